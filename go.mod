@@ -1,0 +1,3 @@
+module github.com/spyglass/spyglass
+
+go 1.26
