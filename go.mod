@@ -1,3 +1,11 @@
 module github.com/spyglass/spyglass
 
-go 1.26
+go 1.26.0
+
+require (
+	github.com/alecthomas/kong v1.17.0
+	github.com/google/renameio/v2 v2.0.2
+	github.com/klauspost/compress v1.20.5
+	github.com/ulikunitz/xz v0.5.17
+	golang.org/x/text v0.44.0
+)

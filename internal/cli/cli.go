@@ -1,0 +1,38 @@
+// Package cli is the spyglass program: a file for each command.
+package cli
+
+import (
+	"io"
+
+	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/output"
+)
+
+// commands lists the commands. Each has a method Run(program.Streams) error.
+type commands struct {
+	program.Flags
+
+	Gen genCommand `cmd:"" help:"Write a seeded data set in LIBSVM format."`
+}
+
+// Main runs spyglass with the arguments after the program's name, and returns
+// its exit status.
+func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	if len(args) > 0 && args[0] == "help" {
+		args = append(args[1:len(args):len(args)], "--help")
+	}
+	return program.Run("spyglass", "Train sparse linear models, on one machine or many.",
+		new(commands), args, program.Streams{In: stdin, Out: stdout, Err: stderr})
+}
+
+// writeTo writes a command's result to the file of its --out flag, or to
+// standard output when there is none.
+func writeTo(path string, s program.Streams, write func(io.Writer) error) error {
+	if path == "" || path == "-" {
+		return output.Buffered(s.Out, write)
+	}
+	if err := output.Check(path); err != nil {
+		return err
+	}
+	return output.Write(path, write)
+}

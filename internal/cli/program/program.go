@@ -1,0 +1,134 @@
+// Package program is what the three programs share: parsing a command line,
+// the standard streams, the version, and turning an error into an exit status.
+package program
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"strings"
+	"unicode"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// The exit statuses besides 0. After signal N the status is StatusSignal + N.
+const (
+	StatusFailed = 1
+	StatusUsage  = 2
+	StatusLimit  = 3
+	StatusSignal = 128
+)
+
+// Streams are a program's standard streams. A command's Run method receives
+// them by declaring a parameter of this type.
+type Streams struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+// Exit is an error that ends the program with a chosen status.
+type Exit struct {
+	Status int
+	Err    error // printed unless nil
+}
+
+// Error implements error.
+func (e Exit) Error() string {
+	if e.Err == nil {
+		return fmt.Sprintf("exit status %d", e.Status)
+	}
+	return e.Err.Error()
+}
+
+// Unwrap returns the cause.
+func (e Exit) Unwrap() error { return e.Err }
+
+// Status returns the exit status for the error that a command returned.
+func Status(err error) int {
+	if exit, ok := errors.AsType[Exit](err); ok {
+		return exit.Status
+	}
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, usage.Err):
+		return StatusUsage
+	}
+	return StatusFailed
+}
+
+// version is set in a release build, with -ldflags "-X <this package>.version=v1.2.3".
+var version string
+
+// Version returns the release, or what the Go toolchain recorded of the source.
+func Version() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
+
+// Flags are the flags of every program. A grammar embeds them.
+type Flags struct {
+	Version kong.VersionFlag `env:"-" help:"Print the version and exit."`
+}
+
+// answered is the panic by which --help and --version leave kong's parser, which
+// would otherwise go on to demand the required arguments.
+type answered int
+
+// Run parses args into grammar, a pointer to a kong struct, calls the chosen
+// command's Run method and returns the exit status.
+func Run(name, description string, grammar any, args []string, s Streams, options ...kong.Option) (status int) {
+	defer func() {
+		if r := recover(); r != nil {
+			code, ok := r.(answered)
+			if !ok {
+				panic(r)
+			}
+			status = int(code)
+		}
+	}()
+	parser, err := kong.New(grammar, append([]kong.Option{
+		kong.Name(name), kong.Description(description), kong.Writers(s.Out, s.Err),
+		kong.Vars{"version": name + " " + Version()}, kong.Bind(s),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}),
+		kong.WithHyphenPrefixedParameters(true),
+		kong.Exit(func(code int) { panic(answered(code)) }),
+	}, options...)...)
+	if err == nil {
+		var command *kong.Context
+		if command, err = parser.Parse(args); err == nil {
+			err = command.Run()
+		} else {
+			err = usage.Errorf("%w; see %s --help", err, commandOf(name, err))
+		}
+	}
+	if exit, ok := errors.AsType[Exit](err); err != nil && (!ok || exit.Err != nil) {
+		fmt.Fprintf(s.Err, "%s: %s\n", name, strings.Map(visible, err.Error()))
+	}
+	return Status(err)
+}
+
+// commandOf names the command whose flags could not be parsed.
+func commandOf(name string, err error) string {
+	if e, ok := errors.AsType[*kong.ParseError](err); ok && e.Context != nil && e.Context.Selected() != nil {
+		return name + " " + e.Context.Selected().Name
+	}
+	return name
+}
+
+// visible keeps a message that quotes the user's text from steering the terminal.
+func visible(r rune) rune {
+	if unicode.IsControl(r) && r != '\n' && r != '\t' {
+		return unicode.ReplacementChar
+	}
+	return r
+}

@@ -1,0 +1,181 @@
+package data
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// A Task says what the labels mean.
+type Task int
+
+// The tasks.
+const (
+	Regression Task = iota // labels are values
+	Binary                 // two classes
+	Multiclass             // two classes or more
+)
+
+// A Description is what the master needs to know of a shard. It holds sums and
+// vocabularies, and no rows. Its JSON is terse because it counts as traffic.
+type Description struct {
+	Rows        int       `json:"n,omitempty"`
+	Weight      float64   `json:"w,omitempty"` // regression: the rows' total weight
+	Mean        float64   `json:"m,omitempty"` // regression: of the targets
+	Variance    float64   `json:"v,omitempty"`
+	Labels      []string  `json:"l,omitempty"`
+	ClassWeight []float64 `json:"c,omitempty"`
+	FirstWord   string    `json:"p,omitempty"` // where the labels are words, the place of Labels[0]
+	HasZero     bool      `json:"z,omitempty"` // index 0 occurs
+	MaxIndex    uint32    `json:"x,omitempty"`
+
+	Layout  *Layout         `json:"y,omitempty"` // CSV
+	Missing string          `json:"g,omitempty"`
+	Columns []ColumnSummary `json:"f,omitempty"`
+}
+
+// A ColumnSummary describes one CSV feature column of a shard.
+type ColumnSummary struct {
+	Name       string   `json:"n"`
+	Categories []string `json:"c,omitempty"`
+	FirstWord  string   `json:"p,omitempty"` // the place of Categories[0]
+	Empty      bool     `json:"e,omitempty"` // every cell is missing, so its kind is open
+	Sum        float64  `json:"s,omitempty"` // under --missing mean: of the cells present, weighted
+	Weight     float64  `json:"w,omitempty"`
+}
+
+// Describe sums up the table for [Agree]. It looks at each row, not at each entry.
+func (t *Table) Describe(task Task) (Description, error) {
+	d := Description{Rows: t.rows}
+	if t.rows == 0 {
+		return d, nil
+	}
+	if !t.Labelled() {
+		return d, usage.Errorf("%s: the rows have no labels; training needs one a row", t.place(0))
+	}
+	for _, b := range t.blocks {
+		for i := range b.Len() {
+			if lo, hi := b.Start[i], b.Start[i+1]; lo < hi {
+				d.HasZero = d.HasZero || b.Index[lo] == 0
+				d.MaxIndex = max(d.MaxIndex, b.Index[hi-1])
+			}
+		}
+	}
+	if t.frame != nil {
+		d.Layout, d.Missing = &t.frame.layout, t.frame.missing
+		for _, c := range t.frame.features {
+			d.Columns = append(d.Columns, t.summarize(c))
+		}
+	}
+	var err error
+	if task == Regression {
+		err = t.describeValues(&d)
+	} else {
+		err = t.describeClasses(&d, task)
+	}
+	return d, err
+}
+
+// needValues refuses labels that are words.
+func (t *Table) needValues() error {
+	if row := t.labels.firstWord(); row >= 0 {
+		return usage.Errorf("%s: the target %s is not a number, as regression needs; for classes use --loss logistic or multinomial",
+			t.place(row), quote(t.labels.text(t.labels.cells[row])))
+	}
+	return nil
+}
+
+func (t *Table) describeValues(d *Description) error {
+	if err := t.needValues(); err != nil {
+		return err
+	}
+	var m moments
+	for row, y := range t.labels.cells {
+		m.add(moments{weight: t.weight(row), mean: y})
+	}
+	d.Weight, d.Mean, d.Variance = m.weight, m.mean, m.variance
+	return nil
+}
+
+// moments are merged by the formula of Chan, Golub and LeVeque, which subtracts
+// no large squares and so keeps the variance of values far from zero.
+type moments struct{ weight, mean, variance float64 }
+
+func (m *moments) add(o moments) {
+	if o.weight == 0 {
+		return
+	}
+	total := m.weight + o.weight
+	old, share, shift := m.weight/total, o.weight/total, o.mean-m.mean
+	m.variance = old*m.variance + share*o.variance + old*share*shift*shift
+	m.mean += share * shift
+	m.weight = total
+}
+
+func (t *Table) describeClasses(d *Description, task Task) error {
+	classes := map[uint64]int{}
+	for row, cell := range t.labels.cells {
+		if cell == 0 {
+			cell = 0 // −0 is the same class
+		}
+		class, ok := classes[math.Float64bits(cell)]
+		if !ok {
+			class = len(d.Labels)
+			classes[math.Float64bits(cell)] = class
+			d.Labels = append(d.Labels, t.labelText(cell))
+			d.ClassWeight = append(d.ClassWeight, 0)
+			if err := checkClassCount(d.Labels, task); err != nil {
+				return usage.Errorf("%s: %w", t.place(row), err)
+			}
+		}
+		d.ClassWeight[class] += t.weight(row)
+	}
+	if t.labels.isText() {
+		d.FirstWord = t.place(0)
+	}
+	return nil
+}
+
+func (t *Table) labelText(cell float64) string {
+	if wordOf(cell) >= 0 {
+		return t.labels.text(cell)
+	}
+	return t.spellings.of(cell)
+}
+
+func checkClassCount(labels []string, task Task) error {
+	if task == Binary && len(labels) > 2 {
+		return usage.Errorf("there are more than two classes (%s) and this loss takes two; use --loss multinomial for classes, or --loss squared for values", quoteSome(labels))
+	}
+	if len(labels) > MaxClasses {
+		return usage.Errorf("there are more classes than the limit of %d; if the labels are values, use --loss squared", MaxClasses)
+	}
+	return nil
+}
+
+func (t *Table) summarize(c column) ColumnSummary {
+	s := ColumnSummary{Name: c.name}
+	first := slices.IndexFunc(c.cells, func(cell float64) bool { return !isMissing(cell) })
+	switch {
+	case first < 0:
+		s.Empty = true
+	case c.isText():
+		s.FirstWord = t.place(first)
+		seen := map[int]bool{}
+		for _, cell := range c.cells {
+			if w := wordOf(cell); w >= 0 && !seen[w] {
+				seen[w] = true
+				s.Categories = append(s.Categories, c.words[w])
+			}
+		}
+	case t.frame.missing == "mean":
+		for row, cell := range c.cells {
+			if !isMissing(cell) {
+				s.Sum += t.weight(row) * cell
+				s.Weight += t.weight(row)
+			}
+		}
+	}
+	return s
+}

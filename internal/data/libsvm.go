@@ -1,0 +1,137 @@
+package data
+
+import (
+	"io"
+	"runtime"
+	"sync"
+
+	"github.com/spyglass/spyglass/internal/data/source"
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// A libsvmReader parses LIBSVM files on every core. Its parsers take turns at
+// the stream, each filling its own buffer with the next chunk, so that reading
+// and decompressing overlap with parsing and the text is never held whole.
+type libsvmReader struct {
+	Reader
+	parsers []*parser
+	pieces  []*piece
+}
+
+// A piece is a parsed chunk. Its rows and lines count from the chunk's start.
+type piece struct {
+	rows    sparse.Rows
+	labels  []float64
+	words   *dictionary // of the parser that made the labels
+	origins []origin
+	lines   int   // read in full
+	err     error // in the line after those
+}
+
+func newLIBSVMReader(r Reader) *libsvmReader {
+	l := &libsvmReader{Reader: r, parsers: make([]*parser, runtime.GOMAXPROCS(0))}
+	for i := range l.parsers {
+		l.parsers[i] = &parser{spellings: spellings{}, labelsOptional: r.Trained != nil}
+	}
+	return l
+}
+
+func (l *libsvmReader) read(f *source.File) error {
+	chunks := l.chunker(f)
+	parsers := l.parsers
+	if _, whole := f.Head(); whole && l.chunkBytes == 0 {
+		parsers = parsers[:1]
+	}
+	var (
+		turn      sync.Mutex // guards chunks and the three below
+		pieces    []*piece
+		failed    bool
+		streamErr error
+	)
+	work := func(p *parser) {
+		for last := new(piece); ; {
+			turn.Lock()
+			failed = failed || last.err != nil
+			if !failed && streamErr == nil {
+				p.text, streamErr = chunks.Next(p.text)
+			}
+			if failed || streamErr != nil {
+				turn.Unlock()
+				return
+			}
+			last = new(piece)
+			pieces = append(pieces, last)
+			turn.Unlock()
+			p.parse(last)
+		}
+	}
+	var group sync.WaitGroup
+	for _, p := range parsers[1:] {
+		group.Go(func() { work(p) })
+	}
+	work(parsers[0])
+	group.Wait()
+
+	line := 1
+	for _, p := range pieces {
+		if p.err != nil {
+			return usage.Errorf("%s:%d: %w", f.Name, line+p.lines, p.err)
+		}
+		for i := range p.origins {
+			p.origins[i].file = f.Name
+			p.origins[i].line += line
+		}
+		line += p.lines
+	}
+	if streamErr != io.EOF {
+		return streamError(streamErr, f.Name, line)
+	}
+	l.pieces = append(l.pieces, pieces...)
+	return nil
+}
+
+func (l *libsvmReader) finish() (*Table, error) {
+	t := &Table{spellings: spellings{}}
+	for _, p := range l.pieces {
+		for _, o := range p.origins {
+			o.row += t.rows
+			t.origins = addOrigin(t.origins, o)
+		}
+		if t.rows += len(p.labels); p.rows.Len() > 0 {
+			t.blocks = append(t.blocks, p.rows)
+		}
+	}
+	for _, p := range l.parsers {
+		for value, text := range p.spellings {
+			t.spellings.add(value, text)
+		}
+	}
+	var words dictionary
+	cells, unlabelled := make([]float64, 0, t.rows), 0
+	for _, p := range l.pieces {
+		for _, cell := range p.labels {
+			if w := wordOf(cell); w >= 0 {
+				text, guessed := source.Text([]byte(p.words.words[w]))
+				if guessed && t.notes == nil {
+					t.notes = []string{encodingNote(t.place(len(cells)), text)}
+				}
+				cell = words.cell(text)
+			} else if isMissing(cell) {
+				unlabelled++
+			}
+			cells = append(cells, cell)
+		}
+	}
+	if unlabelled < t.rows {
+		t.labels = column{cells: cells, words: words.words}
+	}
+	if l.Trained != nil {
+		return t, nil
+	}
+	if row := t.labels.settle(t.spellings.of); row >= 0 {
+		return nil, usage.Errorf("%s: the label %s is a word among numeric labels; correct it, or start the line with # if it is not data",
+			t.place(row), quote(t.labels.text(cells[row])))
+	}
+	return t, nil
+}

@@ -1,0 +1,112 @@
+package data
+
+import (
+	"math"
+	"slices"
+	"sort"
+	"strconv"
+	"strings"
+
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// A Schema is the reading of labels and columns that all shards share.
+type Schema struct {
+	Labels         []string  `json:"l,omitempty"` // sorted; nil for regression
+	ClassWeight    []float64 `json:"c,omitempty"` // total row weight of each label
+	Rows           int       `json:"n,omitempty"`
+	Weight         float64   `json:"w,omitempty"` // total row weight
+	TargetMean     float64   `json:"m,omitempty"` // regression; weighted
+	TargetVariance float64   `json:"v,omitempty"` // regression; weighted, over Weight
+	Base           uint32    `json:"b,omitempty"` // 0 if index 0 occurs in any shard, else 1
+	MaxIndex       uint32    `json:"x,omitempty"`
+
+	Layout  *Layout  `json:"y,omitempty"` // nil for LIBSVM
+	Missing string   `json:"g,omitempty"` // what stands in for a missing cell: "zero", "mean" or nothing
+	Columns []Column `json:"f,omitempty"` // CSV feature columns, by rising Index
+}
+
+// A Layout is what prediction needs to know of the CSV file used in training.
+type Layout struct {
+	Target string `json:"target"`
+	// Width is the number of columns of a file without a header, whose columns
+	// are named column1, column2 and so on; it is 0 for a file with one.
+	Width int `json:"width,omitempty"`
+}
+
+// A Column is a CSV feature column. A numeric one is the feature Index; a text
+// one is a feature for each category, numbered from Index.
+type Column struct {
+	Name       string   `json:"name"`
+	Index      uint32   `json:"index"`
+	Categories []string `json:"categories,omitempty"` // sorted
+	Mean       float64  `json:"mean,omitempty"`       // under --missing mean
+}
+
+func (c Column) width() int { return max(len(c.Categories), 1) }
+
+// Name returns a CSV feature's name: its column, or "column=category". It is ""
+// for LIBSVM data.
+func (s Schema) Name(index uint32) string {
+	i := sort.Search(len(s.Columns), func(i int) bool { return s.Columns[i].Index > index })
+	if i == 0 {
+		return ""
+	}
+	c := s.Columns[i-1]
+	switch k := int(index - c.Index); {
+	case k >= c.width():
+		return ""
+	case len(c.Categories) == 0:
+		return c.Name
+	default:
+		return c.Name + "=" + c.Categories[k]
+	}
+}
+
+// Lookup returns the feature with the given name or, failing that, index.
+func (s Schema) Lookup(nameOrIndex string) (uint32, bool) {
+	for _, c := range s.Columns {
+		rest, ok := strings.CutPrefix(nameOrIndex, c.Name)
+		if ok && rest == "" && len(c.Categories) == 0 {
+			return c.Index, true
+		}
+		if ok && strings.HasPrefix(rest, "=") {
+			if k, found := slices.BinarySearch(c.Categories, rest[1:]); found {
+				return c.Index + uint32(k), true
+			}
+		}
+	}
+	index, err := strconv.ParseUint(nameOrIndex, 10, 32)
+	return uint32(index), err == nil && (s.Layout == nil || s.Name(uint32(index)) != "")
+}
+
+// Class returns a label's position in Labels. Numbers match by value.
+func (s Schema) Class(label string) (int, bool) {
+	class := slices.Index(s.Labels, label)
+	if class < 0 {
+		key := labelKey(label)
+		class = slices.IndexFunc(s.Labels, func(l string) bool { return labelKey(l) == key })
+	}
+	return max(class, 0), class >= 0
+}
+
+// Check refuses a schema, from a file or a peer, that [Agree] cannot have made.
+func (s Schema) Check() error {
+	if len(s.Labels) > MaxClasses {
+		return usage.Errorf("it has more than %d labels", MaxClasses)
+	}
+	if s.Layout == nil && len(s.Columns) > 0 || s.Layout != nil && (s.Layout.Width < 0 || s.Layout.Width > maxColumns) {
+		return usage.Errorf("its CSV layout is missing or out of range")
+	}
+	next, names := uint64(1), map[string]bool{}
+	for _, c := range s.Columns {
+		if uint64(c.Index) != next || names[c.Name] || !slices.IsSorted(c.Categories) || math.IsNaN(c.Mean) {
+			return usage.Errorf("its column %s is repeated, misnumbered or unsorted", quote(c.Name))
+		}
+		names[c.Name] = true
+		if next += uint64(c.width()); next > math.MaxUint32 {
+			return usage.Errorf("its columns make more than %d features", uint32(math.MaxUint32))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,125 @@
+package source
+
+import (
+	"bufio"
+	"bytes"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// BOM is the byte-order mark in UTF-8. Joined files have it at the start of inner lines.
+const BOM = "\ufeff"
+
+// decode converts the stream to UTF-8 and refuses what is not text.
+func (f *File) decode(name string) error {
+	head, _ := f.Head()
+	if kind := binaryKind(head); kind != "" {
+		return usage.Errorf("%s: this is %s, not text; unpack it or save it as CSV or LIBSVM", f.Name, kind)
+	}
+	enc := markedEncoding(head)
+	if name != "" {
+		named, err := namedEncoding(name)
+		if err != nil {
+			return err
+		}
+		if enc == nil && !bytes.HasPrefix(head, []byte(BOM)) {
+			enc = named
+		}
+	}
+	if enc != nil {
+		f.text = bufio.NewReaderSize(&checked{r: enc.NewDecoder().Reader(f.text), name: f.Name}, headBytes)
+		head, _ = f.Head()
+	}
+	if bytes.IndexByte(bytes.TrimRight(head, "\x00"), 0) >= 0 {
+		return usage.Errorf("%s: this is binary data, not text; give LIBSVM or CSV, plain or in gzip, zstd, bzip2 or xz", f.Name)
+	}
+	if bytes.HasPrefix(head, []byte(BOM)) {
+		_, err := f.text.Discard(len(BOM))
+		return err
+	}
+	return nil
+}
+
+func namedEncoding(name string) (encoding.Encoding, error) {
+	switch strings.NewReplacer("-", "", "_", "").Replace(strings.ToLower(name)) {
+	case "cp437", "ibm437":
+		return charmap.CodePage437, nil
+	case "cp850", "ibm850":
+		return charmap.CodePage850, nil
+	case "macroman":
+		return charmap.Macintosh, nil
+	case "latin1":
+		return charmap.Windows1252, nil
+	case "cp932":
+		name = "shift_jis"
+	}
+	enc, err := htmlindex.Get(name)
+	if err != nil {
+		return nil, usage.Errorf("--encoding %q is not known; use a name such as utf-8, windows-1252, iso-8859-2 or shift_jis", name)
+	}
+	return enc, nil
+}
+
+// markedEncoding recognises UTF-16 and UTF-32 by their mark or, since data is
+// mostly ASCII, by where the zero bytes fall.
+func markedEncoding(head []byte) encoding.Encoding {
+	head = head[:min(len(head), 1024)]
+	var zeros [2]int
+	for i, c := range head {
+		if c == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch start, some := string(head), len(head)/4; {
+	case strings.HasPrefix(start, "\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case strings.HasPrefix(start, "\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case strings.HasPrefix(start, "\xff\xfe"), zeros[1] > some && zeros[0] <= some/8:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case strings.HasPrefix(start, "\xfe\xff"), zeros[0] > some && zeros[1] <= some/8:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// binaryKind names the formats that are often mistaken for data that we read.
+func binaryKind(head []byte) string {
+	switch start := string(head[:min(len(head), 264)]); {
+	case strings.HasPrefix(start, "PK\x03\x04"):
+		return "a zip archive or an Excel workbook"
+	case strings.HasPrefix(start, "\xd0\xcf\x11\xe0"):
+		return "an Excel workbook"
+	case strings.HasPrefix(start, "PAR1\x15"):
+		return "a Parquet file"
+	case strings.HasPrefix(start, "\x93NUMPY"):
+		return "a NumPy array"
+	case len(start) == 264 && (start[257:263] == "ustar\x00" || start[257:] == "ustar  "):
+		return "a tar archive"
+	}
+	return ""
+}
+
+// Text copies a piece of a file into a string. Bytes that are not UTF-8 are read
+// as windows-1252, the commonest legacy code page, and then guessed is true.
+func Text(b []byte) (text string, guessed bool) {
+	if utf8.Valid(b) {
+		return string(b), false
+	}
+	runes := make([]rune, len(b))
+	for i, c := range b {
+		// The five bytes that the code page leaves out stay distinct.
+		if runes[i] = charmap.Windows1252.DecodeByte(c); runes[i] == utf8.RuneError {
+			runes[i] = rune(c)
+		}
+	}
+	return string(runes), true
+}

@@ -1,0 +1,104 @@
+package source
+
+import (
+	"bytes"
+	"errors"
+	"io"
+)
+
+// ErrLongLine is returned for a line longer than a Chunker's limit.
+var ErrLongLine = errors.New("line too long")
+
+// Slack is the capacity that a chunk has past its length, so that a parser can
+// load whole words near its end.
+const Slack = 128
+
+// A Chunker cuts text into chunks of whole lines. A line ends in LF, CRLF or CR.
+type Chunker struct {
+	Reader  io.Reader
+	Size    int // of a chunk, unless one line is longer
+	MaxLine int
+
+	rest []byte // read, but part of the next chunk
+	err  error
+}
+
+// Next returns the next chunk, in buf if that is large enough. Every chunk ends
+// a line. After the last, it returns io.EOF. A stream that fails yields no part
+// of the line that it failed in.
+func (c *Chunker) Next(buf []byte) ([]byte, error) {
+	buf = buf[:0]
+	for size := c.Size + len(c.rest); c.err == nil; size = min(2*size, c.MaxLine+2) {
+		if cap(buf) < size+1+Slack {
+			buf = append(make([]byte, 0, size+c.Size/8+1+Slack), buf...)
+		}
+		buf, c.rest = append(buf, c.rest...), c.rest[:0]
+		for len(buf) < size && c.err == nil {
+			var n int
+			n, c.err = c.Reader.Read(buf[len(buf):size])
+			buf = buf[:len(buf)+n]
+		}
+		if c.err == io.EOF && len(buf) > 0 {
+			if buf[len(buf)-1] != '\n' {
+				buf = append(buf, '\n')
+			}
+			return buf, nil
+		}
+		if end := lastLineEnd(buf); end > 0 {
+			c.rest = append(c.rest, buf[end:]...)
+			return buf[:end], nil
+		}
+		if len(buf) > c.MaxLine {
+			c.err = ErrLongLine
+		}
+	}
+	return buf[:0], c.err
+}
+
+// lastLineEnd returns the length of text's whole lines. A final CR may be half
+// of a CRLF, so it ends no line yet.
+func lastLineEnd(text []byte) int {
+	if i := bytes.LastIndexByte(text, '\n'); i >= 0 || len(text) == 0 {
+		return i + 1
+	}
+	return bytes.LastIndexByte(text[:len(text)-1], '\r') + 1
+}
+
+// CutLine returns text's first line, without its end, and the rest.
+func CutLine(text []byte) (line, rest []byte) {
+	// Windows keep the search short in a file that has only one of LF and CR.
+	const window = 512
+	for from := 0; from < len(text); from += window {
+		part := text[from:min(from+window, len(text))]
+		lf := bytes.IndexByte(part, '\n')
+		if lf >= 0 {
+			part = part[:lf]
+		}
+		if cr := bytes.IndexByte(part, '\r'); cr >= 0 {
+			return text[:from+cr], bytes.TrimPrefix(text[from+cr+1:], []byte{'\n'})
+		} else if lf >= 0 {
+			return text[:from+lf], text[from+lf+1:]
+		}
+	}
+	return text, nil
+}
+
+// Lines reads a Chunker line by line.
+type Lines struct {
+	Chunker
+	Number    int // of the line last returned, from 1
+	buf, left []byte
+}
+
+// Next returns the next line, which is valid until the call after, or io.EOF.
+func (l *Lines) Next() (line []byte, err error) {
+	if len(l.left) == 0 {
+		if l.buf, err = l.Chunker.Next(l.buf); err != nil {
+			return nil, err
+		}
+		l.left = l.buf
+	}
+	line, l.left = CutLine(l.left)
+	l.Number++
+	return bytes.TrimPrefix(line, []byte(BOM)), nil
+}

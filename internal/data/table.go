@@ -1,0 +1,257 @@
+// Package data reads training data as people bring it: LIBSVM or CSV, in any
+// number of files, compressed or not.
+//
+// Reading takes three steps, because no shard sees all the labels or categories.
+// Each shard is read into a [Table] and sums itself up in a [Description];
+// [Agree] makes one [Schema] of them; and [Table.Bind] then turns each shard
+// into the numbers that a method works on.
+package data
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// A Table is parsed rows whose labels are not yet interpreted. It never changes,
+// so it is safe for concurrent use.
+type Table struct {
+	rows      int
+	blocks    []sparse.Rows // LIBSVM entries
+	frame     *frame        // CSV columns; nil for LIBSVM
+	labels    column        // without cells when the data has no labels
+	spellings spellings
+	weights   []float64 // nil when all are 1
+	origins   []origin
+	offset    int // of the first row, in the table that origins describes
+	notes     []string
+}
+
+// An origin says that rows from row on come from consecutive lines of a file.
+type origin struct {
+	row  int
+	file string
+	line int
+}
+
+// place returns "file:line" for a row.
+func (t *Table) place(row int) string {
+	row += t.offset
+	i := sort.Search(len(t.origins), func(i int) bool { return t.origins[i].row > row })
+	if i == 0 {
+		return fmt.Sprintf("row %d", row+1)
+	}
+	o := t.origins[i-1]
+	return fmt.Sprintf("%s:%d", o.file, o.line+row-o.row)
+}
+
+// addOrigin records where a row comes from, unless that follows from the row before.
+func addOrigin(origins []origin, o origin) []origin {
+	if n := len(origins); n > 0 {
+		if last := origins[n-1]; last.line+o.row-last.row == o.line && last.file == o.file {
+			return origins
+		}
+	}
+	return append(origins, o)
+}
+
+// FromRows makes a table of data in memory, which it shares and does not change.
+// Targets may be nil for data to predict on, and weights when all are 1.
+func FromRows(rows []sparse.Rows, targets, weights []float64) (*Table, error) {
+	t := &Table{labels: column{cells: targets}, weights: weights}
+	for _, b := range rows {
+		if err := checkBlock(b, t.rows); err != nil {
+			return nil, err
+		}
+		if b.Len() > 0 {
+			t.blocks = append(t.blocks, b)
+			t.rows += b.Len()
+		}
+	}
+	if targets != nil && len(targets) != t.rows {
+		return nil, usage.Errorf("there are %d targets for %d rows; give one a row", len(targets), t.rows)
+	}
+	if weights != nil && len(weights) != t.rows {
+		return nil, usage.Errorf("there are %d weights for %d rows; give one a row", len(weights), t.rows)
+	}
+	for row, y := range targets {
+		if !inRange(y) {
+			return nil, usage.Errorf("%s: the target %g %s", t.place(row), y, rangeCause(y))
+		}
+	}
+	for row, w := range weights {
+		if !isWeight(w) {
+			return nil, weightError(t.place(row), formatNumber(w))
+		}
+	}
+	return t, nil
+}
+
+func isWeight(w float64) bool { return w >= 0 && w <= MaxValue }
+
+func weightError(place, text string) error {
+	return usage.Errorf("%s: the weight %s is not a number from 0 to %g; correct it", place, quote(text), MaxValue)
+}
+
+// checkBlock checks what sparse.Rows promises, for a block that follows before rows.
+func checkBlock(b sparse.Rows, before int) error {
+	if b.Value != nil && len(b.Value) != len(b.Index) {
+		return usage.Errorf("row %d: there are %d values for %d indices; give one for each", before+1, len(b.Value), len(b.Index))
+	}
+	for i := range b.Len() {
+		row := before + i + 1
+		if lo, hi := b.Start[i], b.Start[i+1]; lo < 0 || hi < lo || hi > len(b.Index) {
+			return usage.Errorf("row %d: its entries %d to %d are not among the %d given", row, lo, hi, len(b.Index))
+		}
+		index, value := b.Row(i)
+		for k := 1; k < len(index); k++ {
+			if index[k] <= index[k-1] {
+				return usage.Errorf("row %d: feature %d follows feature %d; sort the row and merge repeats", row, index[k], index[k-1])
+			}
+		}
+		for k, v := range value {
+			if !inRange(v) {
+				return usage.Errorf("row %d: the value %g of feature %d %s", row, v, index[k], rangeCause(v))
+			} else if v == 0 {
+				return usage.Errorf("row %d: feature %d is a stored zero; leave it out", row, index[k])
+			}
+		}
+	}
+	return nil
+}
+
+// Len returns the number of rows.
+func (t *Table) Len() int { return t.rows }
+
+// Labelled reports whether the rows have labels. Only data to predict on lacks them.
+func (t *Table) Labelled() bool { return t.labels.cells != nil || t.rows == 0 }
+
+// Notes returns the choices made in reading that the user should hear of, such
+// as rows dropped or an encoding assumed.
+func (t *Table) Notes() []string { return t.notes }
+
+// Split cuts the table into n shards of consecutive rows, which share its
+// storage. Their lengths differ by at most one, and may be zero.
+func (t *Table) Split(n int) []*Table {
+	shards := make([]*Table, n)
+	for i := range shards {
+		shards[i] = t.Slice(ShardStart(t.rows, n, i), ShardStart(t.rows, n, i+1))
+	}
+	return shards
+}
+
+// ShardStart returns the first row of shard i when rows are cut into n shards.
+func ShardStart(rows, n, i int) int { return rows/n*i + rows%n*i/n }
+
+// Slice returns rows lo up to hi, sharing the table's storage.
+func (t *Table) Slice(lo, hi int) *Table {
+	s := *t
+	s.rows, s.offset, s.blocks = hi-lo, t.offset+lo, nil
+	s.labels = t.labels.slice(lo, hi)
+	if t.weights != nil {
+		s.weights = t.weights[lo:hi:hi]
+	}
+	if t.frame != nil {
+		s.frame = t.frame.slice(lo, hi)
+	}
+	first := 0
+	for _, b := range t.blocks {
+		if from, to := max(lo-first, 0), min(hi-first, b.Len()); from < to {
+			s.blocks = append(s.blocks, b.Slice(from, to))
+		}
+		first += b.Len()
+	}
+	return &s
+}
+
+func (t *Table) weight(row int) float64 {
+	if t.weights == nil {
+		return 1
+	}
+	return t.weights[row]
+}
+
+// Fingerprint identifies the parsed content. It does not depend on file names,
+// compression, line ends or how numbers are spelled.
+func (t *Table) Fingerprint() string {
+	hash := sha256.New()
+	var buf []byte
+	number := func(v uint64) {
+		if buf = binary.LittleEndian.AppendUint64(buf, v); len(buf) >= 1<<16 {
+			hash.Write(buf)
+			buf = buf[:0]
+		}
+	}
+	text := func(s string) {
+		number(uint64(len(s)))
+		buf = append(buf, s...)
+	}
+	columns := []column{t.labels, {cells: t.weights}}
+	if t.frame != nil {
+		columns = slices.Concat(columns, t.frame.features)
+		text(t.frame.missing)
+	}
+	for _, c := range columns {
+		text(c.name)
+		number(uint64(len(c.cells)))
+		for _, cell := range c.cells {
+			if w := wordOf(cell); w >= 0 {
+				number(quietNaN + 1)
+				text(c.words[w])
+			} else {
+				number(math.Float64bits(cell))
+			}
+		}
+	}
+	for _, b := range t.blocks {
+		for i := range b.Len() {
+			index, value := b.Row(i)
+			number(uint64(len(index)))
+			for k, j := range index {
+				if value == nil || value[k] == 1 {
+					number(uint64(j))
+				} else {
+					number(uint64(j) | 1<<32)
+					number(math.Float64bits(value[k]))
+				}
+			}
+		}
+	}
+	hash.Write(buf)
+	return hex.EncodeToString(hash.Sum(nil)[:16])
+}
+
+// A frame is the feature columns of CSV data.
+type frame struct {
+	features []column
+	layout   Layout
+	missing  string // what stands in for a missing cell: "zero", "mean", or "" when none is missing
+}
+
+func (f *frame) slice(lo, hi int) *frame {
+	s := *f
+	s.features = make([]column, len(f.features))
+	for i, c := range f.features {
+		s.features[i] = c.slice(lo, hi)
+	}
+	return &s
+}
+
+// Spelling returns the table with a numeric label written as given, such as "+1".
+func (t *Table) Spelling(label string) *Table {
+	s := *t
+	s.spellings = spellings{}
+	maps.Copy(s.spellings, t.spellings)
+	if value, ok := parseNumber(label); ok {
+		s.spellings[value] = label
+	}
+	return &s
+}
