@@ -12,7 +12,11 @@ import (
 type commands struct {
 	program.Flags
 
-	Gen genCommand `cmd:"" help:"Write a seeded data set in LIBSVM format."`
+	Predict predictCommand `cmd:"" help:"Print a prediction for each row, and score them against any labels."`
+	Inspect inspectCommand `cmd:"" help:"Show a model's problem and its largest weights."`
+	Export  exportCommand  `cmd:"" help:"Write a model for LIBLINEAR or a spreadsheet."`
+	Split   splitCommand   `cmd:"" help:"Cut data into shard files of consecutive rows."`
+	Gen     genCommand     `cmd:"" help:"Write a seeded data set in LIBSVM format."`
 }
 
 // Main runs spyglass with the arguments after the program's name, and returns

@@ -5,11 +5,13 @@ import (
 
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/gen"
+	"github.com/spyglass/spyglass/internal/usage"
 )
 
 type genCommand struct {
 	gen.Spec
-	Out string `placeholder:"PATH" help:"File to write (default: standard output)."`
+	Shards *int   `placeholder:"M" help:"Write M files, as split would, into the directory --out."`
+	Out    string `placeholder:"PATH" help:"File to write (default: standard output), or the directory for --shards."`
 }
 
 // Run writes the data set.
@@ -18,5 +20,14 @@ func (c *genCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
-	return writeTo(c.Out, s, func(w io.Writer) error { return g.Write(w, 0, g.Rows()) })
+	if c.Shards == nil {
+		return writeTo(c.Out, s, func(w io.Writer) error { return g.Write(w, 0, g.Rows()) })
+	}
+	if c.Out == "" || c.Out == "-" {
+		return usage.Errorf("--shards writes files; name their directory with --out")
+	}
+	if err := makeShardDir(c.Out, *c.Shards); err != nil {
+		return err
+	}
+	return shardFiles{c.Out, "shard-", ".svm", *c.Shards}.write(g.Rows(), nil, g.Write)
 }

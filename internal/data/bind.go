@@ -56,34 +56,36 @@ func (t *Table) BindFeatures(s Schema) (*Examples, error) {
 	return e, err
 }
 
-// Targets returns what Bind puts in Examples.Target.
+// Targets returns what Bind puts in Examples.Target. Where a label is missing or
+// does not fit the schema, the target is NaN and the error names the first such row.
 func (t *Table) Targets(s Schema) ([]float64, error) {
-	if t.labels.cells == nil {
-		return nil, nil
-	}
-	if row := slices.IndexFunc(t.labels.cells, isMissing); row >= 0 {
-		return nil, usage.Errorf("%s: the row has no label; add it, or remove the row", t.place(row))
-	}
-	if len(s.Labels) == 0 {
-		return t.labels.cells, t.needValues()
-	}
-	find := matcher(s.Labels)
-	classes := map[uint64]float64{}
-	targets := make([]float64, t.rows)
-	for row, cell := range t.labels.cells {
-		class, ok := classes[math.Float64bits(cell)]
-		if !ok {
-			k := find(t.labelText(cell))
-			if k < 0 {
-				return nil, usage.Errorf("%s: the label %s is not among those of the training data (%s); write labels the same way in both",
-					t.place(row), quote(t.labelText(cell)), quoteSome(s.Labels))
+	targets := t.labels.cells
+	if len(s.Labels) > 0 && targets != nil {
+		find := matcher(s.Labels)
+		classes := map[uint64]float64{quietNaN: math.NaN()}
+		targets = make([]float64, t.rows)
+		for row, cell := range t.labels.cells {
+			class, ok := classes[math.Float64bits(cell)]
+			if !ok {
+				if class = float64(find(t.labelText(cell))); class < 0 {
+					class = math.NaN()
+				}
+				classes[math.Float64bits(cell)] = class
 			}
-			class = float64(k)
-			classes[math.Float64bits(cell)] = class
+			targets[row] = class
 		}
-		targets[row] = class
 	}
-	return targets, nil
+	switch row := slices.IndexFunc(targets, math.IsNaN); {
+	case row < 0:
+		return targets, nil
+	case isMissing(t.labels.cells[row]):
+		return targets, usage.Errorf("%s: the row has no label; add it, or remove the row", t.place(row))
+	case len(s.Labels) == 0:
+		return targets, t.needValues()
+	default:
+		return targets, usage.Errorf("%s: the label %s is not among those of the training data (%s); write labels the same way in both",
+			t.place(row), quote(t.labelText(t.labels.cells[row])), quoteSome(s.Labels))
+	}
 }
 
 // matcher returns a function that finds a text among known ones, as written or

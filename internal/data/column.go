@@ -117,7 +117,10 @@ type spellings map[float64]string
 func (s spellings) full() bool { return len(s) > MaxClasses }
 
 func (s spellings) add(value float64, text string) {
-	if old, ok := s[value]; ok && compareSpellings(text, old) < 0 || !ok && !s.full() {
+	if s.full() {
+		return
+	}
+	if old, ok := s[value]; !ok || old != text && compareSpellings(text, old) < 0 {
 		s[value] = strings.Clone(text)
 	}
 }

@@ -32,7 +32,7 @@ type piece struct {
 func newLIBSVMReader(r Reader) *libsvmReader {
 	l := &libsvmReader{Reader: r, parsers: make([]*parser, runtime.GOMAXPROCS(0))}
 	for i := range l.parsers {
-		l.parsers[i] = &parser{spellings: spellings{}, labelsOptional: r.Trained != nil}
+		l.parsers[i] = &parser{spellings: spellings{}, labelsOptional: r.Trained != nil, countOnly: r.countOnly}
 	}
 	return l
 }
@@ -112,7 +112,7 @@ func (l *libsvmReader) finish() (*Table, error) {
 	for _, p := range l.pieces {
 		for _, cell := range p.labels {
 			if w := wordOf(cell); w >= 0 {
-				text, guessed := source.Text([]byte(p.words.words[w]))
+				text, guessed := wordText([]byte(p.words.words[w]))
 				if guessed && t.notes == nil {
 					t.notes = []string{encodingNote(t.place(len(cells)), text)}
 				}

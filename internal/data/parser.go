@@ -17,7 +17,7 @@ import (
 // A parser turns chunks of LIBSVM text into pieces. It parses into buffers that
 // it reuses, and copies out exactly what it found.
 type parser struct {
-	labelsOptional bool
+	labelsOptional, countOnly bool
 
 	text   []byte
 	start  []int
@@ -25,9 +25,15 @@ type parser struct {
 	index  []uint32
 	value  []float64 // as long as index, or empty while every value is 1
 
+	// The row being parsed.
+	floor  int64 // the next index must exceed this for the row to stay sorted
+	untidy bool  // it is unsorted or holds zeros
+
 	unsorted  []entry
 	words     dictionary
 	spellings spellings
+	recent    [64]recentLabel
+	store     arena
 }
 
 type entry struct {
@@ -35,24 +41,41 @@ type entry struct {
 	value float64
 }
 
+// A recentLabel spares most rows the parsing of their label.
+type recentLabel struct {
+	text uint64 // up to 7 bytes, and their number
+	cell float64
+}
+
+// parse parses text, a chunk from source.Chunker.
 func (p *parser) parse(out *piece) {
-	p.start, p.labels, p.index, p.value = append(p.start[:0], 0), p.labels[:0], p.index[:0], p.value[:0]
+	p.start, p.labels = append(p.start[:0], 0), p.labels[:0]
+	p.index, p.value = p.index[:0], p.value[:0]
+	most := len(p.text)/4 + 1 // entries, since each takes four bytes or more
+	if len(p.text) > 2*defaultChunkBytes {
+		most = bytes.Count(p.text, []byte{':'}) + 1
+	}
+	if cap(p.index) < most {
+		p.index, p.value = make([]uint32, 0, most+most/8), make([]float64, 0, most+most/8)
+	}
 	for text := p.text; len(text) > 0; out.lines++ {
-		var line []byte
-		line, text = source.CutLine(text)
 		row := len(p.labels)
-		if out.err = p.line(line); out.err != nil {
+		if text, out.err = p.row(text); out.err != nil {
 			return
 		}
 		if len(p.labels) > row {
 			p.start = append(p.start, len(p.index))
 			out.origins = addOrigin(out.origins, origin{row: row, line: out.lines})
 		}
+		if text[0] == '\n' {
+			text = text[1:]
+		} else {
+			_, text = source.CutLine(text)
+		}
 	}
-	out.labels, out.words = slices.Clone(p.labels), &p.words
-	out.rows = sparse.Rows{Start: slices.Clone(p.start), Index: slices.Clone(p.index)}
-	if len(p.value) > 0 {
-		out.rows.Value = slices.Clone(p.value)
+	out.labels, out.words = keep(&p.store, p.labels), &p.words
+	if !p.countOnly {
+		out.rows = sparse.Rows{Start: keep(&p.store, p.start), Index: keep(&p.store, p.index), Value: keep(&p.store, p.value)}
 	}
 }
 
@@ -72,51 +95,53 @@ func blankAt(text []byte) int {
 	return 0
 }
 
-// cutField returns a line's first field, which is empty at the end of the line
-// or at a comment, and the rest. A # inside a word, as in C#, starts no comment.
-func cutField(line []byte) (field, rest []byte) {
-	for len(line) > 0 && blankAt(line) > 0 {
-		line = line[blankAt(line):]
+// cutField returns the first field of text, which is empty at the end of a line
+// or at a comment, and the rest. A # after a letter, as in C#, starts no comment.
+func cutField(text []byte) (field, rest []byte) {
+	for len(text) > 0 && blankAt(text) > 0 {
+		text = text[blankAt(text):]
 	}
-	end := 0
-	for end < len(line) && blankAt(line[end:]) == 0 && (line[end] != '#' || end > 0 && line[end-1] > '9') {
-		end++
+	for end, c := range text {
+		if c-'$' >= 0xc2-'$' && (c == '\n' || c == '\r' || c == '#' && (end == 0 || text[end-1] <= '9') || blankAt(text[end:]) > 0) {
+			return text[:end], text[end:]
+		}
 	}
-	return line[:end], line[end:]
+	return text, nil
 }
 
-// line parses one line, which adds a row unless it is blank or a comment.
-func (p *parser) line(line []byte) error {
-	field, rest := cutField(line)
+// row parses up to the first line's end or comment, and returns the text from
+// there. It adds a row unless the line is blank.
+func (p *parser) row(text []byte) ([]byte, error) {
+	field, rest := cutField(text)
 	if len(field) == 0 {
-		return nil
+		return rest, nil
 	}
-	if colon := bytes.IndexByte(field, ':'); colon > 0 && (isDigits(field[:colon]) || string(field[:colon]) == "qid") {
-		if !p.labelsOptional {
-			return fmt.Errorf("the row starts with %s and has no label; put its label first", quote(view(field)))
-		}
-		p.labels, rest = append(p.labels, missingCell), line
-	} else if err := p.label(field); err != nil {
-		return err
+	cell, err := p.label(field)
+	if err != nil {
+		return nil, err
+	} else if isMissing(cell) {
+		rest = text
 	}
-	first, sorted := len(p.index), true
-	zeros := false
-	for field, rest = cutField(rest); len(field) > 0; field, rest = cutField(rest) {
-		if bytes.HasPrefix(field, []byte("qid:")) {
+	p.labels = append(p.labels, cell)
+	first := len(p.index)
+	p.floor, p.untidy = -1, false
+	for {
+		if field, rest = cutField(p.plainPairs(rest)); len(field) == 0 {
+			break
+		} else if bytes.HasPrefix(field, []byte("qid:")) {
 			continue
 		}
 		e, err := parsePair(field)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		sorted = sorted && (len(p.index) == first || e.index > p.index[len(p.index)-1])
-		zeros = zeros || e.value == 0
+		p.floor, p.untidy = int64(e.index), p.untidy || int64(e.index) <= p.floor || e.value == 0
 		p.add(e)
 	}
-	if !sorted || zeros {
-		return p.tidy(first)
+	if p.untidy {
+		err = p.tidy(first)
 	}
-	return nil
+	return rest, err
 }
 
 func isDigits(b []byte) bool {
@@ -138,30 +163,52 @@ func (p *parser) storeOnes() {
 	}
 }
 
-func (p *parser) label(field []byte) error {
-	text := view(field)
-	cell, known := p.words.cells[text]
-	if !known {
-		var numeric bool
-		switch cell, numeric = parseNumber(text); {
-		case numeric && !inRange(cell):
-			return fmt.Errorf("the label %s %s", quote(text), rangeCause(cell))
-		case numeric:
-			p.spellings.add(cell, text)
-		case strings.Contains(text, ","):
-			return fmt.Errorf("the row has several labels, %s, and multi-label data is not supported; train one model for each label (a decimal mark must be a point)", quote(text))
-		case len(text) > maxWordBytes:
-			return fmt.Errorf("the label %s is longer than the limit of %d bytes; check that this is LIBSVM data", quote(text), maxWordBytes)
-		case strings.Contains(text, "\x00"):
-			return errors.New("the line holds zero bytes, as a damaged file does; copy it again")
-		case len(p.words.words) >= MaxClasses:
-			return fmt.Errorf("there are more distinct labels than the limit of %d; check that each row starts with its label", MaxClasses)
-		default:
-			cell = p.words.cell(strings.Clone(text))
-		}
+// label returns the cell for a row's first field: missingCell if that is a pair.
+func (p *parser) label(field []byte) (cell float64, err error) {
+	if len(field) > 7 {
+		return p.parseLabel(view(field))
 	}
-	p.labels = append(p.labels, cell)
-	return nil
+	key := uint64(len(field))
+	for _, c := range field {
+		key = key<<8 | uint64(c)
+	}
+	recent := &p.recent[key*0x9e3779b97f4a7c15>>58]
+	if recent.text != key {
+		if cell, err = p.parseLabel(view(field)); err != nil {
+			return 0, err
+		}
+		*recent = recentLabel{key, cell}
+	}
+	return recent.cell, nil
+}
+
+func (p *parser) parseLabel(text string) (float64, error) {
+	if cell, known := p.words.cells[text]; known {
+		return cell, nil
+	}
+	cell, numeric := parseNumber(text)
+	index, _, paired := strings.Cut(text, ":")
+	paired = paired && (index == "qid" || isDigits([]byte(index)))
+	switch {
+	case numeric && inRange(cell):
+		p.spellings.add(cell, text)
+		return cell, nil
+	case numeric:
+		return 0, fmt.Errorf("the label %s %s", quote(text), rangeCause(cell))
+	case paired && p.labelsOptional:
+		return missingCell, nil
+	case paired:
+		return 0, fmt.Errorf("the row starts with %s and has no label; put its label first", quote(text))
+	case strings.Contains(text, ","):
+		return 0, fmt.Errorf("the row has several labels, %s, and multi-label data is not supported; train one model for each label (a decimal mark must be a point)", quote(text))
+	case len(text) > maxWordBytes:
+		return 0, fmt.Errorf("the label %s is longer than the limit of %d bytes; check that this is LIBSVM data", quote(text), maxWordBytes)
+	case strings.Contains(text, "\x00"):
+		return 0, errors.New("the line holds zero bytes, as a damaged file does; copy it again")
+	case len(p.words.words) >= MaxClasses:
+		return 0, fmt.Errorf("there are more distinct labels than the limit of %d; check that each row starts with its label", MaxClasses)
+	}
+	return p.words.cell(strings.Clone(text)), nil
 }
 
 func parsePair(field []byte) (entry, error) {

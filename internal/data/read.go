@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -28,7 +29,9 @@ type Reader struct {
 	// CSV columns then take their roles and kinds from it, and labels may be absent.
 	Trained *Schema
 
-	chunkBytes int // 0 means defaultChunkBytes
+	chunkBytes int                 // 0 means defaultChunkBytes
+	countOnly  bool                // keep no features
+	spooled    map[string]*os.File // copies of the inputs that can be read only once
 }
 
 // defaultChunkBytes keeps a chunk and its parsed entries in a core's own cache.
@@ -86,12 +89,22 @@ func (r Reader) Read(paths []string) (*Table, error) {
 	return t, nil
 }
 
-func (r Reader) eachFile(paths []string, use func(*source.File) error) error {
+func (r Reader) stdin() io.Reader {
 	if r.Stdin == nil {
-		r.Stdin = os.Stdin
+		return os.Stdin
 	}
+	return r.Stdin
+}
+
+func (r Reader) eachFile(paths []string, use func(*source.File) error) error {
 	for _, path := range paths {
-		f, err := source.Open(path, r.Encoding, r.Stdin)
+		var content io.Reader
+		if spool := r.spooled[path]; spool != nil {
+			content = io.NewSectionReader(spool, 0, math.MaxInt64)
+		} else if path == source.Stdin {
+			content = r.stdin()
+		}
+		f, err := source.Open(path, r.Encoding, content)
 		if err != nil {
 			return err
 		}

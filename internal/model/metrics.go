@@ -2,7 +2,9 @@ package model
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -13,7 +15,7 @@ import (
 // Metrics says how well a model predicts, with rows weighted. A measure that
 // does not apply, or that the data leaves undefined, is NaN.
 type Metrics struct {
-	Rows     int
+	Rows     int     // with a target
 	Accuracy float64 // classification
 	AUC      float64 // two classes, both present
 	LogLoss  float64 // logistic and multinomial
@@ -21,10 +23,14 @@ type Metrics struct {
 	R2       float64 // regression, with targets that vary
 }
 
-// Evaluate compares [Model.Scores] of the examples with their targets.
+// Evaluate compares [Model.Scores] of the examples with their targets. It leaves
+// out rows whose target is NaN.
 func (m *Model) Evaluate(e *data.Examples, scores [][]float64) Metrics {
+	if slices.ContainsFunc(e.Target, math.IsNaN) {
+		e, scores = withTargets(e, scores)
+	}
 	nan := math.NaN()
-	r := Metrics{Rows: len(scores[0]), Accuracy: nan, AUC: nan, LogLoss: nan, RMSE: nan, R2: nan}
+	r := Metrics{Rows: len(e.Target), Accuracy: nan, AUC: nan, LogLoss: nan, RMSE: nan, R2: nan}
 	if len(e.Target) == 0 {
 		return r
 	}
@@ -61,6 +67,20 @@ func (m *Model) Evaluate(e *data.Examples, scores [][]float64) Metrics {
 		r.AUC = auc(e, margins)
 	}
 	return r
+}
+
+// withTargets returns the targets, weights and scores of the rows that have a target.
+func withTargets(e *data.Examples, scores [][]float64) (*data.Examples, [][]float64) {
+	kept, keptScores := new(data.Examples), make([][]float64, len(scores))
+	for row, y := range e.Target {
+		if !math.IsNaN(y) {
+			kept.Target, kept.Weight = append(kept.Target, y), append(kept.Weight, weight(e, row))
+			for class, s := range scores {
+				keptScores[class] = append(keptScores[class], s[row])
+			}
+		}
+	}
+	return kept, keptScores
 }
 
 func square(v float64) float64 { return v * v }
@@ -101,6 +121,13 @@ func auc(e *data.Examples, scores []float64) float64 {
 		below[1] += tied[1]
 	}
 	return area / (below[0] * below[1])
+}
+
+// MarshalJSON writes the measures that are defined.
+func (r Metrics) MarshalJSON() ([]byte, error) {
+	fields := map[string]float64{"rows": float64(r.Rows), "accuracy": r.Accuracy, "auc": r.AUC, "log_loss": r.LogLoss, "rmse": r.RMSE, "r2": r.R2}
+	maps.DeleteFunc(fields, func(_ string, v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+	return json.Marshal(fields)
 }
 
 // String lists the measures that are defined, on one line.

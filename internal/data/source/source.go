@@ -37,12 +37,11 @@ type File struct {
 	closers []func()
 }
 
-// Open opens a file, or stdin when path is [Stdin]. An empty encoding is worked
-// out from the content.
-func Open(path, encoding string, stdin io.Reader) (*File, error) {
+// Open opens the file at path, or reads raw under that name when raw is not nil.
+// An empty encoding is worked out from the content.
+func Open(path, encoding string, raw io.Reader) (*File, error) {
 	f := &File{Name: Name(path)}
-	raw := stdin
-	if path != Stdin {
+	if raw == nil {
 		file, err := os.Open(path)
 		if err != nil {
 			return nil, pathError(path, err)

@@ -1,0 +1,30 @@
+package cli
+
+import (
+	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/model"
+	"github.com/spyglass/spyglass/internal/output"
+)
+
+type exportCommand struct {
+	Model  string `arg:"" help:"Model file."`
+	Format string `required:"" enum:"liblinear,csv" placeholder:"liblinear|csv" help:"A model file for LIBLINEAR, or a table of feature, name and weight."`
+	Out    string `placeholder:"FILE" help:"File to write (default: standard output)."`
+}
+
+// Run writes the model in another program's format.
+func (c *exportCommand) Run(s program.Streams) error {
+	m, err := model.Load(c.Model)
+	if err != nil {
+		return err
+	}
+	if c.Out != "" {
+		if err := output.Check(c.Out, c.Model); err != nil {
+			return err
+		}
+	}
+	if c.Format == "csv" {
+		return writeTo(c.Out, s, m.WriteCSV)
+	}
+	return writeTo(c.Out, s, m.WriteLIBLINEAR)
+}

@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/model"
+	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+type predictCommand struct {
+	Model string   `arg:"" help:"Model file."`
+	Data  []string `arg:"" help:"Files or directories of rows, with or without labels; - is standard input."`
+
+	Probabilities bool   `xor:"what" aliases:"probability,proba" help:"Follow each label with the probability of every class, in the order of the model's labels."`
+	Scores        bool   `xor:"what" help:"Follow each prediction with its score a·x + b, or one for every class."`
+	Out           string `placeholder:"FILE" help:"File for the predictions (default: standard output)."`
+	JSON          bool   `help:"Print the measures of fit as one JSON object on standard output; predictions go only to --out."`
+	Quiet         bool   `help:"Print no measures of fit or notes on standard error."`
+	data.Options
+}
+
+// Run prints a prediction for each row, and how well they match any labels.
+func (c *predictCommand) Run(s program.Streams) error {
+	m, err := model.Load(c.Model)
+	if err != nil {
+		return err
+	}
+	if err := c.check(m); err != nil {
+		return err
+	}
+	schema := m.Schema()
+	table, err := data.Reader{Options: c.Options, Stdin: s.In, Trained: &schema}.Read(c.Data)
+	if err != nil {
+		return err
+	}
+	if table.Len() == 0 {
+		return usage.Errorf("%s: the data has no rows; check that this is the right file", c.Data[0])
+	}
+	examples, err := table.BindFeatures(schema)
+	if err != nil {
+		return err
+	}
+	scores := m.Scores(examples)
+	var extra [][]float64
+	if c.Scores {
+		extra = scores
+	} else if c.Probabilities {
+		extra, _ = m.Probabilities(scores) // check has seen to it
+	}
+	if !c.JSON || c.Out != "" {
+		if err := writeTo(c.Out, s, func(w io.Writer) error { return writePredictions(w, m, scores, extra) }); err != nil {
+			return err
+		}
+	}
+
+	// Labels that are placeholders, or new, spoil no prediction.
+	notes := table.Notes()
+	if examples.Target, err = table.Targets(schema); err != nil {
+		notes = append(notes, fmt.Sprintf("%v (such rows are predicted, but not scored)", err))
+	}
+	if m.Status != "" && m.Status != "converged" {
+		notes = append(notes, fmt.Sprintf("%s: training did not converge; its status is %q", c.Model, m.Status))
+	}
+	metrics := m.Evaluate(examples, scores)
+	if !c.Quiet {
+		for _, note := range notes {
+			fmt.Fprintln(s.Err, "note:", note)
+		}
+		if metrics.Rows > 0 && !c.JSON {
+			fmt.Fprintln(s.Err, metrics)
+		}
+	}
+	if c.JSON {
+		return json.NewEncoder(s.Out).Encode(metrics)
+	}
+	return nil
+}
+
+func (c *predictCommand) check(m *model.Model) error {
+	if c.Probabilities {
+		if _, err := m.Probabilities(make([][]float64, 1)); err != nil {
+			return err
+		}
+	}
+	if c.Missing == "drop" {
+		return usage.Errorf("--missing drop would put the predictions out of line with the rows; use --missing zero or mean")
+	}
+	if c.Out == "" {
+		return nil
+	}
+	return output.Check(c.Out, append([]string{c.Model}, c.Data...)...)
+}
+
+// writePredictions writes a line a row: the label or value, then the extra
+// numbers, with tabs between.
+func writePredictions(w io.Writer, m *model.Model, scores, extra [][]float64) error {
+	labels := make([]string, len(m.Labels))
+	for k, label := range m.Labels {
+		labels[k] = output.Printable(label)
+	}
+	classes := m.Classes(scores)
+	var line []byte
+	for row, score := range scores[0] {
+		if classes != nil {
+			line = append(line[:0], labels[classes[row]]...)
+		} else {
+			line = model.AppendNumber(line[:0], score)
+		}
+		for _, numbers := range extra {
+			line = model.AppendNumber(append(line, '\t'), numbers[row])
+		}
+		line = append(line, '\n')
+		if _, err := w.Write(line); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,183 @@
+package data
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spyglass/spyglass/internal/data/source"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// A record is one row of a CSV file, its cells unquoted and trimmed.
+type record struct {
+	line  int
+	cells [][]byte
+}
+
+// filled returns the number of cells that are not empty.
+func (r record) filled() int {
+	n := 0
+	for _, cell := range r.cells {
+		if len(cell) > 0 {
+			n++
+		}
+	}
+	return n
+}
+
+func (r record) isComment() bool { return bytes.HasPrefix(r.cells[0], []byte{'#'}) }
+
+func (r record) clone() record {
+	cells := make([][]byte, len(r.cells))
+	for i, cell := range r.cells {
+		cells[i] = bytes.Clone(cell)
+	}
+	return record{r.line, cells}
+}
+
+// A scanner cuts CSV text into records. encoding/csv does not serve here: it
+// reads lines without bound, knows no CR line ends, and refuses an inch mark in
+// a cell unless it may also let an unclosed quote swallow the rows below.
+type scanner struct {
+	file      string
+	lines     source.Lines
+	delimiter byte
+	quoted    []byte // the text of a record that has quotes
+	ends      []int  // of its cells
+	cells     [][]byte
+}
+
+// next returns the next record that is not blank, valid until the call after,
+// or io.EOF.
+func (s *scanner) next() (record, error) {
+	for {
+		line, err := s.lines.Next()
+		if err == io.EOF {
+			return record{}, err
+		} else if err != nil {
+			return record{}, streamError(err, s.file, s.lines.Number+1)
+		}
+		number := s.lines.Number
+		if s.delimiter == ' ' || bytes.IndexByte(line, '"') >= 0 {
+			err = s.splitQuoted(line)
+		} else {
+			err = s.split(line)
+		}
+		if errors.Is(err, usage.Err) {
+			return record{}, err
+		} else if err != nil {
+			return record{}, usage.Errorf("%s:%d: %w", s.file, number, err)
+		}
+		for _, cell := range s.cells {
+			if len(cell) > 0 {
+				return record{number, s.cells}, nil
+			}
+		}
+	}
+}
+
+var errTooWide = fmt.Errorf("the row has more cells than the limit of %d; use the LIBSVM format for data this wide", maxColumns)
+
+func (s *scanner) split(line []byte) error {
+	if len(line) >= maxColumns && bytes.Count(line, []byte{s.delimiter}) >= maxColumns {
+		return errTooWide
+	}
+	cells, start := s.cells[:0], 0
+	for i, c := range line {
+		if c == s.delimiter {
+			cells, start = append(cells, trim(line[start:i])), i+1
+		}
+	}
+	s.cells = append(cells, trim(line[start:]))
+	return nil
+}
+
+func (s *scanner) splitQuoted(line []byte) (err error) {
+	s.quoted, s.ends = s.quoted[:0], s.ends[:0]
+	for more := true; more; {
+		if len(s.ends) >= maxColumns {
+			return errTooWide
+		}
+		line = bytes.TrimLeft(line, " ")
+		wasQuoted := len(line) > 0 && line[0] == '"'
+		if wasQuoted {
+			if line, err = s.unquote(line[1:]); err != nil {
+				return err
+			}
+		}
+		var plain []byte
+		plain, line, more = bytes.Cut(line, []byte{s.delimiter})
+		if wasQuoted && len(trim(plain)) > 0 {
+			return fmt.Errorf("%s follows a cell's closing quote on line %d; close each quote, and double those inside a cell", quote(view(plain)), s.lines.Number)
+		}
+		s.quoted = append(s.quoted, plain...)
+		s.ends = append(s.ends, len(s.quoted))
+	}
+	s.cells = s.cells[:0]
+	start := 0
+	for _, end := range s.ends {
+		s.cells, start = append(s.cells, trim(s.quoted[start:end])), end
+	}
+	return nil
+}
+
+// unquote copies a quoted cell, which may go on over several lines, and returns
+// what follows its closing quote.
+func (s *scanner) unquote(line []byte) ([]byte, error) {
+	for {
+		text, rest, closed := bytes.Cut(line, []byte{'"'})
+		s.quoted = append(s.quoted, text...)
+		if closed && !bytes.HasPrefix(rest, []byte{'"'}) {
+			return rest, nil
+		} else if closed {
+			s.quoted, line = append(s.quoted, '"'), rest[1:]
+			continue
+		}
+		var err error
+		if line, err = s.lines.Next(); err == io.EOF || len(s.quoted) > s.lines.MaxLine {
+			return nil, errors.New("a quote opens in this row and never closes; close it, and double those inside a cell")
+		} else if err != nil {
+			return nil, streamError(err, s.file, s.lines.Number+1)
+		}
+		s.quoted = append(s.quoted, '\n')
+	}
+}
+
+func trim(cell []byte) []byte {
+	if n := len(cell); n == 0 || cell[0]-'!' < 0x80-'!' && cell[n-1]-'!' < 0x80-'!' {
+		return cell
+	}
+	return bytes.Trim(bytes.TrimSpace(cell), "\x1a\u200b"+source.BOM)
+}
+
+// sniffDelimiter returns the delimiter that gives most of a file's first rows
+// one width. Commas lose a tie, because they also serve as decimal marks.
+func sniffDelimiter(head []byte) byte {
+	if first, _ := source.CutLine(head); len(first) == 5 && strings.EqualFold(string(first[:4]), "sep=") {
+		return first[4] // Excel's declaration
+	}
+	best, most := byte(','), 0
+	for _, delimiter := range []byte("\t;,|") {
+		if bytes.IndexByte(head, delimiter) < 0 {
+			continue
+		}
+		s := scanner{delimiter: delimiter}
+		s.lines.Chunker = source.Chunker{Reader: bytes.NewReader(head), Size: len(head), MaxLine: maxLineBytes}
+		rows := map[int]int{}
+		for range 100 {
+			r, err := s.next()
+			if err == io.EOF {
+				break
+			}
+			if width := len(r.cells); r.filled() > 1 {
+				if rows[width]++; rows[width] > most {
+					best, most = delimiter, rows[width]
+				}
+			}
+		}
+	}
+	return best
+}
