@@ -47,6 +47,14 @@ type recentLabel struct {
 	cell float64
 }
 
+// reserve takes the buffers for chunks of a size from the arena, which a file of
+// many chunks then fills.
+func (p *parser) reserve(chunkBytes int) {
+	p.store.large = !p.countOnly
+	size := chunkBytes + chunkBytes/8 + source.Slack
+	p.text, p.index, p.value = allocate[byte](&p.store, size), allocate[uint32](&p.store, size/4), allocate[float64](&p.store, size/4)
+}
+
 // parse parses text, a chunk from source.Chunker.
 func (p *parser) parse(out *piece) {
 	p.start, p.labels = append(p.start[:0], 0), p.labels[:0]

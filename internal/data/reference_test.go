@@ -25,14 +25,24 @@ func TestReferenceDataHasItsPublishedShape(t *testing.T) {
 	}
 }
 
-func agree(shards []*Table, task Task) (Schema, error) {
-	var descriptions []Description
-	for _, shard := range shards {
-		d, err := shard.Describe(task)
-		if err != nil {
-			return Schema{}, err
-		}
-		descriptions = append(descriptions, d)
+func TestScikitLearnsFormatFiles(t *testing.T) {
+	read := func(name string) (*Table, error) {
+		return Read([]string{reference.File(t, "format/svmlight_"+name+".txt")}, Options{})
 	}
-	return Agree(descriptions, task)
+	for name, want := range map[string]string{
+		"classification": "1 3:2.5 11:-5.2 16:1.5|2 6:1 13:-3|3 21:27|4 2:1.234567890123456e+10|1|2",
+		"invalid_order":  "-1 2:-5.2 5:2.5 15:1.5",
+	} {
+		table, err := read(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := render(Schema{}, table); got != want {
+			t.Errorf("%s: got %s, %v; want %s", name, got, err, want)
+		}
+	}
+	_, err := read("invalid")
+	wantRefusal(t, err, "invalid.txt:1:", `"python"`)
+	_, err = read("multilabel")
+	wantRefusal(t, err, "multilabel.txt:2:", "multi-label")
 }

@@ -3,12 +3,16 @@ package source
 import (
 	"bufio"
 	"bytes"
+	"fmt"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
@@ -48,25 +52,31 @@ func (f *File) decode(name string) error {
 	return nil
 }
 
+// namedEncoding returns the encoding with a name. The indexes in x/text would do
+// this, but they lengthen the start of every run.
 func namedEncoding(name string) (encoding.Encoding, error) {
-	switch strings.NewReplacer("-", "", "_", "").Replace(strings.ToLower(name)) {
-	case "cp437", "ibm437":
-		return charmap.CodePage437, nil
-	case "cp850", "ibm850":
-		return charmap.CodePage850, nil
-	case "macroman":
-		return charmap.Macintosh, nil
-	case "latin1":
-		return charmap.Windows1252, nil
-	case "cp932":
-		name = "shift_jis"
+	known := map[string]encoding.Encoding{
+		"utf8": unicode.UTF8, "ascii": unicode.UTF8,
+		"utf16": utf16LE, "utf16le": utf16LE, "utf16be": utf16BE,
+		"latin1": charmap.Windows1252, "latin2": charmap.ISO8859_2, "latin9": charmap.ISO8859_15, "macroman": charmap.Macintosh,
+		"shiftjis": japanese.ShiftJIS, "sjis": japanese.ShiftJIS, "cp932": japanese.ShiftJIS, "eucjp": japanese.EUCJP,
+		"gbk": simplifiedchinese.GBK, "gb2312": simplifiedchinese.GBK, "cp936": simplifiedchinese.GBK, "gb18030": simplifiedchinese.GB18030,
+		"big5": traditionalchinese.Big5, "cp950": traditionalchinese.Big5, "euckr": korean.EUCKR, "cp949": korean.EUCKR,
 	}
-	enc, err := htmlindex.Get(name)
-	if err != nil {
-		return nil, usage.Errorf("--encoding %q is not known; use a name such as utf-8, windows-1252, iso-8859-2 or shift_jis", name)
+	plain := strings.NewReplacer("-", "", "_", "", " ", "", "ibm code page", "cp", "windows code page", "cp", "windows", "cp", "ibm", "cp")
+	for _, enc := range charmap.All {
+		known[plain.Replace(strings.ToLower(fmt.Sprint(enc)))] = enc
 	}
-	return enc, nil
+	if enc := known[plain.Replace(strings.ToLower(name))]; enc != nil {
+		return enc, nil
+	}
+	return nil, usage.Errorf("--encoding %q is not known; use a name such as utf-8, windows-1252, iso-8859-2, cp850 or shift_jis", name)
 }
+
+var (
+	utf16LE = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	utf16BE = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+)
 
 // markedEncoding recognises UTF-16 and UTF-32 by their mark or, since data is
 // mostly ASCII, by where the zero bytes fall.
@@ -84,9 +94,9 @@ func markedEncoding(head []byte) encoding.Encoding {
 	case strings.HasPrefix(start, "\x00\x00\xfe\xff"):
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 	case strings.HasPrefix(start, "\xff\xfe"), zeros[1] > some && zeros[0] <= some/8:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+		return utf16LE
 	case strings.HasPrefix(start, "\xfe\xff"), zeros[0] > some && zeros[1] <= some/8:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+		return utf16BE
 	}
 	return nil
 }

@@ -1,0 +1,84 @@
+package source
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+func readAll(content []byte) (string, error) {
+	f, err := Open("data", "", bytes.NewReader(content))
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	text, err := io.ReadAll(f)
+	return string(text), err
+}
+
+// The archives hold the output of seq 1 300, compressed by each format's own tool.
+func TestArchivesAreKnownByContentAndMustBeWhole(t *testing.T) {
+	var want string
+	for i := 1; i <= 300; i++ {
+		want += fmt.Sprintln(i)
+	}
+	for _, extension := range []string{"gz", "zst", "bz2", "xz"} {
+		archive, err := os.ReadFile(filepath.Join("testdata", "count."+extension))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := readAll(slices.Concat(archive, archive)); got != want+want || err != nil {
+			t.Errorf("%s, joined twice: got %d bytes, %v", extension, len(got), err)
+		}
+		for n := 6; n < len(archive); n++ {
+			// Opening xz is slow, and its ends are where a cut could pass.
+			if extension == "xz" && n > 30 && n < len(archive)-40 {
+				continue
+			}
+			if _, err := readAll(archive[:n]); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "truncated") {
+				t.Errorf("%s, cut to %d of %d bytes: got %v", extension, n, len(archive), err)
+			}
+		}
+	}
+}
+
+func TestWhatIsNotTextIsRefusedByName(t *testing.T) {
+	for content, want := range map[string]string{"PK\x03\x04": "Excel", "PAR1\x15\x04": "Parquet", "\x7fELF\x02\x01\x01\x00\x00\x03": "binary"} {
+		if _, err := readAll([]byte(content)); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v; want %s", content, err, want)
+		}
+	}
+}
+
+func TestLinesAreTheSameForEveryChunkSize(t *testing.T) {
+	const text = "a\r\nbb\r\rccc\n\ndddddddd\r\ne"
+	for size := 1; size < 30; size++ {
+		lines := Lines{Chunker: Chunker{Reader: strings.NewReader(text), Size: size, MaxLine: 100}}
+		var got []string
+		for line, err := lines.Next(); err != io.EOF; line, err = lines.Next() {
+			got = append(got, string(line))
+		}
+		if strings.Join(got, "|") != "a|bb||ccc||dddddddd|e" {
+			t.Errorf("size %d: got %q", size, got)
+		}
+	}
+}
+
+func TestAnEndlessLineIsRefusedAtTheLimit(t *testing.T) {
+	read := 0
+	c := Chunker{Size: 16, MaxLine: 1000, Reader: readerFunc(func(p []byte) (int, error) {
+		read += len(p)
+		return len(p), nil
+	})}
+	if _, err := c.Next(nil); err != ErrLongLine || read > 1002 {
+		t.Errorf("got %v after %d bytes", err, read)
+	}
+}
