@@ -1,0 +1,142 @@
+package problem
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// Block returns the run of coordinates that the penalty ties to coordinate c:
+// c alone under l1, its group, or every feature under total variation.
+func (p *Problem) Block(c int) (lo, hi int) {
+	if c >= p.Penalised() || p.Spec.Penalty == Lasso {
+		return c, c + 1
+	}
+	lo, hi = p.positions(c / p.Outputs)
+	return lo * p.Outputs, hi * p.Outputs
+}
+
+// positions returns the run of feature positions in position's block.
+func (p *Problem) positions(position int) (lo, hi int) {
+	switch size := p.Spec.GroupSize; {
+	case p.Spec.Penalty == TotalVariation:
+		return 0, p.Features
+	case size > 0:
+		lo = position - position%size
+		return lo, min(lo+size, p.Features)
+	case position < len(p.listed):
+		k, _ := slices.BinarySearch(p.groupEnd, position+1)
+		if k > 0 {
+			lo = p.groupEnd[k-1]
+		}
+		return lo, p.groupEnd[k]
+	}
+	return position, position + 1
+}
+
+// Factor returns what multiplies l1 in coordinate c's block; zero for an intercept.
+func (p *Problem) Factor(c int) float64 {
+	if c >= p.Penalised() {
+		return 0
+	}
+	if p.factor != nil {
+		first, _ := p.positions(c / p.Outputs)
+		if factor, ok := p.factor[first]; ok {
+			return factor
+		}
+	}
+	return 1
+}
+
+// Hardest returns the largest size of a block and the smallest factor above
+// zero. Together they bound any block of which nothing more is known.
+func (p *Problem) Hardest() (size int, factor float64) {
+	if p.Spec.Penalty == Lasso {
+		return 1, p.leastFactor
+	}
+	size, start := max(p.Spec.GroupSize, 1), 0
+	for _, end := range p.groupEnd {
+		size, start = max(size, end-start), end
+	}
+	return size * p.Outputs, p.leastFactor
+}
+
+// Cover returns the whole blocks of the given coordinates, together with every
+// coordinate that l1 does not hold at zero: the intercepts, the features whose
+// factor is zero, and under total variation all the rest.
+func (p *Problem) Cover(coordinates []int) []int {
+	if p.Spec.Penalty == TotalVariation {
+		return Span(0, p.Size())
+	}
+	var cover []int
+	for _, c := range sparse.Union(coordinates, p.unpenalised, p.Intercepts()) {
+		if len(cover) > 0 && c <= cover[len(cover)-1] {
+			continue
+		}
+		for lo, hi := p.Block(c); lo < hi; lo++ {
+			cover = append(cover, lo)
+		}
+	}
+	return cover
+}
+
+// lookup finds a feature that the named flag mentions.
+func (p *Problem) lookup(schema data.Schema, flag, name string) (uint32, error) {
+	feature, ok := schema.Lookup(name)
+	if !ok || feature < p.base || int(feature-p.base) >= p.Features {
+		return 0, usage.Errorf("%s names feature %q, which is not among the data's %d features; correct it, or raise --features", flag, name, p.Features)
+	}
+	return feature, nil
+}
+
+func (p *Problem) listGroups(schema data.Schema) error {
+	var features []uint32
+	seen := map[uint32]bool{}
+	for _, group := range p.Spec.Groups {
+		for _, name := range group {
+			feature, err := p.lookup(schema, "--groups", name)
+			if err != nil {
+				return err
+			}
+			if seen[feature] {
+				return usage.Errorf("--groups names feature %q twice; groups may not overlap, so remove one", name)
+			}
+			seen[feature], features = true, append(features, feature)
+		}
+		if len(group) > 0 {
+			p.groupEnd = append(p.groupEnd, len(features))
+		}
+	}
+	p.list(features)
+	return nil
+}
+
+func (p *Problem) readFactors(schema data.Schema) error {
+	p.leastFactor = 1
+	if len(p.Spec.Factors) == 0 {
+		return nil
+	}
+	p.factor = map[int]float64{}
+	for _, name := range slices.Sorted(maps.Keys(p.Spec.Factors)) {
+		feature, err := p.lookup(schema, "--penalty-factors", name)
+		if err != nil {
+			return err
+		}
+		factor := p.Spec.Factors[name]
+		lo, hi := p.positions(p.Position(feature))
+		if other, ok := p.factor[lo]; ok && other != factor {
+			return usage.Errorf("--penalty-factors gives feature %q the factor %v, but it or its group already has %v; give each one factor", name, factor, other)
+		}
+		p.factor[lo] = factor
+		if factor == 0 {
+			p.unpenalised = append(p.unpenalised, Span(lo*p.Outputs, hi*p.Outputs)...)
+		} else {
+			p.leastFactor = min(p.leastFactor, factor)
+		}
+	}
+	p.unpenalised = sparse.Union(p.unpenalised)
+	return nil
+}

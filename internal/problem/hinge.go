@@ -1,0 +1,20 @@
+package problem
+
+import "math"
+
+// hinge is max(0, 1 − yz).
+type hinge struct{}
+
+func (hinge) Smoothness() float64 { return math.Inf(1) }
+
+func (hinge) Eval(b Batch, slope [][]float64) float64 {
+	sum := 0.0
+	for i, z := range b.Score[0] {
+		slope[0][i] = 0
+		if short := 1 - b.Target[i]*z; short > 0 {
+			slope[0][i] = -b.Weight[i] * b.Target[i]
+			sum += b.Weight[i] * short
+		}
+	}
+	return sum
+}

@@ -1,0 +1,36 @@
+package problem
+
+import "math"
+
+// huber is ½r² for residuals r up to delta in size, and delta·(|r| − delta/2) beyond.
+type huber struct{ delta float64 }
+
+func (huber) Smoothness() float64 { return 1 }
+
+func (l huber) Eval(b Batch, slope [][]float64) float64 {
+	sum := 0.0
+	for i, z := range b.Score[0] {
+		r := z - b.Target[i]
+		clipped := max(-l.delta, min(r, l.delta))
+		slope[0][i] = b.Weight[i] * clipped
+		sum += slope[0][i] * (r - clipped/2)
+	}
+	return sum
+}
+
+// Curvature is that of the tightest quadratic above the loss.
+func (l huber) Curvature(b Batch, h [][]float64) {
+	for i, z := range b.Score[0] {
+		h[0][i] = b.Weight[i] * l.delta / max(l.delta, math.Abs(z-b.Target[i]))
+	}
+}
+
+func (l huber) Slack(b Batch) (s Slack) {
+	for i, z := range b.Score[0] {
+		r := math.Abs(z - b.Target[i])
+		clipped := min(r, l.delta)
+		s.Linear += b.Weight[i] * clipped * (r - clipped)
+		s.Quadratic += b.Weight[i] * clipped * clipped / 2
+	}
+	return s
+}

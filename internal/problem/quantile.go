@@ -1,0 +1,21 @@
+package problem
+
+import "math"
+
+// quantile is the pinball loss: level·(y − z) below the target, (1 − level)·(z − y) above.
+type quantile struct{ level float64 }
+
+func (quantile) Smoothness() float64 { return math.Inf(1) }
+
+func (l quantile) Eval(b Batch, slope [][]float64) float64 {
+	sum := 0.0
+	for i, z := range b.Score[0] {
+		r := z - b.Target[i]
+		slope[0][i] = b.Weight[i] * (1 - l.level)
+		if r < 0 {
+			slope[0][i] = -b.Weight[i] * l.level
+		}
+		sum += slope[0][i] * r
+	}
+	return sum
+}

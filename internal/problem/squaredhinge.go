@@ -1,0 +1,38 @@
+package problem
+
+// squaredHinge is max(0, 1 − yz)².
+type squaredHinge struct{}
+
+func (squaredHinge) Smoothness() float64 { return 2 }
+
+func (squaredHinge) Eval(b Batch, slope [][]float64) float64 {
+	sum := 0.0
+	for i, z := range b.Score[0] {
+		short := max(0, 1-b.Target[i]*z)
+		slope[0][i] = -2 * b.Weight[i] * b.Target[i] * short
+		sum += b.Weight[i] * short * short
+	}
+	return sum
+}
+
+// Curvature gives rows beyond the margin a little, since a step can bring them back.
+func (squaredHinge) Curvature(b Batch, h [][]float64) {
+	for i, z := range b.Score[0] {
+		h[0][i] = 2 * b.Weight[i]
+		if b.Target[i]*z > 1 {
+			h[0][i] /= 100
+		}
+	}
+}
+
+func (squaredHinge) Slack(b Batch) (s Slack) {
+	for i, z := range b.Score[0] {
+		short := max(0, 1-b.Target[i]*z)
+		s.Quadratic += b.Weight[i] * short * short
+	}
+	return s
+}
+
+func (squaredHinge) intercepts(w []float64) []float64 {
+	return []float64{(w[1] - w[0]) / (w[1] + w[0])}
+}

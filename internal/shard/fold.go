@@ -1,0 +1,51 @@
+package shard
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/sparse"
+)
+
+// Fold names the rows held out in cross-validation. The zero Fold holds none.
+type Fold struct {
+	Count, Index int
+	Seed         uint64
+	Shard        int
+}
+
+// Hold gives the fold's rows weight zero, and returns the weight of the rest.
+func (s *Shard) Hold(f Fold) float64 {
+	copy(s.Weight, s.given)
+	s.held = nil
+	if f.Count > 0 {
+		s.held = make([]float64, len(s.given))
+		// Dealing shuffled rows in order of their targets stratifies the folds.
+		// Each shard starts the deal at another fold, in case shards are tiny.
+		order := rand.New(rand.NewPCG(f.Seed, uint64(f.Shard))).Perm(len(s.given))
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Target[a], s.Target[b]) })
+		for turn, i := range order {
+			if (turn+f.Shard)%f.Count == f.Index {
+				s.held[i], s.Weight[i] = s.given[i], 0
+			}
+		}
+	}
+	s.total, s.columnSquare = sparse.Total(s.Weight), -1
+	if s.total > 0 {
+		for i := range s.Weight {
+			s.Weight[i] /= s.total
+		}
+	}
+	return s.total
+}
+
+// Score returns how well the point that is x[k] at local[k] predicts the rows
+// held out. It leaves the current point as it is.
+func (s *Shard) Score(local []int, x []float64) problem.Score {
+	score := s.byOutput()
+	s.multiply(score, local, x)
+	s.Work += int64(lossWork * len(s.Target) * len(score))
+	return s.Problem.Score(problem.Batch{Score: score, Target: s.Target, Weight: s.held})
+}

@@ -1,0 +1,216 @@
+package sparse
+
+import (
+	"maps"
+	"slices"
+)
+
+// Columns is a matrix in compressed sparse column form that stores only the
+// features present in it, so its size does not depend on the largest index.
+// Any subset of its columns is already packed: a method that works on a few
+// features reads their entries and no others.
+type Columns struct {
+	Rows    int
+	Feature []uint32  // each column's feature index, rising
+	Start   []int     // column c is entries Start[c] up to Start[c+1]
+	Row     []uint32  // rising within a column
+	Value   []float64 // nil when every entry is 1
+}
+
+// Column is a run of entries from one column.
+type Column struct {
+	Row   []uint32
+	Value []float64 // nil when every entry is 1
+}
+
+// Transpose gathers consecutive blocks of rows into columns.
+func Transpose(blocks []Rows) *Columns {
+	m := &Columns{}
+	entries, largest, valued := 0, uint32(0), false
+	for _, b := range blocks {
+		m.Rows += b.Len()
+		entries += b.Entries()
+		valued = valued || b.Value != nil
+		for i := range b.Len() {
+			if index, _ := b.Row(i); len(index) > 0 {
+				largest = max(largest, index[len(index)-1])
+			}
+		}
+	}
+	// A table with a slot for every index is fastest, while it is no larger
+	// than the entries themselves.
+	var features []uint32
+	if int(largest) > 2*entries+1024 {
+		blocks, features = renumber(blocks)
+		largest = uint32(len(features))
+	}
+	next := make([]int, int(largest)+1)
+	for _, b := range blocks {
+		for _, j := range b.stored() {
+			next[j]++
+		}
+	}
+	present := 0
+	for _, count := range next {
+		present += min(count, 1)
+	}
+	m.Feature, m.Start = make([]uint32, 0, present), make([]int, 1, present+1)
+	at := 0
+	for j, count := range next {
+		if count > 0 {
+			next[j] = at
+			at += count
+			m.Feature, m.Start = append(m.Feature, uint32(j)), append(m.Start, at)
+		}
+	}
+	if features != nil {
+		m.Feature = features
+	}
+	m.Row = make([]uint32, entries)
+	if valued {
+		m.Value = make([]float64, entries)
+	}
+	m.fill(blocks, next)
+	return m
+}
+
+// fill copies each entry to the place that next holds for its feature.
+func (m *Columns) fill(blocks []Rows, next []int) {
+	row, rows, values := uint32(0), m.Row, m.Value
+	for _, b := range blocks {
+		for i := range b.Len() {
+			index, value := b.Row(i)
+			for k, j := range index {
+				at := next[j]
+				next[j] = at + 1
+				rows[at] = row
+				if value != nil {
+					values[at] = value[k]
+				} else if values != nil {
+					values[at] = 1
+				}
+			}
+			row++
+		}
+	}
+}
+
+// stored returns the indices of all the block's entries.
+func (r Rows) stored() []uint32 {
+	if r.Len() == 0 {
+		return nil
+	}
+	return r.Index[r.Start[0]:r.Start[r.Len()]]
+}
+
+// renumber returns the blocks with each index replaced by its rank among the
+// features present, and those features.
+func renumber(blocks []Rows) ([]Rows, []uint32) {
+	rank := map[uint32]uint32{}
+	for _, b := range blocks {
+		for _, j := range b.stored() {
+			rank[j] = 0
+		}
+	}
+	features := slices.Sorted(maps.Keys(rank))
+	for k, j := range features {
+		rank[j] = uint32(k)
+	}
+	var ranked []Rows
+	for _, b := range blocks {
+		if b.Len() == 0 {
+			continue
+		}
+		r := Rows{Start: slices.Clone(b.Start), Index: slices.Clone(b.stored())}
+		for i := range r.Start {
+			r.Start[i] -= b.Start[0]
+		}
+		for k, j := range r.Index {
+			r.Index[k] = rank[j]
+		}
+		if b.Value != nil {
+			r.Value = b.Value[b.Start[0]:]
+		}
+		ranked = append(ranked, r)
+	}
+	return ranked, features
+}
+
+// Column returns column c, sharing m's storage.
+func (m *Columns) Column(c int) Column {
+	lo, hi := m.Start[c], m.Start[c+1]
+	if m.Value == nil {
+		return Column{Row: m.Row[lo:hi]}
+	}
+	return Column{m.Row[lo:hi], m.Value[lo:hi]}
+}
+
+// Within returns the entries in rows lo up to hi.
+func (c Column) Within(lo, hi int) Column {
+	from, _ := slices.BinarySearch(c.Row, uint32(lo))
+	to, _ := slices.BinarySearch(c.Row, uint32(hi))
+	if c.Value == nil {
+		return Column{Row: c.Row[from:to]}
+	}
+	return Column{c.Row[from:to], c.Value[from:to]}
+}
+
+// solid reports whether the entries have values and fill consecutive rows, so
+// that the dense kernels apply.
+func (c Column) solid() bool {
+	n := len(c.Value)
+	return n >= 16 && int(c.Row[n-1]-c.Row[0]) == n-1
+}
+
+// Dot returns the column's inner product with the dense vector v.
+func (c Column) Dot(v []float64) float64 {
+	switch {
+	case c.Value == nil:
+		return gatherSum(c.Row, v)
+	case c.solid():
+		return Dot(c.Value, v[c.Row[0]:])
+	}
+	return gatherDot(c.Row, c.Value, v)
+}
+
+// AddTo adds a times the column to the dense vector v.
+func (c Column) AddTo(v []float64, a float64) {
+	switch {
+	case c.Value == nil:
+		scatterConstant(c.Row, a, v)
+	case c.solid():
+		Axpy(v[c.Row[0]:], a, c.Value)
+	default:
+		scatterAxpy(c.Row, c.Value, a, v)
+	}
+}
+
+// Moments returns the mean and the variance of the column, its absent entries
+// counted as zeros, under row weights that sum to total.
+func (c Column) Moments(weight []float64, total float64) (mean, variance float64) {
+	if total <= 0 {
+		return 0, 0
+	}
+	mean = c.Dot(weight) / total
+	if c.Value == nil {
+		return mean, max(mean*(1-mean), 0)
+	}
+	// Deviations from the mean, not raw squares: values near 1,000 would cancel.
+	covered := 0.0
+	for k, i := range c.Row {
+		d := c.Value[k] - mean
+		variance += weight[i] * d * d
+		covered += weight[i]
+	}
+	if len(c.Row) < len(weight) {
+		variance += max(total-covered, 0) * mean * mean
+	}
+	return mean, variance / total
+}
+
+// Dots sets out[c] to column c's inner product with v, for c from lo up to hi.
+func (m *Columns) Dots(out []float64, lo, hi int, v []float64) {
+	for c := lo; c < hi; c++ {
+		out[c] = m.Column(c).Dot(v)
+	}
+}
