@@ -1,0 +1,253 @@
+package scan
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/transport"
+)
+
+// Point is a point on the list. It does not change once made, and is known by its address.
+type Point struct {
+	X       []float64
+	spacing transport.Step
+	gridded bool
+}
+
+// Peer is what the master holds of one worker.
+type Peer struct {
+	// At is where Loss and Gradient were reported.
+	At       *Point
+	Loss     float64
+	Gradient []float64
+	Moments
+
+	precision float64
+	scanned   *transport.Scanned
+	asked     *transport.Probe // nil unless a report is due
+	sent      *Point
+}
+
+// Busy reports whether the worker owes a report.
+func (p *Peer) Busy() bool { return p.asked != nil }
+
+// Board is the master's side of the exchange. Its memory is the list's length
+// for each worker, and one entry for each other coordinate ever reported.
+type Board struct {
+	run *engine.Run
+	list
+	// Penalty is packed as the list is.
+	Penalty *problem.Penalty
+	Peers   []Peer
+	// Evidence is that of the last scan.
+	Evidence problem.Evidence
+
+	waiting      int
+	free         int
+	outside      sparse.Vector // the gradient outside the list, as far as reported
+	outsideError float64
+	idle         []problem.Idle
+	screen       screen
+
+	// The next probe, which must go to every worker, carries these.
+	pendingEdit  *transport.Edit
+	pendingUnits []int64
+}
+
+// NewBoard returns a board with nothing in play.
+func NewBoard(run *engine.Run) *Board {
+	b := &Board{run: run, Peers: make([]Peer, len(run.Shares)), free: len(run.Problem.FreeDirections())}
+	origin := &Point{}
+	for i := range b.Peers {
+		b.Peers[i].sent, b.Peers[i].At = origin, origin
+	}
+	b.Retarget()
+	return b
+}
+
+// Retarget takes up a change of the run's l1.
+func (b *Board) Retarget() {
+	b.Penalty = b.run.Problem.Restrict(b.Index)
+	b.screen.restart(b.run.Norms)
+	b.listIdle()
+}
+
+// Waiting returns the number of workers that owe a report.
+func (b *Board) Waiting() int { return b.waiting }
+
+// Edit makes index, which holds whole blocks, the list, and gives the new
+// coordinates that unit. All workers must be idle and at one point. It returns
+// that point on the new list, and where each new place was in the old list, or -1.
+func (b *Board) Edit(index []int, unit transport.Step) (*Point, []int) {
+	e := &transport.Edit{Unit: unit}
+	g := make([]float64, len(b.Index))
+	b.Gradient(g)
+	var dropped sparse.Vector
+	for k, c := range b.Index {
+		if _, stays := slices.BinarySearch(index, c); !stays {
+			e.Drop = append(e.Drop, k)
+			dropped.Index, dropped.Value = append(dropped.Index, c), append(dropped.Value, g[k])
+		}
+	}
+	for _, c := range index {
+		if _, was := slices.BinarySearch(b.Index, c); !was {
+			e.Add = append(e.Add, c)
+		}
+	}
+	// A coordinate that comes into play is reported anew, from zero.
+	kept, add := 0, e.Add
+	for k, c := range b.outside.Index {
+		for len(add) > 0 && add[0] < c {
+			add = add[1:]
+		}
+		if len(add) == 0 || add[0] != c {
+			b.outside.Index[kept], b.outside.Value[kept], kept = c, b.outside.Value[k], kept+1
+		}
+	}
+	b.outside = sparse.Sum([]sparse.Vector{{Index: b.outside.Index[:kept], Value: b.outside.Value[:kept]}, dropped})
+
+	from, _ := b.edit(e, b.run.Problem.Size())
+	point := &Point{X: Remap(b.Peers[0].sent.X, from)}
+	for i := range b.Peers {
+		p := &b.Peers[i]
+		p.At, p.sent, p.Gradient = point, point, Remap(p.Gradient, from)
+		p.remap(from)
+	}
+	b.Penalty, b.pendingEdit = b.run.Problem.Restrict(b.Index), e
+	b.run.Work += int64(len(index)*len(b.Peers) + len(b.outside.Index))
+	return point, from
+}
+
+// Rescale moves the units to within half an octave of unit. All workers must be idle.
+func (b *Board) Rescale(unit []float64) {
+	b.pendingUnits = make([]int64, len(unit))
+	for k, u := range unit {
+		if change := transport.StepBelow(1.09*u) - b.steps[k]; max(change, -change) > 2 {
+			b.pendingUnits[k] = int64(change)
+		}
+	}
+	_ = b.rescale(b.pendingUnits) // StepBelow gives valid steps
+}
+
+// Snap returns x, which it keeps, rounded to the grid of spacing over each unit.
+// A spacing too fine to matter leaves x exact.
+func (b *Board) Snap(x []float64, spacing float64) *Point {
+	step := transport.StepBelow(spacing)
+	if !b.run.Narrow || !b.spans(x, step) {
+		return &Point{X: x}
+	}
+	for k := range x {
+		grid := step.Value() / b.Unit[k]
+		x[k] = steps(x[k], grid)*grid + 0 // adding zero turns −0 into 0
+	}
+	return &Point{X: x, spacing: step, gridded: true}
+}
+
+// spans reports whether x can be counted in steps of that spacing.
+func (b *Board) spans(x []float64, spacing transport.Step) bool {
+	limit := mostSteps * spacing.Value()
+	for k, value := range x {
+		if !(math.Abs(value)*b.Unit[k] < limit) {
+			return false
+		}
+	}
+	return true
+}
+
+// Ask sends every idle worker the probe, adding to it the changes of the list
+// and whatever takes that worker to the point.
+func (b *Board) Ask(point *Point, probe transport.Probe) {
+	probe.Edit, probe.Units = b.pendingEdit, b.pendingUnits
+	b.pendingEdit, b.pendingUnits = nil, nil
+	if probe.Scan != nil {
+		b.screen.order(probe.Scan)
+	}
+	byOrigin := map[*Point]*transport.Probe{}
+	for i := range b.Peers {
+		p := &b.Peers[i]
+		if p.Busy() {
+			continue
+		}
+		if byOrigin[p.sent] == nil {
+			byOrigin[p.sent] = b.route(probe, p.sent, point)
+		}
+		p.asked, p.sent = byOrigin[p.sent], point
+		b.run.Send(i, p.asked)
+		b.waiting++
+	}
+}
+
+// route returns the probe for a worker that holds the point from.
+func (b *Board) route(probe transport.Probe, from, to *Point) *transport.Probe {
+	switch {
+	case from == to:
+	case to.gridded && b.spans(from.X, to.spacing):
+		move := &transport.Move{Spacing: to.spacing}
+		for k, old := range from.X {
+			grid := to.spacing.Value() / b.Unit[k]
+			if n := int64(steps(to.X[k], grid) - steps(old, grid)); old == 0 {
+				move.Zero = append(move.Zero, n)
+			} else {
+				move.Nonzero = append(move.Nonzero, n)
+			}
+		}
+		probe.Move = move
+		b.run.Work += int64(4 * len(to.X))
+	default:
+		probe.Exact = to.X
+	}
+	return &probe
+}
+
+// Receive takes a worker's report. On an error it changes nothing.
+func (b *Board) Receive(worker int, m transport.Message) error {
+	p := &b.Peers[worker]
+	report, ok := m.(*transport.Report)
+	if !ok || !p.Busy() {
+		return engine.Unexpected(m)
+	}
+	scanned, curvature := report.Scanned, report.Curvature
+	if len(report.Gradient) != len(b.Index) || report.Loss < 0 ||
+		(scanned != nil) != (p.asked.Scan != nil) || (curvature != nil) != (p.asked.Resolution != nil) ||
+		scanned != nil && !(b.outsideList(scanned.Index) && scanned.Evidence.Fits(b.free)) {
+		return errMisfit
+	}
+	if curvature != nil {
+		moments, err := p.updated(curvature, p.asked.Resolution.Value(), b.run.Problem.Outputs)
+		if err != nil {
+			return err
+		}
+		p.Moments = moments
+	}
+	p.At, p.Loss, p.precision = p.sent, report.Loss, report.Precision.Value()
+	p.scanned, p.asked = scanned, nil
+	b.waiting--
+	b.credit(p.Gradient, report.Gradient, p.precision)
+	b.run.Work += int64(2 * len(b.Index))
+	return nil
+}
+
+// outsideList reports whether the rising indices are all penalised coordinates not in play.
+func (b *Board) outsideList(index []int) bool {
+	k := 0
+	for _, c := range index {
+		for k < len(b.Index) && b.Index[k] < c {
+			k++
+		}
+		if k < len(b.Index) && b.Index[k] == c {
+			return false
+		}
+	}
+	return below(index, b.run.Problem.Penalised())
+}
+
+// Gradient sets g to the weighted sum of the workers' last gradients.
+func (b *Board) Gradient(g []float64) {
+	clear(g)
+	for i := range b.Peers {
+		sparse.Axpy(g, b.run.Shares[i], b.Peers[i].Gradient)
+	}
+}
