@@ -1,0 +1,46 @@
+package method
+
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/scan"
+	"github.com/spyglass/spyglass/internal/shard"
+	"github.com/spyglass/spyglass/internal/spy/qn"
+)
+
+// Default is the method of choice. It also finds the largest useful l1.
+const Default = "qn-spy"
+
+// methods lists the methods. With no --method, the first that suits is chosen.
+var methods = []Method{
+	{
+		Name: Default, flags: []string{"--patience"}, Sparse: true,
+		refuses: func(spec problem.Spec) string {
+			if spec.Penalty == problem.TotalVariation {
+				return "the tv penalty"
+			}
+			return needsSmooth(spec)
+		},
+		NewMaster: func(run *engine.Run, s Settings) engine.Master {
+			// Goroutines on equal shards gain nothing by not waiting, and waiting
+			// makes the run repeatable.
+			patience := math.Inf(1)
+			if s.Patience != nil {
+				patience = *s.Patience
+			} else if run.Narrow {
+				patience = 2
+			}
+			return qn.NewMaster(run, patience)
+		},
+		NewWorker: func(s *shard.Shard, _ engine.Seat) engine.Worker { return scan.NewWorker(s) },
+	},
+}
+
+func needsSmooth(spec problem.Spec) string {
+	if !spec.Smooth() {
+		return "the " + spec.Loss + " loss"
+	}
+	return ""
+}

@@ -1,0 +1,220 @@
+package qn
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/scan"
+	"github.com/spyglass/spyglass/internal/sparse"
+)
+
+// mostMeans is the most outputs for which the columns' means get a rank each.
+// Beyond it they are folded into the diagonal.
+const mostMeans = 32
+
+// metric is a model B of a loss's Hessian on the working set. It starts from
+// B₀ = diag(d) + Σ μμᵀ, the columns' variances and means under the rows'
+// curvatures, with one μ for each output. That is scaled by σ and corrected by
+// the newest BFGS pairs, in the compact form of Byrd, Nocedal and Schnabel,
+// "Representations of quasi-Newton matrices and their use in limited memory
+// methods": B = σ·diag(d) + U·N⁻¹·Uᵀ.
+type metric struct {
+	d      []float64
+	means  [][]float64
+	sigma  float64
+	pairs  []*pair
+	memory int
+
+	// These follow from the above; columns is nil when they are out of date.
+	columns [][]float64 // U: the means, then B₀s and y of each pair
+	core    square      // N
+	factors lu
+	work    int64
+}
+
+// pair is a step s and the change y of the gradient along it, scaled so that sᵀB₀s = 1.
+type pair struct {
+	s, y, b0s []float64
+	sy        float64
+	// ss and ys hold sᵀB₀s' and sᵀy' for the older pairs, the nearest first.
+	ss, ys []float64
+}
+
+// reshape gives the metric a new B₀ on a new working set; from is as
+// scan.Board.Edit returns it. A pair keeps what it showed beyond the old B₀.
+func (m *metric) reshape(moments scan.Moments, index, from []int) {
+	old, outputs := m.pairs, len(moments.Total)
+	m.d, m.means, m.pairs, m.columns = make([]float64, len(index)), nil, nil, nil
+	for range outputs {
+		if outputs <= mostMeans {
+			m.means = append(m.means, make([]float64, len(index)))
+		}
+	}
+	for k, c := range index {
+		total, mean, deviation := moments.Total[c%outputs], moments.Mean[k], moments.Deviation[k]
+		if m.d[k] = total * deviation * deviation; m.means != nil {
+			m.means[c%outputs][k] = math.Sqrt(total) * mean
+		} else {
+			m.d[k] += total * mean * mean
+		}
+	}
+	sigma := m.sigma
+	for _, p := range old {
+		s, beyond := scan.Remap(p.s, from), slices.Clone(p.y)
+		kept := 0.0
+		for k, at := range from {
+			if at >= 0 {
+				kept += p.s[at] * p.b0s[at]
+				_ = k
+			}
+		}
+		if math.Abs(1-kept) > T.keep {
+			continue
+		}
+		sparse.Axpy(beyond, -sigma, p.b0s)
+		y := scan.Remap(beyond, from)
+		sparse.Axpy(y, sigma, m.initial(s))
+		m.learn(s, y)
+	}
+	if len(m.pairs) == 0 {
+		m.sigma = 1
+	}
+}
+
+// initial returns B₀v.
+func (m *metric) initial(v []float64) []float64 {
+	product := make([]float64, len(v))
+	for k, d := range m.d {
+		product[k] = d * v[k]
+	}
+	for _, mean := range m.means {
+		sparse.Axpy(product, sparse.Dot(mean, v), mean)
+	}
+	return product
+}
+
+// inverseEnergy returns vᵀB₀⁻¹v over the columns that are not empty. The means
+// share no coordinate, so each takes one Sherman-Morrison correction.
+func (m *metric) inverseEnergy(v []float64) float64 {
+	energy := 0.0
+	for k, d := range m.d {
+		if d > 0 {
+			energy += v[k] * v[k] / d
+		}
+	}
+	for _, mean := range m.means {
+		along, length := 0.0, 1.0
+		for k, d := range m.d {
+			if d > 0 {
+				along, length = along+mean[k]*v[k]/d, length+mean[k]*mean[k]/d
+			}
+		}
+		energy -= along * along / length
+	}
+	return energy
+}
+
+// learn takes in the pair, and keeps its slices. It passes over one that shows
+// no curvature, as rounding can make it.
+func (m *metric) learn(s, y []float64) {
+	p := &pair{s: s, y: y, b0s: m.initial(s)}
+	length, sy, energy := sparse.Dot(s, p.b0s), sparse.Dot(s, y), m.inverseEnergy(y)
+	m.work += int64(len(s) * (8 + len(m.pairs)/2))
+	if !(length > 0 && energy > 0 && sy > T.cosine*math.Sqrt(length)*math.Sqrt(energy)) {
+		return
+	}
+	scale := 1 / math.Sqrt(length)
+	for k := range s {
+		s[k], y[k], p.b0s[k] = scale*s[k], scale*y[k], scale*p.b0s[k]
+	}
+	p.sy = sy / length
+	m.sigma = T.sigmaScale * math.Pow(math.Sqrt(energy/length), T.sigmaMix) * math.Pow(energy/sy, 1-T.sigmaMix)
+	if len(m.pairs) == m.memory {
+		m.pairs = slices.Delete(m.pairs, 0, 1)
+	}
+	for _, older := range slices.Backward(m.pairs) {
+		p.ss, p.ys = append(p.ss, sparse.Dot(s, older.b0s)), append(p.ys, sparse.Dot(s, older.y))
+	}
+	m.pairs, m.columns = append(m.pairs, p), nil
+}
+
+// forget drops the pairs.
+func (m *metric) forget() { m.pairs, m.columns = nil, nil }
+
+// prepare brings U and N up to date.
+func (m *metric) prepare() {
+	if m.columns != nil {
+		return
+	}
+	first := len(m.means)
+	m.columns = append(make([][]float64, 0, first+2*len(m.pairs)), m.means...)
+	m.core.reset(first + 2*len(m.pairs))
+	for k := range first {
+		m.core.set(k, k, 1/m.sigma)
+	}
+	for a, p := range m.pairs {
+		m.columns = append(m.columns, p.b0s, p.y)
+		row := first + 2*a
+		m.core.set(row, row, -1/m.sigma)
+		m.core.set(row+1, row+1, p.sy)
+		for back := range a {
+			column := row - 2*(back+1)
+			m.core.set(row, column, -p.ss[back]/m.sigma)
+			m.core.set(row, column+1, -p.ys[back]/m.sigma)
+		}
+	}
+	if !m.factors.factor(m.core) && len(m.pairs) > 0 {
+		m.forget()
+		m.prepare()
+	}
+}
+
+// project sets out to Uᵀv.
+func (m *metric) project(out, v []float64) {
+	for k, column := range m.columns {
+		out[k] = sparse.Dot(column, v)
+	}
+	m.work += int64(len(v) * len(m.columns) / 4)
+}
+
+// expand adds scale·Uα to v.
+func (m *metric) expand(v []float64, scale float64, alpha []float64) {
+	for k, column := range m.columns {
+		sparse.Axpy(v, scale*alpha[k], column)
+	}
+	m.work += int64(len(v) * len(m.columns) / 4)
+}
+
+// times returns Bv.
+func (m *metric) times(v []float64) []float64 {
+	m.prepare()
+	product, alpha := make([]float64, len(v)), make([]float64, len(m.columns))
+	for k, d := range m.d {
+		product[k] = m.sigma * d * v[k]
+	}
+	m.project(alpha, v)
+	m.factors.solve(alpha)
+	m.expand(product, 1, alpha)
+	return product
+}
+
+// diagonals returns the diagonals of B₀ and of its inverse.
+func (m *metric) diagonals() (direct, inverse []float64) {
+	direct, inverse = slices.Clone(m.d), make([]float64, len(m.d))
+	for k, d := range m.d {
+		if d > 0 {
+			inverse[k] = 1 / d
+		}
+	}
+	for _, mean := range m.means {
+		length := 1.0
+		for k, value := range mean {
+			length += value * value * inverse[k]
+		}
+		for k, value := range mean {
+			direct[k] += value * value
+			inverse[k] *= max(1-value*value*inverse[k]/length, 0)
+		}
+	}
+	return direct, inverse
+}

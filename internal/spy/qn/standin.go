@@ -1,0 +1,113 @@
+package qn
+
+import (
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/scan"
+	"github.com/spyglass/spyglass/internal/sparse"
+)
+
+// peer is what the master keeps of a worker besides its last report.
+type peer struct {
+	// atBase says that loss and gradient are the worker's own at the base point.
+	atBase   bool
+	loss     float64
+	gradient []float64
+
+	// metric models this worker's own Hessian. One metric for all would not do:
+	// a shard can curve steeply where the mean does not. It learns from the
+	// difference between each report and the one before.
+	metric       metric
+	lastAt       *scan.Point
+	lastGradient []float64
+}
+
+func difference(a, b []float64) []float64 {
+	d := slices.Clone(a)
+	sparse.Axpy(d, -1, b)
+	return d
+}
+
+// remember teaches a worker's stand-in its newest report.
+func (m *Master) remember(worker int) {
+	if m.clock.patient() {
+		return
+	}
+	p, report := &m.peers[worker], &m.board.Peers[worker]
+	if p.lastAt != nil && p.lastAt != report.At {
+		p.metric.learn(difference(report.At.X, p.lastAt.X), difference(report.Gradient, p.lastGradient))
+	}
+	p.lastAt, p.lastGradient = report.At, append(p.lastGradient[:0], report.Gradient...)
+	m.run.Work, p.metric.work = m.run.Work+p.metric.work, 0
+}
+
+// standIn returns the worker's gradient at x, by its quadratic model about its last report.
+func (m *Master) standIn(worker int, x *scan.Point) []float64 {
+	report := &m.board.Peers[worker]
+	if report.At == x {
+		return report.Gradient
+	}
+	g := m.peers[worker].metric.times(difference(x.X, report.At.X))
+	sparse.Axpy(g, 1, report.Gradient)
+	return g
+}
+
+// rebase makes point the base, and keeps the reports made there.
+func (m *Master) rebase(point *scan.Point) (everyone bool) {
+	m.base, everyone = point, true
+	for i := range m.peers {
+		p, report := &m.peers[i], &m.board.Peers[i]
+		if p.atBase = report.At == point; p.atBase {
+			p.loss, p.gradient = report.Loss, append(p.gradient[:0], report.Gradient...)
+		}
+		everyone = everyone && p.atBase
+	}
+	if everyone {
+		m.loss = 0
+		for i := range m.peers {
+			m.loss += m.run.Shares[i] * m.peers[i].loss
+		}
+	}
+	return everyone
+}
+
+// settle takes in the reports that every worker has just made at the base point.
+func (m *Master) settle() {
+	m.rebase(m.base)
+	resize(len(m.base.X), &m.gradient)
+	m.board.Gradient(m.gradient)
+	for i := range m.peers {
+		m.peers[i].lastAt = nil
+		m.remember(i)
+	}
+	m.damping, m.refusals, m.credit = 1, 0, 0
+}
+
+// comparison is the mean loss at both ends of a step, as far as it is known.
+type comparison struct {
+	before, after []float64 // the gradients
+	// measured is the change of the loss from its reported values. sloped is the
+	// change from the slopes at both ends, which rounding does not swamp.
+	measured, sloped float64
+}
+
+// compare uses true differences for the workers that reported at both ends of
+// the step s, and the stand-ins' for the others.
+func (m *Master) compare(s []float64) comparison {
+	c := comparison{before: make([]float64, len(s)), after: make([]float64, len(s))}
+	for i, share := range m.run.Shares {
+		p, report := &m.peers[i], &m.board.Peers[i]
+		before, after := p.gradient, report.Gradient
+		if p.atBase && report.At == m.trial {
+			c.measured += share * (report.Loss - p.loss)
+		} else {
+			before, after = m.standIn(i, m.base), m.standIn(i, m.trial)
+			c.measured += share * (sparse.Dot(before, s) + sparse.Dot(after, s)) / 2
+		}
+		sparse.Axpy(c.before, share, before)
+		sparse.Axpy(c.after, share, after)
+		m.run.Work, p.metric.work = m.run.Work+p.metric.work+int64(len(s)), 0
+	}
+	c.sloped = (sparse.Dot(c.before, s) + sparse.Dot(c.after, s)) / 2
+	return c
+}
