@@ -1,0 +1,74 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/cli/train"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/gen"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/sim"
+)
+
+// worldFlags describe a simulated cluster and its data.
+type worldFlags struct {
+	Data      []string       `arg:"" optional:"" help:"Data files, directories of part files, or - for standard input (default: a generated problem)."`
+	Workers   int            `group:"Simulation" placeholder:"M" help:"Number of workers (default: 8, or as many as a trace has)."`
+	Delay     string         `group:"Simulation" placeholder:"D" help:"none (default), exponential, lognormal:SIGMA, straggler:K, pause:PROB:K or trace:FILE."`
+	Latency   train.Duration `group:"Simulation" placeholder:"TIME" help:"One-way latency (default: 250us)."`
+	Bandwidth float64        `group:"Simulation" placeholder:"MBIT" help:"Megabits a second on each worker's link (default: 1000)."`
+	Faults    int            `group:"Simulation" placeholder:"N" help:"Inject up to N faults, drawn from the seed: crashes, partitions, restarts of the master."`
+}
+
+// world returns the cluster that the flags describe, and its number of workers.
+func (f *worldFlags) world() (sim.World, int, error) {
+	delay, err := sim.ParseDelay(f.Delay)
+	world := sim.World{Delay: delay, Latency: time.Duration(f.Latency), Bandwidth: f.Bandwidth * 1e6 / 8, Faults: f.Faults}
+	return world, cmp.Or(f.Workers, delay.Workers(), sim.DefaultWorkers), cmp.Or(err, world.Check())
+}
+
+// table reads the data or, if none is named, makes a problem that suits the loss.
+func (f *worldFlags) table(s program.Streams, input data.Options, spec problem.Spec, seed uint64) (*data.Table, error) {
+	if len(f.Data) > 0 {
+		return data.Reader{Options: input, Stdin: s.In}.Read(f.Data)
+	}
+	if task, _ := problem.TaskOf(spec.WithDefaults().Loss); task == data.Regression {
+		return gen.Table(gen.Spec{Kind: gen.Lasso, Seed: seed})
+	}
+	return gen.Table(gen.Spec{Seed: seed})
+}
+
+type simCommand struct {
+	worldFlags  `embed:""`
+	train.Flags `embed:""`
+	Input       data.Options `embed:""`
+}
+
+func (c *simCommand) Run(s program.Streams) error {
+	world, workers, err := c.world()
+	if err != nil {
+		return err
+	}
+	config, err := c.Config(job.Sim, workers, c.Input)
+	if err != nil {
+		return err
+	}
+	session, err := c.Open(s, append(c.Data, c.Validate)...)
+	if err != nil {
+		return err
+	}
+	table, err := c.table(s, c.Input, config.Spec, c.Seed)
+	if err != nil {
+		return session.Finish(context.Background(), nil, err)
+	}
+	session.Notes(table.Notes()...)
+	ctx, stop := train.Interruptible()
+	defer stop()
+	config.Observe = session.Observe
+	result, err := sim.Run(ctx, config, world, table.Split(workers))
+	return session.Finish(ctx, result, err)
+}

@@ -1,0 +1,94 @@
+package train
+
+import (
+	"io"
+	"os"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// maxList bounds a file of groups or factors.
+const maxList = 256 << 20
+
+// readList calls take with the fields of each line of a flag's file. Fields are
+// parted by tabs if the line has any, else by commas, else by spaces, so that
+// names may hold spaces. Blank lines and # comments are skipped.
+func readList(flag, path string, take func(line int, fields []string) error) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return usage.Errorf("%s: %w; give a file that can be read", flag, err)
+	}
+	defer file.Close()
+	content, err := io.ReadAll(transform.NewReader(io.LimitReader(file, maxList), unicode.BOMOverride(transform.Nop)))
+	if err != nil {
+		return usage.Errorf("%s: %w; give a text file", flag, err)
+	}
+	if len(content) >= maxList {
+		return usage.Errorf("%s: %s is over the limit of %d bytes; check that it is the right file", flag, path, maxList)
+	}
+	listed := false
+	for n, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(content)), "\n") {
+		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			continue
+		}
+		separator := " "
+		for _, other := range []string{",", "\t"} {
+			if strings.Contains(line, other) {
+				separator = other
+			}
+		}
+		var fields []string
+		for field := range strings.SplitSeq(line, separator) {
+			if field = strings.TrimSpace(field); field != "" {
+				fields = append(fields, field)
+			}
+		}
+		if err := take(n+1, fields); err != nil {
+			return err
+		}
+		listed = true
+	}
+	if !listed {
+		return usage.Errorf("%s: %s lists nothing; fill it in or drop the flag", flag, path)
+	}
+	return nil
+}
+
+func readGroups(path string) (groups [][]string, err error) {
+	if path == "" {
+		return nil, nil
+	}
+	err = readList("--groups", path, func(_ int, fields []string) error {
+		groups = append(groups, fields)
+		return nil
+	})
+	return groups, err
+}
+
+func readFactors(path string) (map[string]float64, error) {
+	if path == "" {
+		return nil, nil
+	}
+	factors := map[string]float64{}
+	return factors, readList("--penalty-factors", path, func(line int, fields []string) error {
+		if len(fields) < 2 {
+			return usage.Errorf("%s:%d: a line needs a feature and its factor, such as \"17 0.5\"", path, line)
+		}
+		feature, last := strings.Join(fields[:len(fields)-1], " "), fields[len(fields)-1]
+		factor, err := strconv.ParseFloat(last, 64)
+		if err != nil || problem.CheckAmount("", factor) != nil {
+			return usage.Errorf("%s:%d: the factor %q is not a finite number, zero or more; correct it", path, line, last)
+		}
+		if _, twice := factors[feature]; twice {
+			return usage.Errorf("%s:%d: feature %q has a factor already; remove one", path, line, feature)
+		}
+		factors[feature] = factor
+		return nil
+	})
+}

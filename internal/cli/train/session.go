@@ -1,0 +1,174 @@
+package train
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+
+	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/progress"
+	"github.com/spyglass/spyglass/internal/trace"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// Outputs holds the flags that say where results go.
+type Outputs struct {
+	Out     string `group:"Output" placeholder:"FILE" help:"Write the model here."`
+	PathOut string `group:"Output" placeholder:"DIR" help:"Write each model of a path here, as model-0.json and so on."`
+	Trace   string `group:"Output" placeholder:"FILE" help:"Write every reply and certificate here, as JSON lines."`
+	JSON    bool   `name:"json" group:"Output" help:"Print a summary on standard output, as one JSON object."`
+	Quiet   bool   `group:"Output" help:"Show no progress."`
+}
+
+// Session is one training run as the user sees it.
+type Session struct {
+	outputs Outputs
+	streams program.Streams
+	display *progress.Display
+	trace   *trace.Writer
+}
+
+// Open refuses outputs that cannot be written, or that would overwrite one of
+// the inputs, so that no training is lost to them. Finish must follow.
+func (o Outputs) Open(streams program.Streams, inputs ...string) (*Session, error) {
+	s := &Session{outputs: o, streams: streams, display: progress.New(streams.Err)}
+	if o.Quiet {
+		s.display = progress.New(io.Discard)
+	}
+	if o.Out == "-" && o.JSON {
+		return nil, usage.Errorf("--out - and --json both write to standard output; give --out a file")
+	}
+	if o.Out != "" && filepath.Clean(o.Out) == filepath.Clean(o.Trace) {
+		return nil, usage.Errorf("--out and --trace are both %s; give each its own file", o.Out)
+	}
+	paths := []string{o.Out, o.Trace}
+	if o.PathOut != "" {
+		if err := os.MkdirAll(o.PathOut, 0o777); err != nil {
+			return nil, usage.Errorf("--path-out: %w; give a directory that can be written", err)
+		}
+		paths = append(paths, o.pathModel(0))
+	}
+	for _, path := range paths {
+		if path == "" {
+			continue
+		}
+		if err := output.Check(path, inputs...); err != nil {
+			return nil, err
+		}
+	}
+	var err error
+	if o.Trace != "" {
+		s.trace, err = trace.Create(o.Trace)
+	}
+	return s, err
+}
+
+func (o Outputs) pathModel(k int) string {
+	return filepath.Join(o.PathOut, fmt.Sprintf("model-%d.json", k))
+}
+
+// Observe is for job.Config.Observe.
+func (s *Session) Observe(e job.Event) {
+	s.display.Observe(e)
+	if s.trace != nil {
+		s.trace.Observe(e)
+	}
+}
+
+// Notes tells the user some things.
+func (s *Session) Notes(notes ...string) {
+	for _, note := range notes {
+		s.display.Note(note)
+	}
+}
+
+// signalled is the cause of a context that a signal cancelled.
+type signalled struct{ syscall.Signal }
+
+func (s signalled) Error() string { return s.String() }
+
+// Interruptible returns a context that SIGINT, SIGTERM or SIGHUP cancels, and
+// the function that stops listening. A second signal ends the program at once.
+func Interruptible() (context.Context, func()) {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	for _, s := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
+		if s != syscall.SIGHUP || !signal.Ignored(s) { // as under nohup
+			signal.Notify(signals, s)
+		}
+	}
+	go func() {
+		defer signal.Stop(signals)
+		select {
+		case s := <-signals:
+			cancel(signalled{s.(syscall.Signal)})
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, func() { cancel(nil) }
+}
+
+// Interrupted returns the exit for the signal that cancelled a context from Interruptible, or nil.
+func Interrupted(ctx context.Context) error {
+	if s, ok := errors.AsType[signalled](context.Cause(ctx)); ok {
+		return program.Exit{Status: program.StatusSignal + int(s.Signal), Err: errors.New("interrupted")}
+	}
+	return nil
+}
+
+// Finish writes out what a driver returned, and returns what the command
+// should: nil only if the job converged. ctx is the driver's.
+func (s *Session) Finish(ctx context.Context, r *job.Result, err error) error {
+	s.display.Clear()
+	var traceErr error
+	if s.trace != nil {
+		traceErr = s.trace.Close()
+	}
+	if r == nil {
+		return err
+	}
+	// The model first: nothing that fails later may lose it.
+	err = errors.Join(err, s.save(r), traceErr)
+	s.display.Finish(r)
+	if s.outputs.JSON {
+		err = errors.Join(err, json.NewEncoder(s.streams.Out).Encode(r.Summary))
+	}
+	switch {
+	case err != nil:
+		return err
+	case r.Status == engine.Converged:
+		return nil
+	case r.Status == engine.Limit:
+		return program.Exit{Status: program.StatusLimit, Err: errors.New("stopped at a limit before the tolerance was reached")}
+	case r.Status == engine.Interrupted && Interrupted(ctx) != nil:
+		return Interrupted(ctx)
+	}
+	return fmt.Errorf("%s %s before the tolerance was reached", r.Method, r.Status)
+}
+
+func (s *Session) save(r *job.Result) error {
+	o := s.outputs
+	var failures []error
+	switch {
+	case r.Model == nil || o.Out == "":
+	case o.Out == "-":
+		failures = append(failures, r.Model.Write(s.streams.Out))
+	default:
+		failures = append(failures, r.Model.Save(o.Out))
+	}
+	for k, m := range r.Models {
+		if o.PathOut != "" {
+			failures = append(failures, m.Save(o.pathModel(k)))
+		}
+	}
+	return errors.Join(failures...)
+}

@@ -1,0 +1,99 @@
+// Package fit drives a job on one machine: a goroutine for each worker, and
+// messages passed as they are.
+package fit
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/transport"
+)
+
+const (
+	// backlog is more messages than a master ever has outstanding with one worker.
+	backlog = 32
+	// leastRows is the size of shard below which another core is not worth waking.
+	leastRows = 128
+)
+
+type reply struct {
+	shard int
+	transport.Envelope
+}
+
+// Run trains on the table, cut into config.Shards consecutive shards; zero
+// means one for each core. Cancelling ctx ends the job as interrupted. The job's
+// clock counts from began, so that a time limit can include reading the data.
+func Run(ctx context.Context, config job.Config, table *data.Table, began time.Time) (*job.Result, error) {
+	config.Driver = job.Fit
+	_, method, err := config.Resolve()
+	if err != nil {
+		return nil, err
+	}
+	cores := runtime.GOMAXPROCS(0)
+	if method.Local {
+		config.Shards = 1
+	} else if config.Shards == 0 {
+		config.Shards = max(1, min(cores, table.Len()/leastRows))
+	}
+	master, err := job.NewMaster(config)
+	if err != nil {
+		return nil, err
+	}
+
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	done := make(chan struct{})
+	defer close(done)
+	inboxes, replies := make([]chan transport.Envelope, config.Shards), make(chan reply, backlog*config.Shards)
+	for shard, rows := range table.Split(config.Shards) {
+		inboxes[shard] = make(chan transport.Envelope, backlog)
+		worker := job.NewWorker(rows, cores/config.Shards)
+		workers.Go(func() { serve(worker, shard, inboxes[shard], replies, done) })
+		master.Join(time.Since(began), shard)
+	}
+
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for !master.Done() {
+		for _, out := range master.Flush() {
+			inboxes[out.Shard] <- out.Envelope
+		}
+		if timer.Stop(); master.Deadline() != 0 {
+			timer.Reset(master.Deadline() - time.Since(began))
+		}
+		select {
+		case r := <-replies:
+			if err := master.Receive(time.Since(began), r.shard, r.Envelope); err != nil {
+				return nil, err
+			}
+		case <-timer.C:
+			master.Tick(time.Since(began))
+		case <-ctx.Done():
+			master.Stop(time.Since(began), engine.Interrupted)
+		}
+	}
+	result, err := master.Result()
+	if err == nil {
+		result.Seconds = time.Since(began).Seconds()
+	}
+	return result, err
+}
+
+func serve(worker *job.Worker, shard int, inbox <-chan transport.Envelope, replies chan<- reply, done <-chan struct{}) {
+	for {
+		select {
+		case e := <-inbox:
+			if e = worker.Handle(e); e.Body != nil {
+				replies <- reply{shard, e}
+			}
+		case <-done:
+			return
+		}
+	}
+}

@@ -1,0 +1,95 @@
+package job
+
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/problem"
+)
+
+// PathRow is the outcome at one l1 of a path.
+type PathRow struct {
+	L1        float64 `json:"l1"`
+	Objective float64 `json:"objective"`
+	Gap       float64 `json:"gap"`
+	Nonzeros  int     `json:"nonzeros"`
+	// Validation is set once that l1 has been scored on every fold, or on the validation rows.
+	Validation *Validation `json:"validation,omitempty"`
+	Chosen     bool        `json:"chosen,omitempty"`
+}
+
+// Validation is how well a model predicts rows that it was not trained on.
+type Validation struct {
+	// Loss is their mean loss, by which l1 is chosen.
+	Loss float64 `json:"loss"`
+	// StandardError is that of Loss: over the folds, or over the validation rows.
+	StandardError float64  `json:"standard_error"`
+	Accuracy      *float64 `json:"accuracy,omitempty"`
+}
+
+// validate scores an outcome on the validation rows.
+func (m *Master) validate(o Outcome) problem.Score {
+	target, weight := m.problem.Targets(m.validation)
+	for i := range target {
+		target[i] += m.problem.Offset // the model's intercept holds it
+	}
+	return m.problem.Score(problem.Batch{Score: m.modelOf(o, "").Scores(m.validation), Target: target, Weight: weight})
+}
+
+// table returns the path as far as it has been solved and scored.
+func (m *Master) table() []PathRow {
+	s := &m.state
+	rows, parts := make([]PathRow, len(s.Path)), max(m.config.Folds, 1)
+	for k, o := range s.Path {
+		rows[k] = PathRow{L1: o.L1, Objective: o.Objective, Gap: o.Gap, Nonzeros: m.problem.Nonzeros(o.Point.Index)}
+		var scores []problem.Score
+		for at := k; at < len(s.Scores); at += m.config.Path {
+			scores = append(scores, s.Scores[at])
+		}
+		if len(scores) == parts {
+			rows[k].Validation = m.summarise(scores)
+		}
+	}
+	return rows
+}
+
+func (m *Master) summarise(parts []problem.Score) *Validation {
+	var all problem.Score
+	for _, part := range parts {
+		all.Add(part)
+	}
+	if all.Weight == 0 {
+		return &Validation{}
+	}
+	v := &Validation{Loss: all.Loss / all.Weight}
+	variance, count := all.Square/all.Weight-v.Loss*v.Loss, all.Rows
+	if len(parts) > 1 {
+		variance, count = 0, float64(len(parts))
+		for _, part := range parts {
+			if part.Weight > 0 {
+				variance += part.Weight / all.Weight * math.Pow(part.Loss/part.Weight-v.Loss, 2)
+			}
+		}
+	}
+	v.StandardError = math.Sqrt(max(variance, 0) / max(count-1, 1))
+	if m.problem.Classifies() {
+		v.Accuracy = new(1 - all.Wrong/all.Weight)
+	}
+	return v
+}
+
+// choose returns the row to keep, among rows that have all been scored.
+func (m *Master) choose(rows []PathRow) int {
+	best := 0
+	for k, row := range rows {
+		if row.Validation.Loss < rows[best].Validation.Loss {
+			best = k
+		}
+	}
+	bar := rows[best].Validation.Loss + rows[best].Validation.StandardError
+	for k, row := range rows[:best] {
+		if m.config.OneSE && row.Validation.Loss <= bar {
+			return k
+		}
+	}
+	return best
+}

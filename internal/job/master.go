@@ -1,0 +1,286 @@
+// Package job is the master and the worker of a whole training job, as state
+// machines. Around a method they put what every method needs: agreeing on the
+// data, choosing l1, limits, counters, and starting again from the best point
+// when the set of workers changes. The drivers (fit, sim and cluster) only carry
+// their messages.
+package job
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/method"
+	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/transport"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// leastGrace is the least time that a job past its time limit waits for a last certificate.
+const leastGrace = time.Second
+
+// Outgoing is a message for the worker that holds a shard.
+type Outgoing struct {
+	Shard int
+	transport.Envelope
+}
+
+// Master is the job's master. It is not safe for concurrent use. Every time
+// that it is given counts from the start of the job, and must not go back.
+// After each call the driver sends what Flush returns, arranges a Tick for
+// Deadline, and stops once Done.
+type Master struct {
+	config Config
+	method method.Method
+	state  Snapshot
+	setting
+
+	now        time.Duration
+	generation uint64
+	workers    []WorkerState
+	present    int
+	outbox     []Outgoing
+	work       int64
+
+	// At most one of these is set: the replies to a question, or a method.
+	question *question
+	solve    *solve
+	// follower is the last solve, if it can go on to the next l1.
+	follower *solve
+
+	concluding bool
+	status     engine.Status
+	err        error
+}
+
+// NewMaster returns a master that waits for its shards to join.
+func NewMaster(c Config) (*Master, error) {
+	c, chosen, err := c.Resolve()
+	if err != nil {
+		return nil, err
+	}
+	if c.Shards < 1 || chosen.Local && c.Shards > 1 {
+		return nil, usage.Errorf("%s cannot run on %d workers; give it 1", chosen.Name, c.Shards)
+	}
+	m := &Master{config: c, method: chosen, workers: make([]WorkerState, c.Shards)}
+	m.state = Snapshot{Goal: c.Goal, Fingerprints: make([]string, c.Shards)}
+	if c.Resume != nil {
+		if err := c.Resume.check(c); err != nil {
+			return nil, err
+		}
+		m.state = c.Resume.clone()
+	}
+	if c.Method.Name == "" && chosen.Name != method.Default {
+		m.notef("using --method %s, which suits the %s loss with the %s penalty", chosen.Name, c.Spec.Loss, c.Spec.Penalty)
+	}
+	return m, nil
+}
+
+// Join says that a worker now holds the shard, in place of any that did. Once
+// every shard is held a new generation begins, from the best point so far.
+func (m *Master) Join(now time.Duration, shard int) {
+	m.Leave(now, shard)
+	m.workers[shard].Present = true
+	if m.present++; m.present == len(m.workers) && !m.Done() {
+		m.describe()
+		m.advance()
+	}
+}
+
+// Leave says that the shard's worker is gone. Nothing can be certified without
+// its rows, so the job waits for the next Join.
+func (m *Master) Leave(now time.Duration, shard int) {
+	m.now = now
+	if m.workers[shard].Present {
+		m.workers[shard].Present = false
+		m.present--
+		m.solve, m.follower, m.question = nil, nil, nil
+		m.renew()
+	}
+}
+
+// renew begins a generation: replies to anything sent before are dropped.
+func (m *Master) renew() {
+	m.generation++
+	for i := range m.workers {
+		m.workers[i].Pending = nil
+	}
+}
+
+// Receive takes a message from the shard's worker. An error means that the
+// worker broke the protocol; the job is as it was, and the driver should drop that worker.
+func (m *Master) Receive(now time.Duration, shard int, e transport.Envelope) error {
+	m.now = now
+	if failed, ok := e.Body.(*transport.Failed); ok && !m.Done() {
+		m.fail(m.workerError(shard, failed))
+	}
+	if e.Generation != m.generation || m.Done() {
+		return nil
+	}
+	var err error
+	switch {
+	case len(m.workers[shard].Pending) == 0:
+		err = engine.Unexpected(e.Body)
+	case m.question != nil:
+		err = m.question.take(shard, e.Body)
+	default:
+		m.solve.run.Now = now
+		err = m.solve.master.Receive(shard, e.Body)
+	}
+	if err != nil {
+		return err
+	}
+	m.heard(shard, e.Body)
+	if q := m.question; q != nil && q.missing == 0 {
+		m.question = nil
+		m.fail(q.then())
+	}
+	m.advance()
+	return nil
+}
+
+func (m *Master) workerError(shard int, failed *transport.Failed) error {
+	reason := output.Printable(failed.Reason)
+	if m.config.Driver == Cluster {
+		reason = fmt.Sprintf("shard %d: %s", shard, reason)
+	}
+	if failed.BadInput {
+		return usage.Errorf("%s", reason)
+	}
+	return fmt.Errorf("a worker failed: %s", reason)
+}
+
+// Tick tells the master the time.
+func (m *Master) Tick(now time.Duration) {
+	m.now = now
+	if s := m.solve; s != nil && !m.Done() && s.run.Wake != 0 && now >= s.run.Wake {
+		s.run.Now, s.run.Wake = now, 0
+		s.master.(engine.Timer).Tick()
+	}
+	m.advance()
+}
+
+// Deadline returns when the master next wants a Tick, or zero for never.
+func (m *Master) Deadline() time.Duration {
+	deadline := m.config.MaxTime
+	if deadline != 0 && m.now >= deadline {
+		if deadline = m.graceEnd(); m.now >= deadline {
+			deadline = 0
+		}
+	}
+	if s := m.solve; s != nil && s.run.Wake != 0 && (deadline == 0 || s.run.Wake < deadline) {
+		return s.run.Wake
+	}
+	return deadline
+}
+
+func (m *Master) graceEnd() time.Duration {
+	return m.config.MaxTime + max(leastGrace, m.config.MaxTime/10)
+}
+
+// checkLimits asks the method for a last certificate once a limit is reached,
+// and gives up on it if it is late and there is a model to show.
+func (m *Master) checkLimits() {
+	c := m.config
+	late := c.MaxTime != 0 && m.now >= c.MaxTime
+	m.concluding = late || c.MaxEpochs != 0 && m.state.Epochs >= c.MaxEpochs
+	switch {
+	case late && m.present < len(m.workers), late && m.now >= m.graceEnd() && m.state.Outcome != nil:
+		m.Stop(m.now, engine.Limit)
+	case m.concluding && m.solve != nil && !m.solve.concluding && !m.solve.preparing:
+		m.solve.concluding = true
+		m.solve.master.Conclude()
+	}
+}
+
+// Stop ends the job at once with that status, and the best model so far.
+func (m *Master) Stop(now time.Duration, status engine.Status) {
+	if m.now = now; !m.Done() {
+		m.status = status
+	}
+}
+
+func (m *Master) fail(err error) {
+	if !m.Done() {
+		m.err = err
+	}
+}
+
+// Done reports whether the job has ended; see Result.
+func (m *Master) Done() bool { return m.status != "" || m.err != nil }
+
+// Flush returns the messages to send, in order. They are valid until the next
+// call of any other method. Messages with the same Body are the same.
+func (m *Master) Flush() []Outgoing {
+	outbox := m.outbox
+	m.outbox = m.outbox[:0]
+	return outbox
+}
+
+// Count adds to the totals of encoded bytes.
+func (m *Master) Count(up, down int) {
+	m.state.BytesUp += int64(up)
+	m.state.BytesDown += int64(down)
+}
+
+// Work returns the master's own effort so far, in the units of shard.Shard.Work.
+func (m *Master) Work() int64 { return m.work }
+
+// tell sends a message that has no reply.
+func (m *Master) tell(shard int, body transport.Message) {
+	m.outbox = append(m.outbox, Outgoing{shard, transport.Envelope{Generation: m.generation, Body: body}})
+	m.state.CoordsDown += int64(transport.Coordinates(body))
+}
+
+// send sends a message that has one reply.
+func (m *Master) send(shard int, body transport.Message) {
+	m.tell(shard, body)
+	m.workers[shard].Pending = append(m.workers[shard].Pending, m.now)
+}
+
+// heard accounts for a reply.
+func (m *Master) heard(shard int, body transport.Message) {
+	w := &m.workers[shard]
+	w.Turnaround, w.LastReply = m.now-max(w.Pending[0], w.LastReply), m.now
+	w.Pending = w.Pending[1:]
+	w.Updates++
+	m.state.Updates++
+	m.state.CoordsUp += int64(transport.Coordinates(body))
+	m.emit(Event{Kind: Reply, Worker: shard, Turnaround: w.Turnaround, Setup: m.solve == nil})
+}
+
+// question is a message to every worker, waiting for its replies.
+type question struct {
+	missing int
+	take    func(shard int, reply transport.Message) error
+	then    func() error
+}
+
+// ask begins a generation with a message to every worker. It calls then with
+// all the replies, each of which valid, if given, has accepted.
+func ask[Reply transport.Message](m *Master, message func(shard int) transport.Message, valid func(Reply) bool, then func([]Reply) error) {
+	m.renew()
+	replies := make([]Reply, len(m.workers))
+	q := &question{missing: len(replies), then: func() error { return then(replies) }}
+	q.take = func(shard int, body transport.Message) error {
+		reply, ok := body.(Reply)
+		if !ok {
+			return engine.Unexpected(body)
+		}
+		if valid != nil && !valid(reply) {
+			return fmt.Errorf("a %s message holds a value out of range", transport.Name(body))
+		}
+		replies[shard] = reply
+		q.missing--
+		return nil
+	}
+	m.question = q
+	for shard := range m.workers {
+		m.send(shard, message(shard))
+	}
+}
+
+// same returns the one message for every shard.
+func same(body transport.Message) func(int) transport.Message {
+	return func(int) transport.Message { return body }
+}

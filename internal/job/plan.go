@@ -1,0 +1,185 @@
+package job
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/method"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/scan"
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/transport"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+const (
+	// prohibitive is an l1 above any gradient that the limits on the data allow.
+	prohibitive = 1e250
+	// nullTol is the tolerance for the model that has only unpenalised coefficients.
+	nullTol = 1e-12
+)
+
+// plan begins whatever comes next. It goes by the snapshot alone, so a job
+// takes up where it was after a change of workers or of master. The order is:
+// the largest useful l1, if needed; every l1 on all the rows; every l1 on each
+// fold; and the chosen l1 once more.
+func (m *Master) plan() error {
+	c, s := m.config, &m.state
+	m.ready = true
+	if s.Ceiling == nil && (c.L1 == nil || c.Path > 0) {
+		m.findCeiling()
+		return nil
+	}
+	values, err := m.values()
+	switch {
+	case err != nil:
+		return err
+	case len(s.Path) == len(values) && !c.chooses():
+		m.Stop(m.now, engine.Converged)
+	case m.concluding && s.Outcome != nil && s.Best == nil:
+		m.Stop(m.now, engine.Limit)
+	case len(s.Path) < len(values):
+		return m.fitAll(values[len(s.Path)])
+	case len(s.Scores) < c.Folds*len(values):
+		m.fitFold(len(s.Scores)/len(values), len(s.Scores)%len(values))
+	default:
+		m.refit()
+	}
+	return nil
+}
+
+// values returns the values of l1 to solve for, falling.
+func (m *Master) values() ([]float64, error) {
+	c := m.config
+	if c.Path == 0 && c.L1 != nil {
+		return []float64{*c.L1}, nil
+	}
+	ceiling, fraction := m.state.Ceiling.L1, defaultL1Frac
+	switch {
+	case c.L1 != nil:
+		fraction = *c.L1 / ceiling
+	case c.L1Frac != nil:
+		fraction = *c.L1Frac
+	case c.Path > 0:
+		fraction = cmp.Or(c.PathRatio, defaultPathRatio)
+	}
+	if c.Path == 0 {
+		return []float64{fraction * ceiling}, nil
+	}
+	if !(fraction < 1 && ceiling > 0) {
+		return nil, usage.Errorf("the path starts at l1 = %.6g, where every coefficient is zero, and has nowhere to fall to; give a smaller l1, or check that the features vary", ceiling)
+	}
+	values := make([]float64, c.Path)
+	for k := range values {
+		values[k] = ceiling * math.Pow(fraction, float64(k)/float64(c.Path-1))
+	}
+	if c.L1 != nil {
+		values[c.Path-1] = *c.L1
+	}
+	return values, nil
+}
+
+// findCeiling fits the unpenalised coefficients, and finds the smallest l1 that holds the rest at zero.
+func (m *Master) findCeiling() {
+	fitter, _ := method.Named(method.Default)
+	finder := fitter
+	finder.NewMaster = func(run *engine.Run, _ method.Settings) engine.Master { return scan.NewCeiling(run) }
+	measure := func(null sparse.Vector) {
+		m.begin(task{method: finder, start: null, preparing: true, then: func(run *engine.Run) error {
+			m.state.Ceiling = &Outcome{L1: run.Problem.L1, Solution: *run.Best}
+			if c := m.config; c.L1 == nil && c.L1Frac == nil && c.Path == 0 {
+				m.notef("no --l1 given: using %.6g, which is --l1-frac %v of the largest useful value", defaultL1Frac*run.Problem.L1, defaultL1Frac)
+			}
+			return m.plan()
+		}})
+	}
+	null, optimal := m.problem.Null()
+	if optimal || m.config.Spec.Penalty == problem.TotalVariation {
+		measure(null)
+		return
+	}
+	m.begin(task{method: fitter, l1: prohibitive, tol: nullTol, start: null, preparing: true, then: func(run *engine.Run) error {
+		measure(run.Best.Point)
+		return nil
+	}})
+}
+
+// task returns the task of solving for l1 with the job's method.
+func (m *Master) task(l1 float64, start sparse.Vector, then func(*engine.Run) error) task {
+	return task{method: m.method, settings: m.config.Method, l1: l1, tol: m.config.Tol, start: start, then: then}
+}
+
+// fitAll solves for the next l1 on all the rows.
+func (m *Master) fitAll(l1 float64) error {
+	s := &m.state
+	record := func(solution engine.Solution) error {
+		s.Outcome = &Outcome{L1: l1, Solution: solution}
+		s.Path = append(s.Path, *s.Outcome)
+		if m.validation != nil {
+			s.Scores = append(s.Scores, m.validate(*s.Outcome))
+		}
+		return m.plan()
+	}
+	if top := s.Ceiling; top != nil && l1 >= top.L1 && top.Error <= m.config.Tol {
+		return record(top.Solution)
+	}
+	start, err := m.start()
+	if err != nil {
+		return err
+	}
+	if !m.problem.WithL1(l1).HasGap() && s.Outcome == nil {
+		m.notef("some coefficients have no penalty, so there is no duality gap: stopping on the gradient instead")
+	}
+	m.begin(m.task(l1, start, func(run *engine.Run) error { return record(*run.Best) }))
+	return nil
+}
+
+// start returns the point from which to solve for the next l1 on all the rows.
+func (m *Master) start() (sparse.Vector, error) {
+	switch s := &m.state; {
+	case len(s.Path) > 0:
+		return s.Path[len(s.Path)-1].Point, nil
+	case m.config.Init != nil:
+		return m.pointOf(m.config.Init)
+	case s.Ceiling != nil:
+		return s.Ceiling.Point, nil
+	}
+	null, _ := m.problem.Null()
+	return null, nil
+}
+
+// fitFold solves for one l1 without one fold, and scores the result on that fold.
+func (m *Master) fitFold(fold, step int) {
+	s := &m.state
+	start := s.FoldPoint
+	if step == 0 {
+		start = s.Ceiling.Point
+	}
+	t := m.task(s.Path[step].L1, start, func(run *engine.Run) error {
+		point := run.Best.Point
+		valid := func(r *transport.Scored) bool { return min(r.Rows, r.Weight, r.Loss, r.Square, r.Wrong) >= 0 }
+		ask(m, same(&transport.Score{Point: point}), valid, func(replies []*transport.Scored) error {
+			var score problem.Score
+			for _, reply := range replies {
+				score.Add(reply.Score)
+			}
+			s.Scores, s.FoldPoint = append(s.Scores, score), point
+			return m.plan()
+		})
+		return nil
+	})
+	t.fold = fold + 1
+	m.begin(t)
+}
+
+// refit solves on all the rows for the l1 that scored best. The path has been
+// there, so this costs a certificate.
+func (m *Master) refit() {
+	chosen := m.state.Path[m.choose(m.table())]
+	m.follower = nil
+	m.begin(m.task(chosen.L1, chosen.Point, func(*engine.Run) error {
+		m.Stop(m.now, engine.Converged)
+		return nil
+	}))
+}

@@ -1,0 +1,134 @@
+package job
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/transport"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// setting is what the master learns of the data at the start of a generation.
+type setting struct {
+	schema  data.Schema
+	problem *problem.Problem // without l1
+	scaling problem.Scaling
+	// norms holds each feature's root mean square over rows of that total weight.
+	norms      sparse.Vector
+	weight     float64
+	validation *data.Examples
+	// ready says that all this is known, so that a point can be turned into a model.
+	ready bool
+}
+
+// describe asks what the shards hold, and gives them the problem.
+func (m *Master) describe() {
+	c := m.config
+	question := &transport.Describe{Loss: c.Spec.Loss, Fingerprint: c.Driver == Cluster}
+	ask(m, same(question), nil, func(replies []*transport.Described) error {
+		descriptions := make([]data.Description, len(replies))
+		for i, reply := range replies {
+			if known := m.state.Fingerprints[i]; known != "" && known != reply.Fingerprint {
+				return usage.Errorf("the data of shard %d has changed since this job began; restore it, or start afresh with an empty checkpoint directory", i)
+			}
+			descriptions[i] = reply.Description
+		}
+		task, _ := problem.TaskOf(c.Spec.Loss)
+		schema, err := data.Agree(descriptions, task)
+		if err != nil {
+			return err
+		}
+		for i, reply := range replies {
+			m.state.Fingerprints[i] = reply.Fingerprint
+		}
+		return m.bind(schema)
+	})
+}
+
+func (m *Master) bind(schema data.Schema) error {
+	c := m.config
+	p, err := problem.New(c.Spec, schema)
+	if err != nil {
+		return err
+	}
+	if err := m.method.Admit(p); err != nil {
+		return err
+	}
+	if c.Folds > schema.Rows {
+		return usage.Errorf("--cv is %d, but the data has only %d rows; use fewer folds", c.Folds, schema.Rows)
+	}
+	if !m.state.fits(p) {
+		return usage.Errorf("the checkpoint holds coefficients that this data does not have; start afresh with an empty checkpoint directory")
+	}
+	m.schema, m.problem = schema, p
+	if err := m.readValidation(); err != nil {
+		return err
+	}
+	bind := &transport.Bind{Spec: c.Spec, Schema: schema, Survey: m.scales() || c.Path > 0}
+	if !bind.Survey {
+		for shard := range m.workers {
+			m.tell(shard, bind)
+		}
+		return m.plan()
+	}
+	valid := func(b *transport.Bound) bool {
+		n := len(b.Position)
+		return b.Weight >= 0 && (n == 0 || b.Position[n-1] < p.Features && slices.Min(b.Variance) >= 0)
+	}
+	ask(m, same(bind), valid, m.survey)
+	return nil
+}
+
+// scales reports whether the methods work on standardised features. Without
+// any penalty that changes nothing but the conditioning, and it gives the
+// gradient, on which such a run stops, the same meaning in every coordinate.
+func (m *Master) scales() bool {
+	c := m.config
+	unpenalised := c.Spec.L2 == 0 && (c.L1 != nil && *c.L1 == 0 || c.L1Frac != nil && *c.L1Frac == 0)
+	return c.Spec.Standardize || unpenalised
+}
+
+// survey pools the features' moments, for standardising and for screening.
+func (m *Master) survey(replies []*transport.Bound) error {
+	parts := make([]problem.Moments, len(replies))
+	for i, reply := range replies {
+		parts[i] = reply.Moments
+	}
+	all := problem.Pool(parts)
+	if m.scales() {
+		m.scaling = m.problem.Scaling(all)
+		standardize := &transport.Standardize{Scaling: m.scaling}
+		for shard := range m.workers {
+			m.tell(shard, standardize)
+		}
+	}
+	if m.config.Path > 0 {
+		m.weight, m.norms = all.Weight, sparse.Vector{Index: all.Position, Value: make([]float64, len(all.Position))}
+		for k, mean := range all.Mean {
+			scale := 1.0
+			if m.scales() {
+				mean, scale = mean-m.scaling.Centre[k], m.scaling.Scale[k]
+			}
+			m.norms.Value[k] = scale * math.Sqrt(all.Variance[k]+mean*mean)
+		}
+	}
+	return m.plan()
+}
+
+func (m *Master) readValidation() error {
+	if m.config.Validation == nil || m.validation != nil {
+		return nil
+	}
+	table, err := m.config.Validation(m.schema)
+	if err != nil {
+		return err
+	}
+	if table.Len() == 0 || !table.Labelled() {
+		return usage.Errorf("the file of --validate has no labelled rows; give one that has")
+	}
+	m.validation, err = table.Bind(m.schema)
+	return err
+}

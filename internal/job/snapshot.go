@@ -1,0 +1,140 @@
+package job
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// Counters total a job's effort, over all its generations and masters.
+type Counters struct {
+	Epochs int `json:"epochs"`
+	// Updates counts the workers' replies.
+	Updates    int64 `json:"updates"`
+	CoordsUp   int64 `json:"coords_up"`
+	CoordsDown int64 `json:"coords_down"`
+	// BytesUp and BytesDown count every encoded message; they are zero in fit.
+	BytesUp   int64 `json:"bytes_up,omitempty"`
+	BytesDown int64 `json:"bytes_down,omitempty"`
+	// Subspaces counts those explored, by the methods that report it.
+	Subspaces int64 `json:"subspaces,omitempty"`
+}
+
+// Outcome is a solution for one l1, in the coordinates that the methods use.
+type Outcome struct {
+	L1 float64 `json:"l1"`
+	engine.Solution
+}
+
+// Snapshot is all that a new master needs to go on with a job: everything else
+// is rebuilt from the point by one exchange. Its JSON is the body of a checkpoint.
+type Snapshot struct {
+	Goal         Goal     `json:"goal"`
+	Fingerprints []string `json:"fingerprints"` // of each shard's data
+	Counters     `json:"counters"`
+
+	// Ceiling is the largest useful l1, once known.
+	Ceiling *Outcome `json:"ceiling,omitempty"`
+	// Path holds the values of l1 solved so far on all the rows.
+	Path []Outcome `json:"path,omitempty"`
+	// Scores holds their scores so far, fold after fold; FoldPoint is the last point scored.
+	Scores    []problem.Score `json:"scores,omitempty"`
+	FoldPoint sparse.Vector   `json:"fold_point,omitzero"`
+	// Best is the best point of the solve under way.
+	Best *engine.Solution `json:"best,omitempty"`
+	// Outcome is the model that the job would give if it stopped now.
+	Outcome *Outcome `json:"outcome,omitempty"`
+}
+
+// Snapshot returns the job's state. It stays valid, and may be read on another goroutine.
+func (m *Master) Snapshot() *Snapshot { return new(m.state.clone()) }
+
+// clone copies what a master changes in place; points never change.
+func (s Snapshot) clone() Snapshot {
+	s.Fingerprints, s.Path, s.Scores = slices.Clone(s.Fingerprints), slices.Clone(s.Path), slices.Clone(s.Scores)
+	return s
+}
+
+// check refuses a snapshot of another job, naming what differs.
+func (s *Snapshot) check(c Config) error {
+	const remedy = "run with the checkpoint's flags, or start afresh with an empty checkpoint directory"
+	if len(s.Fingerprints) != c.Shards {
+		return usage.Errorf("the checkpoint is for %d shards, not %d; %s", len(s.Fingerprints), c.Shards, remedy)
+	}
+	then, now := s.Goal.fields(), c.Goal.fields()
+	for _, name := range slices.Sorted(maps.Keys(mergeKeys(then, now))) {
+		if then[name] != now[name] {
+			return usage.Errorf("the checkpoint is for a different problem: its %s is %s, not %s; %s", name, brief(then[name]), brief(now[name]), remedy)
+		}
+	}
+	scores := c.Folds * len(s.Path)
+	if c.Validation != nil {
+		scores = len(s.Path)
+	}
+	if len(s.Path) > max(c.Path, 1) || len(s.Scores) > scores || c.Validation != nil && len(s.Scores) < scores {
+		return usage.Errorf("the checkpoint is for a different problem: it differs in --validate; %s", remedy)
+	}
+	return nil
+}
+
+// fields returns the goal's settings as JSON, by name.
+func (g Goal) fields() map[string]string {
+	if g.Folds == 0 {
+		g.Seed = 0 // it then changes the way, not the answer
+	}
+	var raw map[string]json.RawMessage
+	for _, encode := range []func() ([]byte, error){
+		func() ([]byte, error) { return json.Marshal(g) },
+		func() ([]byte, error) { return json.Marshal(g.Spec) },
+	} {
+		text, _ := encode()
+		_ = json.Unmarshal(text, &raw)
+	}
+	delete(raw, "problem")
+	fields := map[string]string{}
+	for name, value := range raw {
+		fields[name] = string(value)
+	}
+	return fields
+}
+
+func mergeKeys(a, b map[string]string) map[string]string {
+	both := maps.Clone(a)
+	maps.Copy(both, b)
+	return both
+}
+
+func brief(value string) string {
+	switch {
+	case value == "":
+		return "unset"
+	case len(value) > 40:
+		return value[:40] + "..."
+	}
+	return value
+}
+
+// fits reports whether all the snapshot's points are well formed for p.
+func (s *Snapshot) fits(p *problem.Problem) bool {
+	points := []sparse.Vector{s.FoldPoint}
+	for _, o := range s.Path {
+		points = append(points, o.Point)
+	}
+	for _, o := range []*Outcome{s.Ceiling, s.Outcome} {
+		if o != nil {
+			points = append(points, o.Point)
+		}
+	}
+	if s.Best != nil {
+		points = append(points, s.Best.Point)
+	}
+	return !slices.ContainsFunc(points, func(x sparse.Vector) bool {
+		n := len(x.Index)
+		return n != len(x.Value) || n > 0 && (x.Index[0] < 0 || x.Index[n-1] >= p.Size() || !slices.IsSorted(x.Index))
+	})
+}

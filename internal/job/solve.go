@@ -1,0 +1,145 @@
+package job
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/method"
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/transport"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// task is one minimisation that the plan calls for.
+type task struct {
+	method   method.Method
+	settings method.Settings
+	l1, tol  float64
+	start    sparse.Vector
+	fold     int // the fold held out, counted from 1; 0 for all the rows
+	// preparing says that the task only finds the largest useful l1. Limits do
+	// not cut it short, and its points are no models.
+	preparing bool
+	// then is called with the run once it has converged.
+	then func(*engine.Run) error
+}
+
+// solve is a task under way.
+type solve struct {
+	task
+	run        *engine.Run
+	master     engine.Master
+	concluding bool
+}
+
+// begin starts the task, by going on from the last one if the method can.
+func (m *Master) begin(t task) {
+	if s := m.follower; s != nil && s.fold == t.fold && !t.preparing {
+		m.follower, m.solve = nil, &solve{task: t, run: s.run, master: s.master}
+		s.run.Retarget(m.problem.WithL1(t.l1))
+		s.run.Now = m.now
+		s.master.(engine.Follower).Follow()
+		return
+	}
+	m.follower = nil
+	start := func(shard int) transport.Message {
+		message := &transport.Start{Method: t.method.Name, Seed: m.config.Seed, Shard: shard}
+		if t.fold > 0 {
+			message.Folds, message.Fold = m.config.Folds, t.fold-1
+		}
+		return message
+	}
+	ask(m, start, func(s *transport.Started) bool { return s.Weight >= 0 }, func(replies []*transport.Started) error {
+		shares := make([]float64, len(replies))
+		for i, reply := range replies {
+			shares[i] = reply.Weight
+		}
+		total := sparse.Total(shares)
+		if !(total > 0) {
+			return usage.Errorf("no row with any weight is left to train on; check the row weights, or use fewer folds")
+		}
+		for i := range shares {
+			shares[i] /= total
+		}
+		m.launch(t, shares, total)
+		return nil
+	})
+}
+
+func (m *Master) launch(t task, shares []float64, weight float64) {
+	run := &engine.Run{
+		Problem: m.problem.WithL1(t.l1), Shares: shares, Start: t.start, Tol: t.tol,
+		Seed: m.config.Seed, Narrow: m.config.Driver != Fit, Now: m.now, Epochs: m.state.Epochs,
+	}
+	if !t.preparing {
+		if best := m.state.Best; best != nil {
+			run.Start, run.Best = best.Point, best
+		}
+		// A column's mean square over some of the rows is at most its share of the whole.
+		run.Norms = sparse.Vector{Index: m.norms.Index, Value: slices.Clone(m.norms.Value)}
+		for k := range run.Norms.Value {
+			run.Norms.Value[k] *= math.Sqrt(m.weight / weight)
+		}
+	}
+	m.solve = &solve{task: t, run: run, master: t.method.NewMaster(run, t.settings)}
+	m.solve.master.Begin()
+}
+
+// advance passes on what the method has done, and goes on with the plan when it has finished.
+func (m *Master) advance() {
+	for !m.Done() {
+		s := m.solve
+		if s != nil {
+			m.state.Epochs = s.run.Epochs
+		}
+		if m.checkLimits(); s == nil {
+			return
+		}
+		certified := m.collect(s)
+		switch status := s.run.Status; {
+		case status == engine.Converged, status == engine.Limit && s.preparing:
+			m.solve, m.state.Best = nil, nil
+			if _, ok := s.master.(engine.Follower); ok && !s.preparing {
+				m.follower = s
+			}
+			m.fail(s.then(s.run))
+		case status != "":
+			m.Stop(m.now, status)
+		case s.concluding && certified:
+			m.Stop(m.now, engine.Limit)
+		default:
+			return
+		}
+	}
+}
+
+// collect empties the run's outputs, and reports whether there was a certificate among them.
+func (m *Master) collect(s *solve) bool {
+	run := s.run
+	for _, out := range run.Outbox {
+		if run.Status == "" {
+			m.send(out.Worker, out.Body)
+		}
+	}
+	for _, note := range run.Notes {
+		if !s.preparing {
+			m.notef("%s", note)
+		}
+	}
+	m.work, m.state.Subspaces = m.work+run.Work, m.state.Subspaces+run.Subspaces
+	certified := len(run.Certificates) > 0
+	run.Outbox, run.Notes, run.Certificates, run.Work, run.Subspaces = run.Outbox[:0], nil, nil, 0, 0
+	if s.preparing || run.Best == nil {
+		return certified
+	}
+	if m.state.Best != run.Best {
+		if m.state.Best = run.Best; s.fold == 0 {
+			m.state.Outcome = &Outcome{L1: s.l1, Solution: *run.Best}
+		}
+	}
+	if certified {
+		m.emit(Event{Kind: Certificate})
+	}
+	return certified
+}

@@ -1,0 +1,137 @@
+package job
+
+import (
+	"cmp"
+	"errors"
+	"reflect"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/method"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/shard"
+	"github.com/spyglass/spyglass/internal/transport"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// Worker is the state machine that holds one shard's rows. It outlives
+// generations and masters: it does whatever the last message says.
+type Worker struct {
+	table       *data.Table
+	threads     int
+	fingerprint string
+
+	bound   *transport.Bind
+	scaled  bool
+	shard   *shard.Shard
+	method  engine.Worker
+	failure error // of a message that had no reply to carry it
+	work    int64 // of earlier shards
+}
+
+// NewWorker returns a worker whose passes over the table use up to threads threads.
+func NewWorker(table *data.Table, threads int) *Worker {
+	return &Worker{table: table, threads: threads}
+}
+
+// Work returns the effort spent so far, in the units of shard.Shard.Work.
+func (w *Worker) Work() int64 {
+	if w.shard == nil {
+		return w.work
+	}
+	return w.work + w.shard.Work
+}
+
+// Handle takes a message from the master and returns the reply, whose Body is
+// nil if there is none. Whatever goes wrong becomes a transport.Failed.
+func (w *Worker) Handle(e transport.Envelope) transport.Envelope {
+	reply, err := w.handle(e.Body)
+	if err != nil {
+		reply = Failure(err)
+	}
+	return transport.Envelope{Generation: e.Generation, Body: reply}
+}
+
+// Failure returns the message that ends the job with a worker's error.
+func Failure(err error) *transport.Failed {
+	return &transport.Failed{Reason: err.Error(), BadInput: errors.Is(err, usage.Err)}
+}
+
+func (w *Worker) handle(m transport.Message) (transport.Message, error) {
+	switch m := m.(type) {
+	case *transport.Describe:
+		return w.describe(m)
+	case *transport.Bind:
+		if w.failure = w.bind(m); w.failure != nil || !m.Survey {
+			return nil, w.failure
+		}
+		return &transport.Bound{Moments: w.shard.Survey()}, nil
+	}
+	if w.shard == nil {
+		return nil, cmp.Or(w.failure, engine.Unexpected(m))
+	}
+	switch m := m.(type) {
+	case *transport.Standardize:
+		if n := len(m.Position); n > 0 && m.Position[n-1] >= w.shard.Problem.Features {
+			return nil, errors.New("the scaling names a feature out of range")
+		}
+		w.shard.Standardize(m.Scaling)
+		w.scaled, w.method = true, nil
+		return nil, nil
+	case *transport.Start:
+		return w.start(m)
+	case *transport.Score:
+		return &transport.Scored{Score: w.shard.Score(w.shard.Locate(nil, m.Point.Index), m.Point.Value)}, nil
+	}
+	if w.method == nil {
+		return nil, engine.Unexpected(m)
+	}
+	return w.method.Handle(m)
+}
+
+func (w *Worker) describe(m *transport.Describe) (transport.Message, error) {
+	task, err := problem.TaskOf(m.Loss)
+	if err != nil {
+		return nil, err
+	}
+	description, err := w.table.Describe(task)
+	if m.Fingerprint && w.fingerprint == "" {
+		w.fingerprint = w.table.Fingerprint()
+	}
+	return &transport.Described{Description: description, Fingerprint: w.fingerprint}, err
+}
+
+// bind builds the shard, unless an earlier generation left the same one.
+func (w *Worker) bind(m *transport.Bind) error {
+	w.method = nil
+	if w.shard != nil && !w.scaled && reflect.DeepEqual(m, w.bound) {
+		return nil
+	}
+	w.work, w.shard, w.scaled = w.Work(), nil, false
+	if err := m.Schema.Check(); err != nil {
+		return err
+	}
+	p, err := problem.New(m.Spec, m.Schema)
+	if err != nil {
+		return err
+	}
+	examples, err := w.table.Bind(m.Schema)
+	if err != nil {
+		return err
+	}
+	w.bound, w.shard = m, shard.New(p, examples, w.threads)
+	return nil
+}
+
+func (w *Worker) start(m *transport.Start) (transport.Message, error) {
+	chosen, err := method.Named(m.Method)
+	if err != nil {
+		return nil, err
+	}
+	if err := chosen.Admit(w.shard.Problem); err != nil {
+		return nil, err
+	}
+	weight := w.shard.Hold(shard.Fold{Count: m.Folds, Index: m.Fold, Seed: m.Seed, Shard: m.Shard})
+	w.method = chosen.NewWorker(w.shard, engine.Seat{Shard: m.Shard, Seed: m.Seed})
+	return &transport.Started{Weight: weight}, nil
+}
