@@ -13,6 +13,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -156,7 +157,7 @@ func (m *Model) check() error {
 	if m.Format != format {
 		return errors.New(`it has no "format"`)
 	}
-	task, err := taskOf(m.Loss)
+	task, err := problem.TaskOf(m.Loss)
 	if err != nil {
 		return err
 	}
@@ -177,16 +178,4 @@ func (m *Model) check() error {
 		}
 	}
 	return m.Schema().Check()
-}
-
-func taskOf(loss string) (data.Task, error) {
-	switch loss {
-	case "logistic", "squared-hinge", "hinge":
-		return data.Binary, nil
-	case "multinomial":
-		return data.Multiclass, nil
-	case "squared", "huber", "quantile":
-		return data.Regression, nil
-	}
-	return 0, fmt.Errorf("the loss %q is not known", loss)
 }
