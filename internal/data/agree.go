@@ -26,7 +26,7 @@ func Agree(shards []Description, task Task) (Schema, error) {
 		targets.add(moments{d.Weight, d.Mean, d.Variance})
 	}
 	if s.Rows == 0 {
-		return Schema{}, usage.Errorf("the data has no rows; check that these are the right files")
+		return Schema{}, usage.Errorf("%sthe data has no rows; check that these are the right files", sources(shards))
 	}
 	if err := s.agreeColumns(shards); err != nil {
 		return Schema{}, err
@@ -65,6 +65,17 @@ func peerText(s string) string {
 	return quoted[1 : len(quoted)-1]
 }
 
+// sources starts a message about the data as a whole with the names of its files.
+func sources(shards []Description) string {
+	switch {
+	case len(shards) == 0 || shards[0].Source == "":
+		return ""
+	case slices.ContainsFunc(shards, func(d Description) bool { return d.Source != shards[0].Source }):
+		return peerText(shards[0].Source) + " and the other shards: "
+	}
+	return peerText(shards[0].Source) + ": "
+}
+
 func (s *Schema) agreeLabels(shards []Description, task Task) error {
 	spelling, weight := map[string]string{}, map[string]float64{}
 	numeric, word := -1, -1 // the first shard of each kind
@@ -95,9 +106,9 @@ func (s *Schema) agreeLabels(shards []Description, task Task) error {
 		s.Weight += weight[key]
 	}
 	if len(s.Labels) == 1 {
-		return usage.Errorf("every row has the label %s, and classification needs two classes; add rows of another class, or check the target", quote(s.Labels[0]))
+		return usage.Errorf("%severy row has the label %s%s, which is one class, and classification needs two; add rows of another class", sources(shards), quote(s.Labels[0]), inTarget(s.Layout))
 	}
-	if err := checkClassCount(s.Labels, task); err != nil {
+	if err := checkClassCount(s.Labels, task, s.Layout); err != nil {
 		return err
 	}
 	if class := slices.Index(s.ClassWeight, 0); class >= 0 && s.Weight > 0 {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/usage"
@@ -20,6 +22,8 @@ type csvReader struct {
 	table     Table
 	dropped   int
 	guessed   bool // an encoding
+
+	legacy, unicode bool // the current file has words beyond ASCII that are not UTF-8, and that are
 }
 
 // A builder is a column being read.
@@ -88,6 +92,7 @@ func (c *csvReader) read(f *source.File) error {
 	if err != nil || s.width == 0 {
 		return err
 	}
+	c.legacy, c.unicode = false, false
 	columns, err := c.arrange(s)
 	if err != nil {
 		return err
@@ -183,6 +188,10 @@ func (c *csvReader) word(b *builder, cell []byte) (float64, error) {
 		return 0, usage.Errorf("%s: the cell of column %s is longer than the limit of %d bytes; leave the column out with --ignore", c.here(), quote(b.name), maxWordBytes)
 	}
 	text, guessed := wordText(cell)
+	c.legacy, c.unicode = c.legacy || guessed, c.unicode || !guessed && utf8.RuneCount(cell) < len(cell)
+	if c.legacy && c.unicode {
+		return 0, usage.Errorf("%s: the file mixes UTF-8 with other bytes, as %s in column %s shows; mend the text, or pass --encoding", c.here(), quote(view(cell)), quote(b.name))
+	}
 	if guessed && !c.guessed {
 		c.noteEncoding(c.here(), text)
 	}
@@ -217,9 +226,6 @@ func (c *csvReader) finish() (*Table, error) {
 		switch b.role {
 		case featureRole:
 			t.frame.features = append(t.frame.features, col)
-			if c.Trained == nil && t.rows >= 20 && len(col.words) > t.rows/10*9 {
-				c.note("column %s is text that differs in nearly every row, so it makes %d features; --ignore leaves it out", quote(b.name), len(col.words))
-			}
 		case weightRole:
 			t.weights = col.cells
 		case targetRole:
@@ -229,5 +235,26 @@ func (c *csvReader) finish() (*Table, error) {
 			}
 		}
 	}
+	if c.Trained == nil {
+		c.noteTextColumns()
+	}
 	return t, nil
+}
+
+// noteTextColumns names the text columns with most categories, where a column of
+// identifiers, dates or numbers with units stands out.
+func (c *csvReader) noteTextColumns() {
+	const most = 5
+	columns := slices.DeleteFunc(slices.Clone(c.table.frame.features), func(col column) bool { return !col.isText() })
+	slices.SortStableFunc(columns, func(a, b column) int { return len(b.words) - len(a.words) })
+	var list []string
+	for _, col := range columns[:min(len(columns), most)] {
+		list = append(list, fmt.Sprintf("%s (%d)", quote(col.name), len(col.words)))
+	}
+	if len(columns) > most {
+		list = append(list, fmt.Sprintf("and %d more", len(columns)-most))
+	}
+	if len(list) > 0 {
+		c.note("text columns make a feature for each of their values: %s; --ignore leaves one out", strings.Join(list, ", "))
+	}
 }

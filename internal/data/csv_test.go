@@ -52,6 +52,7 @@ func TestCSVOptions(t *testing.T) {
 		text, want string
 	}{
 		{Options{}, "1,u,5\n2,v,6\n", "5 column1:1 column2=u:1|6 column1:2 column2=v:1"},
+		{Options{}, "sep=;\n1;2;3\n", "3 column1:1 column2:2"},
 		{Options{}, "Title\n1,2\n3,4\n", "2 column1:1|4 column1:3"},
 		{Options{}, "1,5;2\n3;4,25\n", "2 column1:1.5|4.25 column1:3"},
 		{Options{}, "0,1,2,3,4\n0,0,0,7,5\n", "5 3:7"},
@@ -100,9 +101,9 @@ func TestCSVRefusalsNameLineAndCause(t *testing.T) {
 		{Options{}, changedCSV("-2", "two"), ":3:", `the word "two"`},
 		{Options{}, changedCSV("1.5", "one"), ":2:", `the word "one"`},
 		{Options{}, "one,2,3,1\n1,2,3,0\n1,2,3,0\n", ":1:", `the word "one"`},
-		{Options{}, "1,2\n1,2,3,0\n1,2,3,1\n", ":1:", "2 cells"},
-		{Options{}, changedCSV(",0,", ","), ":3:", "3 cells"},
-		{Options{}, changedCSV(",0,", ",0,0,"), ":3:", "5 cells"},
+		{Options{}, "1,2\n1,2,3,0\n1,2,3,1\n", ":1:", "this row 2"},
+		{Options{}, changedCSV(",0,", ","), ":3:", "this row 3"},
+		{Options{}, changedCSV(",0,", ",0,0,"), ":3:", "this row 5"},
 		{Options{}, changedCSV("Oslo", `"Oslo`), ":3:", "never closes"},
 		{Options{}, changedCSV("Oslo", strings.Repeat("o", maxWordBytes+1)), ":3:", "limit"},
 		{Options{}, "a,y\n\"1,234\",1\n", ":2:", "--decimal"},
@@ -114,10 +115,25 @@ func TestCSVRefusalsNameLineAndCause(t *testing.T) {
 		{Options{Target: "sold", Ignore: []string{"sold"}}, cleanCSV, "", "both name"},
 		{Options{Target: "y"}, "1 1:1\n", "", "LIBSVM"},
 		{Options{Missing: "guess"}, cleanCSV, "", "--missing"},
-		{Options{}, "a,b,y\n", "", "no rows"},
+		{Options{}, changedCSV("Oslo", "Os\xfflo"), ":3:", "--encoding"},
+		{Options{}, "a,b,y\n", "standard input", "no rows"},
+		{Options{}, "a,y\n1,1\n2,1\n", "standard input", `column "y"`},
 	} {
 		_, _, err := prepare(Reader{Options: c.o}, Binary, c.text)
 		wantRefusal(t, err, c.place, c.cause)
+	}
+}
+
+func TestChoicesMadeForTheUserAreNoted(t *testing.T) {
+	table, err := readText(Reader{Options: Options{Missing: "drop"}}, "Sales\n"+changedCSV("ö", "\xf6", "-2", ""))
+	if err != nil {
+		t.Fatal(err)
+	}
+	notes := strings.Join(table.Notes(), "\n")
+	for _, want := range []string{`"Sales" is taken for a title`, `the target is column "sold"`, "windows-1252", "1 of 3", `"city" (1)`} {
+		if !strings.Contains(notes, want) {
+			t.Errorf("the notes lack %s:\n%s", want, notes)
+		}
 	}
 }
 

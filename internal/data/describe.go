@@ -27,6 +27,7 @@ type Description struct {
 	Labels      []string  `json:"l,omitempty"`
 	ClassWeight []float64 `json:"c,omitempty"`
 	FirstWord   string    `json:"p,omitempty"` // where the labels are words, the place of Labels[0]
+	Source      string    `json:"s,omitempty"` // the files, where they have no rows or one class
 	HasZero     bool      `json:"z,omitempty"` // index 0 occurs
 	MaxIndex    uint32    `json:"x,omitempty"`
 
@@ -49,6 +50,7 @@ type ColumnSummary struct {
 func (t *Table) Describe(task Task) (Description, error) {
 	d := Description{Rows: t.rows}
 	if t.rows == 0 {
+		d.Source = t.source
 		return d, nil
 	}
 	if !t.Labelled() {
@@ -125,11 +127,14 @@ func (t *Table) describeClasses(d *Description, task Task) error {
 			classes[math.Float64bits(cell)] = class
 			d.Labels = append(d.Labels, t.labelText(cell))
 			d.ClassWeight = append(d.ClassWeight, 0)
-			if err := checkClassCount(d.Labels, task); err != nil {
+			if err := checkClassCount(d.Labels, task, d.Layout); err != nil {
 				return usage.Errorf("%s: %w", t.place(row), err)
 			}
 		}
 		d.ClassWeight[class] += t.weight(row)
+	}
+	if len(d.Labels) == 1 {
+		d.Source = t.source
 	}
 	if t.labels.isText() {
 		d.FirstWord = t.place(0)
@@ -144,12 +149,20 @@ func (t *Table) labelText(cell float64) string {
 	return t.spellings.of(cell)
 }
 
-func checkClassCount(labels []string, task Task) error {
+// inTarget names the target column of CSV data, since it may be the wrong one.
+func inTarget(l *Layout) string {
+	if l == nil {
+		return ""
+	}
+	return " in column " + quote(l.Target) + " (see --target)"
+}
+
+func checkClassCount(labels []string, task Task, l *Layout) error {
 	if task == Binary && len(labels) > 2 {
-		return usage.Errorf("there are more than two classes (%s) and this loss takes two; use --loss multinomial for classes, or --loss squared for values", quoteSome(labels))
+		return usage.Errorf("there are more than two classes%s, namely %s, and this loss takes two; use --loss multinomial for classes, or --loss squared for values", inTarget(l), quoteSome(labels))
 	}
 	if len(labels) > MaxClasses {
-		return usage.Errorf("there are more classes than the limit of %d; if the labels are values, use --loss squared", MaxClasses)
+		return usage.Errorf("there are more classes%s than the limit of %d; if the labels are values, use --loss squared", inTarget(l), MaxClasses)
 	}
 	return nil
 }

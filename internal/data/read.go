@@ -81,6 +81,12 @@ func (r Reader) Read(paths []string) (*Table, error) {
 			return nil, err
 		}
 	}
+	if len(paths) > 0 {
+		t.source = source.Name(paths[0])
+	}
+	if len(paths) > 1 {
+		t.source += " and the rest"
+	}
 	if r.RowWeights != "" {
 		if t.weights, err = r.readWeights(t.rows); err != nil {
 			return nil, err

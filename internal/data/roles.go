@@ -1,6 +1,7 @@
 package data
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strconv"
@@ -87,6 +88,7 @@ func (c *csvReader) assignRoles(s *sheet, names []string) error {
 	for k := len(names) - 1; c.Target == "" && k >= 0; k-- {
 		if c.columns[k].role == featureRole {
 			c.columns[k].role = targetRole
+			c.note("the target is column %s, the last with content; --target chooses another", quote(names[k]))
 			break
 		}
 	}
@@ -198,6 +200,9 @@ func (c *csvReader) arrange(s *sheet) ([]*builder, error) {
 
 func (c *csvReader) makeColumns(s *sheet, names []string) (_ []*builder, err error) {
 	c.names, c.firstFile = names, s.file
+	if k := slices.IndexFunc(s.title, func(r record) bool { return !r.isComment() }); k >= 0 {
+		c.note("%s:%d: %s is taken for a title, and the table to start below it", s.file, s.title[k].line, quote(string(bytes.Join(s.title[k].cells[:lastFilled(s.title[k])], []byte{' '}))))
+	}
 	if s.header.cells == nil {
 		c.layout.Width = s.width
 	}

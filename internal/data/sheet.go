@@ -16,6 +16,7 @@ import (
 type sheet struct {
 	scanner
 	width  int
+	title  []record // the rows above the table
 	header record   // without cells when there is none
 	sample []record // the first rows of data, already taken from the scanner
 	full   int      // the commonest number of cells, empty ones at the end included
@@ -44,6 +45,9 @@ func (r Reader) openSheet(f *source.File, expected []string) (*sheet, error) {
 		} else if err != nil {
 			return nil, err
 		}
+		if len(s.sample) == 0 && bytes.EqualFold(rec.cells[0], []byte("sep=")) && rec.filled() == 1 {
+			continue // Excel's declaration of the delimiter
+		}
 		s.sample = append(s.sample, rec.clone())
 		width := len(rec.cells)
 		cells += width
@@ -56,7 +60,7 @@ func (r Reader) openSheet(f *source.File, expected []string) (*sheet, error) {
 		return nil, err
 	}
 	if at >= 0 {
-		s.header, s.sample = s.sample[at], s.sample[at+1:]
+		s.title, s.header, s.sample = s.sample[:at], s.sample[at], s.sample[at+1:]
 		s.header.cells[0] = bytes.TrimPrefix(s.header.cells[0], []byte("# ")) // NumPy's mark
 		s.width = lastFilled(s.header)
 		for _, rec := range s.sample {
@@ -67,7 +71,7 @@ func (r Reader) openSheet(f *source.File, expected []string) (*sheet, error) {
 		return s, nil
 	}
 	for len(s.sample) > 1 && s.isTitle(s.sample[0]) {
-		s.sample = s.sample[1:]
+		s.title, s.sample = append(s.title, s.sample[0]), s.sample[1:]
 	}
 	for _, rec := range s.sample {
 		if len(rec.cells) == s.full {
@@ -111,8 +115,8 @@ func (s *sheet) each(use func(record) error) (err error) {
 				err = use(rec)
 			}
 		} else if !rec.isComment() {
-			err = usage.Errorf("%s:%d: the row has %d cells, and the table %d columns; add any missing cell, quote cells that hold %q, or remove the line if it is not data",
-				s.file, rec.line, len(rec.cells), s.width, s.delimiter)
+			err = usage.Errorf("%s:%d: the table has %d columns, and this row %d; add any missing cell, quote cells that hold %q, or remove the line if it is not data",
+				s.file, rec.line, s.width, len(rec.cells), s.delimiter)
 		}
 	}
 	return err

@@ -31,7 +31,8 @@ type Table struct {
 	spellings spellings
 	weights   []float64 // nil when all are 1
 	origins   []origin
-	offset    int // of the first row, in the table that origins describes
+	source    string // the paths as given, for messages
+	offset    int    // of the first row, in the table that origins describes
 	notes     []string
 }
 

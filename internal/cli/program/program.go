@@ -77,7 +77,7 @@ func Version() string {
 
 // Flags are the flags of every program. A grammar embeds them.
 type Flags struct {
-	Version kong.VersionFlag `env:"-" help:"Print the version and exit."`
+	Version kong.VersionFlag `help:"Print the version and exit."`
 }
 
 // answered is the panic by which --help and --version leave kong's parser, which
@@ -96,6 +96,15 @@ func Run(name, description string, grammar any, args []string, s Streams, option
 			status = int(code)
 		}
 	}()
+	// SPYGLASS_VERSION, which deployments set for their own ends, must not end a run.
+	options = append(options[:len(options):len(options)], kong.PostBuild(func(k *kong.Kong) error {
+		for _, flag := range k.Model.Flags {
+			if flag.Name == "version" {
+				flag.Envs, flag.Tag.Envs = nil, nil
+			}
+		}
+		return nil
+	}))
 	parser, err := kong.New(grammar, append([]kong.Option{
 		kong.Name(name), kong.Description(description), kong.Writers(s.Out, s.Err),
 		kong.Vars{"version": name + " " + Version()}, kong.Bind(s),
