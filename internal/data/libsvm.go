@@ -40,8 +40,7 @@ func newLIBSVMReader(r Reader) *libsvmReader {
 func (l *libsvmReader) read(f *source.File) error {
 	chunks := l.chunker(f)
 	parsers := l.parsers
-	_, whole := f.Head()
-	if whole && l.chunkBytes == 0 {
+	if _, whole := f.Head(); whole && l.chunkBytes == 0 {
 		parsers = parsers[:1]
 	}
 	var (
@@ -51,9 +50,6 @@ func (l *libsvmReader) read(f *source.File) error {
 		streamErr error
 	)
 	work := func(p *parser) {
-		if !whole && p.text == nil {
-			p.reserve(chunks.Size)
-		}
 		for last := new(piece); ; {
 			turn.Lock()
 			failed = failed || last.err != nil

@@ -20,7 +20,9 @@ const (
 	zeros    = '0' * lowBytes
 )
 
-func pointer[T element](s []T) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(s)) }
+func pointer[T byte | uint32 | float64](s []T) unsafe.Pointer {
+	return unsafe.Pointer(unsafe.SliceData(s))
+}
 
 // load returns the eight bytes at text+i, the first lowest.
 func load(text unsafe.Pointer, i int) uint64 {

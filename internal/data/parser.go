@@ -33,7 +33,6 @@ type parser struct {
 	words     dictionary
 	spellings spellings
 	recent    [64]recentLabel
-	store     arena
 }
 
 type entry struct {
@@ -45,14 +44,6 @@ type entry struct {
 type recentLabel struct {
 	text uint64 // up to 7 bytes, and their number
 	cell float64
-}
-
-// reserve takes the buffers for chunks of a size from the arena, which a file of
-// many chunks then fills.
-func (p *parser) reserve(chunkBytes int) {
-	p.store.large = !p.countOnly
-	size := chunkBytes + chunkBytes/8 + source.Slack
-	p.text, p.index, p.value = allocate[byte](&p.store, size), allocate[uint32](&p.store, size/4), allocate[float64](&p.store, size/4)
 }
 
 // parse parses text, a chunk from source.Chunker.
@@ -81,11 +72,14 @@ func (p *parser) parse(out *piece) {
 			_, text = source.CutLine(text)
 		}
 	}
-	out.labels, out.words = keep(&p.store, p.labels), &p.words
+	out.labels, out.words = keep(p.labels), &p.words
 	if !p.countOnly {
-		out.rows = sparse.Rows{Start: keep(&p.store, p.start), Index: keep(&p.store, p.index), Value: keep(&p.store, p.value)}
+		out.rows = sparse.Rows{Start: keep(p.start), Index: keep(p.index), Value: keep(p.value)}
 	}
 }
+
+// keep returns a copy of s, or nil when s is empty.
+func keep[T uint32 | int | float64](s []T) []T { return append([]T(nil), s...) }
 
 // blankAt returns the length of the blank that text starts with, or 0. Word
 // processors, DOS and joined files leave the rarer ones.

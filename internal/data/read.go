@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/spyglass/spyglass/internal/data/source"
+	"github.com/spyglass/spyglass/internal/heap"
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -52,6 +53,7 @@ func (r Reader) Read(paths []string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	heap.Reserve(source.Size(files))
 	var reading format
 	var kind, first string
 	err = r.eachFile(files, func(f *source.File) error {

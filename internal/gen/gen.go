@@ -11,6 +11,7 @@ import (
 	"strconv"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/heap"
 	"github.com/spyglass/spyglass/internal/sparse"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -242,6 +243,7 @@ func Table(spec Spec) (*data.Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	heap.Reserve(8 * int64(min(g.Rows(), math.MaxInt32)) * int64(g.spec.PerRow))
 	const blockEntries = 1 << 18
 	var blocks []sparse.Rows
 	var targets []float64

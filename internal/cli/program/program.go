@@ -12,6 +12,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/spyglass/spyglass/internal/heap"
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -87,6 +88,7 @@ type answered int
 // Run parses args into grammar, a pointer to a kong struct, calls the chosen
 // command's Run method and returns the exit status.
 func Run(name, description string, grammar any, args []string, s Streams, options ...kong.Option) (status int) {
+	heap.Own()
 	defer func() {
 		if r := recover(); r != nil {
 			code, ok := r.(answered)

@@ -220,6 +220,22 @@ func Expand(paths []string) ([]string, error) {
 	return files, nil
 }
 
+// Size guesses the bytes of text in some files, without opening them.
+func Size(files []string) int64 {
+	const unknown, compression = 64 << 20, 4
+	var size int64
+	for _, path := range files {
+		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+			size += unknown
+		} else if slices.Contains([]string{".gz", ".zst", ".bz2", ".xz"}, filepath.Ext(path)) {
+			size += compression * info.Size()
+		} else {
+			size += info.Size()
+		}
+	}
+	return size
+}
+
 func expand(path string, parents []fs.FileInfo) ([]string, error) {
 	info, err := os.Stat(path)
 	if err != nil {

@@ -1,0 +1,28 @@
+package heap
+
+import (
+	"bytes"
+	"os"
+	"syscall"
+)
+
+// growAdvised allocates and drops a block that asks for huge pages. It does
+// nothing where they are off or given unasked, or where address space is
+// rationed, since the runtime cannot survive a refusal.
+func growAdvised(size int64) bool {
+	mode, _ := os.ReadFile("/sys/kernel/mm/transparent_hugepage/enabled")
+	overcommit, _ := os.ReadFile("/proc/sys/vm/overcommit_memory")
+	var machine syscall.Sysinfo_t
+	if !bytes.Contains(mode, []byte("[madvise]")) || bytes.HasPrefix(overcommit, []byte("2")) ||
+		limited(syscall.RLIMIT_AS) || limited(syscall.RLIMIT_DATA) || syscall.Sysinfo(&machine) != nil {
+		return false
+	}
+	block := make([]byte, min(size, int64(machine.Totalram)*int64(machine.Unit)/2))
+	_ = syscall.Madvise(block, syscall.MADV_HUGEPAGE) // without it, ordinary pages serve
+	return true
+}
+
+func limited(resource int) bool {
+	var limit syscall.Rlimit
+	return syscall.Getrlimit(resource, &limit) != nil || limit.Cur != ^uint64(0)
+}

@@ -1,0 +1,39 @@
+package heap
+
+import (
+	"bytes"
+	"os"
+	"runtime"
+	"runtime/metrics"
+	"testing"
+)
+
+func advised(t *testing.T) bool {
+	maps, err := os.ReadFile("/proc/self/smaps")
+	if err != nil {
+		t.Skip(err)
+	}
+	return bytes.Contains(maps, []byte(" hg"))
+}
+
+func TestOnlyAnOwnedHeapIsAdvisedAndNothingStaysAllocated(t *testing.T) {
+	before := advised(t)
+	if Reserve(1 << 20); advised(t) != before {
+		t.Fatal("the heap of a library's host was changed")
+	}
+	Own()
+	Reserve(1 << 20)
+	var stats runtime.MemStats
+	if runtime.ReadMemStats(&stats); stats.HeapAlloc > 16<<20 {
+		t.Errorf("%d bytes stay allocated", stats.HeapAlloc)
+	}
+	runtime.GC()
+	for setting := []metrics.Sample{{Name: "/gc/gogc:percent"}}; os.Getenv("GOGC") == ""; runtime.Gosched() {
+		if metrics.Read(setting); setting[0].Value.Uint64() == 100 {
+			break // or the test times out: collections would stay rare for good
+		}
+	}
+	if got := advised(t); growAdvised(1<<20) && !got {
+		t.Error("no memory asks for huge pages")
+	}
+}
