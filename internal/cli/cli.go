@@ -14,6 +14,7 @@ type commands struct {
 
 	Fit     fitCommand     `cmd:"" help:"Train on this machine, on every core."`
 	Sim     simCommand     `cmd:"" help:"Train on a simulated cluster, under a seeded virtual clock."`
+	Compare compareCommand `cmd:"" help:"Run methods side by side on a simulated cluster, and plot them."`
 	Predict predictCommand `cmd:"" help:"Print a prediction for each row, and score them against any labels."`
 	Inspect inspectCommand `cmd:"" help:"Show a model's problem and its largest weights."`
 	Export  exportCommand  `cmd:"" help:"Write a model for LIBLINEAR or a spreadsheet."`

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"strings"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/cli/program"
@@ -31,6 +32,14 @@ func (f *worldFlags) world() (sim.World, int, error) {
 	return world, cmp.Or(f.Workers, delay.Workers(), sim.DefaultWorkers), cmp.Or(err, world.Check())
 }
 
+// inputs returns the files that the flags name.
+func (f *worldFlags) inputs() []string {
+	if recording, ok := strings.CutPrefix(f.Delay, "trace:"); ok {
+		return append([]string{recording}, f.Data...)
+	}
+	return f.Data
+}
+
 // table reads the data or, if none is named, makes a problem that suits the loss.
 func (f *worldFlags) table(s program.Streams, input data.Options, spec problem.Spec, seed uint64) (*data.Table, error) {
 	if len(f.Data) > 0 {
@@ -57,7 +66,7 @@ func (c *simCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
-	session, err := c.Open(s, append(c.Data, c.Validate)...)
+	session, err := c.Open(s, append(c.inputs(), c.Validate)...)
 	if err != nil {
 		return err
 	}

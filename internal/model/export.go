@@ -96,12 +96,13 @@ func difference(a, b Coefficients) Coefficients {
 	d := Coefficients{Intercept: a.Intercept - b.Intercept}
 	d.Indices = slices.Compact(slices.Sorted(slices.Values(slices.Concat(a.Indices, b.Indices))))
 	for _, j := range d.Indices {
-		d.Values = append(d.Values, a.weight(j)-b.weight(j))
+		d.Values = append(d.Values, a.Weight(j)-b.Weight(j))
 	}
 	return d
 }
 
-func (c Coefficients) weight(index uint32) float64 {
+// Weight returns the weight of the feature with that index, which is zero unless it is listed.
+func (c Coefficients) Weight(index uint32) float64 {
 	if k, ok := slices.BinarySearch(c.Indices, index); ok {
 		return c.Values[k]
 	}

@@ -69,7 +69,7 @@ func (d *Display) Clear() {
 }
 
 func line(p job.Progress) string {
-	text := fmt.Sprintf("%s  gap %.1e  support %d  traffic %s  epoch %d  objective %.8g", Duration(p.Time.Seconds()), p.Gap, p.Nonzeros, traffic(p.Counters), p.Epochs, p.Objective)
+	text := fmt.Sprintf("%s  gap %.1e  support %d  traffic %s  epoch %d  objective %.8g", Duration(p.Time.Seconds()), p.Gap, p.Nonzeros, Traffic(p.Counters), p.Epochs, p.Objective)
 	if p.Solves > 1 {
 		text = fmt.Sprintf("fit %d/%d  %s", min(p.Solved+1, p.Solves), p.Solves, text)
 	}
@@ -91,14 +91,14 @@ func (d *Display) Finish(r *job.Result) {
 		proof = "no duality gap (stopping on the gradient)"
 	}
 	fmt.Fprintf(d.w, "%s: objective %.10g, %s; %d non-zeros at l1 = %.6g\n", r.Status, r.Objective, proof, r.Nonzeros, r.L1)
-	effort := []string{count(r.Epochs, "epoch"), traffic(r.Counters) + " exchanged"}
+	effort := []string{Count(r.Epochs, "epoch"), Traffic(r.Counters) + " exchanged"}
 	if r.Subspaces > 0 {
-		effort = append(effort, quantity(r.Subspaces)+" subspaces explored")
+		effort = append(effort, Quantity(r.Subspaces)+" subspaces explored")
 	}
 	if r.VirtualSeconds > 0 {
 		effort = append(effort, Duration(r.VirtualSeconds)+" of virtual time")
 	}
-	fmt.Fprintf(d.w, "%s on %s: %s, %s\n", r.Method, count(r.Workers, "worker"), strings.Join(effort, ", "), Duration(r.Seconds))
+	fmt.Fprintf(d.w, "%s on %s: %s, %s\n", r.Method, Count(r.Workers, "worker"), strings.Join(effort, ", "), Duration(r.Seconds))
 }
 
 func (d *Display) table(rows []job.PathRow) {
@@ -124,19 +124,20 @@ func (d *Display) table(rows []job.PathRow) {
 	w.Flush()
 }
 
-func count(n int, noun string) string {
+// Count returns n with the noun, in the plural unless n is 1.
+func Count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
 	}
 	return fmt.Sprintf("%d %s", n, noun)
 }
 
-// traffic is in bytes where messages are encoded, and otherwise in coordinates.
-func traffic(c job.Counters) string {
+// Traffic is in bytes where messages are encoded, and otherwise in coordinates.
+func Traffic(c job.Counters) string {
 	if bytes := c.BytesUp + c.BytesDown; bytes > 0 {
 		return Bytes(bytes)
 	}
-	return quantity(c.CoordsUp+c.CoordsDown) + " coordinates"
+	return Quantity(c.CoordsUp+c.CoordsDown) + " coordinates"
 }
 
 // scaled returns n to three figures, and its decimal prefix.
@@ -148,7 +149,8 @@ func scaled(n int64) (string, string) {
 	return fmt.Sprintf("%.3g", value), prefixes[0]
 }
 
-func quantity(n int64) string {
+// Quantity returns a count for people to read, to three figures.
+func Quantity(n int64) string {
 	value, prefix := scaled(n)
 	return value + prefix
 }

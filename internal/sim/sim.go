@@ -44,6 +44,12 @@ type World struct {
 	Watch func(now time.Duration, m *job.Master)
 }
 
+// WithDefaults fills in what the user left unsaid.
+func (w World) WithDefaults() World {
+	w.Latency, w.Bandwidth = cmp.Or(w.Latency, defaultLatency), cmp.Or(w.Bandwidth, defaultBandwidth)
+	return w
+}
+
 // Check refuses a world that cannot be simulated.
 func (w World) Check() error {
 	switch {
@@ -91,7 +97,7 @@ func Run(ctx context.Context, config job.Config, world World, shards []*data.Tab
 	if err := world.Check(); err != nil {
 		return nil, err
 	}
-	world.Latency, world.Bandwidth = cmp.Or(world.Latency, defaultLatency), cmp.Or(world.Bandwidth, defaultBandwidth)
+	world = world.WithDefaults()
 	config.Driver, config.Shards = job.Sim, len(shards)
 	s := &simulation{World: world, config: config, links: make([]link, len(shards))}
 	defer s.running.Wait()

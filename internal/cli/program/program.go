@@ -29,6 +29,8 @@ const (
 type Streams struct {
 	In       io.Reader
 	Out, Err io.Writer
+
+	parsed *kong.Context
 }
 
 // Exit is an error that ends the program with a chosen status.
@@ -109,7 +111,7 @@ func Run(name, description string, grammar any, args []string, s Streams, option
 	}))
 	parser, err := kong.New(grammar, append([]kong.Option{
 		kong.Name(name), kong.Description(description), kong.Writers(s.Out, s.Err),
-		kong.Vars{"version": name + " " + Version()}, kong.Bind(s),
+		kong.Vars{"version": name + " " + Version()},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}),
 		kong.WithHyphenPrefixedParameters(true),
 		kong.Exit(func(code int) { panic(answered(code)) }),
@@ -117,7 +119,8 @@ func Run(name, description string, grammar any, args []string, s Streams, option
 	if err == nil {
 		var command *kong.Context
 		if command, err = parser.Parse(args); err == nil {
-			err = command.Run()
+			s.parsed = command
+			err = command.Run(s)
 		} else {
 			err = usage.Errorf("%w; see %s --help", err, commandOf(name, err))
 		}

@@ -14,8 +14,10 @@ import (
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/measure"
 	"github.com/spyglass/spyglass/internal/output"
 	"github.com/spyglass/spyglass/internal/progress"
+	"github.com/spyglass/spyglass/internal/report"
 	"github.com/spyglass/spyglass/internal/trace"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -25,6 +27,7 @@ type Outputs struct {
 	Out     string `group:"Output" placeholder:"FILE" help:"Write the model here."`
 	PathOut string `group:"Output" placeholder:"DIR" help:"Write each model of a path here, as model-0.json and so on."`
 	Trace   string `group:"Output" placeholder:"FILE" help:"Write every reply and certificate here, as JSON lines."`
+	Report  string `group:"Output" placeholder:"FILE" help:"Write a self-contained HTML page here, with plots of the run."`
 	JSON    bool   `name:"json" group:"Output" help:"Print a summary on standard output, as one JSON object."`
 	Quiet   bool   `group:"Output" help:"Show no progress."`
 }
@@ -35,35 +38,32 @@ type Session struct {
 	streams program.Streams
 	display *progress.Display
 	trace   *trace.Writer
+	record  *measure.Certified
 }
 
 // Open refuses outputs that cannot be written, or that would overwrite one of
 // the inputs, so that no training is lost to them. Finish must follow.
-func (o Outputs) Open(streams program.Streams, inputs ...string) (*Session, error) {
+func (f *Flags) Open(streams program.Streams, inputs ...string) (*Session, error) {
+	o := f.Outputs
 	s := &Session{outputs: o, streams: streams, display: progress.New(streams.Err)}
 	if o.Quiet {
 		s.display = progress.New(io.Discard)
 	}
-	if o.Out == "-" && o.JSON {
-		return nil, usage.Errorf("--out - and --json both write to standard output; give --out a file")
+	targets := []output.Target{{Flag: "--out", Path: o.Out}, {Flag: "--trace", Path: o.Trace}, {Flag: "--report", Path: o.Report}}
+	if o.JSON {
+		targets = append(targets, output.Target{Flag: "--json", Path: "-"})
 	}
-	if o.Out != "" && filepath.Clean(o.Out) == filepath.Clean(o.Trace) {
-		return nil, usage.Errorf("--out and --trace are both %s; give each its own file", o.Out)
-	}
-	paths := []string{o.Out, o.Trace}
 	if o.PathOut != "" {
 		if err := os.MkdirAll(o.PathOut, 0o777); err != nil {
 			return nil, usage.Errorf("--path-out: %w; give a directory that can be written", err)
 		}
-		paths = append(paths, o.pathModel(0))
+		targets = append(targets, output.Target{Flag: "--path-out", Path: o.pathModel(0)})
 	}
-	for _, path := range paths {
-		if path == "" {
-			continue
-		}
-		if err := output.Check(path, inputs...); err != nil {
-			return nil, err
-		}
+	if err := output.CheckAll(targets, inputs...); err != nil {
+		return nil, err
+	}
+	if o.Report != "" {
+		s.record = measure.NewCertified(f.Seed)
 	}
 	var err error
 	if o.Trace != "" {
@@ -81,6 +81,9 @@ func (s *Session) Observe(e job.Event) {
 	s.display.Observe(e)
 	if s.trace != nil {
 		s.trace.Observe(e)
+	}
+	if s.record != nil {
+		s.record.Observe(e)
 	}
 }
 
@@ -170,5 +173,13 @@ func (s *Session) save(r *job.Result) error {
 			failures = append(failures, m.Save(o.pathModel(k)))
 		}
 	}
+	if s.record != nil {
+		failures = append(failures, output.Write(o.Report, report.OfRun(Origin(s.streams), r, s.record.Finish(r)).WritePage))
+	}
 	return errors.Join(failures...)
+}
+
+// Origin returns what a report says of the program that made it.
+func Origin(s program.Streams) report.Origin {
+	return report.Origin{Command: s.Command(), Version: program.Version()}
 }

@@ -1,0 +1,159 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/cli/train"
+	"github.com/spyglass/spyglass/internal/compare"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/measure"
+	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/progress"
+	"github.com/spyglass/spyglass/internal/report"
+)
+
+type compareCommand struct {
+	Methods   []string       `group:"Comparison" default:"qn-spy,i-spy,dave-pg" placeholder:"METHOD[:FLAG[=VALUE]]" help:"The methods, each with any Method flags of sim: dave-pg,i-spy:pi=0.01,reco-i-spy:explore=500:accelerate (default: ${default})."`
+	Seeds     int            `group:"Comparison" default:"3" placeholder:"N" help:"Run each method with N seeds (default: ${default})."`
+	Seed      uint64         `group:"Comparison" placeholder:"N" help:"The first seed, and that of a generated problem (default: 0)."`
+	Tol       float64        `group:"Comparison" default:"1e-6" placeholder:"T" help:"End a run when it is within T of the optimum, relative to it (default: ${default})."`
+	MaxEpochs int            `group:"Comparison" default:"1000" placeholder:"N" help:"Give up on a run after N epochs; 0 leaves it to --max-time (default: ${default})."`
+	MaxTime   train.Duration `group:"Comparison" placeholder:"TIME" help:"Give up on a run after this much virtual time."`
+
+	Report string `group:"Output" placeholder:"FILE" help:"Write a self-contained HTML page here, with all the plots."`
+	Plot   string `group:"Output" placeholder:"FILE" help:"Write an SVG picture here: the distance to the optimum against time and traffic."`
+	CSV    string `name:"csv" group:"Output" placeholder:"FILE" help:"Write every measurement here, as CSV."`
+	JSON   bool   `name:"json" group:"Output" help:"Print one JSON object in place of the table."`
+	Quiet  bool   `group:"Output" help:"Show no progress."`
+
+	worldFlags    `embed:""`
+	train.Problem `embed:""`
+	Input         data.Options `embed:""`
+}
+
+// Run makes the comparison. A method that does not reach an accuracy is a finding, not a failure.
+func (c *compareCommand) Run(s program.Streams) error {
+	study, err := c.study()
+	if err != nil {
+		return err
+	}
+	outputs := []output.Target{{Flag: "--report", Path: c.Report}, {Flag: "--plot", Path: c.Plot}, {Flag: "--csv", Path: c.CSV}}
+	printed := !output.Prints(outputs)
+	if c.JSON {
+		outputs, printed = append(outputs, output.Target{Flag: "--json", Path: "-"}), true
+	}
+	if err := output.CheckAll(outputs, append(c.inputs(), c.Groups, c.PenaltyFactors, c.Input.RowWeights)...); err != nil {
+		return err
+	}
+	rows, err := c.table(s, c.Input, study.Job.Spec, c.Seed)
+	if err != nil {
+		return err
+	}
+	display := progress.New(s.Err)
+	if c.Quiet {
+		display = progress.New(io.Discard)
+	}
+	for _, note := range rows.Notes() {
+		display.Note(note)
+	}
+	ended := 0
+	study.Finished = func(e compare.Entry, run *measure.Run) {
+		ended++
+		display.Note(fmt.Sprintf("%d/%d  %s, seed %d: %s", ended, len(study.Entries)*study.Seeds, e.Label, run.Seed, run.Status))
+	}
+	ctx, stop := train.Interruptible()
+	defer stop()
+	outcome, err := study.Run(ctx, rows)
+	if err != nil || len(outcome.Trials) == 0 {
+		return cmp.Or(train.Interrupted(ctx), err)
+	}
+	best := outcome.Optimum
+	display.Note(fmt.Sprintf("optimum %.10g, with %d non-zeros at l1 = %.6g", best.Objective, best.Nonzeros, best.L1))
+	for _, note := range outcome.Notes {
+		display.Note(note)
+	}
+	r := report.OfComparison(train.Origin(s), report.Comparison{
+		Data: c.dataName(), Facts: c.facts(study, rows), Notes: append(rows.Notes(), outcome.Notes...),
+		Optimum: best, Accuracies: outcome.Accuracies, Trials: outcome.Trials,
+	})
+	var failures []error
+	for k, write := range []func(io.Writer) error{r.WritePage, r.WritePlot, r.WriteCSV} {
+		if path := outputs[k].Path; path != "" {
+			failures = append(failures, writeTo(path, s, write))
+		}
+	}
+	if c.JSON {
+		failures = append(failures, json.NewEncoder(s.Out).Encode(outcome.Summary()))
+	} else if printed {
+		failures = append(failures, r.WriteTable(s.Out))
+	}
+	return cmp.Or(errors.Join(failures...), train.Interrupted(ctx))
+}
+
+// study returns what the flags ask for, or refuses it before any data is read.
+func (c *compareCommand) study() (study compare.Study, err error) {
+	study.Seeds = c.Seeds
+	if study.World, study.Job.Shards, err = c.world(); err != nil {
+		return study, err
+	}
+	if study.Job.Goal, err = c.Goal(); err != nil {
+		return study, err
+	}
+	study.Job.Seed, study.Job.Driver = c.Seed, job.Fit
+	if err := (train.Limits{Tol: &c.Tol, MaxTime: c.MaxTime, MaxEpochs: c.MaxEpochs}).Apply(&study.Job); err != nil {
+		return study, err
+	}
+	for _, text := range c.Methods {
+		entry, err := compare.ParseEntry(text)
+		if err != nil {
+			return study, err
+		}
+		study.Entries = append(study.Entries, entry)
+	}
+	return study, study.Check()
+}
+
+func (c *compareCommand) dataName() string {
+	switch {
+	case len(c.Data) == 0:
+		return "generated data"
+	case len(c.Data) > 1:
+		return progress.Count(len(c.Data), "file")
+	case c.Data[0] == "-":
+		return "standard input"
+	}
+	return filepath.Base(c.Data[0])
+}
+
+func (c *compareCommand) facts(study compare.Study, rows *data.Table) []report.Fact {
+	world := study.World.WithDefaults()
+	var limits []string
+	if c.MaxEpochs > 0 {
+		limits = append(limits, progress.Count(c.MaxEpochs, "epoch"))
+	}
+	if c.MaxTime > 0 {
+		limits = append(limits, time.Duration(c.MaxTime).String())
+	}
+	facts := []report.Fact{
+		{Name: "Rows", Value: strconv.Itoa(rows.Len())},
+		{Name: "Workers", Value: strconv.Itoa(study.Job.Shards)},
+		{Name: "Delays", Value: cmp.Or(c.Delay, "none")},
+		{Name: "Network", Value: fmt.Sprintf("%v one way, %g Mbit/s", world.Latency, world.Bandwidth*8/1e6)},
+		{Name: "Seeds", Value: strconv.Itoa(c.Seeds)},
+		{Name: "Limit", Value: strings.Join(limits, " or ")},
+	}
+	if c.Faults > 0 {
+		facts = append(facts, report.Fact{Name: "Faults", Value: fmt.Sprintf("up to %d", c.Faults)})
+	}
+	return facts
+}

@@ -1,0 +1,38 @@
+package job
+
+import (
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/shard"
+	"github.com/spyglass/spyglass/internal/sparse"
+)
+
+// Iterate returns the method's current point, in the coordinates that the
+// methods use. It reports false when no method is working on all the rows.
+func (m *Master) Iterate() (sparse.Vector, bool) {
+	s := m.solve
+	if s == nil || s.preparing || s.fold > 0 {
+		return sparse.Vector{}, false
+	}
+	return s.master.Point(), true
+}
+
+// Meter returns a function that gives the objective and the number of non-zeros
+// at an Iterate, by its own pass over all the rows. It is for measuring a run
+// from outside, and adds to none of the job's counters. Call it only while
+// Iterate reports true; it keeps the l1 of that moment.
+func (m *Master) Meter(rows *data.Table) (func(sparse.Vector) (objective float64, nonzeros int), error) {
+	examples, err := rows.Bind(m.schema)
+	if err != nil {
+		return nil, err
+	}
+	p, all := m.solve.run.Problem, shard.New(m.problem, examples, 1)
+	if m.scales() {
+		all.Standardize(m.scaling)
+	}
+	var local []int
+	return func(x sparse.Vector) (float64, int) {
+		local = all.Locate(local[:0], x.Index)
+		blocks := p.Cover(x.Index)
+		return all.MoveTo(local, x.Value) + p.Restrict(blocks).Value(x.On(blocks)), p.Nonzeros(x.Index)
+	}, nil
+}

@@ -1,0 +1,194 @@
+package plot
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// The frame of a chart within its panel.
+const (
+	frameLeft, frameRight = 62, panelWidth - 22
+	frameTop, frameBottom = 38, 238
+	chartHeight           = frameBottom + 42
+)
+
+// Point is a point in a chart's units. One that an axis cannot hold, such as
+// zero on a log axis, is left out.
+type Point struct{ X, Y float64 }
+
+// Line is a curve, with a shaded band from Low to High if it has them.
+type Line struct {
+	// Label, unless empty, puts the line in the legend.
+	Label             string
+	Style             Style
+	Points, Low, High []Point
+}
+
+// Mark is a dashed line across a chart, at a value of one axis.
+type Mark struct {
+	At    float64
+	Label string
+}
+
+// Chart is lines in a frame.
+type Chart struct {
+	Title        string
+	X, Y         Axis
+	Lines        []Line
+	XMark, YMark *Mark
+}
+
+// SVG draws the charts side by side, above one legend.
+func SVG(charts ...Chart) string {
+	var c canvas
+	var titles []string
+	var named []Line
+	for k, chart := range charts {
+		c.printf(`<g transform="translate(%d)">`, k*panelWidth)
+		chart.draw(&c)
+		c.WriteString("</g>")
+		titles = append(titles, chart.Title)
+		for _, l := range chart.Lines {
+			if l.Label != "" && !slices.ContainsFunc(named, func(o Line) bool { return o.Style == l.Style }) {
+				named = append(named, l)
+			}
+		}
+	}
+	slices.SortStableFunc(named, func(a, b Line) int { return int(a.Style - b.Style) })
+	width := float64(len(charts) * panelWidth)
+	return c.document(strings.Join(titles, "; "), width, c.legend(named, width)+margin/2)
+}
+
+// legend sets the entries in rows, and returns where they end.
+func (c *canvas) legend(lines []Line, width float64) float64 {
+	const sample = 22
+	x, y := width, float64(chartHeight)
+	for _, l := range lines {
+		label := shorten(l.Label, 54)
+		length := sample + 5 + textWidth(label)
+		if x+length > width-margin {
+			x, y = margin, y+lineHeight
+		}
+		c.stroke(fmt.Sprintf("M%.1f %.1fh%d", x, y-8, sample), l.Style)
+		c.marker(x+sample/2, y-8, l.Style)
+		c.text(x+sample+5, y-4, "start", ink, label)
+		x += length + 14
+	}
+	return y
+}
+
+func (chart Chart) scales() (x, y scale) {
+	var xs, ys []float64
+	for _, l := range chart.Lines {
+		for _, p := range slices.Concat(l.Points, l.Low, l.High) {
+			if chart.X.holds(p.X) && chart.Y.holds(p.Y) {
+				xs, ys = append(xs, p.X), append(ys, p.Y)
+			}
+		}
+	}
+	if chart.YMark != nil {
+		ys = append(ys, chart.YMark.At)
+	}
+	return chart.X.fit(xs, frameLeft, frameRight, 6), chart.Y.fit(ys, frameBottom, frameTop, 8)
+}
+
+func (chart Chart) draw(c *canvas) {
+	x, y := chart.scales()
+	c.title(chart.Title)
+	for _, v := range y.minor {
+		c.segment(frameLeft-2.5, y.at(v), frameLeft, y.at(v), rule)
+	}
+	for _, v := range y.ticks {
+		c.segment(frameLeft, y.at(v), frameRight, y.at(v), grid)
+		c.segment(frameLeft-5, y.at(v), frameLeft, y.at(v), rule)
+		c.text(frameLeft-8, y.at(v)+4, "end", soft+` font-size="11"`, y.Format(v))
+	}
+	c.horizontal(x, frameTop, frameBottom)
+	c.segment(frameLeft, frameTop, frameLeft, frameBottom, rule)
+	c.text(-(frameTop+frameBottom)/2, 17, "middle", soft+` transform="rotate(-90)"`, y.Label)
+	chart.drawMarks(c, x, y)
+
+	// An inner svg clips without an id, which would clash between the pictures of one page.
+	c.printf(`<svg x="%d" y="%d" width="%d" height="%d" viewBox="%[1]d %[2]d %[3]d %[4]d">`, frameLeft-1, frameTop-1, frameRight-frameLeft+2, frameBottom-frameTop+2)
+	for _, l := range chart.Lines {
+		low, high := project(l.Low, x, y), project(l.High, x, y)
+		if slices.Reverse(high); len(low) > 0 && !slices.Equal(l.Low, l.High) {
+			c.printf(`<path d="%sz" fill="%s" opacity="0.18"/>`, path(append(low, high...)), l.Style.colour())
+		}
+	}
+	drawn := make([][]Point, len(chart.Lines))
+	for k, l := range chart.Lines {
+		if drawn[k] = project(l.Points, x, y); len(drawn[k]) > 1 {
+			c.stroke(path(drawn[k]), l.Style)
+		}
+	}
+	c.WriteString("</svg>")
+	for k, l := range chart.Lines {
+		c.markAlong(drawn[k], l.Style)
+	}
+}
+
+func (chart Chart) drawMarks(c *canvas, x, y scale) {
+	const dashed, small = rule + ` stroke-dasharray="4 3"`, soft + ` font-size="11"`
+	if m := chart.XMark; m != nil && x.holds(m.At) {
+		at := x.at(m.At)
+		c.segment(at, frameTop, at, frameBottom, dashed)
+		if at < (frameLeft+frameRight)/2 {
+			c.text(at+4, frameTop+11, "start", small, m.Label)
+		} else {
+			c.text(at-4, frameTop+11, "end", small, m.Label)
+		}
+	}
+	if m := chart.YMark; m != nil && y.holds(m.At) {
+		c.segment(frameLeft, y.at(m.At), frameRight, y.at(m.At), dashed)
+		c.text(frameRight-2, min(y.at(m.At)+13, frameBottom-4), "end", small, m.Label)
+	}
+}
+
+// markAlong spaces markers along a line. Each style starts at its own offset,
+// so that lines that coincide still show.
+func (c *canvas) markAlong(pixels []Point, s Style) {
+	const apart = 84
+	if len(pixels) == 1 {
+		c.marker(pixels[0].X, pixels[0].Y, s)
+	}
+	next := float64(int(s) * 3 % Colours * apart / Colours)
+	for k := 1; k < len(pixels); k++ {
+		a, b := pixels[k-1], pixels[k]
+		length := math.Hypot(b.X-a.X, b.Y-a.Y)
+		for ; next < length; next += apart {
+			x, y := a.X+(b.X-a.X)*next/length, a.Y+(b.Y-a.Y)*next/length
+			if x >= frameLeft-1 && x <= frameRight+1 && y >= frameTop-1 && y <= frameBottom+1 {
+				c.marker(x, y, s)
+			}
+		}
+		next -= length
+	}
+}
+
+// project returns the points in pixels, less those too near the last to be seen.
+func project(points []Point, x, y scale) []Point {
+	var pixels []Point
+	for _, p := range points {
+		if !x.holds(p.X) || !y.holds(p.Y) {
+			continue
+		}
+		q := Point{x.at(p.X), y.at(p.Y)}
+		if n := len(pixels); n == 0 || math.Hypot(q.X-pixels[n-1].X, q.Y-pixels[n-1].Y) >= 1 {
+			pixels = append(pixels, q)
+		}
+	}
+	return pixels
+}
+
+func path(pixels []Point) string {
+	var d strings.Builder
+	separator := "M"
+	for _, p := range pixels {
+		fmt.Fprintf(&d, "%s%.1f %.1f", separator, p.X, p.Y)
+		separator = " "
+	}
+	return d.String()
+}

@@ -1,0 +1,144 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/measure"
+	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/report/plot"
+)
+
+// table is rows in groups, each group under one name.
+type table struct {
+	Head   []string
+	Groups []group
+}
+
+type group struct {
+	Name string
+	Rows []row
+}
+
+// row is cells, and then a remark across any columns that are left.
+type row struct {
+	Cells  []cell
+	Remark string
+}
+
+// cell is a figure, and its range over the seeds if it has one. Best marks the least of its kind.
+type cell struct {
+	Text, Range string
+	Best        bool
+}
+
+// costTable gives the cost of each accuracy for each trial.
+func (r *Report) costTable() table {
+	t, costs := table{Head: []string{"method", "accuracy"}}, r.costs()
+	if r.seeded() {
+		t.Head = append(t.Head, "seeds")
+	}
+	for _, c := range costs {
+		t.Head = append(t.Head, c.name)
+	}
+	for _, trial := range r.trials {
+		g := group{Name: output.Printable(trial.Label)}
+		for _, accuracy := range r.accuracies {
+			line := row{Cells: []cell{{Text: plot.Exponent(accuracy)}}}
+			if r.seeded() {
+				line.Cells = append(line.Cells, cell{Text: fmt.Sprintf("%d/%d", trial.Reached(accuracy), len(trial.Runs))})
+			}
+			if math.IsInf(trial.Reach(accuracy, measure.Time).Median, 1) {
+				line.Remark = shortfall(trial, accuracy)
+			} else {
+				for _, c := range costs {
+					line.Cells = append(line.Cells, r.costCell(trial, accuracy, c))
+				}
+			}
+			g.Rows = append(g.Rows, line)
+		}
+		t.Groups = append(t.Groups, g)
+	}
+	return t
+}
+
+func (r *Report) costCell(trial measure.Trial, accuracy float64, c cost) cell {
+	if !trial.Counts(c.Cost) && c.Cost != measure.Epochs {
+		return cell{Text: "-"}
+	}
+	spread := trial.Reach(accuracy, c.Cost)
+	figure := cell{Text: c.cell(spread.Median)}
+	if low := c.cell(spread.Low); math.IsInf(spread.High, 1) {
+		figure.Range = "from " + low
+	} else if high := c.cell(spread.High); low != high {
+		figure.Range = low + " – " + high
+	}
+	var rivals []float64
+	for _, t := range r.trials {
+		if t.Counts(c.Cost) {
+			rivals = append(rivals, t.Reach(accuracy, c.Cost).Median)
+		}
+	}
+	figure.Best = len(rivals) > 1 && spread.Median == slices.Min(rivals)
+	return figure
+}
+
+// shortfall says what became of the runs that did not come within the accuracy.
+func shortfall(trial measure.Trial, accuracy float64) string {
+	missed := measure.Trial{Runs: slices.DeleteFunc(slices.Clone(trial.Runs), func(r *measure.Run) bool { return r.Nearest() <= accuracy })}
+	diverged := 0
+	for _, run := range missed.Runs {
+		if run.Status == engine.Diverged {
+			diverged++
+		}
+	}
+	switch nearest := missed.Over((*measure.Run).Nearest).Median; {
+	case diverged == len(trial.Runs):
+		return "not reached: diverged"
+	case diverged > 0:
+		return fmt.Sprintf("not reached: %d of %d diverged", diverged, len(trial.Runs))
+	case math.IsInf(nearest, 1):
+		return "not reached"
+	default:
+		return fmt.Sprintf("not reached: stopped at %.1e", nearest)
+	}
+}
+
+// WriteTable writes the median cost of each accuracy, for a terminal.
+func (r *Report) WriteTable(out io.Writer) error {
+	t := r.costTable()
+	// Columns are padded here, since a remark would break a tabwriter's.
+	lines := [][]string{t.Head}
+	remarks := []string{""}
+	for _, g := range t.Groups {
+		for _, row := range g.Rows {
+			line := []string{g.Name}
+			for _, c := range row.Cells {
+				line = append(line, c.Text)
+			}
+			lines, remarks = append(lines, line), append(remarks, row.Remark)
+		}
+	}
+	widths := make([]int, len(t.Head))
+	for _, line := range lines {
+		for k, text := range line {
+			widths[k] = max(widths[k], len(text))
+		}
+	}
+	return output.Buffered(out, func(w io.Writer) error {
+		for n, line := range lines {
+			fmt.Fprintf(w, "%-*s", widths[0], line[0])
+			for k, text := range line[1:] {
+				fmt.Fprintf(w, "  %*s", widths[k+1], text)
+			}
+			if remarks[n] != "" {
+				fmt.Fprint(w, "  ", remarks[n])
+			}
+			fmt.Fprintln(w)
+		}
+		return nil
+	})
+}
