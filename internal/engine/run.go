@@ -45,6 +45,9 @@ type Run struct {
 	Start  sparse.Vector
 	Tol    float64
 	Seed   uint64
+	// MaxEpochs, unless zero, is the count of Epochs at which the job will call
+	// Conclude. It is for a Master whose one message can take many epochs.
+	MaxEpochs int
 	// Narrow says that messages are encoded, so that fewer bits are worth some rounding.
 	Narrow bool
 	// Norms, if it has any entries, bounds the root mean square of the column

@@ -73,6 +73,7 @@ func (m *Master) launch(t task, shares []float64, weight float64) {
 		Seed: m.config.Seed, Narrow: m.config.Driver != Fit, Now: m.now, Epochs: m.state.Epochs,
 	}
 	if !t.preparing {
+		run.MaxEpochs = m.config.MaxEpochs
 		if best := m.state.Best; best != nil {
 			run.Start, run.Best = best.Point, best
 		}

@@ -9,6 +9,8 @@ import (
 type Settings struct {
 	Name     string   `json:"method" name:"method" group:"Method" placeholder:"NAME" help:"The method; see docs/methods.md (default: qn-spy, or one that suits the loss and penalty)."`
 	Patience *float64 `json:"-" group:"Method" placeholder:"F" help:"qn-spy: a round waits at most F times the median turnaround; inf waits for every worker (default: 2; inf in fit)."`
+
+	LocalSettings `embed:""`
 }
 
 // given returns the flags that are set, so that one the method ignores can be refused.
@@ -16,6 +18,9 @@ func (s Settings) given() []string {
 	var flags []string
 	for flag, set := range map[string]bool{
 		"--patience": s.Patience != nil,
+		"--order":    s.Order != "",
+		"--sample":   s.Sample != nil,
+		"--sampling": s.Sampling != "",
 	} {
 		if set {
 			flags = append(flags, flag)
@@ -29,5 +34,5 @@ func (s Settings) checkValues() error {
 	if s.Patience != nil && !(*s.Patience > 0) {
 		return usage.Errorf("--patience is %v; give a number above zero, or inf", *s.Patience)
 	}
-	return nil
+	return s.LocalSettings.check()
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/local/coordinate"
+	"github.com/spyglass/spyglass/internal/local/subspace"
 	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/scan"
 	"github.com/spyglass/spyglass/internal/shard"
@@ -36,6 +38,10 @@ var methods = []Method{
 		},
 		NewWorker: func(s *shard.Shard, _ engine.Seat) engine.Worker { return scan.NewWorker(s) },
 	},
+	localMethod("cd", coordinate.NewCD, needsBlocks, "--order"),
+	localMethod("approx", coordinate.NewAPPROX, needsBlocks),
+	localMethod("arpsd", subspace.NewARPSD, needsSmooth, "--sample", "--sampling"),
+	localMethod("rpsd", subspace.NewRPSD, needsSmooth, "--sample", "--sampling"),
 }
 
 func needsSmooth(spec problem.Spec) string {

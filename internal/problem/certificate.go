@@ -57,6 +57,10 @@ func (p *Problem) Certify(r *Penalty, x []float64, g Gradient, e Evidence) Certi
 	c.Gap = c.Objective
 	if !p.HasGap() {
 		c.Error = p.stationarity(r, x, g, e)
+		if e.Slack.Constant > 0 {
+			// The gradient says nothing unless θ is nearly a subgradient.
+			c.Error = max(c.Error, e.Slack.Constant/max(c.Objective, 1e-4*p.scale))
+		}
 		return c
 	}
 	if moved := e.correction(); moved < 1 {
@@ -100,7 +104,7 @@ func (p *Problem) RelativeGap(gap, objective float64) float64 {
 
 // lossGap bounds the loss's share of the gap when θ shrinks by the fraction t.
 func (e Evidence) lossGap(t float64) float64 {
-	return t * min(e.Loss, e.Slack.Linear+t*e.Slack.Quadratic)
+	return e.Slack.Constant + t*min(e.Loss, e.Slack.Linear+t*e.Slack.Quadratic)
 }
 
 // dualPoint is the gradient that belongs to the corrected θ, known to within slop.

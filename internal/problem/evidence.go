@@ -33,6 +33,7 @@ func (e *Evidence) Add(shard Evidence, share float64) {
 		e.Sum, e.Gram, e.Peak = make([]float64, len(shard.Sum)), make([]float64, len(shard.Gram)), make([]float64, len(shard.Peak))
 	}
 	e.Loss += share * shard.Loss
+	e.Slack.Constant += share * shard.Slack.Constant
 	e.Slack.Linear += share * shard.Slack.Linear
 	e.Slack.Quadratic += share * shard.Slack.Quadratic
 	e.SlopeSquare += share * shard.SlopeSquare

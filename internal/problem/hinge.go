@@ -7,6 +7,8 @@ type hinge struct{}
 
 func (hinge) Smoothness() float64 { return math.Inf(1) }
 
+func (hinge) Slopes(target float64) (lo, hi float64) { return min(-target, 0), max(-target, 0) }
+
 func (hinge) Eval(b Batch, slope [][]float64) float64 {
 	sum := 0.0
 	for i, z := range b.Score[0] {

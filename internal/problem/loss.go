@@ -39,10 +39,18 @@ type Smooth interface {
 	Slack(b Batch) Slack
 }
 
+// Kinked is a Loss that is the largest of θ·(z − target) over an interval of
+// slopes θ. The interval holds zero.
+type Kinked interface {
+	Loss
+	Slopes(target float64) (lo, hi float64)
+}
+
 // Slack bounds the loss's share of the duality gap when each row's derivative
 // θ is shrunk to no less than (1−t)·θ: the weighted sum of
-// ℓ(z) + ℓ*(θ') − θ'z is at most Linear·t + Quadratic·t².
-type Slack struct{ Linear, Quadratic float64 }
+// ℓ(z) + ℓ*(θ') − θ'z is at most Constant + Linear·t + Quadratic·t². Constant is
+// zero unless θ is something other than the derivative, as it is for a Kinked loss.
+type Slack struct{ Constant, Linear, Quadratic float64 }
 
 // interceptor is a Loss that knows its best constant scores in closed form.
 type interceptor interface {

@@ -13,6 +13,7 @@ type Penalty struct {
 	penalised   int       // the places from here on are intercepts
 	start, end  []int     // each place's block; nil when all blocks are single
 	factor      []float64 // by place; nil when all are 1
+	scratch     []float64 // for StepBlock
 }
 
 // norm is the seminorm that P applies to one block.

@@ -7,6 +7,8 @@ type quantile struct{ level float64 }
 
 func (quantile) Smoothness() float64 { return math.Inf(1) }
 
+func (l quantile) Slopes(float64) (lo, hi float64) { return -l.level, 1 - l.level }
+
 func (l quantile) Eval(b Batch, slope [][]float64) float64 {
 	sum := 0.0
 	for i, z := range b.Score[0] {

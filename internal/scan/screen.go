@@ -8,10 +8,7 @@ import (
 	"github.com/spyglass/spyglass/internal/transport"
 )
 
-// screen is Gap Safe screening (Fercoq, "Coordinate descent methods for
-// non-differentiable convex optimisation problems", 4.1). The
-// dual optimum lies within √(2·L·gap) of any dual point, so a block whose pull
-// stays below l1 over that whole ball is zero at the optimum. Such features are
+// screen is Gap Safe screening; see problem.ProvesZero. Features proved zero are
 // dropped for good at this l1: no later scan reads their columns.
 type screen struct {
 	// alive holds the column norms of the features not yet dropped.
@@ -55,7 +52,7 @@ func (s *screen) update(b *Board, c problem.Certificate) {
 	if len(s.alive.Index) == 0 || !p.HasGap() || c.Error <= tol || c.Error > 0.1 || p.Spec.Penalty == problem.TotalVariation {
 		return
 	}
-	radius, doubt := math.Sqrt(2*p.Loss.Smoothness()*c.Gap), b.outsideError+c.Drift
+	doubt := b.outsideError + c.Drift
 	alive := sparse.Vector{Index: make([]int, 0, len(s.alive.Index)), Value: make([]float64, 0, len(s.alive.Index))}
 	idle, listed := b.idle, b.Index
 	for k := 0; k < len(s.alive.Index); {
@@ -77,7 +74,7 @@ func (s *screen) update(b *Board, c problem.Certificate) {
 			listed = listed[1:]
 		}
 		inPlay := len(listed) > 0 && listed[0] < hi
-		if inPlay || c.Shrink*(pull+root*doubt)+radius*math.Sqrt(square) >= p.L1*p.Factor(lo) {
+		if inPlay || !p.ProvesZero(c, lo, pull+root*doubt, math.Sqrt(square)) {
 			alive.Index, alive.Value = append(alive.Index, s.alive.Index[from:k]...), append(alive.Value, s.alive.Value[from:k]...)
 		}
 	}

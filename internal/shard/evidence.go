@@ -9,11 +9,12 @@ import (
 )
 
 // Evidence returns the shard's part of the certificate at the current point.
-// The loss must be smooth.
+// For a loss with a kink, the dual point is that of SetSlopes.
 func (s *Shard) Evidence() problem.Evidence {
 	e := problem.Evidence{Loss: s.loss()}
 	for k := range s.chunks {
-		slack := s.Problem.Loss.(problem.Smooth).Slack(s.chunks[k].Batch)
+		slack := s.Problem.Slack(s.chunks[k].Batch, s.chunks[k].slope)
+		e.Slack.Constant += slack.Constant
 		e.Slack.Linear += slack.Linear
 		e.Slack.Quadratic += slack.Quadratic
 	}

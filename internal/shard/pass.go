@@ -177,3 +177,18 @@ func (s *Shard) FullGradient(g []float64) {
 	})
 	s.Work += int64(len(s.matrix.Row)*s.Problem.Outputs + 2*s.Len())
 }
+
+// Scores returns the rows' scores at the current point, for a loss with one
+// output. They are valid until the point moves.
+func (s *Shard) Scores() []float64 { return s.score[0] }
+
+// SetSlopes gives each row the slope theta[i] in place of its loss's derivative,
+// until the point moves. It is for a problem.Kinked loss, whose derivative is
+// no guide to the optimum.
+func (s *Shard) SetSlopes(theta []float64) {
+	for i, w := range s.Weight {
+		s.slope[0][i] = w * theta[i]
+	}
+	s.Work += int64(len(theta))
+	s.sumSlopes()
+}

@@ -45,6 +45,10 @@ var kinds = [...]Message{
 	10: &Scored{},
 	11: &Probe{},
 	12: &Report{},
+
+	40: &Aim{},
+	41: &Advance{},
+	42: &Advanced{},
 }
 
 var kindOf = func() map[reflect.Type]byte {

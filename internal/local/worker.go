@@ -1,0 +1,95 @@
+// Package local runs the methods that need all the rows on one machine. Each is
+// a Solver, and this package makes any Solver a master and a worker, so that
+// paths, folds, limits and traces treat it like every other method.
+package local
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/shard"
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/transport"
+)
+
+const (
+	// spell is the work between replies, in the units of shard.Shard.Work: some
+	// tens of milliseconds, so that limits and signals take effect promptly.
+	spell = 1 << 24
+	// A certificate comes when the work since the last is leastSpacing times what
+	// that one cost, and a tenth of all the work so far or mostSpells spells.
+	// So certificates take a small share of a run, which overshoots by a tenth.
+	leastSpacing = 3
+	mostSpells   = 100
+)
+
+// Solver is a one-machine method at work on one Task. It adds its effort to the
+// shard's Work.
+type Solver interface {
+	// Epoch updates about as many blocks, or rows, as are still in play.
+	Epoch()
+	// Certify returns the current point, packed as the Task's Index, and its
+	// certificate. A solver may use what that reveals to narrow its work.
+	Certify() ([]float64, problem.Certificate)
+}
+
+type worker struct {
+	task   Task
+	build  func(*Task) Solver
+	solver Solver
+	// began and due are the shard's Work at the start of the task, and at which
+	// the next certificate is due.
+	began, due int64
+}
+
+// NewWorker returns the worker that runs the solvers that build makes, one for each l1.
+func NewWorker(s *shard.Shard, seat engine.Seat, build func(*Task) Solver) engine.Worker {
+	return &worker{task: newTask(s, rand.New(rand.NewPCG(seat.Seed, 0))), build: build}
+}
+
+// Handle implements engine.Worker.
+func (w *worker) Handle(message transport.Message) (transport.Message, error) {
+	t, reply := &w.task, &transport.Advanced{}
+	switch m := message.(type) {
+	case *transport.Aim:
+		if !within(m.Start, t.Shard.Problem.Size()) {
+			break
+		}
+		t.Aim, t.Found = m, false
+		t.SetL1(m.L1)
+		w.solver = w.build(t)
+		w.began = t.Shard.Work
+		w.certify(reply)
+		return reply, nil
+	case *transport.Advance:
+		if w.solver == nil {
+			break
+		}
+		for end := min(t.Shard.Work+spell, w.due); reply.Epochs < m.Epochs && t.Shard.Work < end; reply.Epochs++ {
+			w.solver.Epoch()
+			t.Shard.Work += 16 // even an epoch with nothing in play takes time
+		}
+		if reply.Epochs == m.Epochs || t.Shard.Work >= w.due {
+			w.certify(reply)
+		}
+		reply.Subspaces, t.Subspaces = t.Subspaces, 0
+		return reply, nil
+	}
+	return nil, engine.Unexpected(message)
+}
+
+func (w *worker) certify(reply *transport.Advanced) {
+	t := &w.task
+	before := t.Shard.Work
+	x, c := w.solver.Certify()
+	now := t.Shard.Work
+	w.due = now + max(1, leastSpacing*(now-before), min((now-w.began)/10, mostSpells*spell))
+	if sum := c.Objective + c.Gap + c.Error + sparse.Total(x); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		reply.Diverged = true
+		return
+	}
+	reply.Certified, reply.Found, reply.L1 = true, t.Found, t.Problem.L1
+	reply.Point, reply.Certificate = sparse.Nonzeros(t.Index, x), c
+}
