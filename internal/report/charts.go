@@ -32,7 +32,28 @@ func (r *Report) against(c cost, figure func(measure.Sample) float64) plot.Chart
 		}
 		chart.Lines = append(chart.Lines, line)
 	}
+	if chart.X.Log {
+		chart.X.Min = r.onset(c.Cost)
+	}
 	return chart
+}
+
+// onset returns where a log axis of that cost begins: a little before any run
+// first moves, since the orders of magnitude before that hold only set-up.
+func (r *Report) onset(c measure.Cost) float64 {
+	var firsts, moves []float64
+	for _, trial := range r.trials {
+		for _, run := range trial.Runs {
+			if k := slices.IndexFunc(run.Samples, func(s measure.Sample) bool { return s.Of(c) > 0 }); k >= 0 {
+				firsts = append(firsts, run.Samples[k].Of(c))
+				moves = append(moves, run.Samples[min(max(k, 1), len(run.Samples)-1)].Of(c))
+			}
+		}
+	}
+	if firsts == nil {
+		return 0
+	}
+	return max(slices.Min(firsts), slices.Min(moves)/2)
 }
 
 // distanceChart draws the distance to the optimum against a cost.

@@ -110,7 +110,7 @@ func (r *Report) convergence() section {
 		s.Text += " A line is the median over the seeds, and its band their range."
 	}
 	if len(r.result.Path) > 0 {
-		s.Text += " Each tooth is one value of l1."
+		s.Text += " The solves for the values of l1 follow one another."
 	}
 	if r.counts(measure.Time) {
 		for _, c := range r.costs() {

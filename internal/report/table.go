@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/measure"
@@ -72,9 +73,9 @@ func (r *Report) costCell(trial measure.Trial, accuracy float64, c cost) cell {
 	spread := trial.Reach(accuracy, c.Cost)
 	figure := cell{Text: c.cell(spread.Median)}
 	if low := c.cell(spread.Low); math.IsInf(spread.High, 1) {
-		figure.Range = "from " + low
+		figure.Range = "from " + unbroken(low)
 	} else if high := c.cell(spread.High); low != high {
-		figure.Range = low + " – " + high
+		figure.Range = unbroken(low) + " – " + unbroken(high)
 	}
 	var rivals []float64
 	for _, t := range r.trials {
@@ -85,6 +86,9 @@ func (r *Report) costCell(trial measure.Trial, accuracy float64, c cost) cell {
 	figure.Best = len(rivals) > 1 && spread.Median == slices.Min(rivals)
 	return figure
 }
+
+// unbroken keeps a figure on one line with its unit.
+func unbroken(figure string) string { return strings.ReplaceAll(figure, " ", "\u00a0") }
 
 // shortfall says what became of the runs that did not come within the accuracy.
 func shortfall(trial measure.Trial, accuracy float64) string {

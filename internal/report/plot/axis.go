@@ -11,7 +11,7 @@ type Axis struct {
 	Label    string
 	Log      bool
 	Reversed bool
-	// Min and Max, unless zero, fix an end; lines are cut off there.
+	// Min and Max, unless zero, set an end, which may move out to a round number; lines are cut off there.
 	Min, Max float64
 	// FromZero makes a linear axis reach zero.
 	FromZero bool
@@ -94,7 +94,7 @@ func (s *scale) logTicks(most int) {
 			v := float64(m) * math.Pow10(e)
 			switch {
 			case v < s.lo*(1-slack) || v > s.hi*(1+slack):
-			case m == 1 && e%stride == 0, last <= first && (m == 2 || m == 5):
+			case m == 1 && e%stride == 0, s.hi <= 50*s.lo*(1+slack) && (m == 2 || m == 5):
 				s.ticks = append(s.ticks, v)
 			case m == 1 || stride == 1:
 				s.minor = append(s.minor, v)

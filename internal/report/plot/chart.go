@@ -9,8 +9,8 @@ import (
 
 // The frame of a chart within its panel.
 const (
-	frameLeft, frameRight = 62, panelWidth - 22
-	frameTop, frameBottom = 38, 238
+	frameLeft, frameRight = 62, panelWidth - 26
+	frameTop, frameBottom = 42, 242
 	chartHeight           = frameBottom + 42
 )
 
@@ -136,9 +136,9 @@ func (chart Chart) drawMarks(c *canvas, x, y scale) {
 		at := x.at(m.At)
 		c.segment(at, frameTop, at, frameBottom, dashed)
 		if at < (frameLeft+frameRight)/2 {
-			c.text(at+4, frameTop+11, "start", small, m.Label)
+			c.text(at, frameTop-4, "start", small, m.Label)
 		} else {
-			c.text(at-4, frameTop+11, "end", small, m.Label)
+			c.text(at, frameTop-4, "end", small, m.Label)
 		}
 	}
 	if m := chart.YMark; m != nil && y.holds(m.At) {
@@ -147,24 +147,20 @@ func (chart Chart) drawMarks(c *canvas, x, y scale) {
 	}
 }
 
-// markAlong spaces markers along a line. Each style starts at its own offset,
-// so that lines that coincide still show.
+// markAlong puts markers on a line's own points: on all of a few, else spaced
+// out. Each style starts at its own offset, so that lines that coincide still show.
 func (c *canvas) markAlong(pixels []Point, s Style) {
-	const apart = 84
-	if len(pixels) == 1 {
-		c.marker(pixels[0].X, pixels[0].Y, s)
-	}
-	next := float64(int(s) * 3 % Colours * apart / Colours)
-	for k := 1; k < len(pixels); k++ {
-		a, b := pixels[k-1], pixels[k]
-		length := math.Hypot(b.X-a.X, b.Y-a.Y)
-		for ; next < length; next += apart {
-			x, y := a.X+(b.X-a.X)*next/length, a.Y+(b.Y-a.Y)*next/length
-			if x >= frameLeft-1 && x <= frameRight+1 && y >= frameTop-1 && y <= frameBottom+1 {
-				c.marker(x, y, s)
-			}
+	const few, apart = 20, 84
+	ahead := float64(int(s) * 3 % Colours * apart / Colours)
+	for k, p := range pixels {
+		if k > 0 {
+			ahead -= math.Hypot(p.X-pixels[k-1].X, p.Y-pixels[k-1].Y)
 		}
-		next -= length
+		inside := p.X >= frameLeft-1 && p.X <= frameRight+1 && p.Y >= frameTop-1 && p.Y <= frameBottom+1
+		if inside && (ahead <= 0 || len(pixels) <= few) {
+			c.marker(p.X, p.Y, s)
+			ahead = apart
+		}
 	}
 }
 
