@@ -1,6 +1,10 @@
 package problem
 
-import "math"
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/sparse"
+)
 
 // logistic is log(1 + exp(−yz)).
 type logistic struct{}
@@ -12,19 +16,7 @@ const oddsLimit = 1e3
 func (logistic) Smoothness() float64 { return 0.25 }
 
 func (logistic) Eval(b Batch, slope [][]float64) float64 {
-	sum := 0.0
-	for i, z := range b.Score[0] {
-		y, w := b.Target[i], b.Weight[i]
-		margin := y * z
-		e := math.Exp(-math.Abs(margin))
-		wrong := 1 / (1 + e)
-		if margin > 0 {
-			wrong *= e
-		}
-		slope[0][i] = -y * w * wrong
-		sum += w * (math.Log1p(e) + max(-margin, 0))
-	}
-	return sum
+	return sparse.Logistic(b.Score[0], b.Target, b.Weight, slope[0])
 }
 
 func (logistic) Curvature(b Batch, h [][]float64) {

@@ -3,6 +3,8 @@ package sparse
 import (
 	"maps"
 	"slices"
+
+	"github.com/spyglass/spyglass/internal/memory"
 )
 
 // Columns is a matrix in compressed sparse column form that stores only the
@@ -44,7 +46,7 @@ func Transpose(blocks []Rows) *Columns {
 		blocks, features = renumber(blocks)
 		largest = uint32(len(features))
 	}
-	next := make([]int, int(largest)+1)
+	next := memory.Large[int](int(largest) + 1)
 	for _, b := range blocks {
 		for _, j := range b.stored() {
 			next[j]++
@@ -54,21 +56,20 @@ func Transpose(blocks []Rows) *Columns {
 	for _, count := range next {
 		present += min(count, 1)
 	}
-	m.Feature, m.Start = make([]uint32, 0, present), make([]int, 1, present+1)
-	at := 0
+	// Without a branch: whether a feature is present is a coin toss to the processor.
+	m.Feature, m.Start = make([]uint32, present+1), memory.Large[int](present+1)
+	c, at := 0, 0
 	for j, count := range next {
-		if count > 0 {
-			next[j] = at
-			at += count
-			m.Feature, m.Start = append(m.Feature, uint32(j)), append(m.Start, at)
-		}
+		m.Feature[c], m.Start[c], next[j] = uint32(j), at, at
+		c, at = c+min(count, 1), at+count
 	}
+	m.Feature, m.Start[present] = m.Feature[:present], entries
 	if features != nil {
 		m.Feature = features
 	}
-	m.Row = make([]uint32, entries)
+	m.Row = memory.Large[uint32](entries)
 	if valued {
-		m.Value = make([]float64, entries)
+		m.Value = memory.Large[float64](entries)
 	}
 	m.fill(blocks, next)
 	return m
@@ -80,14 +81,17 @@ func (m *Columns) fill(blocks []Rows, next []int) {
 	for _, b := range blocks {
 		for i := range b.Len() {
 			index, value := b.Row(i)
-			for k, j := range index {
-				at := next[j]
-				next[j] = at + 1
-				rows[at] = row
-				if value != nil {
-					values[at] = value[k]
-				} else if values != nil {
-					values[at] = 1
+			if value != nil {
+				for k, j := range index {
+					at := next[j]
+					rows[at], values[at], next[j] = row, value[k], at+1
+				}
+			} else {
+				for _, j := range index {
+					at := next[j]
+					if rows[at], next[j] = row, at+1; values != nil {
+						values[at] = 1
+					}
 				}
 			}
 			row++
@@ -155,33 +159,44 @@ func (c Column) Within(lo, hi int) Column {
 	return Column{c.Row[from:to], c.Value[from:to]}
 }
 
-// solid reports whether the entries have values and fill consecutive rows, so
-// that the dense kernels apply.
-func (c Column) solid() bool {
-	n := len(c.Value)
-	return n >= 16 && int(c.Row[n-1]-c.Row[0]) == n-1
+// span checks that v has a place for each of the entries, so that the kernels
+// need not. It reports whether they fill consecutive rows, as dense kernels need.
+func (c Column) span(v []float64) (solid bool) {
+	n := len(c.Row)
+	_ = v[c.Row[n-1]]
+	return int(c.Row[n-1]-c.Row[0]) == n-1
 }
 
 // Dot returns the column's inner product with the dense vector v.
 func (c Column) Dot(v []float64) float64 {
-	switch {
-	case c.Value == nil:
+	switch long := vectorized && len(c.Row) >= leastVector; {
+	case !long && c.Value == nil:
 		return gatherSum(c.Row, v)
-	case c.solid():
+	case !long:
+		return gatherDot(c.Row, c.Value, v)
+	}
+	switch solid := c.span(v); {
+	case c.Value == nil:
+		return gatherSumVector(c.Row, v)
+	case solid:
 		return Dot(c.Value, v[c.Row[0]:])
 	}
-	return gatherDot(c.Row, c.Value, v)
+	return gatherDotVector(c.Row, c.Value[:len(c.Row)], v)
 }
 
 // AddTo adds a times the column to the dense vector v.
 func (c Column) AddTo(v []float64, a float64) {
-	switch {
-	case c.Value == nil:
+	switch long := vectorized && len(c.Row) >= leastVector; {
+	case !long && c.Value == nil:
 		scatterConstant(c.Row, a, v)
-	case c.solid():
-		Axpy(v[c.Row[0]:], a, c.Value)
-	default:
+	case !long:
 		scatterAxpy(c.Row, c.Value, a, v)
+	case c.span(v) && c.Value != nil:
+		Axpy(v[c.Row[0]:], a, c.Value)
+	case c.Value == nil:
+		scatterConstantVector(c.Row, a, v)
+	default:
+		scatterAxpyVector(c.Row, c.Value[:len(c.Row)], a, v)
 	}
 }
 
@@ -209,8 +224,23 @@ func (c Column) Moments(weight []float64, total float64) (mean, variance float64
 }
 
 // Dots sets out[c] to column c's inner product with v, for c from lo up to hi.
+// Most columns of text are a few entries long, and are summed on the spot.
 func (m *Columns) Dots(out []float64, lo, hi int, v []float64) {
-	for c := lo; c < hi; c++ {
-		out[c] = m.Column(c).Dot(v)
+	start, out := m.Start[lo:hi+1], out[lo:hi]
+	for c := range out {
+		from, to, sum := start[c], start[c+1], 0.0
+		switch {
+		case to-from >= 2*leastVector:
+			sum = m.Column(lo + c).Dot(v)
+		case m.Value == nil:
+			for _, i := range m.Row[from:to] {
+				sum += v[i]
+			}
+		default:
+			for k, value := range m.Value[from:to] {
+				sum += value * v[m.Row[from+k]]
+			}
+		}
+		out[c] = sum
 	}
 }

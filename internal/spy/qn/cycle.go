@@ -27,6 +27,8 @@ type cycle struct {
 	grid    float64 // for the next scan
 	goal    float64 // the error on the working set at which to scan again
 	rounds  int
+	// gained is the decrease of the objective in this cycle, and lastGain what the last round expected.
+	gained, lastGain float64
 
 	free                      []int // the places of the certificate's free directions
 	diagonal, inverseDiagonal []float64
@@ -43,9 +45,19 @@ func (m *Master) beginScan() {
 		precision = min(precision, b.PrecisionFor(m.run.Tol, m.scanned.Objective))
 		m.grid = 0
 	}
-	grid := max(m.grid, b.FinalGrid(T.margin, m.loss+b.Penalty.Value(m.base.X)))
+	grid := max(m.grid, b.FinalGrid(T["margin"], m.loss+b.Penalty.Value(m.base.X)))
 	m.precision = precision
 	m.ask(scanning, m.base, transport.Probe{Precision: precision, Scan: &transport.Scan{Grid: transport.StepBelow(grid)}})
+}
+
+// spent reports whether rounds now gain so little, beside what this cycle has
+// gained, that features outside the working set probably offer more.
+func (m *Master) spent(gain float64) bool {
+	recent, part := max(gain, m.lastGain), T["rough"]
+	if m.lastGain = gain; m.settled {
+		part = T["fine"]
+	}
+	return m.damping == 1 && recent < part*m.gained && m.workingError() > 10*m.run.Tol
 }
 
 // endDraining looks again at whether to scan, now that the late reports have
@@ -59,7 +71,7 @@ func (m *Master) endDraining() {
 			sparse.Axpy(m.gradient, share, m.standIn(i, m.base))
 		}
 	}
-	if T.a > 0 && m.workingError() > m.goal*T.a && m.rounds < mostRounds && !m.concluding {
+	if T["a"] > 0 && m.workingError() > m.goal*T["a"] && m.rounds < mostRounds && !m.concluding {
 		m.rounds++
 		m.step()
 		return
@@ -74,13 +86,13 @@ func (m *Master) endScan() {
 	m.settle()
 	c, ideal := b.Certify()
 	suspects, unreported := b.Suspects(m.run.Problem.L1)
-	debugf(1, "scan t=%v ep %d rounds %d obj %.12g err %.3g ideal %.3g W %d nz %d suspects %d grid/l1 %.3g newton %d evals %d rebuilds %d", m.run.Now, m.run.Epochs, m.rounds, c.Objective, c.Error, ideal, len(b.Index), len(m.Point().Index), len(suspects), b.Grid()/m.run.Problem.L1, T.newton, T.evals, T.rebuilds)
+	debugf(1, "scan t=%v ep %d rounds %d obj %.12g err %.3g ideal %.3g W %d nz %d suspects %d grid/l1 %.3g", m.run.Now, m.run.Epochs, m.rounds, c.Objective, c.Error, ideal, len(b.Index), len(m.Point().Index), len(suspects), b.Grid()/m.run.Problem.L1)
 	if c.Error > tol && ideal <= tol && m.retries < mostRetries && !m.concluding &&
 		(len(suspects) == 0 || suspects[0].Pull+unreported < 2*m.run.Problem.L1 && unreported > m.run.Problem.L1) {
 		// Only rounding stands in the way: scan the same point more finely.
 		m.retries++
 		m.precision = b.PrecisionFor(tol/math.Pow(8, float64(m.retries)), c.Objective)
-		grid := transport.StepBelow(b.FinalGrid(T.margin, c.Objective))
+		grid := transport.StepBelow(b.FinalGrid(T["margin"], c.Objective))
 		m.ask(scanning, m.base, transport.Probe{Precision: m.precision, Scan: &transport.Scan{Grid: grid}})
 		return
 	}
@@ -111,25 +123,24 @@ func (m *Master) choose() {
 	support := 0
 	for lo, hi := 0, 0; lo < len(b.Index); lo = hi {
 		_, hi = b.Penalty.Block(lo)
-		x, g, near := m.base.X[lo:hi], m.gradient[lo:hi], T.near*b.Penalty.Threshold(lo)
+		x, g, near := m.base.X[lo:hi], m.gradient[lo:hi], T["near"]*b.Penalty.Threshold(lo)
 		if slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) {
 			index, support = append(index, b.Index[lo]), support+hi-lo
 		} else if sparse.Dot(g, g) >= near*near {
 			index = append(index, b.Index[lo])
 		}
 	}
-	suspects, unreported := b.Suspects(p.L1)
-	room, taken := max(int(T.least), int(T.grow*float64(support))), 0
+	suspects, _ := b.Suspects(T["level"] * p.L1)
+	room, taken := max(int(T["least"]), int(T["grow"]*float64(support))), 0
 	for ; taken < len(suspects) && room > 0; taken++ {
 		index, room = append(index, suspects[taken].First), room-suspects[taken].Size
 	}
 	// The next grid need only tell apart the suspects that will then be left.
-	m.grid = b.Grid() / 8
+	m.grid = b.Grid() / T["cut"]
 	if taken < len(suspects) {
-		m.grid = min(b.Grid(), b.GridFor(suspects[taken].Pull/T.b))
+		m.grid = min(b.Grid(), b.GridFor(suspects[taken].Pull/T["b"]))
 	}
-	m.settled = taken == len(suspects) && b.Grid() <= 1.01*b.FinalGrid(T.margin, m.loss+b.Penalty.Value(m.base.X)) &&
-		(taken == 0 || suspects[0].Pull-unreported <= p.L1) && 10*taken <= len(index)
+	m.settled = taken == len(suspects) && b.Grid() <= 1.01*b.FinalGrid(T["margin"], m.loss+b.Penalty.Value(m.base.X)) && 10*taken <= len(index)
 
 	// The newcomers' units are not known yet. Theirs are set so that their
 	// gradients come far finer than the scan gave them.
@@ -146,7 +157,7 @@ func (m *Master) choose() {
 	m.anchor = m.base.X
 	// Errors in the means must be small beside the deviations when summed over
 	// the working set; they average out over the workers.
-	resolution := transport.StepBelow(T.res / math.Sqrt(float64(1+len(b.Index))*sparse.Dot(m.run.Shares, m.run.Shares)))
+	resolution := transport.StepBelow(T["res"] / math.Sqrt(float64(1+len(b.Index))*sparse.Dot(m.run.Shares, m.run.Shares)))
 	if !m.run.Narrow {
 		resolution -= 20
 	}
@@ -159,7 +170,7 @@ func (m *Master) endShaping() {
 	m.metric.reshape(pool(b.Peers, m.run.Shares, b.Index), b.Index, m.from)
 	for i := range m.peers {
 		if !m.clock.patient() {
-			m.peers[i].metric.memory = int(T.own)
+			m.peers[i].metric.memory = int(T["own"])
 			m.peers[i].metric.reshape(b.Peers[i].Moments, b.Index, m.from)
 		}
 	}
@@ -179,13 +190,8 @@ func (m *Master) endShaping() {
 	}
 	// Until a round says better, gradients come a hundredth of the way to the threshold.
 	m.precision = b.PrecisionFor(max(m.run.Tol, m.workingError()/10), m.loss+b.Penalty.Value(m.base.X))
-	m.rounds, m.goal = 0, T.fall*m.workingError()
-	if m.settled || m.goal < 2*m.run.Tol {
-		m.goal = min(m.goal, m.run.Tol/2)
-		if m.workingError() > m.run.Tol {
-			m.goal = T.c * m.run.Tol
-		}
-	}
+	m.rounds, m.gained, m.lastGain = 0, 0, math.Inf(1)
+	m.goal = min(T["c"]*m.run.Tol, m.workingError()/2)
 	m.step()
 }
 

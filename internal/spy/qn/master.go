@@ -58,7 +58,7 @@ func NewMaster(run *engine.Run, patience float64) *Master {
 	workers := len(run.Shares)
 	m := &Master{run: run, board: scan.NewBoard(run), clock: newClock(workers, patience)}
 	m.heard, m.peers = make([]bool, workers), make([]peer, workers)
-	m.metric.memory = int(T.memory)
+	m.metric.memory = int(T["memory"])
 	return m
 }
 

@@ -43,7 +43,7 @@ type pair struct {
 // reshape gives the metric a new B₀ on a new working set; from is as
 // scan.Board.Edit returns it. A pair keeps what it showed beyond the old B₀.
 func (m *metric) reshape(moments scan.Moments, index, from []int) {
-	old, outputs := m.pairs, len(moments.Total)
+	before, outputs := *m, len(moments.Total)
 	m.d, m.means, m.pairs, m.columns = make([]float64, len(index)), nil, nil, nil
 	for range outputs {
 		if outputs <= mostMeans {
@@ -58,24 +58,33 @@ func (m *metric) reshape(moments scan.Moments, index, from []int) {
 			m.d[k] += total * mean * mean
 		}
 	}
-	sigma := m.sigma
-	for _, p := range old {
-		s, beyond := scan.Remap(p.s, from), slices.Clone(p.y)
-		kept := 0.0
-		for k, at := range from {
+	for _, p := range before.pairs {
+		s, lost := scan.Remap(p.s, from), slices.Clone(p.s)
+		for _, at := range from {
 			if at >= 0 {
-				kept += p.s[at] * p.b0s[at]
-				_ = k
+				lost[at] = 0
 			}
 		}
-		if math.Abs(1-kept) > T.keep {
+		energy := 0.0
+		for k, d := range before.d {
+			energy += d * lost[k] * lost[k]
+		}
+		if energy > T["keep"] {
 			continue
 		}
-		sparse.Axpy(beyond, -sigma, p.b0s)
-		y := scan.Remap(beyond, from)
-		sparse.Axpy(y, sigma, m.initial(s))
+		rest, along := slices.Clone(p.y), make([]float64, len(m.means))
+		for k, mean := range before.means {
+			inner, length := before.against(mean, rest)
+			along[k] = inner / length
+			sparse.Axpy(rest, -along[k], mean)
+		}
+		y := scan.Remap(rest, from)
+		for k, mean := range m.means {
+			sparse.Axpy(y, along[k], mean)
+		}
 		m.learn(s, y)
 	}
+	m.sigma = before.sigma
 	if len(m.pairs) == 0 {
 		m.sigma = 1
 	}
@@ -103,24 +112,42 @@ func (m *metric) inverseEnergy(v []float64) float64 {
 		}
 	}
 	for _, mean := range m.means {
-		along, length := 0.0, 1.0
-		for k, d := range m.d {
-			if d > 0 {
-				along, length = along+mean[k]*v[k]/d, length+mean[k]*mean[k]/d
-			}
-		}
+		along, length := m.against(mean, v)
 		energy -= along * along / length
 	}
 	return energy
 }
 
+// against returns μᵀD⁻¹v and 1 + μᵀD⁻¹μ.
+func (m *metric) against(mean, v []float64) (along, length float64) {
+	length = 1
+	for k, d := range m.d {
+		if d > 0 {
+			along, length = along+mean[k]*v[k]/d, length+mean[k]*mean[k]/d
+		}
+	}
+	return along, length
+}
+
 // learn takes in the pair, and keeps its slices. It passes over one that shows
 // no curvature, as rounding can make it.
 func (m *metric) learn(s, y []float64) {
+	whole := sparse.Dot(s, y)
+	left := whole
+	for k := len(m.pairs) - 1; k >= max(0, len(m.pairs)-int(T["conj"])) && whole > 0; k-- {
+		old := m.pairs[k]
+		a, b := sparse.Dot(s, old.y), sparse.Dot(y, old.s)
+		after := left - a*b/old.sy
+		if math.Abs(a-b) <= T["asym"]*math.Sqrt(after*old.sy) && a*b > 0 && after > T["left"]*whole {
+			sparse.Axpy(s, -a/old.sy, old.s)
+			sparse.Axpy(y, -a/old.sy, old.y)
+			left = after
+		}
+	}
 	p := &pair{s: s, y: y, b0s: m.initial(s)}
 	length, sy, energy := sparse.Dot(s, p.b0s), sparse.Dot(s, y), m.inverseEnergy(y)
 	m.work += int64(len(s) * (8 + len(m.pairs)/2))
-	if !(length > 0 && energy > 0 && sy > T.cosine*math.Sqrt(length)*math.Sqrt(energy)) {
+	if !(length > 0 && energy > 0 && sy > T["cosine"]*math.Sqrt(length)*math.Sqrt(energy)) {
 		return
 	}
 	scale := 1 / math.Sqrt(length)
@@ -128,7 +155,8 @@ func (m *metric) learn(s, y []float64) {
 		s[k], y[k], p.b0s[k] = scale*s[k], scale*y[k], scale*p.b0s[k]
 	}
 	p.sy = sy / length
-	m.sigma = T.sigmaScale * math.Pow(math.Sqrt(energy/length), T.sigmaMix) * math.Pow(energy/sy, 1-T.sigmaMix)
+	est := T["sigmaScale"] * math.Pow(math.Sqrt(energy/length), T["sigmaMix"]) * math.Pow(energy/sy, 1-T["sigmaMix"])
+	m.sigma = math.Pow(est, 1-T["smooth"]) * math.Pow(m.sigma, T["smooth"])
 	if len(m.pairs) == m.memory {
 		m.pairs = slices.Delete(m.pairs, 0, 1)
 	}

@@ -46,6 +46,7 @@ func (m *Master) step() {
 	b, x := m.board, m.base.X
 	target := m.solver.solve(&m.metric, b.Penalty, x, m.gradient, m.damping)
 	if target == nil {
+		debugf(1, "FORGET")
 		m.metric.forget()
 		target = m.solver.solve(&m.metric, b.Penalty, x, m.gradient, m.damping)
 	}
@@ -56,9 +57,13 @@ func (m *Master) step() {
 	// Rounding the point, and the gradients that come back, may each cost a small
 	// part of what this step gains. That takes two or three bits a coordinate.
 	gain := -m.predicted(m.gradient, target, difference(target, x))
+	if m.spent(gain) {
+		m.beginScan()
+		return
+	}
 	moving, noise := m.roundingCosts(target)
-	m.trial = b.Snap(target, math.Sqrt(12*T.etaX*gain/moving))
-	precision := math.Sqrt(12 * T.etaG * gain / noise)
+	m.trial = b.Snap(target, math.Sqrt(12*T["etaX"]*gain/moving))
+	precision := math.Sqrt(12 * T["etaG"] * gain / noise)
 	if !m.run.Narrow {
 		precision /= 1024
 	}
@@ -129,8 +134,9 @@ func (m *Master) closeIfReady() {
 
 	if decrease+m.credit >= -sufficient*min(predicted, 0) {
 		m.gradient, m.loss = c.after, m.loss+change
+		m.gained += decrease
 		m.damping, m.refusals = max(1, m.damping/4), 0
-		m.credit = T.allow * (m.credit + decrease)
+		m.credit = T["allow"] * (m.credit + decrease)
 		if m.rebase(m.trial) {
 			m.run.Offer(m.loss+m.board.Penalty.Value(m.base.X), m.Point)
 		}

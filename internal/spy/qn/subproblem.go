@@ -39,7 +39,7 @@ type subproblem struct {
 type candidate struct {
 	alpha, residual []float64
 	// misfit is the error that the residual leaves in the model's gradient, in the
-	// diagonal's inverse metric; value is the model's value.
+	// inverse of B₀; value is the model's value.
 	misfit, value float64
 }
 
@@ -67,10 +67,9 @@ func (p *subproblem) solve(b *metric, r *problem.Penalty, x, g []float64, dampin
 		if at.value < least {
 			best, least = append(best[:0], p.y...), at.value
 		}
-		if step == mostNewtonSteps || at.misfit <= T.solveTol*-at.value || !p.linearise(step == 0) {
+		if step == mostNewtonSteps || at.misfit <= T["solveTol"]*-at.value || !p.linearise(step == 0) {
 			return best
 		}
-		T.newton++
 		direction := slices.Clone(at.residual)
 		p.factors.solve(direction)
 		next, ok := p.search(at, direction, step)
@@ -97,7 +96,6 @@ func (p *subproblem) search(from candidate, direction []float64, step int) (cand
 
 // evaluate takes the proximal step for α.
 func (p *subproblem) evaluate(alpha []float64) candidate {
-	T.evals++
 	b := p.b
 	for k, d := range p.d {
 		p.v[k] = d*p.x[k] - p.g[k]
@@ -119,9 +117,7 @@ func (p *subproblem) evaluate(alpha []float64) candidate {
 	sparse.Axpy(implied, -1, alpha)
 	clear(p.v)
 	b.expand(p.v, p.damping, implied)
-	for k, d := range p.d {
-		c.misfit += p.v[k] * p.v[k] / d
-	}
+	c.misfit = b.inverseEnergy(p.v) / (p.damping * b.sigma)
 	b.work += int64(8 * len(p.d))
 	return c
 }
@@ -167,7 +163,6 @@ func (p *subproblem) linearise(first bool) bool {
 }
 
 func (p *subproblem) rebuild() {
-	T.rebuilds++
 	columns := p.b.columns
 	p.gram.reset(len(columns))
 	for a, column := range columns {

@@ -1,0 +1,32 @@
+//go:build !purego
+
+package sparse
+
+import "golang.org/x/sys/cpu"
+
+// vectorized says that the kernels in assembly can run. Each has a portable
+// twin that agrees with it to rounding.
+var vectorized = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+//go:noescape
+func dotVector(a, b []float64) float64
+
+//go:noescape
+func axpyVector(y []float64, a float64, x []float64)
+
+// logisticVector is Logistic for a length that is a multiple of four.
+//
+//go:noescape
+func logisticVector(score, target, weight, slope []float64) float64
+
+//go:noescape
+func gatherSumVector(row []uint32, v []float64) float64
+
+//go:noescape
+func gatherDotVector(row []uint32, value, v []float64) float64
+
+//go:noescape
+func scatterConstantVector(row []uint32, a float64, v []float64)
+
+//go:noescape
+func scatterAxpyVector(row []uint32, value []float64, a float64, v []float64)

@@ -1,0 +1,16 @@
+//go:build !amd64 || purego
+
+package sparse
+
+const vectorized = false
+
+var (
+	dotVector      = dotPortable
+	axpyVector     = axpyPortable
+	logisticVector = logisticPortable
+
+	gatherSumVector       = gatherSum
+	gatherDotVector       = gatherDot
+	scatterConstantVector = scatterConstant
+	scatterAxpyVector     = scatterAxpy
+)
