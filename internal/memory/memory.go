@@ -4,18 +4,18 @@ package memory
 
 import "unsafe"
 
-// HugePage is the size of a huge page.
-const HugePage = 2 << 20
+// hugePage is the size of a huge page.
+const hugePage = 2 << 20
 
 // Large returns n zeros. Only the pages that are touched take memory.
 func Large[T byte | uint32 | uint64 | int | float64](n int) []T {
 	size := int(unsafe.Sizeof(T(0)))
-	if n*size < HugePage {
+	if n*size < hugePage {
 		return make([]T, n)
 	}
 	// The runtime leaves fresh memory untouched, so it is not too late to ask.
-	whole := make([]T, n+HugePage/size)
-	skip := int(-uintptr(unsafe.Pointer(&whole[0])) % HugePage)
+	whole := make([]T, n+hugePage/size)
+	skip := int(-uintptr(unsafe.Pointer(&whole[0])) % hugePage)
 	array := whole[skip/size:][:n:n]
 	adviseHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&array[0])), n*size))
 	return array
