@@ -3,6 +3,8 @@ package cli
 
 import (
 	"io"
+	"reflect"
+	"strings"
 
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/output"
@@ -29,7 +31,20 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		args = append(args[1:len(args):len(args)], "--help")
 	}
 	return program.Run("spyglass", "Train sparse linear models, on one machine or many.",
-		new(commands), args, program.Streams{In: stdin, Out: stdout, Err: stderr})
+		grammar(args), args, program.Streams{In: stdin, Out: stdout, Err: stderr})
+}
+
+// grammar returns the commands, or only the one that args name: kong takes
+// milliseconds to read them all, which shows in a short run.
+func grammar(args []string) any {
+	all := reflect.TypeFor[commands]()
+	for field := range all.Fields() {
+		if _, isCommand := field.Tag.Lookup("cmd"); isCommand && len(args) > 0 && args[0] == strings.ToLower(field.Name) {
+			flags := reflect.StructField{Name: "Flags", Type: reflect.TypeFor[program.Flags](), Tag: `embed:""`}
+			return reflect.New(reflect.StructOf([]reflect.StructField{flags, field})).Interface()
+		}
+	}
+	return new(commands)
 }
 
 // writeTo writes a command's result to the file of its --out flag, or to

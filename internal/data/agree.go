@@ -44,7 +44,7 @@ func Agree(shards []Description, task Task) (Schema, error) {
 
 // valid reports whether Describe can have made d. Its bounds keep Agree's sums finite.
 func (d Description) valid(task Task) bool {
-	isSum := func(v float64) bool { return v >= 0 && v <= 1e20*MaxValue*MaxValue }
+	isSum := func(v float64) bool { return v >= 0 && v <= 1e20*maxValue*maxValue }
 	ok := d.Rows >= 0 && isSum(d.Weight) && isSum(d.Variance) && inRange(d.Mean/2) &&
 		len(d.Labels) == len(d.ClassWeight) && len(d.Labels) <= d.Rows &&
 		(len(d.Labels) > 0) == (task != Regression && d.Rows > 0) &&
@@ -54,7 +54,7 @@ func (d Description) valid(task Task) bool {
 		ok = ok && isSum(w)
 	}
 	for _, c := range d.Columns {
-		ok = ok && isSum(math.Abs(c.Sum)) && isSum(c.Weight) && math.Abs(c.Sum) <= 2*MaxValue*c.Weight
+		ok = ok && isSum(math.Abs(c.Sum)) && isSum(c.Weight) && math.Abs(c.Sum) <= 2*maxValue*c.Weight
 	}
 	return ok
 }

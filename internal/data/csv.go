@@ -219,8 +219,12 @@ func (c *csvReader) finish() (*Table, error) {
 		// Against a trained schema, Bind says what a word among numbers is.
 		if c.Trained == nil {
 			if row := col.settle(spell); row >= 0 {
-				return nil, usage.Errorf("%s: column %s holds numbers, but here the word %s; correct the cell, or name the column in --categorical or --ignore",
-					t.place(row), quote(b.name), quote(col.text(col.cells[row])))
+				remedy := "name the column in --categorical or --ignore"
+				if row == 0 && c.layout.Width > 0 {
+					remedy = "pass --header yes if the row names the columns"
+				}
+				return nil, usage.Errorf("%s: column %s holds numbers, but here the word %s; correct the cell, or %s",
+					t.place(row), quote(b.name), quote(col.text(col.cells[row])), remedy)
 			}
 		}
 		switch b.role {

@@ -1,6 +1,7 @@
 package data
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 )
@@ -60,6 +61,8 @@ func TestCSVOptions(t *testing.T) {
 		{Options{}, "\"a\nb\",y\n\"5\"\" x, y\",3\n6\" z,4\n", `3 a b=5" x, y:1|4 a b=6" z:1`},
 		{Options{}, "doors,y\n2,1\nmany,2\nfew,3\n", "1 doors=2:1|2 doors=many:1|3 doors=few:1"},
 		{Options{}, "when,y\n2024-01-01 12:30,1\n2024-01-01 12:31,2\n", "1 when=2024-01-01 12:30:1|2 when=2024-01-01 12:31:1"},
+		{Options{}, "2024-01-01 12:30,New York,1\n", "1 column1=2024-01-01 12:30:1 column2=New York:1"},
+		{Options{}, "1\t12:30\t5\n", "5 column1:1 column2=12:30:1"},
 		{Options{Header: "yes"}, "2023,2024\n1,2\n", "2 2023:1"},
 		{Options{Target: "A", Weight: "y", Ignore: []string{"3"}}, "a,b,c,y\n1,2,x,4\n", "1*4 b:2"},
 		{Options{Weight: "w"}, "a,y,w\n1,2,3\n", "2*3 a:1"},
@@ -76,6 +79,18 @@ func TestCSVOptions(t *testing.T) {
 		if got, _, err := prepare(Reader{Options: c.o}, Regression, c.text); got != c.want {
 			t.Errorf("%q with %+v: got %s, %v; want %s", c.text, c.o, got, err, c.want)
 		}
+	}
+}
+
+func TestAHeaderLongerThanWhatIsSniffed(t *testing.T) {
+	const columns = 5000
+	var header strings.Builder
+	for k := range columns {
+		fmt.Fprintf(&header, `"gene, number %d";`, k)
+	}
+	_, s, err := prepare(Reader{}, Regression, header.String()+"y\n"+strings.Repeat("0,5;", columns)+"2\n")
+	if err != nil || s.MaxIndex != columns || s.TargetMean != 2 {
+		t.Errorf("got %d features and the target %g, %v", s.MaxIndex, s.TargetMean, err)
 	}
 }
 

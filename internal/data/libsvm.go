@@ -10,9 +10,10 @@ import (
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
-// A libsvmReader parses LIBSVM files on every core. Its parsers take turns at
-// the stream, each filling its own buffer with the next chunk, so that reading
-// and decompressing overlap with parsing and the text is never held whole.
+// A libsvmReader parses LIBSVM files on every core, a chunk at a time, so the text
+// is never held whole. Its parsers take turns to claim the next chunk. They read
+// a plain file's chunks at the same time; of a stream, one decompresses while the
+// others parse.
 type libsvmReader struct {
 	Reader
 	parsers []*parser
@@ -39,12 +40,13 @@ func newLIBSVMReader(r Reader) *libsvmReader {
 
 func (l *libsvmReader) read(f *source.File) error {
 	chunks := l.chunker(f)
+	ranges := f.Ranges(chunks.Size, chunks.MaxLine)
 	parsers := l.parsers
 	if _, whole := f.Head(); whole && l.chunkBytes == 0 {
 		parsers = parsers[:1]
 	}
 	var (
-		turn      sync.Mutex // guards chunks and the three below
+		turn      sync.Mutex // guards chunks, ranges and the three below
 		pieces    []*piece
 		failed    bool
 		streamErr error
@@ -53,7 +55,12 @@ func (l *libsvmReader) read(f *source.File) error {
 		for last := new(piece); ; {
 			turn.Lock()
 			failed = failed || last.err != nil
-			if !failed && streamErr == nil {
+			var unread *io.SectionReader
+			switch {
+			case failed || streamErr != nil:
+			case ranges != nil:
+				unread, streamErr = ranges.Next()
+			default:
 				p.text, streamErr = chunks.Next(p.text)
 			}
 			if failed || streamErr != nil {
@@ -63,7 +70,12 @@ func (l *libsvmReader) read(f *source.File) error {
 			last = new(piece)
 			pieces = append(pieces, last)
 			turn.Unlock()
-			p.parse(last)
+			if unread != nil {
+				p.text, last.err = source.ReadRange(unread, p.text)
+			}
+			if last.err == nil {
+				p.parse(last)
+			}
 		}
 	}
 	var group sync.WaitGroup

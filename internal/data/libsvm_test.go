@@ -41,6 +41,11 @@ func TestLIBSVMVariantsGiveTheSameRows(t *testing.T) {
 			if got, _, err := prepare(Reader{chunkBytes: chunk}, Binary, text); got != want {
 				t.Errorf("%s, chunks of %d: got %s, %v; want %s", name, chunk, got, err, want)
 			}
+			stream, _ := readText(Reader{}, text)
+			file, err := Reader{chunkBytes: chunk}.Read([]string{writeFiles(t, map[string]string{"rows": text})})
+			if err != nil || file.Fingerprint() != stream.Fingerprint() {
+				t.Errorf("%s, chunks of %d: a file differs from a stream: %v", name, chunk, err)
+			}
 		}
 	}
 }

@@ -66,14 +66,14 @@ func parseShort(s string) (float64, bool) {
 	return float64(digits) / powersOfTen[len(s)-1-point], true
 }
 
-func inRange(v float64) bool { return math.Abs(v) <= MaxValue }
+func inRange(v float64) bool { return math.Abs(v) <= maxValue }
 
 // rangeCause says why a number is not inRange.
 func rangeCause(v float64) string {
 	if math.IsNaN(v) || math.IsInf(v, 0) {
 		return "is not a finite number; correct or remove it"
 	}
-	return fmt.Sprintf("is larger in size than the limit of %g; rescale it", MaxValue)
+	return fmt.Sprintf("is larger in size than the limit of %g; rescale it", maxValue)
 }
 
 // view returns b as a string without copying. It must not outlive b's content.

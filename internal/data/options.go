@@ -12,8 +12,8 @@ import (
 const (
 	// MaxClasses bounds the distinct labels of a classification problem.
 	MaxClasses = 10_000
-	// MaxValue bounds the size of any number, so that sums of squares stay finite.
-	MaxValue = 1e100
+	// maxValue bounds the size of any number, so that sums of squares stay finite.
+	maxValue = 1e100
 
 	maxLineBytes  = 256 << 20
 	maxCategories = 1_000_000 // in one text column

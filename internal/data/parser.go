@@ -46,7 +46,7 @@ type recentLabel struct {
 	cell float64
 }
 
-// parse parses text, a chunk from source.Chunker.
+// parse parses text, which ends a line and has source.Slack.
 func (p *parser) parse(out *piece) {
 	p.start, p.labels = append(p.start[:0], 0), p.labels[:0]
 	p.index, p.value = p.index[:0], p.value[:0]

@@ -161,7 +161,10 @@ func streamError(err error, file string, line int) error {
 	if errors.Is(err, source.ErrLongLine) {
 		return usage.Errorf("%s:%d: the line is longer than the limit of %d MiB; check that the file has line ends", file, line, maxLineBytes>>20)
 	}
-	return usage.Errorf("%w (reading stopped at line %d)", err, line)
+	if errors.Is(err, usage.Err) {
+		return usage.Errorf("%w (reading stopped at line %d)", err, line)
+	}
+	return usage.Errorf("%s:%d: %w", file, line, err)
 }
 
 // formatOf returns "LIBSVM", "CSV", or "" for a file with only blanks and comments.
@@ -174,7 +177,7 @@ func (r Reader) formatOf(f *source.File) string {
 		content, _, _ := bytes.Cut(line, []byte{'#'})
 		switch {
 		case len(bytes.TrimSpace(content)) == 0:
-		case looksLikePairs(content[:min(len(content), 200)]):
+		case looksLikePairs(content):
 			pairs++
 		case bytes.ContainsAny(bytes.TrimSpace(content), ",;\t|"):
 			delimited++
@@ -190,15 +193,19 @@ func (r Reader) formatOf(f *source.File) string {
 		return "LIBSVM"
 	case r.Format == "csv", r.Format == "tsv", r.Delimiter != "", delimited > pairs:
 		return "CSV"
-	case pairs == 0 && (strings.HasSuffix(name, ".csv") || r.Trained != nil && r.Trained.Layout != nil):
-		return "CSV" // of one column
+	case (pairs == 0 || delimited > 0) && (strings.HasSuffix(name, ".csv") || r.Trained != nil && r.Trained.Layout != nil):
+		return "CSV" // of one column, or with times of day
 	}
 	return "LIBSVM"
 }
 
 // looksLikePairs reports whether the start of a line is a label and index:value pairs.
 func looksLikePairs(line []byte) bool {
-	fields := bytes.Fields(line)
+	const enough = 400
+	fields := bytes.Fields(line[:min(len(line), enough)])
+	if len(line) > enough && len(fields) > 1 {
+		fields = fields[:len(fields)-1] // it may be cut short
+	}
 	isPair := func(field []byte) bool {
 		index, value, ok := bytes.Cut(field, []byte{':'})
 		return ok && !bytes.ContainsAny(value, ":;") && bytes.Count(value, []byte{','}) <= 1 &&
@@ -211,7 +218,7 @@ func looksLikePairs(line []byte) bool {
 	if len(fields) == 2 && bytes.ContainsAny(fields[1], ",") {
 		return false
 	}
-	return isPair(fields[1]) && (len(fields) < 4 || slices.ContainsFunc(fields[2:], isPair))
+	return !slices.ContainsFunc(fields[1:], func(field []byte) bool { return !isPair(field) })
 }
 
 // readWeights reads the file of --row-weights.

@@ -153,6 +153,16 @@ func trim(cell []byte) []byte {
 	return bytes.Trim(bytes.TrimSpace(cell), "\x1a\u200b"+source.BOM)
 }
 
+func countUnquoted(text []byte, delimiter byte) int {
+	n, quoted := 0, false
+	for _, c := range text {
+		if quoted = quoted != (c == '"'); c == delimiter && !quoted {
+			n++
+		}
+	}
+	return n
+}
+
 // sniffDelimiter returns the delimiter that gives most of a file's first rows
 // one width. Commas lose a tie, because they also serve as decimal marks.
 func sniffDelimiter(head []byte) byte {
@@ -166,6 +176,10 @@ func sniffDelimiter(head []byte) byte {
 		}
 		s := scanner{delimiter: delimiter}
 		s.lines.Chunker = source.Chunker{Reader: bytes.NewReader(head), Size: len(head), MaxLine: maxLineBytes}
+		// A first row longer than the head may give no record at all.
+		if most == 0 && countUnquoted(head, delimiter) > countUnquoted(head, best) {
+			best = delimiter
+		}
 		rows := map[int]int{}
 		for range 100 {
 			r, err := s.next()

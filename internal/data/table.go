@@ -96,10 +96,10 @@ func FromRows(rows []sparse.Rows, targets, weights []float64) (*Table, error) {
 	return t, nil
 }
 
-func isWeight(w float64) bool { return w >= 0 && w <= MaxValue }
+func isWeight(w float64) bool { return w >= 0 && w <= maxValue }
 
 func weightError(place, text string) error {
-	return usage.Errorf("%s: the weight %s is not a number from 0 to %g; correct it", place, quote(text), MaxValue)
+	return usage.Errorf("%s: the weight %s is not a number from 0 to %g; correct it", place, quote(text), maxValue)
 }
 
 // checkBlock checks what sparse.Rows promises, for a block that follows before rows.

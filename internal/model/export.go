@@ -118,7 +118,7 @@ func (m *Model) liblinearSolver() string {
 		return "L2R_L2LOSS_SVR"
 	case len(m.Labels) > 2:
 		return "MCSVM_CS"
-	case m.HasProbabilities():
+	case m.hasProbabilities():
 		return "L1R_LR"
 	case m.Loss == "hinge":
 		return "L2R_L1LOSS_SVC_DUAL"

@@ -52,7 +52,7 @@ func (m *Model) Evaluate(e *data.Examples, scores [][]float64) Metrics {
 		}
 		return 0
 	})
-	if m.HasProbabilities() {
+	if m.hasProbabilities() {
 		logs := make([]float64, len(m.Labels))
 		r.LogLoss = mean(e, func(row int) float64 {
 			logProbabilities(logs, scores, row)

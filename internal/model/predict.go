@@ -92,12 +92,12 @@ func (m *Model) Classes(scores [][]float64) []int {
 	return classes
 }
 
-// HasProbabilities reports whether the loss makes the scores log-odds.
-func (m *Model) HasProbabilities() bool { return m.Loss == "logistic" || m.Loss == "multinomial" }
+// hasProbabilities reports whether the loss makes the scores log-odds.
+func (m *Model) hasProbabilities() bool { return m.Loss == "logistic" || m.Loss == "multinomial" }
 
 // Probabilities returns, for each label, each row's probability of it.
 func (m *Model) Probabilities(scores [][]float64) ([][]float64, error) {
-	if !m.HasProbabilities() {
+	if !m.hasProbabilities() {
 		return nil, usage.Errorf("a model with the %s loss gives no probabilities; train with --loss logistic or multinomial", m.Loss)
 	}
 	p := make([][]float64, len(m.Labels))

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"fmt"
+	"io"
 	"strings"
 	"unicode/utf8"
 
@@ -40,12 +41,16 @@ func (f *File) decode(name string) error {
 	}
 	if enc != nil {
 		f.text = bufio.NewReaderSize(&checked{r: enc.NewDecoder().Reader(f.text), name: f.Name}, headBytes)
+		f.plain = nil
 		head, _ = f.Head()
 	}
 	if bytes.IndexByte(bytes.TrimRight(head, "\x00"), 0) >= 0 {
 		return usage.Errorf("%s: this is binary data, not text; give LIBSVM or CSV, plain or in gzip, zstd, bzip2 or xz", f.Name)
 	}
 	if bytes.HasPrefix(head, []byte(BOM)) {
+		if f.plain != nil {
+			f.plain = io.NewSectionReader(f.plain, int64(len(BOM)), f.plain.Size()-int64(len(BOM)))
+		}
 		_, err := f.text.Discard(len(BOM))
 		return err
 	}

@@ -34,6 +34,7 @@ const headBytes = 64 << 10
 type File struct {
 	Name    string // for messages
 	text    *bufio.Reader
+	plain   *io.SectionReader // the text in a regular file, where it needs no decoding
 	closers []func()
 }
 
@@ -48,6 +49,9 @@ func Open(path, encoding string, raw io.Reader) (*File, error) {
 		}
 		f.closers = append(f.closers, func() { file.Close() })
 		raw = file
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
+			f.plain = io.NewSectionReader(file, 0, info.Size())
+		}
 	}
 	f.text = bufio.NewReaderSize(&checked{r: raw, name: f.Name}, headBytes)
 	err := f.decompress()
@@ -128,7 +132,7 @@ func (f *File) decompress() error {
 			return c.explain(err)
 		}
 		c.r = r
-		f.text = bufio.NewReaderSize(c, headBytes)
+		f.text, f.plain = bufio.NewReaderSize(c, headBytes), nil
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -72,6 +73,35 @@ func TestLinesAreTheSameForEveryChunkSize(t *testing.T) {
 	}
 }
 
+func TestRangesHoldWholeLines(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 300 {
+		var text []byte
+		var want, got []string
+		for range 1 + random.IntN(8) {
+			want = append(want, strings.Repeat("x", []int{1, 2, 4093, 4094, 4095, 4096, 9000}[random.IntN(7)]))
+			text = append(text, want[len(want)-1]+[]string{"\n", "\r", "\r\n"}[random.IntN(3)]...)
+		}
+		if random.IntN(2) == 0 {
+			text = bytes.TrimSpace(text)
+		}
+		f := File{plain: io.NewSectionReader(bytes.NewReader(text), 0, int64(len(text)))}
+		ranges := f.Ranges([]int{1, 2, 3, 4096, 4097, 8192}[random.IntN(6)], 10_000)
+		for place, err := ranges.Next(); err != io.EOF; place, err = ranges.Next() {
+			chunk, readErr := ReadRange(place, nil)
+			if err != nil || readErr != nil {
+				t.Fatal(err, readErr)
+			}
+			for line := []byte(nil); len(chunk) > 0; got = append(got, string(line)) {
+				line, chunk = CutLine(chunk)
+			}
+		}
+		if !slices.Equal(got, want) {
+			t.Fatalf("chunks of %d: got %d lines, or other ones; want %d", ranges.size, len(got), len(want))
+		}
+	}
+}
+
 func TestAnEndlessLineIsRefusedAtTheLimit(t *testing.T) {
 	read := 0
 	c := Chunker{Size: 16, MaxLine: 1000, Reader: readerFunc(func(p []byte) (int, error) {
@@ -80,5 +110,9 @@ func TestAnEndlessLineIsRefusedAtTheLimit(t *testing.T) {
 	})}
 	if _, err := c.Next(nil); err != ErrLongLine || read > 1002 {
 		t.Errorf("got %v after %d bytes", err, read)
+	}
+	f := File{plain: io.NewSectionReader(bytes.NewReader(make([]byte, 1e5)), 0, 1e5)}
+	if _, err := f.Ranges(16, 1000).Next(); err != ErrLongLine {
+		t.Errorf("in a plain file, got %v", err)
 	}
 }
