@@ -22,6 +22,7 @@ type commands struct {
 	Export  exportCommand  `cmd:"" help:"Write a model for LIBLINEAR or a spreadsheet."`
 	Split   splitCommand   `cmd:"" help:"Cut data into shard files of consecutive rows."`
 	Gen     genCommand     `cmd:"" help:"Write a seeded data set in LIBSVM format."`
+	Keygen  keygenCommand  `cmd:"" help:"Write credentials for a cluster: certificates for mutual TLS, and a gossip key."`
 }
 
 // Main runs spyglass with the arguments after the program's name, and returns

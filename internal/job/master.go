@@ -69,6 +69,7 @@ func NewMaster(c Config) (*Master, error) {
 			return nil, err
 		}
 		m.state = c.Resume.clone()
+		m.state.reopen(c)
 	}
 	if c.Method.Name == "" && chosen.Name != method.Default {
 		m.notef("using --method %s, which suits the %s loss with the %s penalty", chosen.Name, c.Spec.Loss, c.Spec.Penalty)

@@ -39,7 +39,7 @@ type Result struct {
 	Models []*model.Model
 }
 
-// Result returns the outcome of a job that is Done.
+// Result returns the outcome of a job that is Done; before that, the best so far, with no status.
 func (m *Master) Result() (*Result, error) {
 	if m.err != nil {
 		return nil, m.err

@@ -60,6 +60,26 @@ func (s Snapshot) clone() Snapshot {
 	return s
 }
 
+// Meets reports whether every l1 solved so far was solved to the tolerance.
+func (s *Snapshot) Meets(tol float64) bool {
+	return !slices.ContainsFunc(s.Path, func(o Outcome) bool { return o.Error > tol })
+}
+
+// reopen takes back the solutions that a tighter tolerance no longer accepts,
+// and the scores that rest on them. The first is the next solve's best point.
+func (s *Snapshot) reopen(c Config) {
+	k := slices.IndexFunc(s.Path, func(o Outcome) bool { return o.Error > c.Tol })
+	if k < 0 {
+		return
+	}
+	s.Outcome = new(s.Path[k])
+	s.Path, s.Best, s.FoldPoint = s.Path[:k], &s.Outcome.Solution, sparse.Vector{}
+	if c.Validation == nil {
+		k = 0
+	}
+	s.Scores = s.Scores[:k]
+}
+
 // check refuses a snapshot of another job, naming what differs.
 func (s *Snapshot) check(c Config) error {
 	const remedy = "run with the checkpoint's flags, or start afresh with an empty checkpoint directory"

@@ -58,13 +58,17 @@ func replace(path string, write func(io.Writer) error) error {
 	if err := f.CloseAtomicallyReplace(); err != nil {
 		return err
 	}
-	// The new name survives a power cut only once its directory is synced. Some
-	// file systems cannot do that, and the file is in place regardless.
-	if dir, err := os.Open(filepath.Dir(target)); err == nil {
+	SyncDir(filepath.Dir(target))
+	return nil
+}
+
+// SyncDir makes the new names in a directory survive a power cut. Some file
+// systems cannot do that, and the files are in place regardless.
+func SyncDir(path string) {
+	if dir, err := os.Open(path); err == nil {
 		_ = dir.Sync()
 		dir.Close()
 	}
-	return nil
 }
 
 // Buffered calls write with a buffer in front of w, and flushes it.

@@ -1,0 +1,174 @@
+// Package checkpoint keeps a job's state in a directory, so that a new master
+// can go on from it. docs/cluster.md gives the format.
+package checkpoint
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/model"
+	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+const (
+	format = 1
+	header = "spyglass-checkpoint %d sha256:%x\n"
+
+	newestFile   = "checkpoint"
+	previousFile = "checkpoint.previous"
+	pendingFile  = "checkpoint.pending"
+	lockFile     = "lock"
+
+	// lockWait gives a master that was just killed the time to let go.
+	lockWait = 2 * time.Second
+)
+
+// State is what a checkpoint holds.
+type State struct {
+	Job *job.Snapshot `json:"job"`
+	// Summary, Model and Models are the job's result so far. Only the workers can
+	// turn Job into a model, and a new master may have to end without them.
+	Summary job.Summary    `json:"summary"`
+	Model   *model.Model   `json:"model,omitempty"`
+	Models  []*model.Model `json:"path_models,omitempty"`
+}
+
+func encode(s *State) ([]byte, error) {
+	body, err := json.Marshal(s)
+	body = append(body, '\n')
+	return append(fmt.Appendf(nil, header, format, sha256.Sum256(body)), body...), err
+}
+
+// decode returns a usage error for a sound file of another format, and any other error for damage.
+func decode(content []byte) (*State, error) {
+	first, body, _ := bytes.Cut(content, []byte("\n"))
+	var version int
+	var sum []byte
+	if _, err := fmt.Sscanf(string(first)+"\n", header, &version, &sum); err != nil {
+		return nil, errors.New("its first line is damaged")
+	}
+	if actual := sha256.Sum256(body); !bytes.Equal(sum, actual[:]) {
+		return nil, errors.New("its checksum does not match")
+	}
+	if version != format {
+		return nil, usage.Errorf("it has format %d, and this release reads format %d; run the release that wrote it", version, format)
+	}
+	var s State
+	if err := json.Unmarshal(body, &s); err != nil {
+		return nil, err
+	}
+	if s.Job == nil {
+		return nil, errors.New("it holds no job")
+	}
+	return &s, nil
+}
+
+// Store is a checkpoint directory, which one master holds at a time. It is not
+// safe for concurrent use.
+type Store struct {
+	dir  string
+	lock *os.File
+	// sound says that the newest file is whole, and so worth keeping as the previous one.
+	sound bool
+}
+
+// Open takes hold of dir, making it if need be, and returns the newest whole
+// checkpoint in it, or nil if it has none at all.
+func Open(dir string, log *slog.Logger) (*Store, *State, error) {
+	s := &Store{dir: dir}
+	err := os.MkdirAll(dir, 0o777)
+	if err == nil {
+		s.lock, err = os.OpenFile(s.path(lockFile), os.O_RDWR|os.O_CREATE, 0o666)
+	}
+	if err != nil {
+		return nil, nil, usage.Errorf("--checkpoint: %w; give a directory that can be written", err)
+	}
+	// A file system without locks gives some other error, and goes unguarded.
+	for began := time.Now(); errors.Is(syscall.Flock(int(s.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK); {
+		if time.Since(began) > lockWait {
+			s.Close()
+			return nil, nil, fmt.Errorf("--checkpoint: another master is using %s; stop it, or give this job its own directory", dir)
+		}
+		time.Sleep(lockWait / 40)
+	}
+	state, err := s.load(log)
+	if err != nil {
+		s.Close()
+		return nil, nil, err
+	}
+	return s, state, nil
+}
+
+func (s *Store) path(file string) string { return filepath.Join(s.dir, file) }
+
+func (s *Store) load(log *slog.Logger) (*State, error) {
+	var damage error
+	for _, file := range []string{newestFile, previousFile} {
+		content, err := os.ReadFile(s.path(file))
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		var state *State
+		if err == nil {
+			state, err = decode(content)
+		}
+		if err == nil {
+			if s.sound = file == newestFile; damage != nil {
+				log.Warn("falling back to the previous checkpoint", "reason", damage)
+			}
+			return state, nil
+		}
+		if err = fmt.Errorf("%s: %w", s.path(file), err); errors.Is(err, usage.Err) {
+			return nil, err
+		}
+		damage = errors.Join(damage, err)
+	}
+	if damage != nil {
+		return nil, usage.Errorf("%w; no whole checkpoint is left, so start afresh with an empty checkpoint directory", damage)
+	}
+	return nil, nil
+}
+
+// Save makes state the newest checkpoint. The earlier two are not touched until
+// it is whole on the disk, so neither a crash nor a full disk loses them.
+func (s *Store) Save(state *State) error {
+	content, err := encode(state)
+	if err != nil {
+		return err
+	}
+	pending := s.path(pendingFile)
+	defer os.Remove(pending)
+	f, err := os.Create(pending)
+	if err != nil {
+		return err
+	}
+	if _, err = f.Write(content); err == nil {
+		err = f.Sync()
+	}
+	if err := errors.Join(err, f.Close()); err != nil {
+		return err
+	}
+	if s.sound {
+		if err := os.Rename(s.path(newestFile), s.path(previousFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	err = os.Rename(pending, s.path(newestFile))
+	s.sound = err == nil
+	output.SyncDir(s.dir)
+	return err
+}
+
+// Close lets another master have the directory.
+func (s *Store) Close() { s.lock.Close() }

@@ -1,0 +1,151 @@
+package gossip
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"net"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/memberlist"
+
+	"github.com/spyglass/spyglass/internal/cluster/network"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+const (
+	// firstLabelled is the first byte of a memberlist connection that has a label.
+	firstLabelled = 244
+	// bindTries is for port 0, where the port that TCP gets may be taken for UDP.
+	bindTries = 10
+)
+
+// transport is memberlist's network. Unlike the stock one it shares its TCP
+// port, so that a member has one address: a master's --listen serves both
+// --master and --join.
+type transport struct {
+	policy     network.Policy
+	mux        *network.Mux
+	tcp        net.Listener
+	udp        *net.UDPConn
+	advertised *net.TCPAddr
+	packets    chan *memberlist.Packet
+	streams    chan net.Conn
+	done       chan struct{}
+	once       sync.Once
+}
+
+func listen(c Config) (*transport, error) {
+	t := &transport{policy: c.Policy, packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), done: make(chan struct{})}
+	var err error
+	for try := 1; t.udp == nil; try++ {
+		if t.mux, err = c.Policy.Listen("--listen", c.Listen); err != nil {
+			return nil, err
+		}
+		if t.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(t.mux.Addr().AddrPort())); err != nil {
+			if t.mux.Close(); try == bindTries {
+				return nil, network.ListenError("--listen", err)
+			}
+		}
+	}
+	t.tcp = t.mux.Route(firstLabelled)
+	if t.advertised, err = advertise(c, t.mux.Addr()); err != nil {
+		return nil, errors.Join(err, t.Shutdown())
+	}
+	go t.readPackets()
+	go t.acceptStreams()
+	return t, nil
+}
+
+// advertise returns the address to give to others, which must be an IP literal.
+func advertise(c Config, bound *net.TCPAddr) (*net.TCPAddr, error) {
+	if address := c.Advertise; address != "" {
+		if _, _, err := net.SplitHostPort(address); err != nil {
+			address = net.JoinHostPort(strings.Trim(address, "[]"), strconv.Itoa(bound.Port))
+		}
+		resolved, err := net.ResolveTCPAddr("tcp", address)
+		if err != nil || resolved.IP == nil || resolved.IP.IsUnspecified() {
+			return nil, usage.Errorf("--advertise %q names no machine; give the host or HOST:PORT by which the others reach this one", c.Advertise)
+		}
+		return resolved, nil
+	}
+	if !bound.IP.IsUnspecified() {
+		return bound, nil
+	}
+	chosen := &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: bound.Port}
+	addresses, _ := net.InterfaceAddrs() // without any, loopback is all there is
+	for _, address := range addresses {
+		if a, ok := address.(*net.IPNet); ok && a.IP.IsGlobalUnicast() && (chosen.IP.IsLoopback() || chosen.IP.To4() == nil && a.IP.To4() != nil) {
+			chosen.IP = a.IP
+		}
+	}
+	return chosen, nil
+}
+
+func (t *transport) readPackets() {
+	buffer := make([]byte, 1<<16)
+	for {
+		n, from, err := t.udp.ReadFrom(buffer)
+		if errors.Is(err, net.ErrClosed) {
+			return
+		}
+		if n == 0 {
+			continue
+		}
+		select {
+		case t.packets <- &memberlist.Packet{Buf: bytes.Clone(buffer[:n]), From: from, Timestamp: time.Now()}:
+		case <-t.done:
+		}
+	}
+}
+
+func (t *transport) acceptStreams() {
+	for {
+		conn, err := t.tcp.Accept()
+		if err != nil {
+			return
+		}
+		select {
+		case t.streams <- conn:
+		case <-t.done:
+			conn.Close()
+		}
+	}
+}
+
+func (t *transport) FinalAdvertiseAddr(string, int) (net.IP, int, error) {
+	if short := t.advertised.IP.To4(); short != nil {
+		return short, t.advertised.Port, nil
+	}
+	return t.advertised.IP, t.advertised.Port, nil
+}
+
+func (t *transport) WriteTo(packet []byte, address string) (time.Time, error) {
+	to, err := net.ResolveUDPAddr("udp", address)
+	if err == nil {
+		_, err = t.udp.WriteTo(packet, to)
+	}
+	return time.Now(), err
+}
+
+func (t *transport) DialTimeout(address string, timeout time.Duration) (net.Conn, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	return t.policy.Dial(ctx, address)
+}
+
+func (t *transport) PacketCh() <-chan *memberlist.Packet { return t.packets }
+func (t *transport) StreamCh() <-chan net.Conn           { return t.streams }
+
+func (t *transport) Shutdown() error {
+	t.once.Do(func() {
+		close(t.done)
+		t.mux.Close()
+		t.tcp.Close()
+		t.udp.Close()
+	})
+	return nil
+}
