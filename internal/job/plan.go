@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/local"
 	"github.com/spyglass/spyglass/internal/method"
 	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/scan"
@@ -85,6 +86,14 @@ func (m *Master) findCeiling() {
 	fitter, _ := method.Named(method.Default)
 	finder := fitter
 	finder.NewMaster = func(run *engine.Run, _ method.Settings) engine.Master { return scan.NewCeiling(run) }
+	kinked := !m.config.Spec.Smooth()
+	if kinked {
+		// This search does its own fitting: it needs the fit's dual point.
+		finder, _ = method.Named(method.Kinked)
+		finder.NewMaster = func(run *engine.Run, _ method.Settings) engine.Master {
+			return local.NewMaster(run, transport.Aim{Ceiling: true})
+		}
+	}
 	measure := func(null sparse.Vector) {
 		m.begin(task{method: finder, start: null, preparing: true, then: func(run *engine.Run) error {
 			m.state.Ceiling = &Outcome{L1: run.Problem.L1, Solution: *run.Best}
@@ -95,7 +104,7 @@ func (m *Master) findCeiling() {
 		}})
 	}
 	null, optimal := m.problem.Null()
-	if optimal || m.config.Spec.Penalty == problem.TotalVariation {
+	if optimal || kinked || m.config.Spec.Penalty == problem.TotalVariation {
 		measure(null)
 		return
 	}

@@ -21,6 +21,7 @@ type Design struct {
 	shift   []float64
 	outputs int
 	ones    []float64
+	rows    sparse.Rows
 }
 
 // Design returns the task's columns. They must not be changed.
@@ -107,4 +108,41 @@ func (d *Design) convert(x []float64, sign float64) []float64 {
 		}
 	}
 	return x
+}
+
+// Rows returns the Design's rows, indexed by place and without the intercepts.
+// They must not be changed.
+func (t *Task) Rows() sparse.Rows {
+	d := t.Design()
+	if d.rows.Start != nil {
+		return d.rows
+	}
+	columns, start, valued := d.Columns[:t.Penalised()], make([]int, len(d.ones)+2), false
+	for _, column := range columns {
+		valued = valued || column.Value != nil
+		for _, i := range column.Row {
+			start[i+2]++
+		}
+	}
+	for i := range start[1:] {
+		start[i+1] += start[i]
+	}
+	// Filling row i moves next[i] from the row's start to its end.
+	entries, next := start[len(start)-1], start[1:]
+	index, values := make([]uint32, entries), []float64(nil)
+	if valued {
+		values = make([]float64, entries)
+	}
+	for k, column := range columns {
+		for e, value := range d.Values(column) {
+			i := column.Row[e]
+			if index[next[i]] = uint32(k); valued {
+				values[next[i]] = value
+			}
+			next[i]++
+		}
+	}
+	t.Shard.Work += int64(3 * entries)
+	d.rows = sparse.Rows{Start: start[:len(start)-1], Index: index, Value: values}
+	return d.rows
 }

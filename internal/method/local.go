@@ -11,6 +11,10 @@ import (
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
+// Kinked is the method that takes every problem whose loss has a kink. It also
+// finds the largest useful l1 for them.
+const Kinked = "pdcd"
+
 // LocalSettings holds the settings of the one-machine methods.
 type LocalSettings struct {
 	Order    string   `json:"-" group:"Method" placeholder:"ORDER" help:"cd: the order of the updates: cyclic, shuffled, random or kink-half (default: shuffled)."`
@@ -56,4 +60,25 @@ func needsBlocks(spec problem.Spec) string {
 		return "the tv penalty"
 	}
 	return needsSmooth(spec)
+}
+
+func refusedBySDCA(spec problem.Spec) string {
+	switch {
+	case spec.Smooth():
+		return "the " + spec.Loss + " loss"
+	case spec.Penalty == problem.TotalVariation:
+		return "the tv penalty"
+	case !spec.NoIntercept:
+		return "an intercept (it needs --no-intercept)"
+	case spec.L2 == 0:
+		return "a problem without --l2"
+	}
+	return ""
+}
+
+func refusedByPDCD(spec problem.Spec) string {
+	if spec.Smooth() {
+		return needsBlocks(spec)
+	}
+	return ""
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/local/coordinate"
+	"github.com/spyglass/spyglass/internal/local/nonsmooth"
 	"github.com/spyglass/spyglass/internal/local/subspace"
 	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/scan"
@@ -38,6 +39,8 @@ var methods = []Method{
 		},
 		NewWorker: func(s *shard.Shard, _ engine.Seat) engine.Worker { return scan.NewWorker(s) },
 	},
+	localMethod("sdca", nonsmooth.NewSDCA, refusedBySDCA),
+	localMethod(Kinked, nonsmooth.NewPDCD, refusedByPDCD),
 	localMethod("cd", coordinate.NewCD, needsBlocks, "--order"),
 	localMethod("approx", coordinate.NewAPPROX, needsBlocks),
 	localMethod("arpsd", subspace.NewARPSD, needsSmooth, "--sample", "--sampling"),

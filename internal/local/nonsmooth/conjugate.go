@@ -1,0 +1,73 @@
+package nonsmooth
+
+import (
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/sparse"
+)
+
+// conjugate is the smooth part of the dual problem, r*(−Aᵀα) + targets·α, where α is
+// each row's weight times its slope and r is the penalty, which must have an l2.
+// Its derivative by a row's α is minus that row's residual at the point x that
+// belongs to α. The intercept is left out.
+type conjugate struct {
+	*kinks
+	rows sparse.Rows // the Design's, indexed by place
+	// curvature bounds the second derivative by each row's α.
+	curvature []float64
+	// pulled is −Aᵀα/l2, and x is its proximal point under the rest of the penalty,
+	// sparsity. Where that is nil, they are one slice.
+	pulled, x []float64
+	sparsity  *problem.Penalty
+}
+
+// newConjugate starts from the slopes that k has.
+func newConjugate(k *kinks) *conjugate {
+	c := &conjugate{kinks: k, rows: k.Rows(), curvature: make([]float64, len(k.theta)), pulled: make([]float64, len(k.Index))}
+	if c.x = c.pulled; k.Problem.L1 > 0 || k.Problem.Spec.NonNegative {
+		rest := *k.Problem
+		rest.Spec.L2 = 0
+		c.x, c.sparsity = make([]float64, len(k.Index)), rest.Restrict(k.Index)
+	}
+	for i, theta := range k.theta {
+		index, value := c.rows.Row(i)
+		square := float64(len(index))
+		if value != nil {
+			square = sparse.Dot(value, value)
+		}
+		if c.curvature[i] = square / k.Problem.Spec.L2; theta != 0 {
+			c.move(i, k.weight[i]*theta)
+		}
+	}
+	k.Shard.Work += int64(c.rows.Entries())
+	return c
+}
+
+func (c *conjugate) row(i int) sparse.Column {
+	index, value := c.rows.Row(i)
+	c.Shard.Work += int64(len(index)) + 8
+	return sparse.Column{Row: index, Value: value}
+}
+
+func (c *conjugate) partial(i int) float64 { return c.target[i] - c.row(i).Dot(c.x) }
+
+func (c *conjugate) move(i int, change float64) {
+	row, step := c.row(i), 1/c.Problem.Spec.L2
+	row.AddTo(c.pulled, -change*step)
+	if c.sparsity == nil {
+		return
+	}
+	lo, hi := 0, 0
+	for _, k := range row.Row {
+		if int(k) >= hi {
+			lo, hi = c.sparsity.Block(int(k))
+			copy(c.x[lo:hi], c.pulled[lo:hi])
+			c.sparsity.ProxBlock(c.x[lo:hi], lo, step)
+			c.Shard.Work += int64(4 * (hi - lo))
+		}
+	}
+}
+
+// point returns a copy of x.
+func (c *conjugate) point() []float64 { return slices.Clone(c.x) }
