@@ -64,6 +64,9 @@ func (c *Certifier) ask(relative float64) {
 				suspected = append(suspected, s.First)
 			}
 		}
+		// Those already in play stay while a coarse grid could not clear them;
+		// dropped, they would spoil the next certificate.
+		suspected = append(suspected, b.Near((1-2*certifierMargin)*p.L1)...)
 		probe.Scan = &transport.Scan{Grid: transport.StepBelow(b.FinalGrid(certifierMargin, c.last.Objective))}
 	}
 	b.Edit(p.Cover(append(suspected, c.x.Index...)), 0)

@@ -99,6 +99,21 @@ func (b *Board) Suspects(level float64) (suspects []Suspect, unreported float64)
 	return suspects, unreported
 }
 
+// Near returns the first coordinate of each block in play whose pull, as last
+// reported, is above level.
+func (b *Board) Near(level float64) (firsts []int) {
+	g := make([]float64, len(b.Index))
+	b.Gradient(g)
+	p := b.run.Problem
+	for lo, hi := 0, 0; lo < len(g); lo = hi {
+		_, hi = b.Penalty.Block(lo)
+		if math.Sqrt(sparse.Dot(g[lo:hi], g[lo:hi])) > level*p.Factor(b.Index[lo]) {
+			firsts = append(firsts, b.Index[lo])
+		}
+	}
+	return firsts
+}
+
 // Grid returns the spacing of the last scan's grid, averaged over the workers.
 func (b *Board) Grid() float64 { return 2 * b.outsideError }
 
