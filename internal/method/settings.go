@@ -1,6 +1,8 @@
 package method
 
 import (
+	"cmp"
+
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -10,12 +12,13 @@ type Settings struct {
 	Name     string   `json:"method" name:"method" group:"Method" placeholder:"NAME" help:"The method; see docs/methods.md (default: qn-spy, or one that suits the loss and penalty)."`
 	Patience *float64 `json:"-" group:"Method" placeholder:"F" help:"qn-spy: a round waits at most F times the median turnaround; inf waits for every worker (default: 2; inf in fit)."`
 
+	FixedStep     `embed:"" json:"-"`
 	LocalSettings `embed:""`
 }
 
 // given returns the flags that are set, so that one the method ignores can be refused.
 func (s Settings) given() []string {
-	var flags []string
+	flags := s.FixedStep.given()
 	for flag, set := range map[string]bool{
 		"--patience": s.Patience != nil,
 		"--order":    s.Order != "",
@@ -34,5 +37,5 @@ func (s Settings) checkValues() error {
 	if s.Patience != nil && !(*s.Patience > 0) {
 		return usage.Errorf("--patience is %v; give a number above zero, or inf", *s.Patience)
 	}
-	return s.LocalSettings.check()
+	return cmp.Or(s.FixedStep.check(), s.LocalSettings.check())
 }

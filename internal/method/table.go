@@ -39,6 +39,7 @@ var methods = []Method{
 		},
 		NewWorker: func(s *shard.Shard, _ engine.Seat) engine.Worker { return scan.NewWorker(s) },
 	},
+	fista, ista, admm, davePG, uSPY, iSPY, sSPY, isSPY, recoISPY,
 	localMethod("sdca", nonsmooth.NewSDCA, refusedBySDCA),
 	localMethod(Kinked, nonsmooth.NewPDCD, refusedByPDCD),
 	localMethod("cd", coordinate.NewCD, needsBlocks, "--order"),

@@ -46,6 +46,19 @@ func (s *Shard) Curvature(mean, variance []float64, local []int) (total []float6
 	return total
 }
 
+// Gram sets product, which may be v, to AᵀWA·v on the given coordinates, W
+// being the rows' weights. It leaves no current point.
+func (s *Shard) Gram(product []float64, local []int, v []float64) {
+	s.multiply(s.score, local, v)
+	for output, score := range s.score {
+		for i, w := range s.Weight {
+			s.slope[output][i] = w * score[i]
+		}
+	}
+	s.sumSlopes()
+	s.Gradient(product, local)
+}
+
 // Smoothness returns a Lipschitz constant of the mean loss's gradient, by power
 // iteration with a margin. It leaves no current point.
 func (s *Shard) Smoothness() float64 {
@@ -64,12 +77,7 @@ func (s *Shard) Smoothness() float64 {
 		for c := range v {
 			v[c] /= length
 		}
-		s.multiply(s.score, local, v)
-		for i, w := range s.Weight {
-			s.slope[0][i] = w * s.score[0][i]
-		}
-		s.sumSlopes()
-		s.Gradient(v, local)
+		s.Gram(v, local, v)
 		last := estimate
 		// What remains to gain is about the last gain times the rounds so far.
 		if estimate = math.Sqrt(sparse.Dot(v, v)); round >= 10 && (estimate-last)*float64(round) < 2e-3*estimate {

@@ -85,3 +85,14 @@ func Union(lists ...[]int) []int {
 	slices.Sort(union)
 	return slices.Compact(union)
 }
+
+// Plus returns v + a·w as a new Vector that holds no zeros.
+func (v Vector) Plus(a float64, w Vector) Vector {
+	scaled := Vector{w.Index, make([]float64, len(w.Value))}
+	Axpy(scaled.Value, a, w.Value)
+	sum := Sum([]Vector{v, scaled})
+	return Nonzeros(sum.Index, sum.Value)
+}
+
+// Dot returns the inner product with w.
+func (v Vector) Dot(w Vector) float64 { return Dot(v.Value, w.On(v.Index)) }

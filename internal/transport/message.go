@@ -46,6 +46,13 @@ var kinds = [...]Message{
 	11: &Probe{},
 	12: &Report{},
 
+	20: &Gauge{},
+	21: &Gauged{},
+	22: &Iterate{},
+	23: &Update{},
+	24: &Audit{},
+	25: &Audited{},
+
 	40: &Aim{},
 	41: &Advance{},
 	42: &Advanced{},
