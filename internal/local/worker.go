@@ -26,7 +26,7 @@ const (
 )
 
 // Solver is a one-machine method at work on one Task. It adds its effort to the
-// shard's Work.
+// shard's Work. Its first call is Certify.
 type Solver interface {
 	// Epoch updates about as many blocks, or rows, as are still in play.
 	Epoch()

@@ -25,7 +25,7 @@ func newCeiling(k *kinks) local.Solver {
 	free := func(b local.Block) bool { return b.Lo < k.Penalised() && k.Problem.Factor(k.Index[b.Lo]) == 0 }
 	if slices.ContainsFunc(k.Blocks, free) {
 		k.SetL1(prohibitive)
-		return &freeFit{kinks: k, Solver: solverFor(k)}
+		return &freeFit{kinks: k, Solver: solverFor(k.Task)}
 	}
 	s := &ceiling{kinks: k, step: 1, upper: math.Inf(1)}
 	s.x, s.tied = k.null()
@@ -54,6 +54,7 @@ func (s *freeFit) Certify() ([]float64, problem.Certificate) {
 	if s.fits++; c.Error > freeTol && s.fits < mostFits {
 		return x, c
 	}
+	copy(s.theta, s.Dual)
 	return s.settle(x)
 }
 

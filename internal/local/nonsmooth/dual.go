@@ -55,7 +55,7 @@ func (s *dual) Certify() ([]float64, problem.Certificate) {
 
 func (s *dual) build(live []int) {
 	n := len(live)
-	p := &program{task: s.Task, f: s.conjugate, g: box{s.kinks}, name: live, balance: 1}
+	p := &program{task: s.Task, f: s.conjugate, g: box{s.kinks}, name: live, balance: 0.5}
 	p.columns, p.curvature, p.blocks = make([]sparse.Column, n), make([]float64, n), make([]local.Block, n)
 	alpha := make([]float64, n)
 	for k, i := range live {
@@ -67,7 +67,7 @@ func (s *dual) build(live []int) {
 		for k := range p.columns {
 			p.columns[k] = column
 		}
-		// The equality takes as much of each step as a typical row's own curvature does.
+		// The equality weighs on each step half as much as a typical row's own curvature.
 		reach := cmp.Or(sparse.Total(p.curvature)/float64(max(n, 1)), 1)
 		settled := sparse.Dot(s.weight, s.theta) - sparse.Total(alpha)
 		p.h, y = []ramp{{lo: math.Inf(-1), hi: math.Inf(1), offset: settled, reach: reach}}, []float64{s.intercept}

@@ -35,6 +35,15 @@ func newKinks(t *local.Task) *kinks {
 	return k
 }
 
+// size returns the size of a residual before any fitting.
+func (k *kinks) size() float64 {
+	sum := 0.0
+	for i, w := range k.weight {
+		sum += w * math.Abs(k.target[i])
+	}
+	return cmp.Or(sum, 1)
+}
+
 func clip(v, lo, hi float64) float64 {
 	// The built-in min and max are slower, for their care with NaN and signed zeros.
 	if v < lo {

@@ -1,16 +1,15 @@
 package nonsmooth
 
 import (
-	"math"
-
 	"github.com/spyglass/spyglass/internal/local"
 	"github.com/spyglass/spyglass/internal/local/coordinate"
 	"github.com/spyglass/spyglass/internal/problem"
 )
 
-// mostStiffness is where the dual program, whose epochs grow in number with the
-// stiffness, becomes slower than the primal one.
-const mostStiffness = 100
+// mostStiffness is the stiffness up to which the dual program is the faster. Beyond
+// it either can be faster by far: the dual if the rows can be fitted almost
+// exactly, and the primal if not.
+const mostStiffness = 30
 
 // NewPDCD returns primal-dual coordinate descent, applied to the problem itself or
 // to its dual, whichever suits. It also answers a task that asks for the ceiling.
@@ -18,34 +17,53 @@ func NewPDCD(t *local.Task) local.Solver {
 	if t.Problem.Spec.Smooth() {
 		return coordinate.NewRandomCD(t) // which is the algorithm when there is no h
 	}
-	k := newKinks(t)
 	if t.Aim.Ceiling {
-		return newCeiling(k)
+		return newCeiling(newKinks(t))
 	}
-	return solverFor(k)
+	return solverFor(t)
 }
 
-func solverFor(k *kinks) local.Solver {
-	if k.Problem.Spec.Penalty != problem.TotalVariation && stiffness(k) <= mostStiffness {
+func solverFor(t *local.Task) local.Solver {
+	k := newKinks(t)
+	switch {
+	case t.Problem.Spec.L2 == 0 || t.Problem.Spec.Penalty == problem.TotalVariation:
+		return newPrimal(k)
+	case stiffness(k) <= mostStiffness:
 		return newDual(k)
 	}
-	return newPrimal(k)
+	return &race{runners: [2]local.Solver{newDual(k), newPrimal(newKinks(t))}}
+}
+
+// race gives two solvers turns, from one certificate to the next. The run keeps
+// the better point and the better bound.
+type race struct {
+	runners [2]local.Solver
+	turn    int
+}
+
+// Epoch implements local.Solver.
+func (r *race) Epoch() { r.runners[r.turn%2].Epoch() }
+
+// Certify implements local.Solver.
+func (r *race) Certify() ([]float64, problem.Certificate) {
+	if r.turn == 0 {
+		r.runners[1].Certify() // a solver's first call is always Certify
+	}
+	r.turn++
+	return r.runners[(r.turn-1)%2].Certify()
 }
 
 // stiffness returns how far a typical row's score moves as its own slope crosses
-// its interval, over the size of a residual. It is infinite without l2.
+// its interval, over the size of a residual.
 func stiffness(k *kinks) float64 {
-	if k.Problem.Spec.L2 == 0 {
-		return math.Inf(1)
-	}
-	design, squared, size := k.Design(), make([]float64, len(k.weight)), 0.0
+	design, squared := k.Design(), make([]float64, len(k.weight))
 	for i, w := range k.weight {
-		squared[i], size = w*w, size+w*math.Abs(k.target[i])
+		squared[i] = w * w
 	}
 	sum := 0.0
 	for _, column := range design.Columns[:k.Penalised()] {
 		sum += design.Square(column, squared)
 		k.Shard.Work += int64(len(column.Row))
 	}
-	return sum / (k.Problem.Spec.L2 * size)
+	return sum / (k.Problem.Spec.L2 * k.size())
 }

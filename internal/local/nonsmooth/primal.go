@@ -81,7 +81,7 @@ func (s *primal) Certify() ([]float64, problem.Certificate) {
 	rows := s.chooseRows()
 	blocks, missed := s.chooseBlocks()
 	if stale || missed || 3*len(rows)*len(blocks) < 2*len(s.rows)*len(s.blocks) {
-		s.build(rows, blocks, latest.Objective)
+		s.build(rows, blocks)
 	}
 	last := &s.last
 	last.x, last.theta, last.Certificate = append(last.x[:0], s.x...), append(last.theta[:0], s.theta...), latest
@@ -161,11 +161,11 @@ func (s *primal) chooseBlocks() (blocks []local.Block, missed bool) {
 }
 
 // build makes the program for those rows and blocks, at the current point.
-func (s *primal) build(rows []int, blocks []local.Block, objective float64) {
+func (s *primal) build(rows []int, blocks []local.Block) {
 	f := make(linear, len(s.x))
 	p := &program{task: s.Task, f: f, g: s.Penalty, even: s.Problem.Spec.Penalty == problem.TotalVariation}
 	// A typical residual then takes a slope across its interval in about an epoch.
-	if p.balance = 1 / cmp.Or(objective, 1); s.run != nil {
+	if p.balance = 1 / s.size(); s.run != nil {
 		p.balance = s.run.balance
 	}
 	number, y, share := make([]uint32, len(s.theta)), make([]float64, len(rows)), 0.0
@@ -195,5 +195,5 @@ func (s *primal) build(rows []int, blocks []local.Block, objective float64) {
 		}
 	}
 	p.curvature = make([]float64, len(x))
-	s.rows, s.blocks, s.run = rows, blocks, newRestarter(p, x, y)
+	s.rows, s.blocks, s.run = rows, blocks, newRestarter(p, x, y, s.size())
 }

@@ -11,11 +11,14 @@ import (
 // has fallen to sufficient times its value at the last restart; or to necessary
 // times it, and is rising; or when that restart is old for the program's age.
 const (
-	lookEvery  = 16 // epochs
+	lookEvery  = 32 // epochs
 	sufficient = 0.2
 	necessary  = 0.8
 	old        = 0.36
 )
+
+// balanceRange bounds the balance, either way, once rounding is all that moves x or y.
+const balanceRange = 1e9
 
 // pair is a point with its multipliers.
 type pair struct{ x, y []float64 }
@@ -26,14 +29,15 @@ type pair struct{ x, y []float64 }
 type restarter struct {
 	*program
 	anchor, sum pair
+	size        float64 // that of a residual before any fitting
 	// age and epochs count from the program's start and from the anchor.
 	age, epochs            int
 	anchorDefect, lastLook float64
 }
 
-func newRestarter(p *program, x, y []float64) *restarter {
+func newRestarter(p *program, x, y []float64, size float64) *restarter {
 	p.prepare(x, y)
-	r := &restarter{program: p}
+	r := &restarter{program: p, size: size}
 	r.anchorAt(pair{slices.Clone(x), y})
 	return r
 }
@@ -83,16 +87,21 @@ func (r *restarter) best() (pair, float64) {
 	return current, defect
 }
 
-// rebalance moves the balance toward the one under which x and y have come equally far from the anchor.
+// rebalance moves the balance toward the one under which x and y have come equally
+// far from the anchor. Bounds stop y and nothing stops x, so that rule alone can
+// feed on its own overshoot; hence the floor, at which x is still held back by
+// residuals no larger than those before any fitting.
 func (r *restarter) rebalance(to pair) {
-	primal, dual := 0.0, 0.0
+	primal, dual, square, reach := 0.0, 0.0, 0.0, flat
 	for k, value := range to.x {
 		primal += r.weight[k] * (value - r.anchor.x[k]) * (value - r.anchor.x[k])
 	}
 	for j, value := range to.y {
 		dual += (value - r.anchor.y[j]) * (value - r.anchor.y[j]) / r.h[j].reach
+		square, reach = square+value*value/r.h[j].reach, reach+r.h[j].reach
 	}
 	if primal+dual > 0 {
 		r.balance *= clip(math.Sqrt(math.Sqrt(dual/primal)/r.balance), 0.25, 4)
+		r.balance = clip(r.balance, max(math.Sqrt(square/reach)/2, 1/balanceRange)/r.size, balanceRange/r.size)
 	}
 }
