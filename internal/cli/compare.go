@@ -16,7 +16,6 @@ import (
 	"github.com/spyglass/spyglass/internal/compare"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/measure"
 	"github.com/spyglass/spyglass/internal/output"
 	"github.com/spyglass/spyglass/internal/progress"
 	"github.com/spyglass/spyglass/internal/report"
@@ -24,7 +23,7 @@ import (
 
 type compareCommand struct {
 	Methods   []string       `group:"Comparison" default:"qn-spy,i-spy,dave-pg" placeholder:"METHOD[:FLAG[=VALUE]]" help:"The methods, each with any Method flags of sim: dave-pg,i-spy:pi=0.01,reco-i-spy:explore=500:accelerate (default: ${default})."`
-	Seeds     int            `group:"Comparison" default:"3" placeholder:"N" help:"Run each method with N seeds (default: ${default})."`
+	Seeds     int            `group:"Comparison" default:"1" placeholder:"N" help:"Run each method with N seeds, and show the median and the range (default: ${default})."`
 	Seed      uint64         `group:"Comparison" placeholder:"N" help:"The first seed, and that of a generated problem (default: 0)."`
 	Tol       float64        `group:"Comparison" default:"1e-6" placeholder:"T" help:"End a run when it is within T of the optimum, relative to it (default: ${default})."`
 	MaxEpochs int            `group:"Comparison" default:"1000" placeholder:"N" help:"Give up on a run after N epochs; 0 leaves it to --max-time (default: ${default})."`
@@ -66,25 +65,22 @@ func (c *compareCommand) Run(s program.Streams) error {
 	for _, note := range rows.Notes() {
 		display.Note(note)
 	}
-	ended := 0
-	study.Finished = func(e compare.Entry, run *measure.Run) {
-		ended++
-		display.Note(fmt.Sprintf("%d/%d  %s, seed %d: %s", ended, len(study.Entries)*study.Seeds, e.Label, run.Seed, run.Status))
-	}
+	study.Tell = display.Note
 	ctx, stop := train.Interruptible()
 	defer stop()
 	outcome, err := study.Run(ctx, rows)
 	if err != nil || len(outcome.Trials) == 0 {
 		return cmp.Or(train.Interrupted(ctx), err)
 	}
-	best := outcome.Optimum
-	display.Note(fmt.Sprintf("optimum %.10g, with %d non-zeros at l1 = %.6g", best.Objective, best.Nonzeros, best.L1))
+	if study.World.Delay.Workers() > 0 {
+		outcome.Notes = append(outcome.Notes, "turnarounds are the recorded ones, whatever a method computes or sends")
+	}
 	for _, note := range outcome.Notes {
 		display.Note(note)
 	}
 	r := report.OfComparison(train.Origin(s), report.Comparison{
 		Data: c.dataName(), Facts: c.facts(study, rows), Notes: append(rows.Notes(), outcome.Notes...),
-		Optimum: best, Accuracies: outcome.Accuracies, Trials: outcome.Trials,
+		Optimum: outcome.Optimum, Accuracies: outcome.Accuracies, Trials: outcome.Trials,
 	})
 	var failures []error
 	for k, write := range []func(io.Writer) error{r.WritePage, r.WritePlot, r.WriteCSV} {

@@ -63,7 +63,7 @@ func attached(t *testing.T, page string) map[string]string {
 
 func TestThePagesCommandReproducesIt(t *testing.T) {
 	t.Chdir(t.TempDir())
-	page, table := pageOf(t, 0, "compare", oddFile, "--methods", "qn-spy,qn-spy:patience=inf,dave-pg,cd", "--workers", "2",
+	page, table := pageOf(t, 0, "compare", oddFile, "--methods", "qn-spy,qn-spy:patience=inf,dave-pg,cd", "--workers", "2", "--seeds", "3",
 		"--delay", "lognormal:1", "--report", "page.html", "--csv", "all.csv", "--plot", "plot.svg")
 	command := html.UnescapeString(regexp.MustCompile(`<pre>(.*)</pre>`).FindStringSubmatch(page)[1])
 	words, err := exec.Command("sh", "-c", `spyglass() { printf '%s\n' "$@"; }; `+command).Output()
@@ -93,7 +93,7 @@ func TestThePagesCommandReproducesIt(t *testing.T) {
 
 func TestTheReportOfAPathNamesItsFeatures(t *testing.T) {
 	t.Chdir(t.TempDir())
-	page, _ := pageOf(t, 0, "fit", oddFile, "--cv", "2", "--path", "5", "--path-ratio", "0.1", "--report", "page.html")
+	page, _ := pageOf(t, 0, "fit", oddFile, "--cv", "2", "--path", "5", "--path-ratio", "0.01", "--report", "page.html")
 	files := attached(t, page)
 	if !strings.Contains(files["path.svg"], ">&lt;script&gt;<") || !strings.Contains(files["validation.svg"], "chosen: ") {
 		t.Errorf("the path or the validation curve is missing:\n%s\n%s", files["path.svg"], files["validation.svg"])
@@ -115,7 +115,7 @@ func TestARunThatFallsShortStillHasItsReport(t *testing.T) {
 			t.Errorf("%q: the page lacks %q", args, want)
 		}
 	}
-	if _, table := pageOf(t, 0, "compare", oddFile, "--methods", "dave-pg", "--max-epochs", "2", "--report", "page.html"); !strings.Contains(table, "0/3  not reached: stopped at") {
+	if _, table := pageOf(t, 0, "compare", oddFile, "--methods", "dave-pg", "--max-epochs", "2", "--report", "page.html"); !strings.Contains(table, "1e-6  not reached: stopped at") {
 		t.Errorf("the table is\n%s", table)
 	}
 }

@@ -46,8 +46,8 @@ type Study struct {
 	Job   job.Config
 	Seeds int
 	World sim.World
-	// Finished, if set, hears of each run as it ends, one at a time.
-	Finished func(Entry, *measure.Run)
+	// Tell, if set, is given lines of progress, one at a time.
+	Tell func(string)
 }
 
 // Outcome is what a Study found.
@@ -106,22 +106,31 @@ func (s Study) Run(ctx context.Context, rows *data.Table) (*Outcome, error) {
 	s.Job.L1, s.Job.L1Frac, s.Job.Tol = &o.Optimum.L1, nil, o.Accuracies[len(o.Accuracies)-1]
 
 	var telling sync.Mutex
+	tell := func(format string, args ...any) {
+		telling.Lock()
+		defer telling.Unlock()
+		if s.Tell != nil {
+			s.Tell(fmt.Sprintf(format, args...))
+		}
+	}
+	tell("optimum %.10g, with %d non-zeros at l1 = %.6g", o.Optimum.Objective, o.Optimum.Nonzeros, o.Optimum.L1)
 	runs := make([]*measure.Run, len(s.Entries)*s.Seeds)
 	group, running := errgroup.WithContext(ctx)
 	group.SetLimit(min(runtime.GOMAXPROCS(0), mostAtOnce))
 	for k := 0; k < len(runs) && running.Err() == nil; k++ {
 		group.Go(func() error {
-			e := s.Entries[k/s.Seeds]
-			run, err := s.try(running, e, s.Job.Seed+uint64(k%s.Seeds), rows, o.Optimum.Objective)
+			e, seed := s.Entries[k/s.Seeds], s.Job.Seed+uint64(k%s.Seeds)
+			w := &watcher{Recorder: measure.NewRecorder(seed), rows: rows, optimum: o.Optimum.Objective, finest: s.Job.Tol, told: time.Now()}
+			w.tell = func(text string) { tell("run %d of %d, %s, seed %d: %s", k+1, len(runs), e.Label, seed, text) }
+			config, world := s.arrange(e)
+			config.Seed = seed
+			run, err := w.run(running, config, world)
 			if err != nil {
 				return fmt.Errorf("%s: %w", e.Label, err)
 			}
-			telling.Lock()
-			defer telling.Unlock()
 			if run.Status != engine.Interrupted {
-				if runs[k] = run; s.Finished != nil {
-					s.Finished(e, run)
-				}
+				runs[k] = run
+				w.tell(string(run.Status))
 			}
 			return nil
 		})

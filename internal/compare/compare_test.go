@@ -145,7 +145,11 @@ func TestASlowMethodEndsAtTheLimitWithFewSamples(t *testing.T) {
 func TestAnInterruptionKeepsTheRunsThatHadEnded(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	s := study("qn-spy")
-	s.Seeds, s.Finished = 50, func(Entry, *measure.Run) { cancel() }
+	s.Seeds, s.Tell = 50, func(line string) {
+		if strings.HasSuffix(line, "converged") {
+			cancel()
+		}
+	}
 	o := must(s.Run(ctx, small()))
 	if n := len(o.Trials[0].Runs); n > mostAtOnce || o.Trials[0].Reached(1e-6) != n || len(o.Notes) != 1 {
 		t.Errorf("%d runs, of which %d ended; notes %q", n, o.Trials[0].Reached(1e-6), o.Notes)

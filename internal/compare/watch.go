@@ -2,6 +2,7 @@ package compare
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -18,11 +19,16 @@ import (
 // replies takes 550 passes to measure.
 const spacing = 1.02
 
+// tellEvery is how often, by the wall clock, a long run says where it is.
+const tellEvery = 5 * time.Second
+
 // watcher measures one run's iterates, and ends it at the finest accuracy.
 type watcher struct {
 	*measure.Recorder
 	rows            *data.Table
 	optimum, finest float64
+	tell            func(string)
+	told            time.Time
 
 	meter    func(sparse.Vector) (float64, int)
 	last     sparse.Vector // the iterate last measured
@@ -32,14 +38,12 @@ type watcher struct {
 	err      error
 }
 
-// try runs one entry with one seed.
-func (s Study) try(ctx context.Context, e Entry, seed uint64, rows *data.Table, optimum float64) (*measure.Run, error) {
-	config, world := s.arrange(e)
-	w := &watcher{Recorder: measure.NewRecorder(seed), rows: rows, optimum: optimum, finest: config.Tol}
+// run runs the job, and returns its record.
+func (w *watcher) run(ctx context.Context, config job.Config, world sim.World) (*measure.Run, error) {
 	// A certificate is relative to the objective, which is above the optimum.
 	config.Tol /= 1 + config.Tol
-	config.Seed, config.Observe, world.Watch = seed, w.Observe, w.watch
-	result, err := sim.Run(ctx, config, world, rows.Split(config.Shards))
+	config.Observe, world.Watch = w.Observe, w.watch
+	result, err := sim.Run(ctx, config, world, w.rows.Split(config.Shards))
 	if err != nil {
 		return nil, err
 	}
@@ -70,6 +74,9 @@ func (w *watcher) watch(now time.Duration, m *job.Master) {
 	w.due = spacing * float64(w.Replies())
 	if w.add(w.meter(x)); w.distance <= w.finest {
 		m.Stop(now, engine.Converged)
+	} else if time.Since(w.told) >= tellEvery {
+		w.told = time.Now()
+		w.tell(fmt.Sprintf("distance %.1e at epoch %d", w.distance, w.progress.Epochs))
 	}
 }
 
