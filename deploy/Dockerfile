@@ -1,0 +1,8 @@
+# The context is a directory that holds the three static programs; deploy/image makes one.
+FROM scratch
+COPY spyglass master worker /bin/
+ENV PATH=/bin
+USER 65532:65532
+# Streams and gossip; metrics, probes and the status page.
+EXPOSE 7070/tcp 7070/udp 7071/tcp
+CMD ["spyglass", "--help"]
