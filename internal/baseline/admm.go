@@ -14,8 +14,9 @@ const (
 	relaxation = 1.6
 	// firstReach is γ·L at the start. The best is near the root of the condition number.
 	firstReach = 10.0
-	// imbalance is the ratio of the two residuals at which γ is doubled or halved.
-	imbalance = 3.0
+	// balanced is the ratio of z's move to the multipliers' that γ aims for; it
+	// is doubled or halved when the ratio is off by the factor imbalance.
+	balanced, imbalance = 0.5, 2.5
 	// pause is the number of rounds for which γ stays put after its first change.
 	// Each pause is longer, so γ comes to rest, which convergence needs.
 	pause = 2
@@ -75,7 +76,7 @@ func (m *admm) iterate() {
 // depend on the data's scale.
 func (m *admm) balance(move sparse.Vector) {
 	consensus := move.Dot(move)
-	switch ratio := math.Sqrt(consensus / max(m.moved-consensus, 0)); {
+	switch ratio := math.Sqrt(consensus/max(m.moved-consensus, 0)) / balanced; {
 	case ratio > imbalance:
 		m.step *= 2
 	case ratio < 1/imbalance:

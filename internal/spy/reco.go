@@ -148,7 +148,7 @@ func (r *reconditioned) recentre(x sparse.Vector) {
 // the last loop turned against it, and while the certified objective is above its best.
 func (r *reconditioned) extrapolate(x sparse.Vector) sparse.Vector {
 	move := x.Plus(-1, r.last)
-	if r.streak++; r.guard.setbacks > 0 || r.problem.centre.Plus(-1, x).Dot(move) > 0 {
+	if r.streak++; r.guard.rose || r.problem.centre.Plus(-1, x).Dot(move) > 0 {
 		r.streak = 1
 	}
 	return x.Plus(min(mostMomentum, (r.streak-1)/(r.streak+2)), move)

@@ -1,6 +1,8 @@
 package spy
 
 import (
+	"cmp"
+
 	"github.com/spyglass/spyglass/internal/dave"
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/problem"
@@ -27,15 +29,26 @@ type safeguard struct {
 	flag string
 	unit float64
 
-	// setbacks counts the last certificates that were all above the best.
-	setbacks int
+	// rose says that the last certified objective was above the best.
+	rose bool
+	// setbacks counts the certificates since the last good one, and lowest and
+	// leastError are the records that a good one breaks.
+	setbacks           int
+	lowest, leastError float64
 	// retreats counts the returns to the best point.
 	retreats int
 }
 
 // Certified implements dave.Variant.
 func (s *safeguard) Certified(c problem.Certificate) {
-	if s.setbacks++; c.Objective <= s.run.Best.Objective*(1+noise) {
+	s.rose = c.Objective > s.run.Best.Objective*(1+noise)
+	gained := s.lowest == 0 || c.Objective < s.lowest*(1-noise) || c.Error < s.leastError
+	if gained {
+		s.lowest, s.leastError = s.run.Best.Objective, min(c.Error, cmp.Or(s.leastError, c.Error))
+	}
+	// A run that stands still is not diverging, but it waits for a coordinate
+	// that its masks seldom take, and the same remedy helps.
+	if s.setbacks++; !s.rose && (gained || !s.guarded) {
 		s.setbacks = 0
 	}
 	// With π = 1 the method is DAve-PG, which needs no help.

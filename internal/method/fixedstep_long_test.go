@@ -1,0 +1,51 @@
+//go:build long
+
+package method_test
+
+import (
+	"testing"
+
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/method"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/reference"
+)
+
+// onRCV1 returns a function that trains the named problem on 8 workers, checks
+// the optimum, and returns the coordinates exchanged, certificates included.
+func onRCV1(t *testing.T, name string, l1, l2 float64) func(s method.Settings, delay string) float64 {
+	o := reference.Problem(t, name)
+	shards := read(t, o).Split(8)
+	return func(s method.Settings, delay string) float64 {
+		goal := job.Goal{Spec: problem.Spec{L2: l2, NoIntercept: true}, L1: &l1}
+		r := simulate(t, job.Config{Goal: goal, Method: s}, delay, shards)
+		checkOptimal(t, r, o.Objective, job.DefaultTol)
+		t.Logf("%s, delay %s: %d epochs, %d coordinates", s.Name, delay, r.Epochs, r.CoordsUp+r.CoordsDown)
+		return float64(r.CoordsUp + r.CoordsDown)
+	}
+}
+
+func TestFixedStepsReachRCV1Mid(t *testing.T) {
+	train := onRCV1(t, "rcv1-mid", 1e-4, 1e-3)
+	for _, name := range []string{"dave-pg", "u-spy", "i-spy", "s-spy", "is-spy", "reco-i-spy", "ista", "fista", "admm"} {
+		for _, delay := range []string{"none", "exponential"} {
+			train(method.Settings{Name: name}, delay)
+		}
+	}
+}
+
+func TestAcceleratedRecoExchangesAThirdOfDAvePG(t *testing.T) {
+	train := onRCV1(t, "rcv1-mid", 1e-4, 1e-3)
+	reco := fixedStep("reco-i-spy", method.FixedStep{Explore: new(4700.0), Accelerate: true})
+	if ratio := train(method.Settings{Name: "dave-pg"}, "none") / train(reco, "none"); ratio < 3 {
+		t.Errorf("dave-pg exchanges only %.1f times as many coordinates", ratio)
+	}
+}
+
+func TestISPYExchangesAFortiethOfDAvePG(t *testing.T) {
+	train := onRCV1(t, "rcv1-sparse", 1e-3, 1e-4)
+	ispy := fixedStep("i-spy", method.FixedStep{Pi: new(0.01)})
+	if ratio := train(method.Settings{Name: "dave-pg"}, "none") / train(ispy, "none"); ratio < 40 {
+		t.Errorf("dave-pg exchanges only %.1f times as many coordinates", ratio)
+	}
+}
