@@ -23,6 +23,8 @@ const (
 	// So certificates take a small share of a run, which overshoots by a tenth.
 	leastSpacing = 3
 	mostSpells   = 100
+	// rounding is the relative error below which a lack of progress is no surprise.
+	rounding = 1e-11
 )
 
 // Solver is a one-machine method at work on one Task. It adds its effort to the
@@ -42,6 +44,11 @@ type worker struct {
 	// began and due are the shard's Work at the start of the task, and at which
 	// the next certificate is due.
 	began, due int64
+	// leastError is the best certificate's, and idle is the least work before the
+	// next. It doubles, up to a spell, with each that is no better: a run ends after
+	// some such certificates, and a small problem can cross a plateau in less time.
+	leastError float64
+	idle       int64
 }
 
 // NewWorker returns the worker that runs the solvers that build makes, one for each l1.
@@ -60,7 +67,7 @@ func (w *worker) Handle(message transport.Message) (transport.Message, error) {
 		t.Aim, t.Found = m, false
 		t.SetL1(m.L1)
 		w.solver = w.build(t)
-		w.began = t.Shard.Work
+		w.began, w.leastError = t.Shard.Work, math.Inf(1)
 		w.certify(reply)
 		return reply, nil
 	case *transport.Advance:
@@ -85,7 +92,10 @@ func (w *worker) certify(reply *transport.Advanced) {
 	before := t.Shard.Work
 	x, c := w.solver.Certify()
 	now := t.Shard.Work
-	w.due = now + max(1, leastSpacing*(now-before), min((now-w.began)/10, mostSpells*spell))
+	if w.idle = min(2*w.idle+1, spell); c.Error < 0.99*w.leastError || c.Error < rounding {
+		w.leastError, w.idle = c.Error, now-before
+	}
+	w.due = now + max(1, w.idle, leastSpacing*(now-before), min((now-w.began)/10, mostSpells*spell))
 	if sum := c.Objective + c.Gap + c.Error + sparse.Total(x); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		reply.Diverged = true
 		return

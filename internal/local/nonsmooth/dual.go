@@ -49,7 +49,8 @@ func (s *dual) Certify() ([]float64, problem.Certificate) {
 		x = s.Design().Leave(x)
 	}
 	c := s.certify(x)
-	s.build(s.unsettled())
+	// Every row can have settled with the equality still unmet, so some are always kept.
+	s.build(s.within(max(s.worstMiss(), s.widthFor(leastSpare))))
 	return x, c
 }
 

@@ -168,16 +168,32 @@ func (k *kinks) margin(i int) float64 {
 	return -math.Abs(r)
 }
 
-// unsettled returns the rows whose slopes may yet move: all but those that are
-// farther from the kink, on the right side, than any row is on the wrong side.
-func (k *kinks) unsettled() []int {
+// worstMiss returns the farthest that any row lies on the wrong side of the kink
+// for its slope. A row that is farther on the right side is unlikely to cross soon.
+func (k *kinks) worstMiss() float64 {
 	worst := 0.0
 	for i, w := range k.weight {
 		if w > 0 {
 			worst = max(worst, -k.margin(i))
 		}
 	}
-	return k.within(worst)
+	return worst
+}
+
+// widthFor returns a margin within which lie that many settled rows: rows whose margin is above zero.
+func (k *kinks) widthFor(settled int) float64 {
+	var margins []float64
+	for i, w := range k.weight {
+		if margin := k.margin(i); w > 0 && margin > 0 {
+			margins = append(margins, margin)
+		}
+	}
+	if len(margins) <= settled {
+		return math.Inf(1)
+	}
+	slices.Sort(margins)
+	k.Shard.Work += int64(32 * len(margins))
+	return margins[settled]
 }
 
 // within returns the rows with weight whose margin is at most width.

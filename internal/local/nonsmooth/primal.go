@@ -2,7 +2,6 @@ package nonsmooth
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/local"
@@ -78,7 +77,7 @@ func (s *primal) Certify() ([]float64, problem.Certificate) {
 			s.spare = max(s.spare/2, s.withinReach(), leastSpare+sparePerVariable*len(s.run.name))
 		}
 	}
-	rows := s.chooseRows()
+	rows := s.within(s.widthFor(s.spare))
 	blocks, missed := s.chooseBlocks()
 	if stale || missed || 3*len(rows)*len(blocks) < 2*len(s.rows)*len(s.blocks) {
 		s.build(rows, blocks)
@@ -115,22 +114,6 @@ func (s *primal) withinReach() int {
 		}
 	}
 	return count
-}
-
-// chooseRows returns the rows that have not settled, and the spare nearest of the others.
-func (s *primal) chooseRows() []int {
-	var margins []float64
-	for i, w := range s.weight {
-		if margin := s.margin(i); w > 0 && margin > 0 {
-			margins = append(margins, margin)
-		}
-	}
-	if len(margins) <= s.spare {
-		return s.within(math.Inf(1))
-	}
-	slices.Sort(margins)
-	s.Shard.Work += int64(32 * len(margins))
-	return s.within(margins[s.spare])
 }
 
 // chooseBlocks returns the blocks that are not zero and the most strongly pulled

@@ -28,7 +28,7 @@ func (s *sdca) Certify() ([]float64, problem.Certificate) {
 		x = s.x
 	}
 	c := s.certify(x)
-	s.live = s.unsettled()
+	s.live = s.within(s.worstMiss())
 	return x, c
 }
 

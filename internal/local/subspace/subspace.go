@@ -56,6 +56,7 @@ type solver struct {
 
 	current    *law
 	iterations int
+	streak     []int // for how many iterations each subspace has been occupied
 	// planned, unless nil, replaces current after wait more iterations.
 	planned *law
 	wait    int
@@ -109,11 +110,8 @@ func (s *solver) begin() {
 	s.u = s.forward()
 	copy(s.x, s.u)
 	s.Penalty.Prox(s.x, s.step)
-	sure := s.family.structure(s.x)
-	if !s.adaptive {
-		clear(sure)
-	}
-	s.current, s.Subspaces = s.family.law(sure), s.Subspaces+len(sure)
+	n := len(s.family.structure(s.x))
+	s.current, s.streak, s.Subspaces = s.family.law(make([]bool, n)), make([]int, n), s.Subspaces+n
 }
 
 // forward returns x − γ∇f(x) in full, x being the shard's current point.
@@ -131,10 +129,10 @@ func (s *solver) adapt() {
 	if s.wait--; s.planned != nil && s.wait <= 0 {
 		s.current, s.planned = s.planned, nil
 	}
+	sure, gained, lost := s.observe(), false, false
 	if s.planned != nil && len(s.planned.rest) < len(s.current.rest) {
 		return
 	}
-	sure, gained, lost := s.family.structure(s.x), false, false
 	for i, was := range s.current.sure {
 		gained = gained || sure[i] && !was
 		lost = lost || was && !sure[i] && !s.current.forced(i)
@@ -148,6 +146,21 @@ func (s *solver) adapt() {
 		s.planned = s.family.law(sure)
 		s.wait = waitingTime(s.family.cost(s.planned, s.current), s.contraction()*s.current.least)
 	}
+}
+
+// observe returns the subspaces that x occupies, less those that are new. Early
+// iterates pass through many, and one that is made sure stays so for long. A
+// subspace is new for as long as whole iterations would take to remove a quarter of
+// the error, but no longer than it takes to be drawn ten times.
+func (s *solver) observe() []bool {
+	occupied, probation := s.family.structure(s.x), min(0.25/s.contraction(), 10/s.current.chance)
+	for i, is := range occupied {
+		if s.streak[i]++; !is {
+			s.streak[i] = 0
+		}
+		occupied[i] = is && (s.current.sure[i] || float64(s.streak[i]) >= probation)
+	}
+	return occupied
 }
 
 // contraction returns the share of the squared distance to the optimum that a
