@@ -131,6 +131,11 @@ func (m *Master) choose() {
 		}
 	}
 	suspects, _ := b.Suspects(T["level"] * p.L1)
+	if len(suspects) == 0 && m.settled && m.rounds < mostRounds && m.gained < 1e-3*m.loss {
+		m.anchor = m.base.X
+		m.beginRounds()
+		return
+	}
 	room, taken := max(int(T["least"]), int(T["grow"]*float64(support))), 0
 	for ; taken < len(suspects) && room > 0; taken++ {
 		index, room = append(index, suspects[taken].First), room-suspects[taken].Size
@@ -188,6 +193,11 @@ func (m *Master) endShaping() {
 		k, _ := slices.BinarySearch(b.Index, direction[0])
 		m.free = append(m.free, k)
 	}
+	m.beginRounds()
+}
+
+func (m *Master) beginRounds() {
+	b := m.board
 	// Until a round says better, gradients come a hundredth of the way to the threshold.
 	m.precision = b.PrecisionFor(max(m.run.Tol, m.workingError()/10), m.loss+b.Penalty.Value(m.base.X))
 	m.rounds, m.gained, m.lastGain = 0, 0, math.Inf(1)

@@ -47,7 +47,8 @@ func (m *Master) standIn(worker int, x *scan.Point) []float64 {
 	if report.At == x {
 		return report.Gradient
 	}
-	g := m.peers[worker].metric.times(difference(x.X, report.At.X))
+	v := difference(x.X, report.At.X)
+	g := m.peers[worker].metric.times(v)
 	sparse.Axpy(g, 1, report.Gradient)
 	return g
 }
