@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -29,6 +30,10 @@ type Peer struct {
 	scanned   *transport.Scanned
 	asked     *transport.Probe // nil unless a report is due
 	sent      *Point
+	unit      []float64 // as they were when it was asked
+	order     int       // the last that it was sent
+	// owed holds the edit, units and request for curvature that it has not been sent yet.
+	owed transport.Probe
 }
 
 // Busy reports whether the worker owes a report.
@@ -45,16 +50,28 @@ type Board struct {
 	// Evidence is that of the last scan.
 	Evidence problem.Evidence
 
-	waiting      int
-	free         int
-	outside      sparse.Vector // the gradient outside the list, as far as reported
-	outsideError float64
-	idle         []problem.Idle
-	screen       screen
+	waiting int
+	free    int
+	outside sparse.Vector // the gradient outside the list, as far as reported
+	// outsideError bounds its error: half the last scan's grid, and the rounding
+	// of the sums so far, which the workers cannot see and so never make up.
+	outsideError, grid, rounding float64
+	idle                         []problem.Idle
+	screen                       screen
 
-	// The next probe, which must go to every worker, carries these.
-	pendingEdit  *transport.Edit
-	pendingUnits []int64
+	// The current order, and the probes made for it so far.
+	orders int
+	point  *Point
+	probe  transport.Probe
+	probes map[variant]*transport.Probe
+}
+
+// variant is what makes one worker's probe differ from another's for the same order.
+type variant struct {
+	from       *Point
+	edit       *transport.Edit
+	units      bool
+	resolution *transport.Step
 }
 
 // NewBoard returns a board with nothing in play.
@@ -79,9 +96,10 @@ func (b *Board) Retarget() {
 func (b *Board) Waiting() int { return b.waiting }
 
 // Edit makes index, which holds whole blocks, the list, and gives the new
-// coordinates that unit. All workers must be idle and at one point. It returns
-// that point on the new list, and where each new place was in the old list, or -1.
-func (b *Board) Edit(index []int, unit transport.Step) (*Point, []int) {
+// coordinates that unit. Every worker must have answered the current order. It
+// returns that order's point on the new list, and what the scans had shown of
+// the gradient on the new coordinates, which are now reported afresh from zero.
+func (b *Board) Edit(index []int, unit transport.Step) (*Point, []float64) {
 	e := &transport.Edit{Unit: unit}
 	g := make([]float64, len(b.Index))
 	b.Gradient(g)
@@ -97,7 +115,7 @@ func (b *Board) Edit(index []int, unit transport.Step) (*Point, []int) {
 			e.Add = append(e.Add, c)
 		}
 	}
-	// A coordinate that comes into play is reported anew, from zero.
+	shown := b.outside.On(index)
 	kept, add := 0, e.Add
 	for k, c := range b.outside.Index {
 		for len(add) > 0 && add[0] < c {
@@ -115,21 +133,25 @@ func (b *Board) Edit(index []int, unit transport.Step) (*Point, []int) {
 		p := &b.Peers[i]
 		p.At, p.sent, p.Gradient = point, point, Remap(p.Gradient, from)
 		p.remap(from)
+		p.owed.Edit = e
 	}
-	b.Penalty, b.pendingEdit = b.run.Problem.Restrict(b.Index), e
+	b.Penalty = b.run.Problem.Restrict(b.Index)
 	b.run.Work += int64(len(index)*len(b.Peers) + len(b.outside.Index))
-	return point, from
+	return point, shown
 }
 
-// Rescale moves the units to within half an octave of unit. All workers must be idle.
+// Rescale moves the units to within half an octave of unit. It may be called once after each Edit.
 func (b *Board) Rescale(unit []float64) {
-	b.pendingUnits = make([]int64, len(unit))
+	changes := make([]int64, len(unit))
+	for i := range b.Peers {
+		b.Peers[i].owed.Units = changes
+	}
 	for k, u := range unit {
 		if change := transport.StepBelow(1.09*u) - b.steps[k]; max(change, -change) > 2 {
-			b.pendingUnits[k] = int64(change)
+			changes[k] = int64(change)
 		}
 	}
-	_ = b.rescale(b.pendingUnits) // StepBelow gives valid steps
+	_ = b.rescale(changes) // StepBelow gives valid steps
 }
 
 // Snap returns x, which it keeps, rounded to the grid of spacing over each unit.
@@ -157,26 +179,41 @@ func (b *Board) spans(x []float64, spacing transport.Step) bool {
 	return true
 }
 
-// Ask sends every idle worker the probe, adding to it the changes of the list
-// and whatever takes that worker to the point.
-func (b *Board) Ask(point *Point, probe transport.Probe) {
-	probe.Edit, probe.Units = b.pendingEdit, b.pendingUnits
-	b.pendingEdit, b.pendingUnits = nil, nil
+// Order makes the probe at the point the current order, without sending it. A
+// worker that misses an order for curvature is asked for it with its next one.
+func (b *Board) Order(point *Point, probe transport.Probe) {
 	if probe.Scan != nil {
 		b.screen.order(probe.Scan)
 	}
-	byOrigin := map[*Point]*transport.Probe{}
 	for i := range b.Peers {
-		p := &b.Peers[i]
-		if p.Busy() {
-			continue
-		}
-		if byOrigin[p.sent] == nil {
-			byOrigin[p.sent] = b.route(probe, p.sent, point)
-		}
-		p.asked, p.sent = byOrigin[p.sent], point
-		b.run.Send(i, p.asked)
-		b.waiting++
+		b.Peers[i].owed.Resolution = cmp.Or(probe.Resolution, b.Peers[i].owed.Resolution)
+	}
+	b.orders, b.point, b.probe, b.probes = b.orders+1, point, probe, map[variant]*transport.Probe{}
+}
+
+// Behind reports whether the worker has yet to be sent the current order.
+func (b *Board) Behind(worker int) bool { return b.Peers[worker].order != b.orders }
+
+// Send sends an idle worker the current order, with the changes of the list
+// and whatever takes that worker to the point.
+func (b *Board) Send(worker int) {
+	p := &b.Peers[worker]
+	v := variant{p.sent, p.owed.Edit, p.owed.Units != nil, p.owed.Resolution}
+	if b.probes[v] == nil {
+		probe := b.probe
+		probe.Edit, probe.Units, probe.Resolution = v.edit, p.owed.Units, v.resolution
+		b.probes[v] = b.route(probe, p.sent, b.point)
+	}
+	p.asked, p.sent, p.unit, p.order, p.owed = b.probes[v], b.point, b.Unit, b.orders, transport.Probe{}
+	b.run.Send(worker, p.asked)
+	b.waiting++
+}
+
+// Ask sends the order to every worker. All must be idle.
+func (b *Board) Ask(point *Point, probe transport.Probe) {
+	b.Order(point, probe)
+	for i := range b.Peers {
+		b.Send(i)
 	}
 }
 
@@ -225,7 +262,7 @@ func (b *Board) Receive(worker int, m transport.Message) error {
 	p.At, p.Loss, p.precision = p.sent, report.Loss, report.Precision.Value()
 	p.scanned, p.asked = scanned, nil
 	b.waiting--
-	b.credit(p.Gradient, report.Gradient, p.precision)
+	credit(p.Gradient, report.Gradient, p.precision, p.unit)
 	b.run.Work += int64(2 * len(b.Index))
 	return nil
 }

@@ -20,14 +20,18 @@ func (b *Board) Gather() {
 		b.Evidence.Add(scanned.Evidence, share)
 		grid := share * scanned.Grid.Value()
 		b.outsideError += grid / 2
+		largest := 0.0
 		change := sparse.Vector{Index: scanned.Index, Value: make([]float64, len(scanned.Index))}
 		for k, n := range scanned.Change {
 			change.Value[k] = float64(n) * grid
+			largest = max(largest, math.Abs(change.Value[k]))
 		}
+		b.rounding += 1e-15 * largest
 		changes = append(changes, change)
 		b.run.Work += int64(8 * len(change.Index))
 	}
-	b.outside = sparse.Sum(changes)
+	b.outside, b.grid = sparse.Sum(changes), 2*b.outsideError
+	b.outsideError += b.rounding
 	b.listIdle()
 }
 
@@ -115,7 +119,7 @@ func (b *Board) Near(level float64) (firsts []int) {
 }
 
 // Grid returns the spacing of the last scan's grid, averaged over the workers.
-func (b *Board) Grid() float64 { return 2 * b.outsideError }
+func (b *Board) Grid() float64 { return b.grid }
 
 // GridFor returns the grid that measures every block's pull to within doubt.
 func (b *Board) GridFor(doubt float64) float64 {

@@ -61,6 +61,7 @@ func (l *list) rescale(change []int64) error {
 	if len(change) != len(l.steps) {
 		return errMisfit
 	}
+	l.Unit = make([]float64, len(change)) // reports under way are in the old units
 	for k, by := range change {
 		if l.steps[k] += transport.Step(by); !l.steps[k].Valid() {
 			return errMisfit
@@ -72,17 +73,31 @@ func (l *list) rescale(change []int64) error {
 
 // credit adds reported changes to a gradient. The conversion keeps the compiler
 // from fusing the operations, so that all machines round alike.
-func (l *list) credit(g []float64, changes []int64, precision float64) {
+func credit(g []float64, changes []int64, precision float64, unit []float64) {
 	for k, n := range changes {
-		g[k] += float64(float64(n) * precision * l.Unit[k])
+		g[k] += float64(float64(n) * precision * unit[k])
 	}
 }
 
 // below reports whether rising indices all lie below n.
 func below(index []int, n int) bool { return len(index) == 0 || index[len(index)-1] < n }
 
-// Remap returns old's values at their new places, as given by Board.Edit, and
-// zero at the places that are new.
+// Places returns where each coordinate of index is in old, or -1. Both rise.
+func Places(index, old []int) []int {
+	from, at := make([]int, len(index)), 0
+	for k, c := range index {
+		for at < len(old) && old[at] < c {
+			at++
+		}
+		if from[k] = at; at == len(old) || old[at] != c {
+			from[k] = -1
+		}
+	}
+	return from
+}
+
+// Remap returns old's values at their new places, as given by Places, and zero
+// at the places that are new.
 func Remap(old []float64, from []int) []float64 { return remap(old, from, 0) }
 
 func remap[T any](old []T, from []int, fresh T) []T {

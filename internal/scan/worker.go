@@ -196,7 +196,7 @@ func (w *Worker) reportGradient(report *transport.Report, probe *transport.Probe
 	for k, g := range w.g {
 		report.Gradient[k] = int64(steps(g-w.sent[k], precision*w.Unit[k]))
 	}
-	w.credit(w.sent, report.Gradient, precision)
+	credit(w.sent, report.Gradient, precision, w.Unit)
 	return true
 }
 

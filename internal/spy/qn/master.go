@@ -10,8 +10,6 @@
 package qn
 
 import (
-	"math"
-
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/scan"
@@ -24,9 +22,9 @@ type phase int
 
 const (
 	scanning  phase = iota // every worker's scan
-	shaping                // every worker's curvature on a new working set
+	shaping                // enough workers' curvature on a new working set
 	stepping               // enough reports at the trial point
-	draining               // the late workers, before a scan
+	draining               // the late workers, before deciding on a scan
 	returning              // every worker's report at the base point
 )
 
@@ -35,7 +33,7 @@ type Master struct {
 	run   *engine.Run
 	board *scan.Board
 	phase phase
-	clock clock
+	roll  roll
 	heard []bool // who has reported in this epoch
 	count int    // how many have
 
@@ -47,18 +45,22 @@ type Master struct {
 	peers    []peer
 	metric   metric
 	solver   subproblem
-	round
 	cycle
+	shape
+	round
 	concluding bool
 }
 
-// NewMaster returns the master. A round waits for at most patience times the
-// median turnaround; +Inf waits for every worker.
+// NewMaster returns the master. A round waits for patience times the median
+// turnaround, if most of the rows have answered by then; +Inf waits for every worker.
 func NewMaster(run *engine.Run, patience float64) *Master {
 	workers := len(run.Shares)
-	m := &Master{run: run, board: scan.NewBoard(run), clock: newClock(workers, patience)}
+	m := &Master{run: run, board: scan.NewBoard(run), roll: newRoll(run.Shares, patience)}
 	m.heard, m.peers = make([]bool, workers), make([]peer, workers)
 	m.metric.memory = int(T["memory"])
+	for i := range m.peers {
+		m.peers[i].metric.memory = int(T["own"])
+	}
 	return m
 }
 
@@ -74,7 +76,7 @@ func (m *Master) Begin() {
 // are about to enter, and the metric still holds.
 func (m *Master) Follow() {
 	m.board.Retarget()
-	m.scanned, m.retries = problem.Certificate{Objective: math.Inf(1)}, 0
+	m.scanned, m.retries = problem.Certificate{Objective: m.objective()}, 0
 	m.choose()
 }
 
@@ -84,11 +86,36 @@ func (m *Master) Conclude() { m.concluding = true }
 // Point implements engine.Master.
 func (m *Master) Point() sparse.Vector { return sparse.Nonzeros(m.board.Index, m.base.X) }
 
-// ask sends the probe to the idle workers.
+// objective returns the objective at the base, as far as it is known.
+func (m *Master) objective() float64 { return m.loss + m.board.Penalty.Value(m.base.X) }
+
+// ask gives the order to the idle workers; the others get it when they report.
 func (m *Master) ask(next phase, point *scan.Point, probe transport.Probe) {
 	m.phase = next
-	m.clock.asking(m.board.Peers, m.run.Now, next == stepping)
-	m.board.Ask(point, probe)
+	m.board.Order(point, probe)
+	m.run.Wake = m.roll.call(m.run.Now, next == scanning || next == returning || m.caution > 0)
+	for i := range m.peers {
+		m.offer(i)
+	}
+}
+
+// offer sends the worker the current order, if it is free for it. A worker that
+// is always very late gets few turns, so they are kept for points that the
+// others have improved as far as they can: early in a cycle it is passed over.
+func (m *Master) offer(worker int) {
+	b := m.board
+	if b.Peers[worker].Busy() || !b.Behind(worker) || m.phase == draining {
+		return
+	}
+	hold := T["hold2"]
+	if m.settled {
+		hold = T["hold1"]
+	}
+	if m.roll.excused[worker] && (m.phase == shaping || float64(m.rounds) < hold || m.rounds-m.peers[worker].returned < int(T["hold3"])) {
+		return
+	}
+	m.roll.sent(worker, m.run.Now, m.phase == stepping && m.peers[worker].shaped)
+	b.Send(worker)
 }
 
 // Receive implements engine.Master.
@@ -96,7 +123,8 @@ func (m *Master) Receive(worker int, reply transport.Message) error {
 	if err := m.board.Receive(worker, reply); err != nil {
 		return err
 	}
-	m.clock.answered(worker, m.run.Now)
+	m.roll.answered(worker, m.run.Now, !m.board.Behind(worker))
+	m.peers[worker].returned = m.rounds
 	if !m.heard[worker] {
 		m.heard[worker] = true
 		if m.count++; m.count == len(m.heard) {
@@ -104,36 +132,42 @@ func (m *Master) Receive(worker int, reply transport.Message) error {
 			clear(m.heard)
 		}
 	}
-	if m.phase == stepping || m.phase == draining {
+	if reply.(*transport.Report).Curvature != nil {
+		m.shaped(worker)
+	} else {
 		m.remember(worker)
 	}
-	switch {
-	case m.phase == stepping:
-		m.reported(worker)
-	case m.board.Waiting() > 0:
-	case m.phase == scanning:
-		m.endScan()
-	case m.phase == shaping:
-		m.endShaping()
-	case m.phase == draining:
-		m.endDraining()
-	case m.phase == returning:
-		m.settle()
-		m.step()
+	m.proceed()
+	if m.run.Status == "" {
+		m.offer(worker)
 	}
-	m.account()
 	return nil
 }
 
-// Tick implements engine.Timer: the round's patience has run out.
+// Tick implements engine.Timer: patience has run out.
 func (m *Master) Tick() {
-	if m.phase == stepping {
-		m.overdue = true
-		m.closeIfReady()
-	}
-	m.account()
+	m.roll.overdue = true
+	m.proceed()
 }
 
-func (m *Master) account() {
+// proceed ends the phase if it has waited enough.
+func (m *Master) proceed() {
+	if m.phase == draining && m.board.Waiting() > 0 || m.phase != draining && !m.roll.enough() {
+		return
+	}
+	m.run.Wake = 0
+	switch m.phase {
+	case scanning:
+		m.endScan()
+	case shaping:
+		m.endShaping()
+	case stepping:
+		m.endRound()
+	case draining:
+		m.endDraining()
+	case returning:
+		m.settle()
+		m.step()
+	}
 	m.run.Work, m.metric.work = m.run.Work+m.metric.work, 0
 }

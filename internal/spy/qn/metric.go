@@ -19,6 +19,7 @@ const mostMeans = 32
 // "Representations of quasi-Newton matrices and their use in limited memory
 // methods": B = σ·diag(d) + U·N⁻¹·Uᵀ.
 type metric struct {
+	index  []int // the working set
 	d      []float64
 	means  [][]float64
 	sigma  float64
@@ -42,8 +43,9 @@ type pair struct {
 
 // reshape gives the metric a new B₀ on a new working set; from is as
 // scan.Board.Edit returns it. A pair keeps what it showed beyond the old B₀.
-func (m *metric) reshape(moments scan.Moments, index, from []int) {
-	before, outputs := *m, len(moments.Total)
+func (m *metric) reshape(moments scan.Moments, index []int) {
+	before, outputs, from := *m, len(moments.Total), scan.Places(index, m.index)
+	m.index = index
 	m.d, m.means, m.pairs, m.columns = make([]float64, len(index)), nil, nil, nil
 	for range outputs {
 		if outputs <= mostMeans {

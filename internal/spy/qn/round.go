@@ -2,7 +2,6 @@ package qn
 
 import (
 	"math"
-	"slices"
 
 	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/scan"
@@ -19,16 +18,15 @@ const (
 	mostRefusals = 4
 	// mostRounds pass between scans, so that the safeguard gets its turn.
 	mostRounds = 100
+	// boldest is the most that a step may promise, in multiples of the objective.
+	boldest       = 16
+	mostProposals = 8
 )
 
 // round is the state of the search for a better point.
 type round struct {
 	trial     *scan.Point
 	precision transport.Step
-	awaited   []bool
-	missing   int // of those awaited
-	answers   int // at the trial point
-	overdue   bool
 
 	damping  float64 // multiplies the metric after a refusal
 	refusals int
@@ -39,52 +37,63 @@ type round struct {
 
 // step proposes the next point, or goes to a scan if the working set has no more to give.
 func (m *Master) step() {
-	if m.rounds >= mostRounds || m.concluding || m.workingError() <= m.goal {
+	if m.rounds >= mostRounds || m.concluding {
 		m.beginScan()
 		return
 	}
-	b, x := m.board, m.base.X
-	target := m.solver.solve(&m.metric, b.Penalty, x, m.gradient, m.damping)
-	if target == nil {
-		debugf(1, "FORGET")
-		m.metric.forget()
-		target = m.solver.solve(&m.metric, b.Penalty, x, m.gradient, m.damping)
+	if m.workingError() <= m.goal {
+		if m.phase = draining; m.board.Waiting() == 0 || T["a"] == 0 || !m.settled {
+			m.beginScan()
+		}
+		return
 	}
+	b := m.board
+	target, gain := m.propose()
 	if target == nil {
+		m.beginScan()
+		return
+	}
+	if m.spent(gain) {
 		m.beginScan()
 		return
 	}
 	// Rounding the point, and the gradients that come back, may each cost a small
 	// part of what this step gains. That takes two or three bits a coordinate.
-	gain := -m.predicted(m.gradient, target, difference(target, x))
-	if m.spent(gain) {
-		m.beginScan()
-		return
-	}
+	gain = min(gain, m.scanned.Objective)
 	moving, noise := m.roundingCosts(target)
 	m.trial = b.Snap(target, math.Sqrt(12*T["etaX"]*gain/moving))
-	precision := math.Sqrt(12 * T["etaG"] * gain / noise)
-	if !m.run.Narrow {
-		precision /= 1024
-	}
-	m.precision = transport.StepBelow(precision)
+	m.precision = transport.StepBelow(m.narrowed(math.Sqrt(12 * T["etaG"] * gain / noise)))
 	debugf(2, "  round %d t=%v gain %.3g err %.3g sigma %.3g damp %g pairs %d", m.rounds, m.run.Now, gain, m.workingError(), m.metric.sigma, m.damping, len(m.metric.pairs))
 
-	wait := m.clock.wait()
-	if m.caution > 0 {
-		wait = 0
-	}
-	m.rounds, m.missing, m.answers, m.overdue = m.rounds+1, 0, 0, false
-	m.awaited = slices.Grow(m.awaited[:0], len(b.Peers))[:len(b.Peers)]
-	for i := range b.Peers {
-		if m.awaited[i] = !b.Peers[i].Busy() && !m.clock.hopeless(i, wait); m.awaited[i] {
-			m.missing++
-		}
-	}
-	if wait > 0 {
-		m.run.Wake = m.run.Now + wait
-	}
+	m.rounds++
 	m.ask(stepping, m.trial, transport.Probe{Precision: m.precision})
+}
+
+// propose returns the model's minimiser and the gain that its slope promises,
+// or nil if it finds nothing better than the base.
+func (m *Master) propose() ([]float64, float64) {
+	if m.outdated {
+		m.buildMetric()
+	}
+	for range mostProposals {
+		target := m.solver.solve(&m.metric, m.board.Penalty, m.base.X, m.gradient, m.damping)
+		if target == nil && len(m.metric.pairs) == 0 {
+			break
+		}
+		if target == nil {
+			m.metric.forget()
+			continue
+		}
+		gain := -m.predicted(m.gradient, target, difference(target, m.base.X))
+		// The objective cannot fall by more than itself, so a step that promises
+		// many times that has run along something that the model thinks is flat.
+		boldness := gain / (boldest * m.scanned.Objective)
+		if boldness <= 1 {
+			return target, gain
+		}
+		m.damping *= 2 * boldness
+	}
+	return nil, 0
 }
 
 // predicted returns the change of the objective from the base to point, which
@@ -106,23 +115,8 @@ func (m *Master) roundingCosts(point []float64) (moving, noise float64) {
 	return moving * m.metric.sigma, noise / m.metric.sigma * sparse.Dot(m.run.Shares, m.run.Shares)
 }
 
-// reported takes a report that arrives during a round.
-func (m *Master) reported(worker int) {
-	if m.board.Peers[worker].At == m.trial {
-		m.answers++
-	}
-	if m.awaited[worker] {
-		m.awaited[worker], m.missing = false, m.missing-1
-	}
-	m.closeIfReady()
-}
-
-// closeIfReady ends the round if it has waited enough, and begins the next.
-func (m *Master) closeIfReady() {
-	if m.answers == 0 || m.missing > 0 && !m.overdue {
-		return
-	}
-	m.run.Wake = 0
+// endRound accepts or refuses the trial point, and begins the next round.
+func (m *Master) endRound() {
 	s := difference(m.trial.X, m.base.X)
 	c := m.compare(s)
 	predicted, change := m.predicted(c.before, m.trial.X, s), c.measured
@@ -132,29 +126,27 @@ func (m *Master) closeIfReady() {
 	decrease := -(change + m.board.Penalty.Change(m.base.X, m.trial.X))
 	m.metric.learn(s, difference(c.after, c.before))
 
-	if decrease+m.credit >= -sufficient*min(predicted, 0) {
+	if decrease+m.credit >= -sufficient*min(predicted, 0) && c.least+m.board.Penalty.Value(m.trial.X) <= 2*m.scanned.Objective {
 		m.gradient, m.loss = c.after, m.loss+change
 		m.gained += decrease
 		m.damping, m.refusals = max(1, m.damping/4), 0
 		m.credit = T["allow"] * (m.credit + decrease)
 		if m.rebase(m.trial) {
-			m.run.Offer(m.loss+m.board.Penalty.Value(m.base.X), m.Point)
+			m.run.Offer(m.objective(), m.Point)
 		}
 	} else {
 		debugf(2, "  refused %.3g %.3g", predicted, decrease)
 		// The pair just learned corrects the metric along the step. Damping makes
 		// sure of the rest, by as much as the step overshot.
 		m.gradient, m.refusals = c.before, m.refusals+1
-		if predicted < 0 && (m.refusals > 1 || decrease < 2*predicted) {
-			m.damping *= max(2, min(math.Sqrt(decrease/predicted), 1e3))
+		if overshoot := decrease / min(predicted, -math.SmallestNonzeroFloat64); m.refusals > 1 || overshoot > 2 {
+			m.damping *= math.Sqrt(max(4, min(overshoot, 1e6)))
 		}
 	}
-	if m.refusals >= mostRefusals && m.board.Waiting() == 0 {
+	if m.refusals >= mostRefusals {
 		m.rounds++
 		m.metric.forget()
-		damping := m.damping
 		m.ask(returning, m.base, transport.Probe{Precision: max(m.precision-8, transport.StepBelow(0))})
-		m.damping = damping
 		return
 	}
 	m.step()

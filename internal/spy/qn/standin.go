@@ -11,6 +11,8 @@ import (
 type peer struct {
 	// atBase says that loss and gradient are the worker's own at the base point.
 	atBase   bool
+	shaped   bool
+	returned int
 	loss     float64
 	gradient []float64
 
@@ -30,7 +32,7 @@ func difference(a, b []float64) []float64 {
 
 // remember teaches a worker's stand-in its newest report.
 func (m *Master) remember(worker int) {
-	if m.clock.patient() {
+	if m.roll.patient() || !slices.Equal(m.board.Index, m.peers[worker].metric.index) {
 		return
 	}
 	p, report := &m.peers[worker], &m.board.Peers[worker]
@@ -49,6 +51,7 @@ func (m *Master) standIn(worker int, x *scan.Point) []float64 {
 	}
 	v := difference(x.X, report.At.X)
 	g := m.peers[worker].metric.times(v)
+	sparse.Axpy(g, T["stiff"], g)
 	sparse.Axpy(g, 1, report.Gradient)
 	return g
 }
@@ -58,7 +61,7 @@ func (m *Master) rebase(point *scan.Point) (everyone bool) {
 	m.base, everyone = point, true
 	for i := range m.peers {
 		p, report := &m.peers[i], &m.board.Peers[i]
-		if p.atBase = report.At == point; p.atBase {
+		if p.atBase = report.At == point && (p.shaped || m.unshaped == 0); p.atBase {
 			p.loss, p.gradient = report.Loss, append(p.gradient[:0], report.Gradient...)
 		}
 		everyone = everyone && p.atBase
@@ -72,16 +75,24 @@ func (m *Master) rebase(point *scan.Point) (everyone bool) {
 	return everyone
 }
 
-// settle takes in the reports that every worker has just made at the base point.
+// settle takes in the reports just made at the base point, and starts the search afresh.
 func (m *Master) settle() {
 	m.rebase(m.base)
-	resize(len(m.base.X), &m.gradient)
-	m.board.Gradient(m.gradient)
-	for i := range m.peers {
-		m.peers[i].lastAt = nil
-		m.remember(i)
+	m.estimate()
+	m.refusals, m.credit = 0, 0
+}
+
+// estimate sets the gradient at the base from the best that is known of each worker.
+func (m *Master) estimate() {
+	m.gradient = make([]float64, len(m.base.X))
+	for i, share := range m.run.Shares {
+		if m.peers[i].atBase {
+			sparse.Axpy(m.gradient, share, m.peers[i].gradient)
+		} else {
+			sparse.Axpy(m.gradient, share, m.standIn(i, m.base))
+		}
 	}
-	m.damping, m.refusals, m.credit = 1, 0, 0
+	m.addUnseen(m.gradient)
 }
 
 // comparison is the mean loss at both ends of a step, as far as it is known.
@@ -90,6 +101,8 @@ type comparison struct {
 	// measured is the change of the loss from its reported values. sloped is the
 	// change from the slopes at both ends, which rounding does not swamp.
 	measured, sloped float64
+	// least is the part of the loss at the far end that has been reported.
+	least float64
 }
 
 // compare uses true differences for the workers that reported at both ends of
@@ -99,6 +112,9 @@ func (m *Master) compare(s []float64) comparison {
 	for i, share := range m.run.Shares {
 		p, report := &m.peers[i], &m.board.Peers[i]
 		before, after := p.gradient, report.Gradient
+		if report.At == m.trial {
+			c.least += share * report.Loss
+		}
 		if p.atBase && report.At == m.trial {
 			c.measured += share * (report.Loss - p.loss)
 		} else {
@@ -108,6 +124,13 @@ func (m *Master) compare(s []float64) comparison {
 		sparse.Axpy(c.before, share, before)
 		sparse.Axpy(c.after, share, after)
 		m.run.Work, p.metric.work = m.run.Work+p.metric.work+int64(len(s)), 0
+	}
+	if m.unshaped > 0 {
+		unseen := make([]float64, len(s))
+		m.addUnseen(unseen)
+		sparse.Axpy(c.before, 1, unseen)
+		sparse.Axpy(c.after, 1, unseen)
+		c.measured += sparse.Dot(unseen, s)
 	}
 	c.sloped = (sparse.Dot(c.before, s) + sparse.Dot(c.after, s)) / 2
 	return c

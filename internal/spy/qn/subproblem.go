@@ -52,13 +52,14 @@ func resize(n int, vectors ...*[]float64) {
 // solve returns the minimiser x + s as a new slice, or nil if it found no point below x.
 func (p *subproblem) solve(b *metric, r *problem.Penalty, x, g []float64, damping float64) []float64 {
 	b.prepare()
-	p.b, p.r, p.x, p.g, p.damping = b, r, x, g, damping
-	resize(len(x), &p.d, &p.v, &p.y, &p.s, &p.response.Diagonal, &p.response.Outer, &p.weights, &p.scaled)
+	p.b, p.r, p.x, p.damping = b, r, x, damping
+	resize(len(x), &p.g, &p.d, &p.v, &p.y, &p.s, &p.response.Diagonal, &p.response.Outer, &p.weights, &p.scaled)
 	clear(p.response.Outer)
 	for k, d := range b.d {
-		// An empty column has no gradient either, so any curvature will do for it.
-		if p.d[k] = damping * b.sigma * d; d == 0 {
-			p.d[k] = 1e-100
+		// An empty column has no gradient either. Its coefficient goes to zero
+		// if anything penalises it.
+		if p.d[k], p.g[k] = damping*b.sigma*d, g[k]; d == 0 {
+			p.d[k], p.g[k] = 1e-100, 0
 		}
 	}
 	var best []float64
