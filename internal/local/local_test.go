@@ -284,3 +284,26 @@ func TestAMethodIsChosenOrNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestExtremeDataIsSolved(t *testing.T) {
+	bare := sample{a: make([][]float64, 3), target: []float64{1, 2, 7}}
+	vast := sample{a: [][]float64{{1e100}, {-1e99}, {1e98}}, target: bare.target}
+	for _, settings := range variants {
+		for _, loss := range []string{"squared", "quantile"} {
+			for _, penalty := range []string{problem.Lasso, problem.TotalVariation} {
+				if c := config("", problem.Spec{Loss: loss, Penalty: penalty}, 0.1, 1e-6); suits(settings, c.Spec) {
+					c.Method = settings
+					if got, want := solve(t, c, bare.table(t)).Objective, map[string]float64{"squared": 31.0 / 9, "quantile": 1}[loss]; math.Abs(got-want) > 1e-5 {
+						t.Errorf("%s with no features: the objective is %v, want %v", settings.Name, got, want)
+					}
+				}
+			}
+			if c := config("", problem.Spec{Loss: loss, NoIntercept: true}, 1e97, 1e-6); suits(settings, c.Spec) {
+				c.Method = settings
+				if result := solve(t, c, vast.table(t)); result.Nonzeros != 1 {
+					t.Errorf("%s with values of 1e100: there are %d non-zeros", settings.Name, result.Nonzeros)
+				}
+			}
+		}
+	}
+}

@@ -30,7 +30,8 @@ const (
 // Solver is a one-machine method at work on one Task. It adds its effort to the
 // shard's Work. Its first call is Certify.
 type Solver interface {
-	// Epoch updates about as many blocks, or rows, as are still in play.
+	// Epoch updates about as many blocks, or rows, as are still in play. If it
+	// has nothing to do it adds no work, and a certificate follows at once.
 	Epoch()
 	// Certify returns the current point, packed as the Task's Index, and its
 	// certificate. A solver may use what that reveals to narrow its work.
@@ -74,9 +75,11 @@ func (w *worker) Handle(message transport.Message) (transport.Message, error) {
 		if w.solver == nil {
 			break
 		}
-		for end := min(t.Shard.Work+spell, w.due); reply.Epochs < m.Epochs && t.Shard.Work < end; reply.Epochs++ {
-			w.solver.Epoch()
-			t.Shard.Work += 16 // even an epoch with nothing in play takes time
+		for end := t.Shard.Work + spell; reply.Epochs < m.Epochs && t.Shard.Work < min(end, w.due); reply.Epochs++ {
+			before := t.Shard.Work
+			if w.solver.Epoch(); t.Shard.Work == before {
+				w.due = before
+			}
 		}
 		if reply.Epochs == m.Epochs || t.Shard.Work >= w.due {
 			w.certify(reply)

@@ -65,7 +65,7 @@ func (p *Problem) FreeDirections() [][]int {
 			free = append(free, []int{c})
 		}
 	}
-	if p.Spec.L2 == 0 && p.Spec.Penalty == TotalVariation {
+	if p.Spec.L2 == 0 && p.Spec.Penalty == TotalVariation && p.Features > 0 {
 		for k := range p.Outputs {
 			level := make([]int, p.Features)
 			for j := range level {

@@ -1,9 +1,10 @@
 package shard
 
 import (
-	"math"
 	"math/rand/v2"
 	"sync/atomic"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/sparse"
@@ -70,7 +71,7 @@ func (s *Shard) Smoothness() float64 {
 	}
 	estimate := 0.0
 	for round := range 200 {
-		length := math.Sqrt(sparse.Dot(v, v))
+		length := floats.Norm(v, 2) // whose square could overflow
 		if length == 0 {
 			return 0
 		}
@@ -80,7 +81,7 @@ func (s *Shard) Smoothness() float64 {
 		s.Gram(v, local, v)
 		last := estimate
 		// What remains to gain is about the last gain times the rounds so far.
-		if estimate = math.Sqrt(sparse.Dot(v, v)); round >= 10 && (estimate-last)*float64(round) < 2e-3*estimate {
+		if estimate = floats.Norm(v, 2); round >= 10 && (estimate-last)*float64(round) < 2e-3*estimate {
 			break
 		}
 	}

@@ -145,7 +145,6 @@ func (s *ceiling) excess(theta []float64) (d []float64, pull float64) {
 // Epoch implements local.Solver. It takes one step.
 func (s *ceiling) Epoch() {
 	if s.steps >= mostSteps || s.nearUpper-s.lower <= ceilingTol/2*s.nearUpper {
-		s.Shard.Work += int64(len(s.theta))
 		return
 	}
 	s.steps++

@@ -46,14 +46,21 @@ func newConjugate(k *kinks) *conjugate {
 
 func (c *conjugate) row(i int) sparse.Column {
 	index, value := c.rows.Row(i)
-	c.Shard.Work += int64(len(index)) + 8
 	return sparse.Column{Row: index, Value: value}
 }
 
-func (c *conjugate) partial(i int) float64 { return c.target[i] - c.row(i).Dot(c.x) }
+func (c *conjugate) partial(i int) float64 {
+	row := c.row(i)
+	c.Shard.Work += int64(len(row.Row))
+	return c.target[i] - row.Dot(c.x)
+}
 
-func (c *conjugate) move(i int, change float64) {
-	row, step := c.row(i), 1/c.Problem.Spec.L2
+func (c *conjugate) move(i int, change float64) { c.add(c.row(i), change) }
+
+// add is move for the row with those entries.
+func (c *conjugate) add(row sparse.Column, change float64) {
+	step := 1 / c.Problem.Spec.L2
+	c.Shard.Work += int64(len(row.Row))
 	row.AddTo(c.pulled, -change*step)
 	if c.sparsity == nil {
 		return
