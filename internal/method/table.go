@@ -20,12 +20,7 @@ const Default = "qn-spy"
 var methods = []Method{
 	{
 		Name: Default, flags: []string{"--patience"}, Sparse: true,
-		refuses: func(spec problem.Spec) string {
-			if spec.Penalty == problem.TotalVariation {
-				return "the tv penalty"
-			}
-			return needsSmooth(spec)
-		},
+		refuses: needsBlocks,
 		NewMaster: func(run *engine.Run, s Settings) engine.Master {
 			// Goroutines on equal shards gain nothing by not waiting, and waiting
 			// makes the run repeatable.
