@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/engine"
-	"github.com/spyglass/spyglass/internal/memory"
 	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/shard"
 	"github.com/spyglass/spyglass/internal/transport"
@@ -84,7 +83,7 @@ func (w *Worker) Handle(m transport.Message) (transport.Message, error) {
 // follow brings the list and the point up to date.
 func (w *Worker) follow(probe *transport.Probe) error {
 	if w.outside == nil {
-		w.outside, w.full = memory.Large[float64](w.shard.Len()), memory.Large[float64](w.shard.Len())
+		w.outside, w.full = make([]float64, w.shard.Len()), make([]float64, w.shard.Len())
 	}
 	if e := probe.Edit; e != nil {
 		from, err := w.edit(e, w.shard.Problem.Size())

@@ -11,7 +11,6 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/memory"
 	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/sparse"
 )
@@ -57,7 +56,7 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	s.cut()
 
 	s.features = len(s.matrix.Feature)
-	s.position = memory.Large[int](s.features + 1)[:s.features]
+	s.position = make([]int, s.features, s.features+1)
 	for c, feature := range s.matrix.Feature {
 		s.position[c] = p.Position(feature)
 	}

@@ -3,8 +3,6 @@ package sparse
 import (
 	"maps"
 	"slices"
-
-	"github.com/spyglass/spyglass/internal/memory"
 )
 
 // Columns is a matrix in compressed sparse column form that stores only the
@@ -46,7 +44,7 @@ func Transpose(blocks []Rows) *Columns {
 		blocks, features = renumber(blocks)
 		largest = uint32(len(features))
 	}
-	next := memory.Large[int](int(largest) + 1)
+	next := make([]int, int(largest)+1)
 	for _, b := range blocks {
 		for _, j := range b.stored() {
 			next[j]++
@@ -57,7 +55,7 @@ func Transpose(blocks []Rows) *Columns {
 		present += min(count, 1)
 	}
 	// Without a branch: whether a feature is present is a coin toss to the processor.
-	m.Feature, m.Start = make([]uint32, present+1), memory.Large[int](present+1)
+	m.Feature, m.Start = make([]uint32, present+1), make([]int, present+1)
 	c, at := 0, 0
 	for j, count := range next {
 		m.Feature[c], m.Start[c], next[j] = uint32(j), at, at
@@ -67,9 +65,9 @@ func Transpose(blocks []Rows) *Columns {
 	if features != nil {
 		m.Feature = features
 	}
-	m.Row = memory.Large[uint32](entries)
+	m.Row = make([]uint32, entries)
 	if valued {
-		m.Value = memory.Large[float64](entries)
+		m.Value = make([]float64, entries)
 	}
 	m.fill(blocks, next)
 	return m

@@ -10,14 +10,32 @@ import (
 	"github.com/spyglass/spyglass/internal/transport"
 )
 
-// mostRetries bounds the scans that refine one certificate.
-const mostRetries = 2
+const (
+	// mostRetries bounds the scans that refine one certificate.
+	mostRetries = 2
+
+	// The finest grid leaves margin·l1 in doubt. A block outside the working set
+	// enters if its pull may be above enters·l1, and one inside stays while its
+	// pull is above stays·l1. stays + margin must be below 1, or a block could
+	// leave only to block the next certificate.
+	margin, enters, stays = 0.25, 0.9, 0.7
+	// At most growth times the support enters at once, or leastRoom if that is more.
+	growth, leastRoom = 2, 200
+	// finer is how much finer each scan's grid is than what it must tell apart.
+	finer = 8
+
+	// A cycle ends when rounds gain this part of what it has gained in all: the
+	// first while much has yet to enter, the second once the working set has settled.
+	roughGain, fineGain = 1e-2, 1e-5
+	// aim is the part of the tolerance that rounds go for; the scan's rounding takes the rest.
+	aim = 0.75
+)
 
 // cycle is the state from one scan to the next.
 type cycle struct {
-	scanned         problem.Certificate // of the last scan
-	anchor          []float64           // its point, on the working set
-	start           *scan.Point
+	scanned problem.Certificate // of the last scan
+	anchor  []float64           // its point, on the working set
+	// anchorPrecision suits the gradient there.
 	anchorPrecision transport.Step
 	retries         int
 	// caution is the number of cycles for which rounds wait for every worker, and
@@ -32,6 +50,7 @@ type cycle struct {
 	gained, lastGain float64
 }
 
+// beginRounds starts the rounds of a cycle.
 func (m *Master) beginRounds() {
 	expected := m.workingError()
 	m.precision = m.board.PrecisionFor(max(m.run.Tol, expected/10), m.objective())
@@ -40,16 +59,16 @@ func (m *Master) beginRounds() {
 		m.peers[i].returned = 0
 	}
 	m.anchorPrecision = m.precision
-	m.goal = min(T["c"]*m.run.Tol, expected/2)
+	m.goal = min(aim*m.run.Tol, expected/2)
 	m.step()
 }
 
 // spent reports whether rounds now gain so little, beside what this cycle has
 // gained, that features outside the working set probably offer more.
 func (m *Master) spent(gain float64) bool {
-	recent, part := max(gain, m.lastGain), T["rough"]
+	recent, part := max(gain, m.lastGain), roughGain
 	if m.lastGain = gain; m.settled {
-		part = T["fine"]
+		part = fineGain
 	}
 	return m.damping == 1 && recent < part*m.gained && m.workingError() > 10*m.run.Tol
 }
@@ -75,7 +94,7 @@ func (m *Master) beginScan() {
 }
 
 func (m *Master) scan() {
-	grid := transport.StepBelow(max(m.grid, m.board.FinalGrid(T["margin"], m.objective())))
+	grid := transport.StepBelow(max(m.grid, m.board.FinalGrid(margin, m.objective())))
 	m.ask(scanning, m.base, transport.Probe{Precision: m.precision, Scan: &transport.Scan{Grid: grid}})
 }
 
@@ -85,7 +104,6 @@ func (m *Master) endScan() {
 	b.Gather()
 	m.settle()
 	c, ideal := b.Certify()
-	debugf(1, "scan t=%v ep %d rounds %d obj %.12g err %.3g ideal %.3g W %d nz %d grid/l1 %.3g", m.run.Now, m.run.Epochs, m.rounds, c.Objective, c.Error, ideal, len(b.Index), len(m.Point().Index), b.Grid()/m.run.Problem.L1)
 	if c.Error > tol && ideal <= tol && m.retry(c) {
 		return
 	}
@@ -93,10 +111,9 @@ func (m *Master) endScan() {
 	if m.run.Certify(m.Point(), c) {
 		return
 	}
-	if c.Objective > m.scanned.Objective*(1+1e-12) && m.diagonal != nil && m.caution == 0 && !m.roll.patient() && slices.Equal(b.Index, m.metric.index) {
+	if c.Objective > m.scanned.Objective*(1+1e-12) && m.diagonal != nil && m.caution == 0 && !m.roll.patient() && m.metric.covers(b.Index) {
 		// The stand-ins misled us. Going back, and waiting for everyone for twice
 		// as long each time, is what guarantees convergence.
-		debugf(1, "setback")
 		m.setbacks++
 		m.caution, m.rounds, m.gained = 1<<min(m.setbacks-1, 20), 0, 0
 		m.metric.forget()
@@ -135,9 +152,10 @@ func (m *Master) retry(c problem.Certificate) bool {
 func (m *Master) choose() {
 	b, p := m.board, m.run.Problem
 	m.anchor = m.base.X
-	suspects, _ := b.Suspects(T["level"] * p.L1)
+	suspects, _ := b.Suspects(enters * p.L1)
 	urgent, _ := b.Suspects(p.L1)
-	if len(urgent) == 0 && m.settled && m.rounds < mostRounds && m.gained < 1e-3*m.loss && slices.Equal(b.Index, m.metric.index) {
+	// With nothing to add and the curvature much as it was, the rounds just go on.
+	if len(urgent) == 0 && m.settled && m.rounds < mostRounds && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
 		m.beginRounds()
 		return
 	}
@@ -145,22 +163,22 @@ func (m *Master) choose() {
 	support := 0
 	for lo, hi := 0, 0; lo < len(b.Index); lo = hi {
 		_, hi = b.Penalty.Block(lo)
-		x, g, near := m.base.X[lo:hi], m.gradient[lo:hi], T["near"]*b.Penalty.Threshold(lo)
+		x, g, near := m.base.X[lo:hi], m.gradient[lo:hi], stays*b.Penalty.Threshold(lo)
 		if slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) {
 			index, support = append(index, b.Index[lo]), support+hi-lo
 		} else if sparse.Dot(g, g) >= near*near {
 			index = append(index, b.Index[lo])
 		}
 	}
-	room, taken := max(int(T["least"]), int(T["grow"]*float64(support))), 0
+	room, taken := max(leastRoom, growth*support), 0
 	for ; taken < len(suspects) && room > 0; taken++ {
 		index, room = append(index, suspects[taken].First), room-suspects[taken].Size
 	}
 	// The next grid need only tell apart the suspects that will then be left.
-	m.grid = b.Grid() / T["cut"]
+	m.grid = b.Grid() / finer
 	if taken < len(urgent) {
-		m.grid = min(b.Grid(), b.GridFor(suspects[taken].Pull/T["b"]))
+		m.grid = min(b.Grid(), b.GridFor(suspects[taken].Pull/finer))
 	}
-	m.settled = b.Grid() <= 1.01*b.FinalGrid(T["margin"], m.objective()) && taken >= len(urgent) && 10*len(urgent) <= len(index)
+	m.settled = b.Grid() <= 1.01*b.FinalGrid(margin, m.objective()) && taken >= len(urgent) && 10*len(urgent) <= len(index)
 	m.reshape(p.Cover(index))
 }

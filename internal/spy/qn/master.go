@@ -17,6 +17,14 @@ import (
 	"github.com/spyglass/spyglass/internal/transport"
 )
 
+const (
+	// memory and standInMemory are how many BFGS pairs the master's metric keeps, and each worker's.
+	memory, standInMemory = 16, 5
+	// A worker that is excused is asked only after this many rounds without it:
+	// fewer once the working set has settled, and its word is what is missing.
+	restSettled, restUnsettled = 4, 20
+)
+
 // phase is what the master is waiting for.
 type phase int
 
@@ -51,15 +59,15 @@ type Master struct {
 	concluding bool
 }
 
-// NewMaster returns the master. A round waits for patience times the median
-// turnaround, if most of the rows have answered by then; +Inf waits for every worker.
+// NewMaster returns the master. Once most of the rows have answered, a round
+// waits at most patience times the median turnaround; +Inf waits for every worker.
 func NewMaster(run *engine.Run, patience float64) *Master {
 	workers := len(run.Shares)
 	m := &Master{run: run, board: scan.NewBoard(run), roll: newRoll(run.Shares, patience)}
 	m.heard, m.peers = make([]bool, workers), make([]peer, workers)
-	m.metric.memory = int(T["memory"])
+	m.metric.memory = memory
 	for i := range m.peers {
-		m.peers[i].metric.memory = int(T["own"])
+		m.peers[i].metric.memory = standInMemory
 	}
 	return m
 }
@@ -101,17 +109,14 @@ func (m *Master) ask(next phase, point *scan.Point, probe transport.Probe) {
 
 // offer sends the worker the current order, if it is free for it. A worker that
 // is always very late gets few turns, so they are kept for points that the
-// others have improved as far as they can: early in a cycle it is passed over.
+// others have had time to improve.
 func (m *Master) offer(worker int) {
 	b := m.board
 	if b.Peers[worker].Busy() || !b.Behind(worker) || m.phase == draining {
 		return
 	}
-	hold := T["hold2"]
-	if m.settled {
-		hold = T["hold1"]
-	}
-	if m.roll.excused[worker] && (m.phase == shaping || float64(m.rounds) < hold || m.rounds-m.peers[worker].returned < int(T["hold3"])) {
+	rested := m.rounds-m.peers[worker].returned >= restSettled && (m.settled || m.rounds >= restUnsettled)
+	if m.roll.excused[worker] && (m.phase == shaping || !rested) {
 		return
 	}
 	m.roll.sent(worker, m.run.Now, m.phase == stepping && m.peers[worker].shaped)

@@ -8,9 +8,18 @@ import (
 	"github.com/spyglass/spyglass/internal/sparse"
 )
 
-// mostMeans is the most outputs for which the columns' means get a rank each.
-// Beyond it they are folded into the diagonal.
-const mostMeans = 32
+const (
+	// mostMeans is the most outputs for which the columns' means get a rank each.
+	// Beyond it they are folded into the diagonal.
+	mostMeans = 32
+	// mostLost is the part of a pair's step that may leave the working set before the pair goes too.
+	mostLost = 0.1
+	// leastCosine between a step and its change of gradient, below which rounding has swamped the pair.
+	leastCosine = 1e-4
+	// inertia is the weight of the old σ against the newest pair's. One step along
+	// a flat direction should not make the model think that all are flat.
+	inertia = 0.7
+)
 
 // metric is a model B of a loss's Hessian on the working set. It starts from
 // B₀ = diag(d) + Σ μμᵀ, the columns' variances and means under the rows'
@@ -41,8 +50,10 @@ type pair struct {
 	ss, ys []float64
 }
 
-// reshape gives the metric a new B₀ on a new working set; from is as
-// scan.Board.Edit returns it. A pair keeps what it showed beyond the old B₀.
+// covers reports whether the metric is for that working set.
+func (m *metric) covers(index []int) bool { return m.d != nil && slices.Equal(m.index, index) }
+
+// reshape gives the metric a new B₀ on a new working set, and carries over the pairs that it can.
 func (m *metric) reshape(moments scan.Moments, index []int) {
 	before, outputs, from := *m, len(moments.Total), scan.Places(index, m.index)
 	m.index = index
@@ -61,19 +72,11 @@ func (m *metric) reshape(moments scan.Moments, index []int) {
 		}
 	}
 	for _, p := range before.pairs {
-		s, lost := scan.Remap(p.s, from), slices.Clone(p.s)
-		for _, at := range from {
-			if at >= 0 {
-				lost[at] = 0
-			}
-		}
-		energy := 0.0
-		for k, d := range before.d {
-			energy += d * lost[k] * lost[k]
-		}
-		if energy > T["keep"] {
+		if before.lost(p, from) > mostLost {
 			continue
 		}
+		// On uncentred data most of y lies along the means, and that part must
+		// reach the new coordinates too.
 		rest, along := slices.Clone(p.y), make([]float64, len(m.means))
 		for k, mean := range before.means {
 			inner, length := before.against(mean, rest)
@@ -84,12 +87,26 @@ func (m *metric) reshape(moments scan.Moments, index []int) {
 		for k, mean := range m.means {
 			sparse.Axpy(y, along[k], mean)
 		}
-		m.learn(s, y)
+		m.learn(scan.Remap(p.s, from), y)
 	}
-	m.sigma = before.sigma
-	if len(m.pairs) == 0 {
+	if m.sigma = before.sigma; len(m.pairs) == 0 {
 		m.sigma = 1
 	}
+}
+
+// lost returns the part of the pair's step that lies on places missing from the new working set.
+func (m *metric) lost(p *pair, from []int) float64 {
+	gone := slices.Clone(p.s)
+	for _, at := range from {
+		if at >= 0 {
+			gone[at] = 0
+		}
+	}
+	energy := 0.0
+	for k, d := range m.d {
+		energy += d * gone[k] * gone[k]
+	}
+	return energy
 }
 
 // initial returns B₀v.
@@ -134,22 +151,11 @@ func (m *metric) against(mean, v []float64) (along, length float64) {
 // learn takes in the pair, and keeps its slices. It passes over one that shows
 // no curvature, as rounding can make it.
 func (m *metric) learn(s, y []float64) {
-	whole := sparse.Dot(s, y)
-	left := whole
-	for k := len(m.pairs) - 1; k >= max(0, len(m.pairs)-int(T["conj"])) && whole > 0; k-- {
-		old := m.pairs[k]
-		a, b := sparse.Dot(s, old.y), sparse.Dot(y, old.s)
-		after := left - a*b/old.sy
-		if math.Abs(a-b) <= T["asym"]*math.Sqrt(after*old.sy) && a*b > 0 && after > T["left"]*whole {
-			sparse.Axpy(s, -a/old.sy, old.s)
-			sparse.Axpy(y, -a/old.sy, old.y)
-			left = after
-		}
-	}
+	m.conjugate(s, y)
 	p := &pair{s: s, y: y, b0s: m.initial(s)}
 	length, sy, energy := sparse.Dot(s, p.b0s), sparse.Dot(s, y), m.inverseEnergy(y)
 	m.work += int64(len(s) * (8 + len(m.pairs)/2))
-	if !(length > 0 && energy > 0 && sy > T["cosine"]*math.Sqrt(length)*math.Sqrt(energy)) {
+	if !(length > 0 && energy > 0 && sy > leastCosine*math.Sqrt(length)*math.Sqrt(energy)) {
 		return
 	}
 	scale := 1 / math.Sqrt(length)
@@ -157,8 +163,7 @@ func (m *metric) learn(s, y []float64) {
 		s[k], y[k], p.b0s[k] = scale*s[k], scale*y[k], scale*p.b0s[k]
 	}
 	p.sy = sy / length
-	est := T["sigmaScale"] * math.Pow(math.Sqrt(energy/length), T["sigmaMix"]) * math.Pow(energy/sy, 1-T["sigmaMix"])
-	m.sigma = math.Pow(est, 1-T["smooth"]) * math.Pow(m.sigma, T["smooth"])
+	m.sigma = math.Pow(math.Sqrt(energy/length), 1-inertia) * math.Pow(m.sigma, inertia)
 	if len(m.pairs) == m.memory {
 		m.pairs = slices.Delete(m.pairs, 0, 1)
 	}
@@ -166,6 +171,25 @@ func (m *metric) learn(s, y []float64) {
 		p.ss, p.ys = append(p.ss, sparse.Dot(s, older.b0s)), append(p.ys, sparse.Dot(s, older.y))
 	}
 	m.pairs, m.columns = append(m.pairs, p), nil
+}
+
+// conjugate takes out of a pair its share of the last two, where the loss
+// looks quadratic over them, so that the update does not undo what they
+// taught. See Vlček and Lukšan, "A conjugate directions approach to improve the
+// limited-memory BFGS method".
+func (m *metric) conjugate(s, y []float64) {
+	const depth, asymmetry, leastLeft = 2, 0.15, 0.02
+	whole := sparse.Dot(s, y)
+	left := whole
+	for _, old := range slices.Backward(m.pairs[max(0, len(m.pairs)-depth):]) {
+		a, b := sparse.Dot(s, old.y), sparse.Dot(y, old.s)
+		after := left - a*b/old.sy
+		if whole > 0 && a*b > 0 && after > leastLeft*whole && math.Abs(a-b) <= asymmetry*math.Sqrt(after*old.sy) {
+			sparse.Axpy(s, -a/old.sy, old.s)
+			sparse.Axpy(y, -a/old.sy, old.y)
+			left = after
+		}
+	}
 }
 
 // forget drops the pairs.

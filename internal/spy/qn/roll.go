@@ -6,8 +6,15 @@ import (
 	"time"
 )
 
-// recentRounds is about how many rounds the median turnaround looks back on.
-const recentRounds = 8
+const (
+	// recentRounds is about how many rounds the median turnaround looks back on.
+	recentRounds = 8
+	// quorum is the part of the rows that must answer, however long it takes.
+	// With fewer, a round shows too little to repay its step.
+	quorum = 0.6
+	// slow is how many medians a worker must take, every time, to be excused.
+	slow = 4
+)
 
 // roll keeps who has answered the current order, and decides when that is enough.
 type roll struct {
@@ -16,9 +23,8 @@ type roll struct {
 
 	asked  []time.Duration    // when each worker was last asked
 	timed  []bool             // whether that was for a plain round
-	last   [][3]time.Duration // each worker's last turnarounds, over the median then
-	median time.Duration
-	recent []time.Duration // everyone's, oldest first
+	last   [][3]time.Duration // each worker's last turnarounds
+	recent []time.Duration    // everyone's for plain rounds, oldest first
 
 	// excused marks the workers that are so late, so often, that none of the patience is spent on them.
 	excused []bool
@@ -42,25 +48,26 @@ func (r *roll) patient() bool { return math.IsInf(r.patience, 1) }
 // call begins an order. It returns when patience runs out, or zero for never.
 func (r *roll) call(now time.Duration, everyone bool) time.Duration {
 	everyone = everyone || r.patient() || len(r.recent) == 0
-	if len(r.recent) > 0 {
-		r.recent = r.recent[max(0, len(r.recent)-recentRounds*len(r.asked)):]
-		r.median = max(slices.Sorted(slices.Values(r.recent))[len(r.recent)/2], 1)
-	}
-	wait := time.Duration(min(r.patience*float64(r.median), 1e18))
-	r.missing, r.owing, r.overdue = 0, 0, false
-	for i, share := range r.shares {
-		if r.excused[i] = !everyone && r.usual(i) > max(wait, time.Duration(T["slow"])*r.median); !r.excused[i] {
-			r.missing, r.owing = r.missing+1, r.owing+share
-		}
-	}
-	if everyone || r.owing < 0.5 {
-		clear(r.excused)
-		r.missing, r.owing = len(r.shares), 1
-	}
-	if r.allowed = T["absent"] * r.owing; everyone {
+	r.missing, r.owing, r.overdue = len(r.shares), 1, false
+	if clear(r.excused); everyone {
 		return 0
 	}
-	return now + max(wait, 1)
+	r.recent = r.recent[max(0, len(r.recent)-recentRounds*len(r.asked)):]
+	sorted := slices.Sorted(slices.Values(r.recent))
+	median := sorted[len(sorted)/2]
+	wait := time.Duration(max(1, min(r.patience*float64(median), 1e18)))
+	for i, share := range r.shares {
+		if r.owing-share > 0.5 && r.usual(i) > max(wait, slow*median) {
+			r.excused[i], r.missing, r.owing = true, r.missing-1, r.owing-share
+		}
+	}
+	r.allowed = (1 - quorum) * r.owing
+	// Patience is for jitter. Where a fifth of all turnarounds outlast it, those
+	// not back by the median are unlikely to come soon.
+	if sorted[len(sorted)*4/5] > wait {
+		wait = min(wait, median)
+	}
+	return now + wait
 }
 
 // usual returns the least of the worker's last turnarounds.

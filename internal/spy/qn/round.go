@@ -19,8 +19,12 @@ const (
 	// mostRounds pass between scans, so that the safeguard gets its turn.
 	mostRounds = 100
 	// boldest is the most that a step may promise, in multiples of the objective.
-	boldest       = 16
+	boldest = 16
+	// mostProposals bounds the attempts at one step.
 	mostProposals = 8
+	// Rounding the point, and the gradients that come back, may cost these parts
+	// of what a step gains. That takes two or three bits a coordinate.
+	pointNoise, gradientNoise = 0.02, 0.01
 )
 
 // round is the state of the search for a better point.
@@ -42,7 +46,7 @@ func (m *Master) step() {
 		return
 	}
 	if m.workingError() <= m.goal {
-		if m.phase = draining; m.board.Waiting() == 0 || T["a"] == 0 || !m.settled {
+		if m.phase = draining; m.board.Waiting() == 0 || !m.settled {
 			m.beginScan()
 		}
 		return
@@ -57,13 +61,10 @@ func (m *Master) step() {
 		m.beginScan()
 		return
 	}
-	// Rounding the point, and the gradients that come back, may each cost a small
-	// part of what this step gains. That takes two or three bits a coordinate.
 	gain = min(gain, m.scanned.Objective)
 	moving, noise := m.roundingCosts(target)
-	m.trial = b.Snap(target, math.Sqrt(12*T["etaX"]*gain/moving))
-	m.precision = transport.StepBelow(m.narrowed(math.Sqrt(12 * T["etaG"] * gain / noise)))
-	debugf(2, "  round %d t=%v gain %.3g err %.3g sigma %.3g damp %g pairs %d", m.rounds, m.run.Now, gain, m.workingError(), m.metric.sigma, m.damping, len(m.metric.pairs))
+	m.trial = b.Snap(target, math.Sqrt(12*pointNoise*gain/moving))
+	m.precision = transport.StepBelow(m.narrowed(math.Sqrt(12 * gradientNoise * gain / noise)))
 
 	m.rounds++
 	m.ask(stepping, m.trial, transport.Probe{Precision: m.precision})
@@ -130,12 +131,11 @@ func (m *Master) endRound() {
 		m.gradient, m.loss = c.after, m.loss+change
 		m.gained += decrease
 		m.damping, m.refusals = max(1, m.damping/4), 0
-		m.credit = T["allow"] * (m.credit + decrease)
+		m.credit = (m.credit + decrease) / 2
 		if m.rebase(m.trial) {
 			m.run.Offer(m.objective(), m.Point)
 		}
 	} else {
-		debugf(2, "  refused %.3g %.3g", predicted, decrease)
 		// The pair just learned corrects the metric along the step. Damping makes
 		// sure of the rest, by as much as the step overshot.
 		m.gradient, m.refusals = c.before, m.refusals+1

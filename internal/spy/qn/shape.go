@@ -9,6 +9,10 @@ import (
 	"github.com/spyglass/spyglass/internal/transport"
 )
 
+// meanError is the grid of the columns' means, in standard deviations, summed
+// in squares over the working set.
+const meanError = 0.7
+
 // shape is what is known of the working set apart from the rounds.
 type shape struct {
 	free                      []int // the places of the certificate's free directions
@@ -17,9 +21,10 @@ type shape struct {
 	// the gradient there of the workers that have not reported on them yet: what
 	// the scans showed, less the others' reports.
 	entered  []bool
+	start    *scan.Point // where the scans showed it
 	unseen   []float64
-	outdated bool // one of them has reported since the metric was built
 	unshaped int  // how many such workers there are
+	outdated bool // one of them has reported since the metric was built
 }
 
 // reshape makes index the working set, and asks for the curvature there.
@@ -36,7 +41,7 @@ func (m *Master) reshape(index []int) {
 	}
 	// Errors in the means must be small beside the deviations when summed over
 	// the working set; they average out over the workers.
-	resolution := transport.StepBelow(m.narrowed(T["res"] / math.Sqrt(float64(1+len(b.Index))*sparse.Dot(m.run.Shares, m.run.Shares))))
+	resolution := transport.StepBelow(m.narrowed(meanError / math.Sqrt(float64(1+len(b.Index))*sparse.Dot(m.run.Shares, m.run.Shares))))
 	m.rounds = 0
 	m.ask(shaping, m.base, transport.Probe{Precision: m.precision, Resolution: &resolution})
 }

@@ -9,10 +9,11 @@ import (
 
 // peer is what the master keeps of a worker besides its last report.
 type peer struct {
+	shaped   bool // it has reported on the current working set
+	returned int  // the round of its last report
+
 	// atBase says that loss and gradient are the worker's own at the base point.
 	atBase   bool
-	shaped   bool
-	returned int
 	loss     float64
 	gradient []float64
 
@@ -32,7 +33,7 @@ func difference(a, b []float64) []float64 {
 
 // remember teaches a worker's stand-in its newest report.
 func (m *Master) remember(worker int) {
-	if m.roll.patient() || !slices.Equal(m.board.Index, m.peers[worker].metric.index) {
+	if m.roll.patient() || !m.peers[worker].metric.covers(m.board.Index) {
 		return
 	}
 	p, report := &m.peers[worker], &m.board.Peers[worker]
@@ -51,7 +52,6 @@ func (m *Master) standIn(worker int, x *scan.Point) []float64 {
 	}
 	v := difference(x.X, report.At.X)
 	g := m.peers[worker].metric.times(v)
-	sparse.Axpy(g, T["stiff"], g)
 	sparse.Axpy(g, 1, report.Gradient)
 	return g
 }

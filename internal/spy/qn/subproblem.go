@@ -1,7 +1,6 @@
 package qn
 
 import (
-	"math"
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/problem"
@@ -10,7 +9,10 @@ import (
 
 const (
 	mostNewtonSteps = 40
+	wholeSteps      = 10
 	mostHalvings    = 30
+	// accuracy is the part of the model's decrease that may be left unclaimed.
+	accuracy = 1e-3
 )
 
 // subproblem minimises g·s + ½·sᵀBs + r(x + s) over the step s.
@@ -68,7 +70,7 @@ func (p *subproblem) solve(b *metric, r *problem.Penalty, x, g []float64, dampin
 		if at.value < least {
 			best, least = append(best[:0], p.y...), at.value
 		}
-		if step == mostNewtonSteps || at.misfit <= T["solveTol"]*-at.value || !p.linearise(step == 0) {
+		if step == mostNewtonSteps || at.misfit <= accuracy*-at.value || !p.linearise(step == 0) {
 			return best
 		}
 		direction := slices.Clone(at.residual)
@@ -88,7 +90,7 @@ func (p *subproblem) search(from candidate, direction []float64, step int) (cand
 	for halving, length := 0, 1.0; halving < mostHalvings; halving, length = halving+1, length/2 {
 		alpha := slices.Clone(from.alpha)
 		sparse.Axpy(alpha, -length, direction)
-		if next := p.evaluate(alpha); step < 10 || next.misfit < from.misfit {
+		if next := p.evaluate(alpha); step < wholeSteps || next.misfit < from.misfit {
 			return next, true
 		}
 	}
@@ -184,5 +186,3 @@ func (p *subproblem) addOuter(u []float64, scale float64) {
 	}
 	p.b.work += int64(len(p.gram.cells) / 4)
 }
-
-var _ = math.Abs
