@@ -57,6 +57,8 @@ func (s Source) files(shard int) ([]string, error) {
 			paths = append(paths, fill(path, shard))
 		case len(split[shard]) == 1:
 			paths = append(paths, split[shard][0])
+		case len(split[shard]) == 0:
+			return nil, usage.Errorf("%s has no file named shard-%d; check --shard, and that the data was split into enough shards", path, shard)
 		default:
 			return nil, usage.Errorf("%s has %d files named shard-%d; give --data the one that holds the shard", path, len(split[shard]), shard)
 		}

@@ -85,9 +85,11 @@ func RunWorker(ctx context.Context, c WorkerConfig) (err error) {
 	defer stop()
 	w.holder = &holder{config: c, monitor: w.monitor, orders: make(chan order, 64), failed: make(chan error, 1)}
 	go w.holder.run(holding)
-	err = w.run(ctx)
-	if ctx.Err() != nil && err != nil {
+	switch err = w.run(ctx); {
+	case ctx.Err() != nil && err != nil:
 		return ctx.Err()
+	case w.failure != nil && !w.hello.Returning && errors.Is(err, usage.Err):
+		return errors.Join(err, w.failure) // a refusal, such as of --shard, may explain the failure
 	}
 	return cmp.Or(w.failure, err)
 }

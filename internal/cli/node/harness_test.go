@@ -1,0 +1,361 @@
+package node
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/cli"
+	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/model"
+)
+
+// patience only keeps a broken test from hanging.
+const patience = 3 * time.Minute
+
+// TestMain lets the test binary stand in for the two programs, so that tests
+// have real processes to start, freeze and kill.
+func TestMain(m *testing.M) {
+	if run := map[string]func([]string, program.Streams) int{"master": Master, "worker": Worker}[os.Getenv("NODE_TEST_PROGRAM")]; run != nil {
+		os.Exit(run(os.Args[1:], program.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
+	}
+	os.Exit(m.Run())
+}
+
+// together runs the subtests all at once, whatever the number of cores: they mostly wait.
+func together(t *testing.T, tests map[string]func(*testing.T)) {
+	var all sync.WaitGroup
+	for name, test := range tests {
+		all.Go(func() { t.Run(name, test) })
+	}
+	all.Wait()
+}
+
+type text struct {
+	mu sync.Mutex
+	b  bytes.Buffer
+}
+
+func (x *text) Write(p []byte) (int, error) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	return x.b.Write(p)
+}
+
+func (x *text) String() string {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	return x.b.String()
+}
+
+type process struct {
+	*os.Process
+	t        *testing.T
+	name     string
+	out, log text
+	done     chan struct{}
+	status   int
+}
+
+// start runs a program. Arguments that begin with SPYGLASS_ go into its environment.
+func start(t *testing.T, name string, args ...string) *process {
+	t.Helper()
+	p, cmd := &process{t: t, name: name, done: make(chan struct{})}, exec.Command(os.Args[0])
+	cmd.Env, cmd.Stdout, cmd.Stderr = []string{"NODE_TEST_PROGRAM=" + name}, &p.out, &p.log
+	for _, arg := range args {
+		if strings.HasPrefix(arg, "SPYGLASS_") {
+			cmd.Env = append(cmd.Env, arg)
+		} else {
+			cmd.Args = append(cmd.Args, arg)
+		}
+	}
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	p.Process = cmd.Process
+	go func() {
+		defer close(p.done)
+		_ = cmd.Wait()
+		p.status = cmd.ProcessState.ExitCode()
+	}()
+	t.Cleanup(func() {
+		if p.kill(); t.Failed() {
+			t.Logf("%s %s\n%s", name, strings.Join(args, " "), &p.log)
+		}
+	})
+	return p
+}
+
+func (p *process) kill() {
+	_ = p.Kill()
+	<-p.done
+}
+
+func (p *process) running() bool {
+	select {
+	case <-p.done:
+		return false
+	default:
+		return true
+	}
+}
+
+// until waits for the condition, which must come true before the process ends.
+func (p *process) until(what string, condition func() bool) {
+	p.t.Helper()
+	for began := time.Now(); ; time.Sleep(20 * time.Millisecond) {
+		running := p.running()
+		if condition() {
+			return
+		}
+		if !running || time.Since(began) > patience {
+			p.t.Fatalf("the %s never got to: %s", p.name, what)
+		}
+	}
+}
+
+// says waits for the pattern in the log, and returns its last group.
+func (p *process) says(pattern string) string {
+	p.t.Helper()
+	var match []string
+	p.until(pattern, func() bool {
+		match = regexp.MustCompile(pattern).FindStringSubmatch(p.log.String())
+		return match != nil
+	})
+	return match[len(match)-1]
+}
+
+func (p *process) exits(status int, patterns ...string) {
+	p.t.Helper()
+	p.until("its exit", func() bool { return !p.running() })
+	if p.status != status {
+		p.t.Fatalf("the %s exited with %d, want %d", p.name, p.status, status)
+	}
+	for _, pattern := range patterns {
+		p.says(pattern)
+	}
+}
+
+// get returns an answer from the process's metrics port, or status 0.
+func (p *process) get(path string) (int, string) {
+	p.t.Helper()
+	answer, err := http.Get(p.says(`url=(http://\S+)/`) + path)
+	if err != nil {
+		return 0, ""
+	}
+	defer answer.Body.Close()
+	body, _ := io.ReadAll(answer.Body)
+	return answer.StatusCode, string(body)
+}
+
+// metric returns the value of a series, or NaN.
+func (p *process) metric(series string) float64 {
+	p.t.Helper()
+	_, body := p.get("/metrics")
+	_, rest, _ := strings.Cut(body, "\nspyglass_"+series+" ")
+	line, _, _ := strings.Cut(rest, "\n")
+	if value, err := strconv.ParseFloat(line, 64); err == nil {
+		return value
+	}
+	return math.NaN()
+}
+
+func (p *process) summary() (s job.Summary) {
+	p.t.Helper()
+	if err := json.Unmarshal([]byte(p.out.String()), &s); err != nil {
+		p.t.Fatalf("the summary %q: %v", &p.out, err)
+	}
+	return s
+}
+
+func spyglass(t *testing.T, args ...string) []byte {
+	t.Helper()
+	var out, log bytes.Buffer
+	if cli.Main(args, nil, &out, &log) != 0 {
+		t.Fatalf("spyglass %v: %s", args, &log)
+	}
+	return out.Bytes()
+}
+
+var ports atomic.Int64
+
+// freeAddress returns a port below those that the system hands out, so that it
+// stays free while its master is down.
+func freeAddress(t *testing.T) string {
+	for range 1000 {
+		address := fmt.Sprint("127.0.0.1:", 20000+(int64(os.Getpid())*97+ports.Add(1))%12000)
+		if l, err := net.Listen("tcp", address); err == nil {
+			l.Close()
+			return address
+		}
+	}
+	t.Fatal("no free port")
+	return ""
+}
+
+// link is a TCP proxy that counts bytes and can slow them down.
+type link struct {
+	address  string
+	up, down atomic.Int64
+	slow     atomic.Bool
+}
+
+func newLink(t *testing.T, to string) *link {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { listener.Close() })
+	l := &link{address: listener.Addr().String()}
+	carry := func(to, from net.Conn, count *atomic.Int64) {
+		defer to.Close()
+		for buffer := make([]byte, 1<<20); ; {
+			n, err := from.Read(buffer)
+			if count.Add(int64(n)); l.slow.Load() {
+				time.Sleep(50 * time.Millisecond)
+			}
+			if _, lost := to.Write(buffer[:n]); err != nil || lost != nil {
+				return
+			}
+		}
+	}
+	go func() {
+		for {
+			worker, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			if master, err := net.Dial("tcp", to); err != nil {
+				worker.Close()
+			} else {
+				go carry(master, worker, &l.up)
+				go carry(worker, master, &l.down)
+			}
+		}
+	}()
+	return l
+}
+
+// trial is a job whose workers reach the master through a link.
+type trial struct {
+	*link
+	t          *testing.T
+	dir, data  string
+	listen     string
+	shards     int
+	flags      []string // the problem's
+	optimum    float64
+	bothFlags  []string
+	checkpoint string
+}
+
+func newTrial(t *testing.T, data string, shards int, optimum float64, flags ...string) *trial {
+	r := &trial{t: t, dir: t.TempDir(), data: data, listen: freeAddress(t), shards: shards, flags: flags, optimum: optimum}
+	r.link, r.checkpoint = newLink(t, r.listen), filepath.Join(r.dir, "checkpoint")
+	return r
+}
+
+// fitted returns the optimum that spyglass fit finds.
+func fitted(t *testing.T, args ...string) float64 {
+	t.Helper()
+	var s job.Summary
+	if err := json.Unmarshal(spyglass(t, append([]string{"fit", "--json", "--tol=1e-9"}, args...)...), &s); err != nil {
+		t.Fatal(err)
+	}
+	return s.Objective
+}
+
+// smallTrial is a job of two generated shards.
+func smallTrial(t *testing.T) *trial {
+	data := filepath.Join(t.TempDir(), "shards")
+	spyglass(t, "gen", "--rows=400", "--features=300", "--per-row=15", "--shards=2", "--out", data)
+	return newTrial(t, data, 2, fitted(t, data, "--l1=0.003"), "--l1=0.003")
+}
+
+func (r *trial) model() string { return filepath.Join(r.dir, "model.json") }
+
+func (r *trial) master(more ...string) *process {
+	return start(r.t, "master", slices.Concat([]string{
+		"--listen", r.listen, "--shards", fmt.Sprint(r.shards), "--metrics=127.0.0.1:0", "--json", "--out", r.model(),
+		"--checkpoint", r.checkpoint, "SPYGLASS_CHECKPOINT_INTERVAL=100ms", "SPYGLASS_TOL=1e-7",
+	}, r.flags, r.bothFlags, more)...)
+}
+
+// worker starts the worker of a shard, or for -1 a standby.
+func (r *trial) worker(shard int, more ...string) *process {
+	role := fmt.Sprint("--shard=", shard)
+	if shard < 0 {
+		role = "--standby"
+	}
+	return start(r.t, "worker", slices.Concat([]string{role, "SPYGLASS_MASTER=" + r.address, "SPYGLASS_DATA=" + r.data}, r.bothFlags, more)...)
+}
+
+func (r *trial) workers(more ...string) (all []*process) {
+	for shard := range r.shards {
+		all = append(all, r.worker(shard, more...))
+	}
+	return all
+}
+
+// midRun starts the job over a slow link, and returns once there is a model that
+// is neither the first nor the last. The link stays slow until finishes.
+func (r *trial) midRun(masterFlags []string, workerFlags ...string) (*process, []*process) {
+	r.t.Helper()
+	r.slow.Store(true)
+	master, workers := r.master(masterFlags...), r.workers(workerFlags...)
+	master.until("a model", func() bool { return master.metric("support") > 0 })
+	saved := master.metric("checkpoints_total")
+	master.until("its checkpoint", func() bool { return master.metric("checkpoints_total") >= saved+2 })
+	if gap := master.metric("relative_gap"); !(gap > 1e-7) {
+		r.t.Fatalf("the run is over already: its gap is %v", gap)
+	}
+	return master, workers
+}
+
+// finishes checks that everyone exits 0, and that the model is at the optimum.
+func (r *trial) finishes(master *process, workers ...*process) job.Summary {
+	r.t.Helper()
+	r.slow.Store(false)
+	master.exits(0)
+	for _, w := range workers {
+		w.exits(0)
+	}
+	s, m := master.summary(), r.saved("converged")
+	if math.Abs(s.Objective-r.optimum) > 1.1e-7*r.optimum || s.Gap > 1e-7*s.Objective || m.Objective != s.Objective {
+		r.t.Errorf("objective %.12g (%.12g in the model) with gap %g, want %.12g", s.Objective, m.Objective, s.Gap, r.optimum)
+	}
+	return s
+}
+
+// saved returns the model, which must have that status and some coefficients.
+func (r *trial) saved(status string) *model.Model {
+	r.t.Helper()
+	m, err := model.Load(r.model())
+	if err != nil || m.Status != status || m.Nonzeros() == 0 {
+		r.t.Fatalf("want a model marked %s, got %+v, %v", status, m, err)
+	}
+	return m
+}
+
+func write(t *testing.T, path, content string) {
+	t.Helper()
+	if err := os.WriteFile(path, []byte(content), 0o666); err != nil {
+		t.Fatal(err)
+	}
+}

@@ -1,0 +1,87 @@
+package node
+
+import (
+	"errors"
+	"math"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/spyglass/spyglass/internal/cluster/network"
+	"github.com/spyglass/spyglass/internal/cluster/stream"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/transport"
+)
+
+const oddName = "<script>\x1b[2J\nforged"
+
+// misbehave is a sound worker for shard 1 until its first scan, to which it
+// gives the frame that spoil makes. It returns the reason that the master gives for ending the stream.
+func misbehave(r *trial, version int, spoil func(transport.Envelope, *transport.Report) []byte) string {
+	table, err := data.Read([]string{filepath.Join(r.data, "shard-1.svm")}, data.Options{})
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	conn, err := stream.Dial(r.t.Context(), network.Policy{}, r.listen, patience)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	defer conn.Close()
+	conn.Tell(stream.Control{Hello: &stream.Hello{Version: version, Job: "spyglass", Name: oddName, Shard: new(1)}})
+	for worker := job.NewWorker(table, 1); ; {
+		m, err := conn.Receive()
+		if end, ok := errors.AsType[*stream.End](err); ok {
+			return end.Reason
+		} else if err != nil {
+			r.t.Fatalf("the stream ended without a reason: %v", err)
+		}
+		if m.Frame == nil {
+			continue
+		}
+		question, err := transport.Decode(m.Frame)
+		if err != nil {
+			r.t.Fatal(err)
+		}
+		reply := worker.Handle(question)
+		if report, ok := reply.Body.(*transport.Report); ok && report.Scanned != nil {
+			conn.Send(spoil(reply, report))
+		} else if reply.Body != nil {
+			conn.Send(transport.Encode(reply))
+		}
+	}
+}
+
+func testBadMessages(t *testing.T) {
+	r := smallTrial(t)
+	master, sound := r.master(), r.worker(0)
+	master.says("a worker joined")
+	if reason := misbehave(r, transport.Version+1, nil); !strings.Contains(reason, "protocol version") {
+		t.Errorf("a wrong version gets %q", reason)
+	}
+	for want, spoil := range map[string]func(transport.Envelope, *transport.Report) []byte{
+		"NaN": func(e transport.Envelope, report *transport.Report) []byte {
+			report.Loss = math.NaN()
+			return transport.Encode(e)
+		},
+		"does not fit": func(e transport.Envelope, report *transport.Report) []byte {
+			report.Scanned.Index, report.Scanned.Change = []int{1 << 40}, []int64{1}
+			return transport.Encode(e)
+		},
+		"would expand": func(e transport.Envelope, _ *transport.Report) []byte {
+			compressor, _ := zstd.NewWriter(nil, zstd.WithSingleSegment(true))
+			return compressor.EncodeAll(make([]byte, 1<<20), []byte{transport.Encode(e)[0] | 0x80})
+		},
+		"empty": func(transport.Envelope, *transport.Report) []byte { return nil },
+	} {
+		if reason := misbehave(r, transport.Version, spoil); !strings.Contains(reason, want) {
+			t.Errorf("got the reason %q, want %q", reason, want)
+		}
+	}
+	r.finishes(master, sound, r.worker(1))
+	if log := master.log.String(); !strings.Contains(log, "forged") || strings.Contains(log, "\nforged") || strings.Contains(log, "\x1b") {
+		t.Error("a worker's name is not quoted in the log")
+	}
+}
