@@ -176,10 +176,37 @@ func (m *Master) Run(ctx context.Context) (*job.Result, error) {
 	if _, err := m.job.Result(); err != nil {
 		return nil, err
 	}
+	m.flush()
+	took := m.now()
+	m.drain(ctx)
 	s := m.state()
 	m.saver.finish(s)
-	s.Summary.Seconds = m.now().Seconds()
+	s.Summary.Seconds = took.Seconds()
 	return &job.Result{Summary: s.Summary, Model: s.Model, Models: s.Models}, missing
+}
+
+// drain gives the replies still under way a moment to arrive. The job has no
+// use for them, but they cross the network, and so belong in its count of bytes.
+func (m *Master) drain(ctx context.Context) {
+	owing := map[*peer]int{}
+	for shard, w := range m.job.Workers() {
+		if p := m.seats[shard].owner; p != nil && len(w.Pending) > 0 {
+			owing[p] = len(w.Pending)
+		}
+	}
+	for late := time.After(farewell); len(owing) > 0; {
+		select {
+		case e := <-m.events:
+			m.handle(e)
+			if owing[e.from]--; owing[e.from] <= 0 || e.from.gone {
+				delete(owing, e.from)
+			}
+		case <-late:
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
 // flush sends the job's messages, encoding a broadcast once.

@@ -41,11 +41,26 @@ func (m *Master) describe() {
 		if err != nil {
 			return err
 		}
+		m.warnOfTwins(replies)
 		for i, reply := range replies {
 			m.state.Fingerprints[i] = reply.Fingerprint
 		}
 		return m.bind(schema)
 	})
+}
+
+// warnOfTwins tells the user, once, when two workers seem to have been given the same file.
+func (m *Master) warnOfTwins(replies []*transport.Described) {
+	first := map[string]int{}
+	for i, reply := range replies {
+		if twin, seen := first[reply.Fingerprint]; seen && m.state.Fingerprints[i] == "" {
+			m.notef("shards %d and %d hold the same rows, which will count twice; check each worker's --data", twin, i)
+			return
+		}
+		if reply.Fingerprint != "" && reply.Description.Rows > 0 {
+			first[reply.Fingerprint] = i
+		}
+	}
 }
 
 func (m *Master) bind(schema data.Schema) error {

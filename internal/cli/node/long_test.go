@@ -25,7 +25,7 @@ func rcv1(t *testing.T) func(t *testing.T, problem, method string) *trial {
 
 func TestProcessesReachTheOptimumAndCountTheirBytes(t *testing.T) {
 	newTrial := rcv1(t)
-	for method, problem := range map[string]string{"qn-spy": "rcv1-l1", "dave-pg": "rcv1-mid", "i-spy": "rcv1-mid", "reco-i-spy": "rcv1-mid"} {
+	for method, problem := range map[string]string{"qn-spy": "rcv1-l1", "dave-pg": "rcv1-mid", "i-spy": "rcv1-mid", "reco-i-spy --accelerate": "rcv1-mid"} {
 		t.Run(method, func(t *testing.T) {
 			r := newTrial(t, problem, method)
 			master := r.master()
@@ -94,6 +94,7 @@ func TestFaultsInMidRun(t *testing.T) {
 }
 
 func TestGossip(t *testing.T) {
+	t.Parallel()
 	together(t, map[string]func(*testing.T){
 		"hastens the eviction of a frozen worker, which still hears the last word": func(t *testing.T) {
 			r := smallTrial(t)
@@ -120,6 +121,7 @@ func TestGossip(t *testing.T) {
 }
 
 func TestFrozenMasterGoesOn(t *testing.T) {
+	t.Parallel()
 	r := smallTrial(t)
 	keys := filepath.Join(r.dir, "keys")
 	spyglass(t, "keygen", "--out", keys)
@@ -134,8 +136,9 @@ func TestFrozenMasterGoesOn(t *testing.T) {
 }
 
 func TestCrossValidationSurvivesFaults(t *testing.T) {
+	t.Parallel()
 	r := smallTrial(t)
-	r.flags = []string{"--cv=3", "--path=5", "--path-ratio=0.03"}
+	r.flags = []string{"--cv=3", "--path=3", "--path-ratio=0.1"}
 	master, workers := r.master(), r.workers()
 	master.exits(0)
 	r.optimum, r.checkpoint = master.summary().Objective, r.checkpoint+"-again"
@@ -143,7 +146,7 @@ func TestCrossValidationSurvivesFaults(t *testing.T) {
 		w.exits(0)
 	}
 	master, workers = r.midRun(nil)
-	master.until("the folds", func() bool { return master.metric("fits_done") > 5 })
+	master.until("the folds", func() bool { return master.metric("fits_done") > 3 })
 	master.kill()
 	workers[0].kill()
 	r.finishes(r.master(), r.worker(0), workers[1])

@@ -64,6 +64,11 @@ func TestCluster(t *testing.T) {
 		"a finished job is restarted":                                 testRestartAfterFinish,
 		"strangers get nothing":                                       testCredentials,
 		"bad messages end only their stream":                          testBadMessages,
+		"one file given to two workers is noticed": func(t *testing.T) {
+			r := smallTrial(t)
+			r.workers("--data", filepath.Join(r.data, "shard-0.svm"))
+			r.master().exits(0, "shards 0 and 1 hold the same rows")
+		},
 		"a worker gives up on an absent master": func(t *testing.T) {
 			smallTrial(t).worker(0, "--master", freeAddress(t), "--master-timeout=200ms").exits(1, "gave up after 200ms.*refused.*--master-timeout")
 		},
