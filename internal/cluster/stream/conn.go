@@ -1,6 +1,6 @@
 // Package stream carries frames of any size between master and worker, over one
 // bidirectional gRPC stream for each worker, and notices a peer that falls silent.
-// docs/protocol.md describes what it puts on the wire.
+// docs/cluster.md describes what it puts on the wire.
 package stream
 
 import (
