@@ -89,6 +89,9 @@ func serve(worker *job.Worker, shard int, inbox <-chan transport.Envelope, repli
 	for {
 		select {
 		case e := <-inbox:
+			// The scheduler runs a woken goroutine next. Under an asynchronous
+			// method, one worker and the master would so keep a core from the rest.
+			runtime.Gosched()
 			if e = worker.Handle(e); e.Body != nil {
 				replies <- reply{shard, e}
 			}
