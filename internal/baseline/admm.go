@@ -12,11 +12,10 @@ import (
 const (
 	// relaxation, between 1 and 2, lengthens every step.
 	relaxation = 1.6
-	// firstReach is γ·L at the start. The best is near the root of the condition number.
-	firstReach = 10.0
-	// balanced is the ratio of z's move to the multipliers' that γ aims for; it
-	// is doubled or halved when the ratio is off by the factor imbalance.
-	balanced, imbalance = 0.5, 2.5
+	// firstReach is γ·L for the first local solve. The best is near the root of the condition number.
+	firstReach = 5.0
+	// γ is halved when z's move over the multipliers' is below leastRatio, and doubled above mostRatio.
+	leastRatio, mostRatio = 0.125, 2.5
 	// pause is the number of rounds for which γ stays put after its first change.
 	// Each pause is longer, so γ comes to rest, which convergence needs.
 	pause = 2
@@ -49,10 +48,15 @@ func (m *admm) Begin() {
 	m.Gauge()
 }
 
-// Gauged implements dave.Scheme.
+// Gauged implements dave.Scheme. The first round is a plain gradient step, which
+// gives the multipliers their first values; with ADMM's own γ it would overshoot.
 func (m *admm) Gauged(smoothness []float64) {
-	m.step = firstReach * dave.StepFor(sparse.Dot(m.run.Shares, smoothness)) / dave.Reach
-	m.ask(m.x, transport.Terms{Step: m.step}, true, m.iterate)
+	m.step = dave.StepFor(sparse.Dot(m.run.Shares, smoothness)) / dave.Reach
+	m.ask(m.x, transport.Terms{Step: m.step}, true, func() {
+		m.advance(m.step)
+		m.step *= firstReach
+		m.next()
+	})
 }
 
 // Updated implements dave.Scheme.
@@ -67,6 +71,10 @@ func (m *admm) iterate() {
 	if m.rest--; m.rest <= 0 {
 		m.balance(m.x.Plus(-1, last))
 	}
+	m.next()
+}
+
+func (m *admm) next() {
 	m.moved = 0
 	m.ask(m.x, transport.Terms{Step: m.step}, false, m.iterate)
 }
@@ -76,10 +84,10 @@ func (m *admm) iterate() {
 // depend on the data's scale.
 func (m *admm) balance(move sparse.Vector) {
 	consensus := move.Dot(move)
-	switch ratio := math.Sqrt(consensus/max(m.moved-consensus, 0)) / balanced; {
-	case ratio > imbalance:
+	switch ratio := math.Sqrt(consensus/max(m.moved-consensus, 0)); {
+	case ratio > mostRatio:
 		m.step *= 2
-	case ratio < 1/imbalance:
+	case ratio < leastRatio:
 		m.step /= 2
 	default:
 		return

@@ -47,7 +47,11 @@ type Rule func(o *Order, target []float64) (loss float64)
 // point's support and of the mask.
 func GradientStep(o *Order, target []float64) float64 {
 	loss := o.Shard.MoveTo(o.Shard.Locate(nil, o.Point.Index), o.Point.Value)
-	o.Shard.Gradient(target, o.Local)
+	if len(o.Mask) == len(o.Own) {
+		fullGradient(o, target)
+	} else {
+		o.Shard.Gradient(target, o.Local)
+	}
 	index, value := o.Point.Index, o.Point.Value
 	for k, j := range o.Mask {
 		for len(index) > 0 && index[0] < j {
@@ -58,6 +62,19 @@ func GradientStep(o *Order, target []float64) float64 {
 		}
 	}
 	return loss
+}
+
+// fullGradient is Gradient on the full mask, by the shard's faster pass over all
+// its columns. No local coordinate is above its own, so they spread in place.
+func fullGradient(o *Order, g []float64) {
+	o.Shard.FullGradient(g[:o.Shard.Len()])
+	for j, local := range slices.Backward(o.Local) {
+		if local == shard.Absent {
+			g[j] = 0
+		} else {
+			g[j] = g[local]
+		}
+	}
 }
 
 // RepeatedSteps is the Rule of DAve-RPG (Mishchenko, Iutzeler and Malick, "A

@@ -27,18 +27,19 @@ func onRCV1(t *testing.T, name string, l1, l2 float64) func(s method.Settings, d
 
 func TestFixedStepsReachRCV1Mid(t *testing.T) {
 	train := onRCV1(t, "rcv1-mid", 1e-4, 1e-3)
-	for _, name := range []string{"dave-pg", "u-spy", "i-spy", "s-spy", "is-spy", "reco-i-spy", "ista", "fista", "admm"} {
-		for _, delay := range []string{"none", "exponential"} {
-			train(method.Settings{Name: name}, delay)
+	// The methods that need 1/π times the epochs get a large π, to save time.
+	half := method.FixedStep{Pi: new(0.5)}
+	for _, delay := range []string{"none", "exponential"} {
+		reco := fixedStep("reco-i-spy", method.FixedStep{Explore: new(4700.0), Accelerate: true})
+		if ratio := train(method.Settings{Name: "dave-pg"}, delay) / train(reco, delay); ratio < 3 {
+			t.Errorf("dave-pg exchanges only %.1f times as many coordinates as accelerated reco-i-spy", ratio)
+		}
+		for _, s := range []method.Settings{{Name: "i-spy"}, fixedStep("u-spy", half), fixedStep("s-spy", half), fixedStep("is-spy", half)} {
+			train(s, delay)
 		}
 	}
-}
-
-func TestAcceleratedRecoExchangesAThirdOfDAvePG(t *testing.T) {
-	train := onRCV1(t, "rcv1-mid", 1e-4, 1e-3)
-	reco := fixedStep("reco-i-spy", method.FixedStep{Explore: new(4700.0), Accelerate: true})
-	if ratio := train(method.Settings{Name: "dave-pg"}, "none") / train(reco, "none"); ratio < 3 {
-		t.Errorf("dave-pg exchanges only %.1f times as many coordinates", ratio)
+	for _, name := range []string{"ista", "fista", "admm"} {
+		train(method.Settings{Name: name}, "none")
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // leastSingle is the smallest float32 that has all its digits.
@@ -21,10 +22,8 @@ func Narrow(v float64) float64 {
 // changes codes a list without loss: a bit for each number that says whether
 // it is zero, then the others, as float32 if they all are such.
 func (c *coder) changes(v *[]float64) {
-	n, wide := len(*v), false
-	for _, value := range *v {
-		wide = wide || float64(float32(value)) != value
-	}
+	n := len(*v)
+	wide := slices.ContainsFunc(*v, func(value float64) bool { return float64(float32(value)) != value })
 	c.count(&n)
 	c.flags(&wide)
 	if c.reading {
@@ -32,7 +31,7 @@ func (c *coder) changes(v *[]float64) {
 		return
 	}
 	present := len(c.bytes)
-	out := append(c.bytes, make([]byte, (n+7)/8, (n+7)/8+4*n)...)
+	out := append(slices.Grow(c.bytes, (n+7)/8+4*n), make([]byte, (n+7)/8)...)
 	for k, value := range *v {
 		if value == 0 {
 			continue
