@@ -10,6 +10,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/method"
+	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/reference"
 )
 
@@ -47,6 +48,15 @@ func TestKnownOptimaAreReached(t *testing.T) {
 	reach(t, "housing-quantile", "pdcd")
 	reach(t, "colon-lasso", "cd", "approx")
 	reach(t, "madelon-7", "cd", "approx")
+}
+
+func TestSDCACopesWithASmallL2(t *testing.T) {
+	table, err := data.Read([]string{reference.File(t, "a1a.svm")}, data.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	spec := problem.Spec{Loss: "hinge", L2: 1e-7, NoIntercept: true}
+	checkBracket(t, solve(t, config("sdca", spec, 0, 1e-4), table), solve(t, config("pdcd", spec, 0, 1e-4), table))
 }
 
 func TestJumpsAreIdentified(t *testing.T) {

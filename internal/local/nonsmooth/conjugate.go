@@ -16,31 +16,35 @@ type conjugate struct {
 	rows sparse.Rows // the Design's, indexed by place
 	// curvature bounds the second derivative by each row's α.
 	curvature []float64
-	// pulled is −Aᵀα/l2, and x is its proximal point under the rest of the penalty,
+	step      float64 // one over l2, the tether included
+	// pulled is −step·Aᵀα, and x is its proximal point under the rest of the penalty,
 	// sparsity. Where that is nil, they are one slice.
 	pulled, x []float64
 	sparsity  *problem.Penalty
 }
 
-// newConjugate starts from the slopes that k has.
-func newConjugate(k *kinks) *conjugate {
+// newConjugate starts from the slopes that k has. It adds (tether/2)·‖x − centre‖² to the penalty.
+func newConjugate(k *kinks, tether float64, centre []float64) *conjugate {
 	c := &conjugate{kinks: k, rows: k.Rows(), curvature: make([]float64, len(k.theta)), pulled: make([]float64, len(k.Index))}
+	c.step = 1 / (k.Problem.Spec.L2 + tether)
+	sparse.Axpy(c.pulled, tether*c.step, centre)
+	for i, theta := range k.theta {
+		row := c.row(i)
+		square := float64(len(row.Row))
+		if row.Value != nil {
+			square = sparse.Dot(row.Value, row.Value)
+		}
+		if c.curvature[i] = square * c.step; theta != 0 {
+			row.AddTo(c.pulled, -k.weight[i]*theta*c.step)
+		}
+	}
 	if c.x = c.pulled; k.Problem.L1 > 0 || k.Problem.Spec.NonNegative {
 		rest := *k.Problem
 		rest.Spec.L2 = 0
-		c.x, c.sparsity = make([]float64, len(k.Index)), rest.Restrict(k.Index)
+		c.x, c.sparsity = slices.Clone(c.pulled), rest.Restrict(k.Index)
+		c.sparsity.Prox(c.x, c.step)
 	}
-	for i, theta := range k.theta {
-		index, value := c.rows.Row(i)
-		square := float64(len(index))
-		if value != nil {
-			square = sparse.Dot(value, value)
-		}
-		if c.curvature[i] = square / k.Problem.Spec.L2; theta != 0 {
-			c.move(i, k.weight[i]*theta)
-		}
-	}
-	k.Shard.Work += int64(c.rows.Entries())
+	k.Shard.Work += int64(2 * c.rows.Entries())
 	return c
 }
 
@@ -59,9 +63,8 @@ func (c *conjugate) move(i int, change float64) { c.add(c.row(i), change) }
 
 // add is move for the row with those entries.
 func (c *conjugate) add(row sparse.Column, change float64) {
-	step := 1 / c.Problem.Spec.L2
 	c.Shard.Work += int64(len(row.Row))
-	row.AddTo(c.pulled, -change*step)
+	row.AddTo(c.pulled, -change*c.step)
 	if c.sparsity == nil {
 		return
 	}
@@ -70,7 +73,7 @@ func (c *conjugate) add(row sparse.Column, change float64) {
 		if int(k) >= hi {
 			lo, hi = c.sparsity.Block(int(k))
 			copy(c.x[lo:hi], c.pulled[lo:hi])
-			c.sparsity.ProxBlock(c.x[lo:hi], lo, step)
+			c.sparsity.ProxBlock(c.x[lo:hi], lo, c.step)
 			c.Shard.Work += int64(4 * (hi - lo))
 		}
 	}

@@ -24,7 +24,7 @@ func newDual(k *kinks) *dual {
 		start, _ = k.null()
 		clear(k.theta)
 	}
-	s := &dual{conjugate: newConjugate(k), start: start}
+	s := &dual{conjugate: newConjugate(k, 0, nil), start: start}
 	if k.Problem.Intercept {
 		s.intercept = k.Design().Enter(start)[len(start)-1]
 	}

@@ -221,3 +221,18 @@ func (k *kinks) takeSlopes(rows []int, alpha []float64) {
 		}
 	}
 }
+
+// mismatch returns what the rows add to the gap by lying on the wrong side of the
+// kink for their slopes. It leaves out the rows listed, which rise.
+func (k *kinks) mismatch(except []int) float64 {
+	sum := 0.0
+	for i, z := range k.Shard.Scores() {
+		if len(except) > 0 && except[0] == i {
+			except = except[1:]
+		} else {
+			r := z - k.target[i]
+			sum += k.weight[i] * max((k.lo[i]-k.theta[i])*r, (k.hi[i]-k.theta[i])*r)
+		}
+	}
+	return sum
+}

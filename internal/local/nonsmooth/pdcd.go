@@ -8,7 +8,7 @@ import (
 
 // mostStiffness is the stiffness up to which the dual program is the faster. Beyond
 // it either can be faster by far: the dual if the rows can be fitted almost
-// exactly, and the primal if not.
+// exactly, and the primal if not. sdca keeps its own stiffness down to it.
 const mostStiffness = 30
 
 // NewPDCD returns primal-dual coordinate descent, applied to the problem itself or

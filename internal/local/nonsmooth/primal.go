@@ -65,7 +65,7 @@ func (s *primal) Certify() ([]float64, problem.Certificate) {
 	c := s.certify(x)
 	latest, stale := c, s.run == nil
 	if !stale {
-		spill := s.spill()
+		spill := s.mismatch(s.rows)
 		if stale = spill > 0; spill > 0.25*s.last.Gap {
 			// Rows left out have crossed the kink in earnest, so the program misled.
 			if s.spare = min(4*s.spare, len(s.theta)); c.Objective > s.last.Objective {
@@ -86,19 +86,6 @@ func (s *primal) Certify() ([]float64, problem.Certificate) {
 	last.x, last.theta, last.Certificate = append(last.x[:0], s.x...), append(last.theta[:0], s.theta...), latest
 	last.score = append(last.score[:0], s.Shard.Scores()...)
 	return x, c
-}
-
-// spill returns what the rows out of play add to the gap by being on the wrong side of the kink.
-func (s *primal) spill() float64 {
-	sum, live := 0.0, s.rows
-	for i, w := range s.weight {
-		if len(live) > 0 && live[0] == i {
-			live = live[1:]
-		} else {
-			sum += w * (s.hi[i] - s.lo[i]) * max(-s.margin(i), 0)
-		}
-	}
-	return sum
 }
 
 // withinReach counts the settled rows that twice the typical move since the last
