@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// A fault comes after this many replies from each worker, on average.
-	repliesPerFault = 8
+	// A fault comes within this many replies from each worker.
+	repliesPerFault = 12
 	// A checkpoint is taken after this many, so a restarted master loses some work.
 	repliesPerCheckpoint = 3
 	// Noticing a loss, and mending it, each take this many latencies on average.
@@ -35,7 +35,7 @@ func (s *simulation) planFaults() {
 
 func (s *simulation) scheduleFault() {
 	f := &s.faults
-	f.next = f.replies + 1 + int(f.random.ExpFloat64()*float64(repliesPerFault*len(s.links)))
+	f.next = f.replies + 1 + f.random.IntN(repliesPerFault*len(s.links))
 }
 
 func (s *simulation) outage() time.Duration {

@@ -135,14 +135,14 @@ func (m *Master) retry(c problem.Certificate) bool {
 		return false
 	}
 	m.retries++
-	m.precision, m.grid = min(m.precision, b.PrecisionFor(m.run.Tol/math.Pow(4, float64(m.retries-1)), c.Objective)), 0
-	if doubt < p.L1 {
+	if doubt < p.L1 && len(suspects) > 0 {
 		index := slices.Clone(b.Index)
 		for _, s := range suspects {
 			index = append(index, s.First)
 		}
 		m.edit(p.Cover(index))
 	}
+	m.precision, m.grid = min(m.precision, b.PrecisionFor(m.run.Tol/math.Pow(4, float64(m.retries-1)), c.Objective)), 0
 	m.scan()
 	return true
 }

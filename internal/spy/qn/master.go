@@ -76,6 +76,7 @@ func NewMaster(run *engine.Run, patience float64) *Master {
 func (m *Master) Begin() {
 	m.board.Edit(m.run.Problem.Cover(m.run.Start.Index), 0)
 	m.base = &scan.Point{X: m.run.Start.On(m.board.Index)}
+	m.anchor = m.base.X
 	finest := transport.StepBelow(0)
 	m.ask(scanning, m.base, transport.Probe{Precision: finest, Scan: &transport.Scan{Grid: finest, Blind: true}})
 }

@@ -1,0 +1,237 @@
+package job_test
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/fit"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/reference"
+	"github.com/spyglass/spyglass/internal/sim"
+	"github.com/spyglass/spyglass/internal/transport"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// rounds returns how many seeds to try: few, or many under the build tag long.
+func rounds(few, many int) int {
+	if reference.Long {
+		return many
+	}
+	return few
+}
+
+func logisticJob() (sample, job.Config) {
+	return draw(rand.New(rand.NewPCG(1, 1)), "logistic", 500, 40, 0.3), job.Config{Goal: job.Goal{Spec: problem.Spec{L2: 0.01}, L1: new(0.005)}, Tol: 1e-8}
+}
+
+func TestSimRepeatsExactlyOnAnyNumberOfCores(t *testing.T) {
+	s, c := logisticJob()
+	delay, _ := sim.ParseDelay("lognormal:1")
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for _, c.Method.Name = range []string{"qn-spy", "i-spy"} {
+		var models [][]byte
+		var summaries []job.Summary
+		for k, cores := range []int{1, 7, 2} {
+			runtime.GOMAXPROCS(cores)
+			c.Seed = uint64(k / 2)
+			r, err := sim.Run(t.Context(), c, sim.World{Delay: delay, Faults: 3}, s.table(t).Split(5))
+			if err != nil {
+				t.Fatal(err)
+			}
+			var model bytes.Buffer
+			r.Model.Write(&model)
+			r.Seconds = 0
+			models, summaries = append(models, model.Bytes()), append(summaries, r.Summary)
+		}
+		if !bytes.Equal(models[0], models[1]) || !reflect.DeepEqual(summaries[0], summaries[1]) || reflect.DeepEqual(summaries[0], summaries[2]) {
+			t.Errorf("%s: the first two should be equal, and the third, of another seed, differ: %+v", c.Method.Name, summaries)
+		}
+	}
+}
+
+func TestTheOptimumDoesNotDependOnTheShards(t *testing.T) {
+	s, c := logisticJob()
+	table, order := s.table(t), rand.New(rand.NewPCG(1, 1)).Perm(len(s.y))
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(s.y[a], s.y[b]) })
+	sorted := sample{w: s.w}
+	for _, i := range order {
+		sorted.a, sorted.y = append(sorted.a, s.a[i]), append(sorted.y, s.y[i])
+	}
+	want, err := fit.Run(t.Context(), c, table, time.Now())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, shards := range map[string][]*data.Table{
+		"1": table.Split(1), "3": table.Split(3), "64": table.Split(64), "sorted": sorted.table(t).Split(8),
+		"uneven": {table.Slice(0, 1), table.Slice(1, 1), table.Slice(1, 20), table.Slice(20, 500)},
+	} {
+		for _, delay := range delays {
+			if got := simulate(t, c, delay, shards); math.Abs(got.Objective-want.Objective) > 1e-8*want.Objective || got.Nonzeros != want.Nonzeros {
+				t.Errorf("%s under %s: got %+v, want %+v", name, delay, got.Summary, want.Summary)
+			}
+		}
+	}
+}
+
+// A seed that fails replays alone: go test ./internal/job -tags long -run 'FaultSchedule/^SEED$'.
+func TestEveryFaultScheduleEndsCertified(t *testing.T) {
+	s, base := logisticJob()
+	table := s.table(t)
+	optimum := simulate(t, base, "none", table.Split(1)).Objective
+	for seed := range uint64(rounds(50, 1000)) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
+			r, c, faults := rand.New(rand.NewPCG(seed, 4)), base, 0
+			c.Seed, c.MaxEpochs, c.Method.Name = seed, 100_000, pick(r, "qn-spy", "qn-spy", "qn-spy", "dave-pg", "reco-i-spy")
+			if c.Method.Name == "qn-spy" && r.IntN(4) == 0 {
+				c.Path = 4
+			}
+			c.Observe = func(e job.Event) {
+				if strings.HasPrefix(e.Text, "fault: ") {
+					faults++
+				}
+			}
+			delay, _ := sim.ParseDelay(pick(r, delays...))
+			got, err := sim.Run(t.Context(), c, sim.World{Delay: delay, Faults: 1 + r.IntN(8)}, table.Split(2+r.IntN(7)))
+			if err != nil {
+				t.Fatal(err)
+			}
+			if objective, _ := s.judge(c.Spec, got.Model); got.Status != engine.Converged || math.Abs(objective-optimum) > 2e-8*optimum || faults == 0 {
+				t.Errorf("after %d faults: %+v, want objective %v", faults, got.Summary, optimum)
+			}
+		})
+	}
+}
+
+func TestCrossValidationSurvivesFaults(t *testing.T) {
+	s, c := logisticJob()
+	c.Path, c.Folds, c.Spec.Standardize = 4, 3, true
+	shards := s.table(t).Split(3)
+	want := simulate(t, c, "none", shards)
+	got, err := sim.Run(t.Context(), c, sim.World{Faults: 30}, shards)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for k, row := range want.Path {
+		if math.Abs(got.Path[k].Validation.Loss-row.Validation.Loss) > 1e-4 || got.Path[k].Chosen != row.Chosen {
+			t.Errorf("row %d scores %+v, want %+v", k, got.Path[k].Validation, row.Validation)
+		}
+	}
+}
+
+func TestALimitGivesTheBestModelWithAnHonestGap(t *testing.T) {
+	s, base := logisticJob()
+	shards := s.table(t).Split(4)
+	optimum := simulate(t, base, "none", shards).Objective
+	for _, limit := range []job.Config{{MaxEpochs: 1}, {MaxEpochs: 6}, {MaxTime: 1}, {MaxTime: 5 * time.Millisecond}, {Tol: 1e-30}} {
+		c := base
+		c.MaxEpochs, c.MaxTime, c.Tol = limit.MaxEpochs, limit.MaxTime, cmp.Or(limit.Tol, c.Tol)
+		r, err := sim.Run(t.Context(), c, sim.World{}, shards)
+		if err != nil {
+			t.Fatal(err)
+		}
+		objective, _ := s.judge(c.Spec, r.Model)
+		if r.Status != engine.Limit || r.Model.Status != "limit" || math.Abs(objective-r.Objective) > 1e-12 || objective-optimum > r.Gap {
+			t.Errorf("%+v: got %+v", limit, r.Summary)
+		}
+	}
+}
+
+func TestStartingFromTheOptimumTakesOnlyACertificate(t *testing.T) {
+	s, c := logisticJob()
+	c.Spec.Standardize = true
+	shards := s.table(t).Split(2)
+	c.Init, c.Tol = simulate(t, c, "none", shards).Model, 1e-6
+	if r := simulate(t, c, "none", shards); r.Epochs > 3 {
+		t.Errorf("it took %d epochs", r.Epochs)
+	}
+}
+
+// pump carries a job's messages in order, passing each reply through tamper first.
+func pump(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard int, e transport.Envelope)) (*job.Result, error) {
+	t.Helper()
+	var workers []*job.Worker
+	for i, table := range shards {
+		workers = append(workers, job.NewWorker(table, 1))
+		m.Join(0, i)
+	}
+	for queue := slices.Clone(m.Flush()); !m.Done(); queue = append(queue[1:], m.Flush()...) {
+		if reply := workers[queue[0].Shard].Handle(queue[0].Envelope); reply.Body != nil {
+			tamper(queue[0].Shard, reply)
+			if err := m.Receive(0, queue[0].Shard, reply); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	return m.Result()
+}
+
+func newMaster(t *testing.T, c job.Config) *job.Master {
+	t.Helper()
+	c.Shards, c.Driver, c.Method.Patience = 2, job.Cluster, new(math.Inf(1))
+	m, err := job.NewMaster(c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
+}
+
+func TestBadAndStaleRepliesChangeNothing(t *testing.T) {
+	s, c := logisticJob()
+	shards := s.table(t).Split(2)
+	want, _ := pump(t, newMaster(t, c), shards, func(int, transport.Envelope) {})
+	m := newMaster(t, c)
+	got, _ := pump(t, m, shards, func(shard int, e transport.Envelope) {
+		bad := []transport.Message{&transport.Probe{}, &transport.Started{Weight: -1}}
+		if report, ok := e.Body.(*transport.Report); ok {
+			long, outside := *report, *report
+			long.Gradient = append(slices.Clone(report.Gradient), 1)
+			outside.Scanned = &transport.Scanned{Index: []int{1 << 40}, Change: []int64{1}}
+			if report.Scanned != nil {
+				outside.Scanned.Evidence = report.Scanned.Evidence
+			}
+			bad = append(bad, &long, &outside)
+		}
+		for _, body := range bad {
+			if m.Receive(0, shard, transport.Envelope{Generation: e.Generation, Body: body}) == nil {
+				t.Fatalf("%+v was accepted in place of a %s", body, transport.Name(e.Body))
+			}
+		}
+		if err := m.Receive(0, shard, transport.Envelope{Generation: e.Generation - 1, Body: e.Body}); err != nil {
+			t.Fatal(err)
+		}
+	})
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, want %+v", got.Summary, want.Summary)
+	}
+}
+
+func TestASnapshotOfAnotherJobIsRefusedByName(t *testing.T) {
+	s, c := logisticJob()
+	m := newMaster(t, c)
+	pump(t, m, s.table(t).Split(2), func(int, transport.Envelope) {})
+	c.Resume, c.Shards = m.Snapshot(), 2
+
+	other := c
+	other.Spec.L2 = 0.5
+	if _, err := job.NewMaster(other); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "l2 is 0.01, not 0.5") {
+		t.Errorf("another problem: %v", err)
+	}
+	s.a[499][0] = 42
+	if _, err := pump(t, newMaster(t, c), s.table(t).Split(2), func(int, transport.Envelope) {}); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "shard 1 has changed") {
+		t.Errorf("changed data: %v", err)
+	}
+}

@@ -1,0 +1,88 @@
+package job_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/problem"
+)
+
+// Screening is on along a path, so a feature wrongly dropped would break the conditions.
+func TestEveryModelOfAPathIsOptimal(t *testing.T) {
+	for seed := range uint64(rounds(15, 100)) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
+			r := rand.New(rand.NewPCG(seed, 3))
+			s, c := randomJob(r)
+			c.Spec.NonNegative, c.Path, c.Tol = false, 6, 1e-8
+			result := simulate(t, c, pick(r, delays...), s.table(t).Split(3))
+			for k, m := range result.Models {
+				objective, violation := s.judge(c.Spec, m)
+				if violation > 1e-3 || math.Abs(objective-result.Path[k].Objective) > 1e-9*objective {
+					t.Errorf("model %d is off by %g, with objective %v, not %v", k, violation, objective, result.Path[k].Objective)
+				}
+			}
+			if first, last := result.Path[0], result.Path[5]; math.Abs(last.L1/first.L1-*c.L1Frac) > 1e-12 || result.L1 != last.L1 {
+				t.Errorf("the path runs from %v to %v", first.L1, last.L1)
+			}
+		})
+	}
+}
+
+func heldOutLoss(spec problem.Spec, s sample, r *job.Result, k int) float64 {
+	m := *r.Models[k]
+	m.L1 = 0
+	loss, _ := s.judge(spec, &m)
+	return loss
+}
+
+func chosen(r *job.Result) int {
+	return slices.IndexFunc(r.Path, func(row job.PathRow) bool { return row.Chosen })
+}
+
+func TestValidationChoosesTheLeastLossOrTheSparsestWithinAStandardError(t *testing.T) {
+	for _, loss := range []string{"logistic", "squared"} {
+		all, spec := draw(rand.New(rand.NewPCG(4, 4)), loss, 400, 60, 0.5), problem.Spec{Loss: loss}
+		train, held := sample{all.a[:100], all.y[:100], all.w[:100]}, sample{all.a[100:], all.y[100:], all.w[100:]}
+		c := job.Config{Goal: job.Goal{Spec: spec}, Validation: func(data.Schema) (*data.Table, error) { return held.table(t), nil }}
+		best := simulate(t, c, "none", train.table(t).Split(2))
+		c.OneSE = true
+		sparser := simulate(t, c, "none", train.table(t).Split(2))
+		k := chosen(best)
+		for other, row := range best.Path {
+			if want := heldOutLoss(spec, held, best, other); math.Abs(row.Validation.Loss-want) > 1e-10 || want < best.Path[k].Validation.Loss-1e-10 {
+				t.Errorf("%s: row %d scores %v, want %v; row %d was chosen", loss, other, row.Validation.Loss, want, k)
+			}
+		}
+		bar, j := best.Path[k].Validation.Loss+best.Path[k].Validation.StandardError, chosen(sparser)
+		if k == 0 || k == len(best.Path)-1 || best.L1 != best.Path[k].L1 || j > k || best.Path[j].Validation.Loss > bar || best.Path[j-1].Validation.Loss <= bar {
+			t.Errorf("%s: rows %d and %d were chosen", loss, k, j)
+		}
+	}
+}
+
+// With as many folds as rows the folds are known, whatever the shuffle.
+func TestCrossValidationEqualsLeavingEachRowOut(t *testing.T) {
+	s, spec := draw(rand.New(rand.NewPCG(5, 5)), "squared", 12, 5, 1), problem.Spec{Loss: "squared"}
+	r := simulate(t, job.Config{Goal: job.Goal{Spec: spec, Path: 3, PathRatio: 0.05, Folds: 12}, Tol: 1e-10}, "none", s.table(t).Split(1))
+	for _, row := range r.Path {
+		want := 0.0
+		for i := range s.a {
+			s.w[i] = 0
+			without := simulate(t, job.Config{Goal: job.Goal{Spec: spec, L1: &row.L1}, Tol: 1e-10}, "none", s.table(t).Split(1))
+			s.w[i], without.Model.L1 = 1, 0
+			only := sample{s.a, s.y, make([]float64, 12)}
+			only.w[i] = 1
+			loss, _ := only.judge(spec, without.Model)
+			want += loss / 12
+		}
+		if math.Abs(row.Validation.Loss-want) > 1e-6*want {
+			t.Errorf("at l1 = %v the score is %v, want %v", row.L1, row.Validation.Loss, want)
+		}
+	}
+}

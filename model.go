@@ -1,0 +1,89 @@
+package spyglass
+
+import (
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/model"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// Model is a trained model. It is safe for concurrent use.
+type Model struct{ model model.Model }
+
+// Coefficients is a sparse vector of weights, in the data's own units.
+type Coefficients struct {
+	Intercept float64
+	Indices   []uint32 // rising
+	Values    []float64
+	Names     []string // of CSV features
+}
+
+// LoadModel reads a model file.
+func LoadModel(path string) (*Model, error) {
+	m, err := model.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	return &Model{*m}, nil
+}
+
+// Save writes the model file, atomically.
+func (m *Model) Save(path string) error { return m.model.Save(path) }
+
+// Labels returns the classes in order, or nil for regression.
+func (m *Model) Labels() []string { return slices.Clone(m.model.Labels) }
+
+// Coefficients returns one vector, whose positive score means the second label,
+// or for the multinomial loss one for each label.
+func (m *Model) Coefficients() []Coefficients {
+	vectors := make([]Coefficients, len(m.model.Coefficients))
+	for k, c := range m.model.Coefficients {
+		vectors[k] = Coefficients{c.Intercept, slices.Clone(c.Indices), slices.Clone(c.Values), slices.Clone(c.Names)}
+	}
+	return vectors
+}
+
+// ReadFiles reads data to predict on. CSV columns are matched by name with
+// those of the training data, and the target may be absent.
+func (m *Model) ReadFiles(paths ...string) (*Data, error) {
+	return wrap(data.Reader{Trained: new(m.model.Schema())}.Read(paths))
+}
+
+// Prediction is a model's answer for one row.
+type Prediction struct {
+	// Label is the predicted class; it is empty for regression.
+	Label string
+	// Value is the predicted value or, for classes, the score (for the multinomial loss, that of Label).
+	Value float64
+	// Probabilities has one for each of the model's labels, under the logistic and multinomial losses.
+	Probabilities []float64
+}
+
+// Predict returns a prediction for each row. Features that training did not see count for nothing.
+func (m *Model) Predict(d *Data) ([]Prediction, error) {
+	if err := d.check(); err != nil {
+		return nil, err
+	}
+	if len(m.model.Coefficients) == 0 {
+		return nil, usage.Errorf("the model is empty; get one from Train or LoadModel")
+	}
+	examples, err := d.table.BindFeatures(m.model.Schema())
+	if err != nil {
+		return nil, err
+	}
+	scores := m.model.Scores(examples)
+	classes := m.model.Classes(scores)
+	probabilities, _ := m.model.Probabilities(scores) // none for a loss that gives none
+	predictions := make([]Prediction, d.table.Len())
+	for i := range predictions {
+		p := &predictions[i]
+		if p.Value = scores[0][i]; classes != nil {
+			p.Label, p.Value = m.model.Labels[classes[i]], scores[min(classes[i], len(scores)-1)][i]
+		}
+		for _, byRow := range probabilities {
+			p.Probabilities = append(p.Probabilities, byRow[i])
+		}
+	}
+	return predictions, nil
+}
