@@ -1,10 +1,13 @@
 package check
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -20,32 +23,41 @@ func containers(t *testing.T, project string, filters ...string) string {
 
 func TestComposeSurvivesKillsAndAPartition(t *testing.T) {
 	project, data, out := unique+"-faults", generate(t, 3, "--rows=20000"), filepath.Join(t.TempDir(), "the user's models")
-	// A long path keeps the job running while the faults land; each is checked to have.
-	p := train(t, project, "--data", data, "--out", out, "--path=100", "--path-ratio=0.003", "--tol=1e-7", "--json")
+	p := train(t, project, "--data", data, "--out", out, "--path=500", "--path-ratio=0.01", "--tol=1e-7", "--json")
 	page := p.says(`status page: (\S+)/`)
 	container := func(service string) string {
 		return containers(t, project, "--filter=label=com.docker.compose.service="+service)
 	}
-	master, killed, cut := container("master"), container("worker-1"), container("worker-2")
+
+	// Docker's commands are slow, and the job could finish during one. Freezing a
+	// third worker between the faults holds the job in mid-run.
+	brake, err := strconv.Atoi(run(t, "docker", "inspect", "--format={{.State.Pid}}", container("worker-0")))
+	must(t, err)
+	if groups, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cgroup", brake)); !strings.Contains(string(groups), container("worker-0")) {
+		t.Fatalf("process %d is not worker 0; this test needs the Docker engine to be on this machine", brake)
+	}
 	progress := func() {
 		t.Helper()
+		must(t, syscall.Kill(brake, syscall.SIGCONT))
 		p.until("all workers", func() bool { return metric(page, "workers_alive") == 4 })
 		done := metric(page, "fits_done")
 		p.until("another fit", func() bool { return metric(page, "fits_done") > done })
+		must(t, syscall.Kill(brake, syscall.SIGSTOP))
 	}
 
 	progress()
-	run(t, "docker", "kill", killed)
+	run(t, "docker", "kill", container("worker-1"))
 	p.says(`lost a worker.* shard=1`)
-	run(t, "docker", "start", killed)
+	run(t, "docker", "start", container("worker-1"))
 
 	progress()
-	run(t, "docker", "network", "disconnect", project+"_default", cut)
+	run(t, "docker", "network", "disconnect", project+"_default", container("worker-2"))
 	p.says(`lost a worker.* shard=2.*silent`)
-	run(t, "docker", "network", "connect", project+"_default", cut)
+	run(t, "docker", "network", "connect", project+"_default", container("worker-2"))
 
 	progress()
-	run(t, "docker", "kill", master)
+	run(t, "docker", "kill", container("master"))
+	must(t, syscall.Kill(brake, syscall.SIGCONT))
 	p.says(`resuming from the checkpoint`)
 
 	p.exits(0)
@@ -58,10 +70,14 @@ func TestComposeSurvivesKillsAndAPartition(t *testing.T) {
 	}
 }
 
-func TestComposeReturnsTheMastersStatus(t *testing.T) {
+func TestComposeStopsOnASignalAndReturnsTheMastersStatus(t *testing.T) {
 	out := t.TempDir()
-	train(t, unique+"-limit", "--out", out, "--max-epochs", "3").exits(3)
-	if model, _ := os.ReadFile(filepath.Join(out, "model.json")); !strings.Contains(string(model), `"status":"limit"`) {
+	p := train(t, unique+"-signal", "--out", out, "--path", "10000", "--cv=100")
+	p.says(`fit \d+/`)
+	must(t, p.cmd.Process.Signal(syscall.SIGTERM))
+	p.exits(143)
+	p.says("kept the checkpoint")
+	if model, _ := os.ReadFile(filepath.Join(out, "model.json")); !strings.Contains(string(model), `"status":"interrupted"`) {
 		t.Errorf("the model is %.200q", model)
 	}
 }
