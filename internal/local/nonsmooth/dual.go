@@ -24,7 +24,7 @@ func newDual(k *kinks) *dual {
 		start, _ = k.null()
 		clear(k.theta)
 	}
-	s := &dual{conjugate: newConjugate(k, 0, nil), start: start}
+	s := &dual{conjugate: newConjugate(k, start), start: start}
 	if k.Problem.Intercept {
 		s.intercept = k.Design().Enter(start)[len(start)-1]
 	}
@@ -49,6 +49,9 @@ func (s *dual) Certify() ([]float64, problem.Certificate) {
 		x = s.Design().Leave(x)
 	}
 	c := s.certify(x)
+	if s.start == nil {
+		s.follow(s.Design().Enter(x), c.Gap)
+	}
 	// Every row can have settled with the equality still unmet, so some are always kept.
 	s.build(s.within(max(s.worstMiss(), s.widthFor(leastSpare))))
 	return x, c

@@ -6,11 +6,6 @@ import (
 	"github.com/spyglass/spyglass/internal/problem"
 )
 
-// mostStiffness is the stiffness up to which the dual program is the faster. Beyond
-// it either can be faster by far: the dual if the rows can be fitted almost
-// exactly, and the primal if not. sdca keeps its own stiffness down to it.
-const mostStiffness = 30
-
 // NewPDCD returns primal-dual coordinate descent, applied to the problem itself or
 // to its dual, whichever suits. It also answers a task that asks for the ceiling.
 func NewPDCD(t *local.Task) local.Solver {
@@ -28,9 +23,10 @@ func solverFor(t *local.Task) local.Solver {
 	switch {
 	case t.Problem.Spec.L2 == 0 || t.Problem.Spec.Penalty == problem.TotalVariation:
 		return newPrimal(k)
-	case stiffness(k) <= mostStiffness:
+	case t.Problem.Spec.L2 >= softL2(k):
 		return newDual(k)
 	}
+	// With so small an l2, either program can be the faster by far.
 	return &race{runners: [2]local.Solver{newDual(k), newPrimal(newKinks(t))}}
 }
 
@@ -51,19 +47,4 @@ func (r *race) Certify() ([]float64, problem.Certificate) {
 	}
 	r.turn++
 	return r.runners[(r.turn-1)%2].Certify()
-}
-
-// stiffness returns how far a typical row's score moves as its own slope crosses
-// its interval, over the size of a residual.
-func stiffness(k *kinks) float64 {
-	design, squared := k.Design(), make([]float64, len(k.weight))
-	for i, w := range k.weight {
-		squared[i] = w * w
-	}
-	sum := 0.0
-	for _, column := range design.Columns[:k.Penalised()] {
-		sum += design.Square(column, squared)
-		k.Shard.Work += int64(len(column.Row))
-	}
-	return sum / (k.Problem.Spec.L2 * k.size())
 }

@@ -12,10 +12,7 @@ type sdca struct {
 	*conjugate
 	start []float64 // until the first epoch, the point to certify, if one was given
 	live  []liveRow
-	// tether weighs a proximal term about the last certified point. It keeps the steps
-	// long where l2 is small, and falls whenever it is what holds the run back.
-	tether float64
-	miss   float64 // the largest residual of a row that moved in the last epoch
+	miss  float64 // the largest residual of a row that moved in the last epoch
 }
 
 // liveRow has together all that an update reads: rows come in random order, so
@@ -33,8 +30,7 @@ type liveRow struct {
 func NewSDCA(t *local.Task) local.Solver {
 	k := newKinks(t)
 	start, _ := k.resume()
-	tether := k.Problem.Spec.L2 * max(stiffness(k)/mostStiffness-1, 0)
-	return &sdca{conjugate: newConjugate(k, tether, start), start: start, tether: tether}
+	return &sdca{conjugate: newConjugate(k, start), start: start}
 }
 
 // Certify implements local.Solver. It brings back any row that was wrongly passed over.
@@ -44,12 +40,8 @@ func (s *sdca) Certify() ([]float64, problem.Certificate) {
 		x = s.x
 	}
 	c := s.certify(x)
-	if s.tether > 0 && s.start == nil {
-		if s.mismatch(nil) < c.Gap/2 {
-			s.tether /= 2
-		}
-		s.conjugate = newConjugate(s.kinks, s.tether, x)
-		s.Shard.MoveTo(s.Local, s.x)
+	if s.start == nil {
+		s.follow(x, c.Gap)
 	}
 	s.miss, s.live = s.worstMiss(), s.live[:0]
 	for _, i := range s.within(s.miss) {
