@@ -62,8 +62,9 @@ func (r *Report) distanceChart(c cost) plot.Chart {
 	what, floor, start, worst := "Distance", finestShown, 0.0, 0.0
 	switch {
 	case r.compared:
+		// A line meets the axis at the cost that the table gives, however far its last step went.
 		y.Min = r.accuracies[len(r.accuracies)-1]
-		floor = y.Min / 10
+		floor = y.Min
 	case r.result.Criterion == "gap":
 		y.Label = "relative distance, at most"
 	default:
@@ -105,6 +106,7 @@ func (r *Report) supportChart(c cost) plot.Chart {
 // tailChart draws how one of the runs' histograms falls off.
 func (r *Report) tailChart(title string, x plot.Axis, of func(*measure.Run) measure.Histogram) plot.Chart {
 	x.Log = true
+	var starts []float64
 	chart := plot.Chart{Title: title, X: x, Y: plot.Axis{Label: "share of replies at least this late", Log: true, Max: 1, Format: percent}}
 	for k, trial := range r.trials {
 		line := plot.Line{Label: trial.Label, Style: plot.Style(k)}
@@ -116,8 +118,16 @@ func (r *Report) tailChart(title string, x plot.Axis, of func(*measure.Run) meas
 			line.Points = append(line.Points, plot.Point{X: value, Y: shares[n]})
 		}
 		if len(values) > 0 {
-			chart.Lines = append(chart.Lines, line)
+			// A reply that follows another at once is no delay, and would stretch the axis by decades.
+			median := values[len(values)-1]
+			if n := slices.IndexFunc(shares, func(share float64) bool { return share < 0.5 }); n > 0 {
+				median = values[n-1]
+			}
+			chart.Lines, starts = append(chart.Lines, line), append(starts, max(values[0], median/20))
 		}
+	}
+	if starts != nil {
+		chart.X.Min = slices.Min(starts)
 	}
 	return chart
 }

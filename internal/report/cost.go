@@ -29,6 +29,10 @@ func (r *Report) costs() []cost {
 		{measure.Epochs, "epochs", "epochs", plot.Number, quantity},
 		{measure.Subspaces, "subspaces", "subspaces explored", quantity, quantity},
 	}
+	// Few methods count subspaces, and one alone has nothing to be compared with.
+	if counting := slices.DeleteFunc(slices.Clone(r.trials), func(t measure.Trial) bool { return !t.Counts(measure.Subspaces) }); len(counting) < min(2, len(r.trials)) {
+		all = all[:measure.Subspaces]
+	}
 	return slices.DeleteFunc(all, func(c cost) bool { return c.Cost != measure.Time && !r.counts(c.Cost) })
 }
 

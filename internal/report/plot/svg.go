@@ -40,7 +40,7 @@ type Style int
 // Muted is the style of lines that are only background.
 const Muted Style = -1
 
-// Colours is the number of styles before colours repeat, with other dashes.
+// Colours is the number of styles before colours repeat, with other dashes and markers.
 const Colours = len(colours)
 
 // colours are from Okabe and Ito, "Color Universal Design", less the yellow and
@@ -91,7 +91,7 @@ func (c *canvas) stroke(path string, s Style) {
 
 func (c *canvas) marker(x, y float64, s Style) {
 	if s != Muted {
-		c.printf(`<path d="M%.1f %.1f%s" fill="%s"/>`, x, y, markers[int(s)%Colours], s.colour())
+		c.printf(`<path d="M%.1f %.1f%s" fill="%s"/>`, x, y, markers[(int(s)+int(s)/Colours)%len(markers)], s.colour())
 	}
 }
 
