@@ -84,7 +84,7 @@ func (m *admm) next() {
 // depend on the data's scale.
 func (m *admm) balance(move sparse.Vector) {
 	consensus := move.Dot(move)
-	switch ratio := math.Sqrt(consensus/max(m.moved-consensus, 0)); {
+	switch ratio := math.Sqrt(consensus / max(m.moved-consensus, 0)); {
 	case ratio > mostRatio:
 		m.step *= 2
 	case ratio < leastRatio:

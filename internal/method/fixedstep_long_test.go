@@ -27,16 +27,16 @@ func onRCV1(t *testing.T, name string, l1, l2 float64) func(s method.Settings, d
 
 func TestFixedStepsReachRCV1Mid(t *testing.T) {
 	train := onRCV1(t, "rcv1-mid", 1e-4, 1e-3)
-	// The methods that need 1/π times the epochs get a large π, to save time.
-	half := method.FixedStep{Pi: new(0.5)}
 	for _, delay := range []string{"none", "exponential"} {
 		reco := fixedStep("reco-i-spy", method.FixedStep{Explore: new(4700.0), Accelerate: true})
 		if ratio := train(method.Settings{Name: "dave-pg"}, delay) / train(reco, delay); ratio < 3 {
 			t.Errorf("dave-pg exchanges only %.1f times as many coordinates as accelerated reco-i-spy", ratio)
 		}
-		for _, s := range []method.Settings{{Name: "i-spy"}, fixedStep("u-spy", half), fixedStep("s-spy", half), fixedStep("is-spy", half)} {
-			train(s, delay)
-		}
+		train(method.Settings{Name: "i-spy"}, delay)
+	}
+	// The methods that need 1/π times the epochs get a large π and one run, to save time.
+	for _, name := range []string{"u-spy", "s-spy", "is-spy"} {
+		train(fixedStep(name, method.FixedStep{Pi: new(0.5)}), "exponential")
 	}
 	for _, name := range []string{"ista", "fista", "admm"} {
 		train(method.Settings{Name: name}, "none")

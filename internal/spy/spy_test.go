@@ -96,7 +96,7 @@ func TestAdaptiveMasksPayAndUniformOnesDoNot(t *testing.T) {
 
 // unstable begins a run whose workers overshoot by that factor while their
 // masks explore with a probability below 0.05. It stands in for the data on
-// which I-SPY diverges: no sound instance small enough for a test is known.
+// which I-SPY diverges, of which no instance is known here.
 func unstable(t *testing.T, factor float64, master func(*engine.Run) engine.Master) *enginetest.World {
 	w := enginetest.New(t, easy(), 0, 40, 100, 150)
 	w.Begin(master(w.Run), func(s *shard.Shard, seat engine.Seat) engine.Worker {
