@@ -6,6 +6,7 @@ package gossip
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"log"
 	"net"
@@ -51,6 +52,7 @@ type Member struct {
 	Mux *network.Mux
 
 	config Config
+	net    *transport
 	list   *memberlist.Memberlist
 	view   *view
 	done   chan struct{}
@@ -88,7 +90,7 @@ func Start(c Config) (*Member, error) {
 	if err != nil {
 		return nil, errors.Join(err, t.Shutdown())
 	}
-	m := &Member{Mux: t.mux, config: c, list: list, view: v, done: make(chan struct{}), nudge: make(chan struct{}, 1)}
+	m := &Member{Mux: t.mux, config: c, net: t, list: list, view: v, done: make(chan struct{}), nudge: make(chan struct{}, 1)}
 	go m.rejoin()
 	return m, nil
 }
@@ -145,14 +147,18 @@ func (m *Member) rejoin() {
 	}
 }
 
-// Trouble says why Masters is empty.
+// Trouble says why Masters is empty. A usage error means that waiting will not help.
 func (m *Member) Trouble() error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.joinErr == nil {
 		return errors.New("no member knows of a master")
 	}
-	return errors.New("no member answers, or its --job or --credentials differ: " + strings.Join(strings.Fields(m.joinErr.Error()), " "))
+	if forbidden := m.net.forbidden.Load(); forbidden != nil {
+		return *forbidden
+	}
+	// Unwrapping gives the first seed's error, in place of a list of several lines.
+	return fmt.Errorf("no member answers, or its --job or --credentials differ: %w", cmp.Or(errors.Unwrap(m.joinErr), m.joinErr))
 }
 
 // Masters returns the addresses of the masters thought to be alive, the newest first.

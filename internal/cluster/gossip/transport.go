@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/memberlist"
@@ -36,6 +37,8 @@ type transport struct {
 	streams    chan net.Conn
 	done       chan struct{}
 	once       sync.Once
+	// forbidden is the policy's last refusal of an address, whose type memberlist loses.
+	forbidden atomic.Pointer[error]
 }
 
 func listen(c Config) (*transport, error) {
@@ -134,7 +137,11 @@ func (t *transport) WriteTo(packet []byte, address string) (time.Time, error) {
 func (t *transport) DialTimeout(address string, timeout time.Duration) (net.Conn, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), timeout)
 	defer cancel()
-	return t.policy.Dial(ctx, address)
+	conn, err := t.policy.Dial(ctx, address)
+	if errors.Is(err, usage.Err) {
+		t.forbidden.Store(&err)
+	}
+	return conn, err
 }
 
 func (t *transport) PacketCh() <-chan *memberlist.Packet { return t.packets }
