@@ -66,16 +66,6 @@ func (m *Master) Result() (*Result, error) {
 	return r, nil
 }
 
-// Current returns the method's iterate as a model, without objective or gap, or
-// nil when no method is working on all the rows. It is for measuring a run from outside.
-func (m *Master) Current() *model.Model {
-	s := m.solve
-	if s == nil || s.preparing || s.fold > 0 {
-		return nil
-	}
-	return m.modelOf(Outcome{L1: s.l1, Solution: engine.Solution{Point: s.master.Point()}}, "")
-}
-
 // modelOf returns the outcome in the data's own units and indices.
 func (m *Master) modelOf(o Outcome, status engine.Status) *model.Model {
 	p := m.problem
