@@ -26,7 +26,7 @@ func (m *Master) Meter(rows *data.Table) (func(sparse.Vector) (objective float64
 		return nil, err
 	}
 	p, all := m.solve.run.Problem, shard.New(m.problem, examples, 1)
-	if m.scales() {
+	if m.scaling.Position != nil {
 		all.Standardize(m.scaling)
 	}
 	var local []int

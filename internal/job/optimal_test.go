@@ -86,6 +86,7 @@ func TestAwkwardNumbersSimplyWork(t *testing.T) {
 		{"scales apart by 1e6", smoothLosses, eachValue(func(j int, a float64) float64 { return a * math.Pow(1e3, float64(j%3-1)) })},
 		{"tiny targets", []string{"squared", "huber"}, eachTarget(1e-8, 0)},
 		{"targets about 1e6", []string{"squared", "huber"}, eachTarget(1, 1e6)},
+		{"targets near 1e5", []string{"squared", "huber"}, eachTarget(1e5, 0)},
 		{"constant and repeated columns", smoothLosses, func(s *sample) {
 			for _, row := range s.a {
 				row[0], row[1], row[2], row[3] = 7, 0, row[4], row[5]
@@ -110,7 +111,11 @@ func TestAwkwardNumbersSimplyWork(t *testing.T) {
 					s := draw(rand.New(rand.NewPCG(7, 7)), loss, 200, 12, 1)
 					c.change(&s)
 					goal.Spec.Loss = loss
-					checkOptimal(t, s, job.Config{Goal: goal}, "none", 3)
+					config := job.Config{Goal: goal}
+					if loss == "huber" && math.Abs(s.y[0]) > 1e3 {
+						config.Tol = 1e-6 // the residuals' own rounding is near 1e-8 of delta
+					}
+					checkOptimal(t, s, config, "none", 3)
 				})
 			}
 		}

@@ -1,6 +1,7 @@
 package job_test
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -244,7 +245,7 @@ func simulate(t testing.TB, c job.Config, delay string, shards []*data.Table) *j
 func checkOptimal(t *testing.T, s sample, c job.Config, delay string, workers int) *job.Result {
 	t.Helper()
 	shards := s.table(t).Split(workers)
-	c.Tol = 1e-8
+	c.Tol = cmp.Or(c.Tol, 1e-8)
 	tight := simulate(t, c, delay, shards)
 	optimum, violation := s.judge(c.Spec, tight.Model)
 	if violation > 1e-3 || math.Abs(optimum-tight.Objective) > 1e-8*optimum+1e-15 {

@@ -83,7 +83,7 @@ func (m *Master) bind(schema data.Schema) error {
 		return err
 	}
 	bind := &transport.Bind{Spec: c.Spec, Schema: schema, Survey: m.scales() || c.Path > 0}
-	if !bind.Survey {
+	if !bind.Answered() {
 		for shard := range m.workers {
 			m.tell(shard, bind)
 		}
@@ -106,15 +106,17 @@ func (m *Master) scales() bool {
 	return c.Spec.Standardize || unpenalised
 }
 
-// survey pools the features' moments, for standardising and for screening.
+// survey pools the features' moments, for centring, standardising and for screening.
 func (m *Master) survey(replies []*transport.Bound) error {
 	parts := make([]problem.Moments, len(replies))
 	for i, reply := range replies {
 		parts[i] = reply.Moments
 	}
 	all := problem.Pool(parts)
-	if m.scales() {
+	if m.scaling = m.problem.Centring(all); m.scales() {
 		m.scaling = m.problem.Scaling(all)
+	}
+	if len(m.scaling.Position) > 0 {
 		standardize := &transport.Standardize{Scaling: m.scaling}
 		for shard := range m.workers {
 			m.tell(shard, standardize)
@@ -122,12 +124,9 @@ func (m *Master) survey(replies []*transport.Bound) error {
 	}
 	if m.config.Path > 0 {
 		m.weight, m.norms = all.Weight, sparse.Vector{Index: all.Position, Value: make([]float64, len(all.Position))}
+		centre, scale := m.scaling.On(all.Position)
 		for k, mean := range all.Mean {
-			scale := 1.0
-			if m.scales() {
-				mean, scale = mean-m.scaling.Centre[k], m.scaling.Scale[k]
-			}
-			m.norms.Value[k] = scale * math.Sqrt(all.Variance[k]+mean*mean)
+			m.norms.Value[k] = scale[k] * math.Hypot(math.Sqrt(all.Variance[k]), mean-centre[k])
 		}
 	}
 	return m.plan()

@@ -62,10 +62,10 @@ func (w *Worker) handle(m transport.Message) (transport.Message, error) {
 	case *transport.Describe:
 		return w.describe(m)
 	case *transport.Bind:
-		if w.failure = w.bind(m); w.failure != nil || !m.Survey {
+		if w.failure = w.bind(m); w.failure != nil || !m.Answered() {
 			return nil, w.failure
 		}
-		return &transport.Bound{Moments: w.shard.Survey()}, nil
+		return &transport.Bound{Moments: w.shard.Survey(m.Survey)}, nil
 	}
 	if w.shard == nil {
 		return nil, cmp.Or(w.failure, engine.Unexpected(m))

@@ -121,3 +121,27 @@ func TestListedGroupsBecomeRunsOfCoordinates(t *testing.T) {
 		t.Errorf("the cover is %v, want %v", got, want)
 	}
 }
+
+func TestLevelLeavesTheLeastPenalty(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 0))
+	for _, spec := range []Spec{{}, {L2: 0.5}, {L2: 20}, {Penalty: Group}} {
+		spec.Loss = "multinomial"
+		p, err := New(spec.WithDefaults(), data.Schema{Labels: []string{"a", "b", "c", "d"}, ClassWeight: []float64{1, 1, 1, 1}, Base: 1, MaxIndex: 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		p = p.WithL1(1)
+		for range 200 {
+			x := normals(r, p.Size())
+			apart := x[0] - x[3]
+			p.Level(Span(0, len(x)), x)
+			for _, shift := range []float64{1e-6, -1e-6} {
+				moved := slices.Clone(x)
+				sparse.Axpy(moved, shift, []float64{1, 1, 1, 1})
+				if p.Dense().Change(x, moved) < -1e-13 || math.Abs(x[0]-x[3]-apart) > 1e-14 {
+					t.Fatalf("%+v: %v is not level", spec, x)
+				}
+			}
+		}
+	}
+}

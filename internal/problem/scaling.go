@@ -19,9 +19,7 @@ func Pool(parts []Moments) Moments {
 		return parts[0]
 	}
 	a, b := Pool(parts[:len(parts)/2]), Pool(parts[len(parts)/2:])
-	// Summing the means merges the two lists of positions.
-	pooled := Moments{Weight: a.Weight + b.Weight}
-	pooled.Position = sparse.Sum([]sparse.Vector{{Index: a.Position, Value: a.Mean}, {Index: b.Position, Value: b.Mean}}).Index
+	pooled := Moments{Weight: a.Weight + b.Weight, Position: sparse.Merge(a.Position, b.Position)}
 	spread := func(m Moments, values []float64) []float64 {
 		return sparse.Vector{Index: m.Position, Value: values}.On(pooled.Position)
 	}
@@ -39,10 +37,51 @@ func Pool(parts []Moments) Moments {
 }
 
 // Scaling makes each feature enter as (value − Centre)·Scale. Methods then work
-// on the coefficients of the scaled features.
+// on the coefficients of the scaled features. A feature not listed stays as it
+// is. Checkpoints hold those coefficients, so the rules that make a Scaling are
+// part of their format.
 type Scaling struct {
 	Position      []int
 	Centre, Scale []float64
+}
+
+// On returns the centre and the scale at each of the rising positions.
+func (s Scaling) On(positions []int) (centre, scale []float64) {
+	centre, scale = make([]float64, len(positions)), make([]float64, len(positions))
+	at := 0
+	for k, position := range positions {
+		for at < len(s.Position) && s.Position[at] < position {
+			at++
+		}
+		if scale[k] = 1; at < len(s.Position) && s.Position[at] == position {
+			centre[k], scale[k] = s.Centre[at], s.Scale[at]
+		}
+	}
+	return centre, scale
+}
+
+// FarFromZero reports whether a feature with those moments is worth centring.
+func FarFromZero(mean, variance float64) bool { return mean*mean > 10*variance }
+
+func constant(mean, variance float64) bool { return variance <= 1e-24*mean*mean }
+
+// Centring returns the scaling that only centres, and only the features that
+// lie far from zero. The intercept absorbs it, so the problem stays the same;
+// but values near 1,000 no longer tie every coefficient to the intercept, nor
+// magnify its rounding in their gradients.
+func (p *Problem) Centring(m Moments) Scaling {
+	var s Scaling
+	for k, mean := range m.Mean {
+		if !p.Intercept || !FarFromZero(mean, m.Variance[k]) {
+			continue
+		}
+		scale := 1.0
+		if constant(mean, m.Variance[k]) && p.Spec.Penalty != TotalVariation {
+			scale = 0 // nothing but rounding is left of it
+		}
+		s.Position, s.Centre, s.Scale = append(s.Position, m.Position[k]), append(s.Centre, mean), append(s.Scale, scale)
+	}
+	return s
 }
 
 // Scaling returns the scaling to unit variance, with centring when an intercept
@@ -52,13 +91,12 @@ type Scaling struct {
 func (p *Problem) Scaling(m Moments) Scaling {
 	s := Scaling{m.Position, make([]float64, len(m.Position)), make([]float64, len(m.Position))}
 	for k, variance := range m.Variance {
-		square := m.Mean[k] * m.Mean[k]
 		if p.Intercept {
 			s.Centre[k] = m.Mean[k]
 		} else if !p.Spec.Standardize {
-			variance += square
+			variance += m.Mean[k] * m.Mean[k]
 		}
-		if variance > 1e-24*square {
+		if !constant(m.Mean[k], variance) {
 			s.Scale[k] = 1 / math.Sqrt(variance)
 		}
 	}
@@ -91,15 +129,11 @@ func (p *Problem) convert(x sparse.Vector, s Scaling, offset float64, change fun
 	if p.Intercept {
 		values[features] += offset
 	}
-	if s.Position == nil {
-		return sparse.Nonzeros(index, values)
-	}
 	positions := make([]int, features)
 	for k := range positions {
 		positions[k] = index[k] / p.Outputs
 	}
-	centre := sparse.Vector{Index: s.Position, Value: s.Centre}.On(positions)
-	scale := sparse.Vector{Index: s.Position, Value: s.Scale}.On(positions)
+	centre, scale := s.On(positions)
 	for k := range positions {
 		var shift float64
 		if values[k], shift = change(values[k], centre[k], scale[k]); p.Intercept {

@@ -69,7 +69,7 @@ func (s *Shard) largestColumnSquare() float64 {
 		s.columnSquare = 0
 		for c := range s.features {
 			entries, centre, scale := s.Column(c)
-			mean, variance := entries.Moments(s.Weight, min(math.Ceil(s.total), 1))
+			mean, variance := entries.Moments(s.Weight, s.unit())
 			s.columnSquare = max(s.columnSquare, scale*scale*(variance+(mean-centre)*(mean-centre)))
 		}
 		s.Work += int64(2 * len(s.matrix.Row))

@@ -41,6 +41,14 @@ func (s *Shard) Hold(f Fold) float64 {
 	return s.total
 }
 
+// unit returns the sum of the rows' weights: 1, or 0 if no row has any.
+func (s *Shard) unit() float64 {
+	if s.total > 0 {
+		return 1
+	}
+	return 0
+}
+
 // Score returns how well the point that is x[k] at local[k] predicts the rows
 // held out. It leaves the current point as it is.
 func (s *Shard) Score(local []int, x []float64) problem.Score {

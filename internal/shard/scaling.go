@@ -4,23 +4,24 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/sparse"
 )
 
-// Survey returns the moments of every feature that the shard holds, before any scaling.
-func (s *Shard) Survey() problem.Moments {
+// Survey returns the moments, before any scaling, of every feature that the
+// shard holds, or only of those that lie far from zero.
+func (s *Shard) Survey(all bool) problem.Moments {
 	s.Hold(Fold{})
-	m := problem.Moments{
-		Weight:   s.total,
-		Position: slices.Clone(s.position[:s.features]),
-		Mean:     make([]float64, s.features),
-		Variance: make([]float64, s.features),
-	}
-	s.each(s.features, 16, func(lo, hi int) {
-		for c := lo; c < hi && s.total > 0; c++ {
-			m.Mean[c], m.Variance[c] = s.entries(c).Moments(s.Weight, 1)
+	m := problem.Moments{Weight: s.total}
+	for c := range s.features {
+		entries := s.entries(c)
+		if !all && 2*len(entries.Row) <= len(s.Weight) {
+			continue
 		}
-	})
-	s.Work += int64(2 * len(s.matrix.Row))
+		mean, variance := entries.Moments(s.Weight, s.unit())
+		if s.Work += int64(2 * len(entries.Row)); all || problem.FarFromZero(mean, variance) {
+			m.Position, m.Mean, m.Variance = append(m.Position, s.position[c]), append(m.Mean, mean), append(m.Variance, variance)
+		}
+	}
 	return m
 }
 
@@ -28,22 +29,17 @@ func (s *Shard) Survey() problem.Moments {
 // as they are, and so stay sparse. The shard takes on all the scaling's
 // features, because a centred feature is not zero in the rows that lack it.
 func (s *Shard) Standardize(scaling problem.Scaling) {
-	source := make([]int32, len(scaling.Position))
-	c := 0
-	for k, position := range scaling.Position {
-		for c < s.features && s.position[c] < position {
+	positions := sparse.Merge(s.position[:s.features], scaling.Position)
+	source, c := make([]int32, len(positions)), 0
+	for k, position := range positions {
+		if source[k] = Absent; c < s.features && s.position[c] == position {
+			if source[k] = int32(c); s.source != nil {
+				source[k] = s.source[c]
+			}
 			c++
 		}
-		switch {
-		case c == s.features || s.position[c] != position:
-			source[k] = Absent
-		case s.source != nil:
-			source[k] = s.source[c]
-		default:
-			source[k] = int32(c)
-		}
 	}
-	s.position = slices.Concat(scaling.Position, s.position[s.features:])
-	s.source, s.features = source, len(source)
-	s.centre, s.scale, s.columnSquare = scaling.Centre, scaling.Scale, -1
+	s.centre, s.scale = scaling.On(positions)
+	s.position = slices.Concat(positions, s.position[s.features:])
+	s.source, s.features, s.columnSquare = source, len(source), -1
 }

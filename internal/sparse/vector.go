@@ -79,6 +79,11 @@ func Sum(vectors []Vector) Vector {
 	return sum
 }
 
+// Merge is Union for two lists that rise, in time linear in their lengths.
+func Merge(a, b []int) []int {
+	return Sum([]Vector{{a, make([]float64, len(a))}, {b, make([]float64, len(b))}}).Index
+}
+
 // Union returns the indices that are in any of the lists, rising.
 func Union(lists ...[]int) []int {
 	union := slices.Concat(lists...)

@@ -44,9 +44,13 @@ func (m *Described) code(c *coder) {
 type Bind struct {
 	Spec   problem.Spec
 	Schema data.Schema
-	// Survey asks for Bound in reply; without it there is none.
+	// Survey asks for the moments of every feature, not only of those far from zero.
 	Survey bool
 }
+
+// Answered reports whether the worker replies, with Bound. Without an intercept
+// no feature can be centred, so there may be nothing to ask.
+func (m *Bind) Answered() bool { return m.Survey || !m.Spec.NoIntercept }
 
 func (m *Bind) code(c *coder) {
 	asJSON(c, &m.Spec)

@@ -20,6 +20,9 @@ import (
 const (
 	// memory and standInMemory are how many BFGS pairs the master's metric keeps, and each worker's.
 	memory, standInMemory = 16, 5
+	// A small working set can afford a long memory, which a loss that is nearly
+	// kinked needs: up to longMemory pairs, of memoryBudget numbers in all.
+	longMemory, memoryBudget = 48, 2048
 	// A worker that is excused is asked only after this many rounds without it:
 	// fewer once the working set has settled, and its word is what is missing.
 	restSettled, restUnsettled = 4, 20
@@ -65,7 +68,6 @@ func NewMaster(run *engine.Run, patience float64) *Master {
 	workers := len(run.Shares)
 	m := &Master{run: run, board: scan.NewBoard(run), roll: newRoll(run.Shares, patience)}
 	m.heard, m.peers = make([]bool, workers), make([]peer, workers)
-	m.metric.memory = memory
 	for i := range m.peers {
 		m.peers[i].metric.memory = standInMemory
 	}

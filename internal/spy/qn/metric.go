@@ -164,7 +164,7 @@ func (m *metric) learn(s, y []float64) {
 	}
 	p.sy = sy / length
 	m.sigma = math.Pow(math.Sqrt(energy/length), 1-inertia) * math.Pow(m.sigma, inertia)
-	if len(m.pairs) == m.memory {
+	if len(m.pairs) >= m.memory {
 		m.pairs = slices.Delete(m.pairs, 0, 1)
 	}
 	for _, older := range slices.Backward(m.pairs) {

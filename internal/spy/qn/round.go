@@ -2,6 +2,7 @@ package qn
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/scan"
@@ -61,9 +62,15 @@ func (m *Master) step() {
 		m.beginScan()
 		return
 	}
-	gain = min(gain, m.scanned.Objective)
 	moving, noise := m.roundingCosts(target)
-	m.trial = b.Snap(target, math.Sqrt(12*pointNoise*gain/moving))
+	// The penalty can curve more than the units allow for, so the rounded point is checked.
+	for spacing := math.Sqrt(12 * pointNoise * gain / moving); ; spacing /= 4 {
+		m.trial = b.Snap(slices.Clone(target), spacing)
+		if slices.Equal(m.trial.X, target) || -m.predicted(m.gradient, m.trial.X, difference(m.trial.X, m.base.X)) >= gain/2 {
+			break
+		}
+	}
+	gain = min(gain, m.scanned.Objective)
 	m.precision = transport.StepBelow(m.narrowed(math.Sqrt(12 * gradientNoise * gain / noise)))
 
 	m.rounds++
@@ -85,6 +92,7 @@ func (m *Master) propose() ([]float64, float64) {
 			m.metric.forget()
 			continue
 		}
+		m.run.Problem.Level(m.board.Index, target)
 		gain := -m.predicted(m.gradient, target, difference(target, m.base.X))
 		// The objective cannot fall by more than itself, so a step that promises
 		// many times that has run along something that the model thinks is flat.
@@ -113,7 +121,7 @@ func (m *Master) roundingCosts(point []float64) (moving, noise float64) {
 		}
 	}
 	// The workers' errors are independent, and so average out.
-	return moving * m.metric.sigma, noise / m.metric.sigma * sparse.Dot(m.run.Shares, m.run.Shares)
+	return moving * m.metric.sigma * m.damping, noise / m.metric.sigma * sparse.Dot(m.run.Shares, m.run.Shares)
 }
 
 // endRound accepts or refuses the trial point, and begins the next round.

@@ -127,9 +127,14 @@ func (m *Master) buildMetric() {
 		}
 		all = pool(moments, m.run.Shares, b.Index, m.run.Problem.Outputs)
 	}
+	m.metric.memory = max(memory, min(longMemory, memoryBudget/max(len(b.Index), 1)))
 	m.metric.reshape(all, b.Index)
 	m.outdated = false
 	m.diagonal, m.inverseDiagonal = m.metric.diagonals()
+	l2 := m.run.Problem.Spec.L2
+	for k := range m.run.Problem.Nonzeros(b.Index) {
+		m.diagonal[k], m.inverseDiagonal[k] = m.diagonal[k]+l2, m.inverseDiagonal[k]/(1+l2*m.inverseDiagonal[k])
+	}
 	m.run.Work += int64(4 * len(b.Index) * len(m.peers))
 }
 
@@ -152,7 +157,7 @@ func (m *Master) borrow(own, others scan.Moments) scan.Moments {
 // curvature to step by, so it waits for them.
 func (m *Master) addUnseen(g []float64) {
 	for k, entered := range m.entered {
-		if m.unshaped > 0 && entered && m.diagonal[k] > 0 {
+		if m.unshaped > 0 && entered && m.metric.d[k] > 0 {
 			g[k] += m.unseen[k]
 		}
 	}

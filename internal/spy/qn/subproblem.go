@@ -1,6 +1,7 @@
 package qn
 
 import (
+	"math"
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/problem"
@@ -9,7 +10,8 @@ import (
 
 const (
 	mostNewtonSteps = 40
-	wholeSteps      = 10
+	// plainSteps suffice unless rounding is in the way; wholeSteps are taken without a search.
+	plainSteps, wholeSteps = 3, 10
 	mostHalvings    = 30
 	// accuracy is the part of the model's decrease that may be left unclaimed.
 	accuracy = 1e-3
@@ -65,22 +67,50 @@ func (p *subproblem) solve(b *metric, r *problem.Penalty, x, g []float64, dampin
 		}
 	}
 	var best []float64
-	at, least := p.evaluate(make([]float64, len(b.columns))), 0.0
-	for step := 0; ; step++ {
-		if at.value < least {
-			best, least = append(best[:0], p.y...), at.value
+	least := 0.0
+	good := func(c candidate) bool {
+		if c.value < least {
+			best, least = append(best[:0], p.y...), c.value
 		}
-		if step == mostNewtonSteps || at.misfit <= accuracy*-at.value || !p.linearise(step == 0) {
-			return best
-		}
+		return c.misfit <= accuracy*-c.value
+	}
+	at := p.evaluate(make([]float64, len(b.columns)))
+	for step, found := 0, true; found && !good(at) && step < mostNewtonSteps && p.linearise(step == 0); step++ {
 		direction := slices.Clone(at.residual)
 		p.factors.solve(direction)
-		next, ok := p.search(at, direction, step)
-		if !ok {
-			return best
+		if step >= plainSteps && good(p.extrapolate(at, direction)) {
+			break
 		}
-		at = next
+		at, found = p.search(at, direction, step)
 	}
+	return best
+}
+
+// extrapolate takes Newton's step on the point itself. Where the diagonal is
+// tiny, as for a constant column, another proximal step would magnify the
+// rounding of its input beyond what is left to gain.
+func (p *subproblem) extrapolate(from candidate, direction []float64) candidate {
+	clear(p.v)
+	p.b.expand(p.v, p.damping, direction)
+	kinked := false
+	for lo, hi := 0, 0; lo < len(p.y); lo = hi {
+		_, hi = p.r.Block(lo)
+		along := sparse.Dot(p.response.Outer[lo:hi], p.v[lo:])
+		for k := lo; k < hi; k++ {
+			y := p.y[k] + p.response.Diagonal[k]*p.v[k] + along*p.response.Outer[k]
+			if y*p.y[k] < 0 {
+				y, kinked = 0, true
+			}
+			p.y[k] = y
+		}
+	}
+	alpha := slices.Clone(from.alpha)
+	sparse.Axpy(alpha, -1, direction)
+	c := p.assess(alpha)
+	if kinked {
+		c.misfit = math.Inf(1)
+	}
+	return c
 }
 
 // search returns the first point along Newton's direction that has a smaller
@@ -99,12 +129,17 @@ func (p *subproblem) search(from candidate, direction []float64, step int) (cand
 
 // evaluate takes the proximal step for α.
 func (p *subproblem) evaluate(alpha []float64) candidate {
-	b := p.b
 	for k, d := range p.d {
 		p.v[k] = d*p.x[k] - p.g[k]
 	}
-	b.expand(p.v, -p.damping, alpha)
+	p.b.expand(p.v, -p.damping, alpha)
 	p.r.Minimise(p.y, p.v, p.d, p.response)
+	return p.assess(alpha)
+}
+
+// assess measures the point y, which is α's.
+func (p *subproblem) assess(alpha []float64) candidate {
+	b := p.b
 	c := candidate{alpha: alpha, residual: make([]float64, len(alpha)), value: p.r.Change(p.x, p.y)}
 	for k, d := range p.d {
 		p.s[k] = p.y[k] - p.x[k]
