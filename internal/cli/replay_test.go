@@ -41,7 +41,9 @@ func TestAClustersTraceReplaysInSim(t *testing.T) {
 	run("spyglass gen --rows 600 --features 100 --shards 3 --out shards")
 	var workers sync.WaitGroup
 	for _, shard := range []string{"0", "1", "2"} {
-		workers.Go(func() { run("worker --master " + address + " --shard " + shard + " --data shards/shard-" + shard + ".svm") })
+		workers.Go(func() {
+			run("worker --master " + address + " --shard " + shard + " --data shards/shard-" + shard + ".svm")
+		})
 	}
 	run("master --listen " + address + " --shards 3 --trace real.jsonl --report page.html" + problem)
 	workers.Wait()

@@ -112,7 +112,7 @@ func TestAwkwardNumbersSimplyWork(t *testing.T) {
 					c.change(&s)
 					goal.Spec.Loss = loss
 					config := job.Config{Goal: goal}
-					if loss == "huber" && math.Abs(s.y[0]) > 1e3 {
+					if loss == "huber" && math.Abs(s.y[0]) > 1e3 && goal.Spec.L2 == 0 {
 						config.Tol = 1e-6 // the residuals' own rounding is near 1e-8 of delta
 					}
 					checkOptimal(t, s, config, "none", 3)

@@ -12,7 +12,7 @@ const (
 	mostNewtonSteps = 40
 	// plainSteps suffice unless rounding is in the way; wholeSteps are taken without a search.
 	plainSteps, wholeSteps = 3, 10
-	mostHalvings    = 30
+	mostHalvings           = 30
 	// accuracy is the part of the model's decrease that may be left unclaimed.
 	accuracy = 1e-3
 )

@@ -1,0 +1,15 @@
+// Bench runs Spyglass beside LIBLINEAR, glmnet and scikit-learn, and prints the
+// ratios beside their targets. Run it from the repository with "go run ./cmd/bench".
+package main
+
+import (
+	"os"
+
+	"github.com/spyglass/spyglass/internal/bench"
+	"github.com/spyglass/spyglass/internal/cli/program"
+)
+
+func main() {
+	streams := program.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
+	os.Exit(program.Run("bench", "Measure Spyglass beside its peers.", new(bench.Command), os.Args[1:], streams))
+}

@@ -1,0 +1,145 @@
+package bench
+
+import (
+	_ "embed"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spyglass/spyglass/internal/data"
+)
+
+var (
+	//go:embed glmnet.R
+	glmnetScript string
+	//go:embed lasso.py
+	lassoScript string
+)
+
+// objectiveOf reads the objective from a JSON object.
+func objectiveOf(stdout []byte) (float64, error) {
+	var s struct{ Objective float64 }
+	err := json.Unmarshal(stdout, &s)
+	return s.Objective, err
+}
+
+// liblinear times -s 6 for an l1 problem, and -s 3 for a hinge one.
+func (b *bench) liblinear(problem string, args []string) (timing, error) {
+	table, err := data.Read(args[:1], data.Options{})
+	if err != nil {
+		return timing{}, err
+	}
+	l1, l2, solver, model := setting(args, "--l1"), setting(args, "--l2"), "6", b.scratch("model")
+	if slices.Contains(args, "hinge") {
+		solver = "3"
+	}
+	c := fmt.Sprint(1 / ((l1 + l2) * float64(table.Len())))
+	return b.race(problem, contender{
+		name: "LIBLINEAR -s " + solver, loosest: 1e-2,
+		command: func(tolerance string) []string {
+			return []string{"liblinear-train", "-q", "-s", solver, "-c", c, "-e", tolerance, args[0], model}
+		},
+		objective: func([]byte) (float64, error) { return liblinearObjective(model, table, solver == "3", l1, l2) },
+	})
+}
+
+// liblinearObjective evaluates a LIBLINEAR model, without a bias, on the table.
+func liblinearObjective(path string, table *data.Table, hinge bool, l1, l2 float64) (float64, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return 0, err
+	}
+	words := strings.Fields(string(text))
+	first, objective := words[slices.Index(words, "label")+1], 0.0
+	weights := []float64{0}
+	for _, word := range words[slices.Index(words, "w")+1:] {
+		w, err := strconv.ParseFloat(word, 64)
+		if err != nil {
+			return 0, err
+		}
+		weights, objective = append(weights, w), objective+l1*math.Abs(w)+l2/2*w*w
+	}
+	description, err := table.Describe(data.Binary)
+	if err != nil {
+		return 0, err
+	}
+	schema, err := data.Agree([]data.Description{description}, data.Binary)
+	if err != nil {
+		return 0, err
+	}
+	examples, err := table.Bind(schema)
+	if err != nil {
+		return 0, err
+	}
+	positive, _ := schema.Class(first)
+	targets := examples.Target
+	for _, block := range examples.Blocks {
+		for i := range block.Len() {
+			margin := 0.0
+			index, values := block.Row(i)
+			for k, j := range index {
+				if values == nil {
+					margin += weights[j]
+				} else {
+					margin += weights[j] * values[k]
+				}
+			}
+			if int(targets[i]) != positive {
+				margin = -margin
+			}
+			if hinge {
+				objective += max(0, 1-margin) / float64(table.Len())
+			} else {
+				objective += math.Log1p(math.Exp(-margin)) / float64(table.Len())
+			}
+		}
+		targets = targets[block.Len():]
+	}
+	return objective, nil
+}
+
+// solveTime runs a script that finds its own tolerance and times its own
+// solves, with the data already loaded.
+func (b *bench) solveTime(problem, name string, argv ...string) (timing, error) {
+	f, err := execute(append(argv, fmt.Sprint(b.optima[problem].Objective), fmt.Sprint(accuracy), fmt.Sprint(b.Runs))...)
+	if err != nil {
+		return timing{}, err
+	}
+	t := timing{problem: problem, program: name + " (solve only)"}
+	if _, err := fmt.Sscan(string(f.stdout), &t.tolerance, &t.excess, &t.wall, &t.cpu); err != nil {
+		return t, fmt.Errorf("%s printed %q: %w", name, f.stdout, err)
+	}
+	b.timings = append(b.timings, t)
+	return t, nil
+}
+
+func (b *bench) glmnet(problem string, args []string) (timing, error) {
+	script, family := b.scratch("glmnet.R"), "binomial"
+	if slices.Contains(args, "squared") {
+		family = "gaussian"
+	}
+	if err := os.WriteFile(script, []byte(glmnetScript), 0o666); err != nil {
+		return timing{}, err
+	}
+	intercept := fmt.Sprint(!slices.Contains(args, "--no-intercept"))
+	return b.solveTime(problem, "glmnet", "Rscript", script, args[0], family, fmt.Sprint(setting(args, "--l1")), fmt.Sprint(setting(args, "--l2")), intercept)
+}
+
+func (b *bench) lasso(args []string, mode string) []string {
+	return []string{b.Python, "-c", lassoScript, args[0], fmt.Sprint(setting(args, "--l1")), mode}
+}
+
+func (b *bench) sklearnSolve(problem string, args []string) (timing, error) {
+	return b.solveTime(problem, "scikit-learn", b.lasso(args, "solve")...)
+}
+
+func (b *bench) sklearnWhole(problem string, args []string) (timing, error) {
+	return b.race(problem, contender{
+		name: "scikit-learn", loosest: 1e-2, objective: objectiveOf,
+		command: func(tolerance string) []string { return append(b.lasso(args, "whole"), tolerance) },
+	})
+}
