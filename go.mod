@@ -16,7 +16,10 @@ require (
 	google.golang.org/grpc v1.85.0
 )
 
-require golang.org/x/sys v0.50.0
+require (
+	go.uber.org/goleak v1.3.0
+	golang.org/x/sys v0.50.0
+)
 
 require (
 	github.com/beorn7/perks v1.0.1 // indirect

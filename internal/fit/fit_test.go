@@ -1,0 +1,61 @@
+package fit
+
+import (
+	"context"
+	"math"
+	"reflect"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/gen"
+	"github.com/spyglass/spyglass/internal/job"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func run(t *testing.T, ctx context.Context, c job.Config) *job.Result {
+	t.Helper()
+	table, err := gen.Table(gen.Spec{Rows: 600, Features: 300, PerRow: 10})
+	if err != nil {
+		t.Fatal(err)
+	}
+	c.L1, c.Spec.L2 = new(3e-3), 0.02
+	r, err := Run(ctx, c, table, time.Now())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func TestEveryKindOfMethodReachesTheSameOptimum(t *testing.T) {
+	c := job.Config{Shards: 3, Tol: 1e-7}
+	want := run(t, t.Context(), c)
+	if again := run(t, t.Context(), c); !reflect.DeepEqual(again.Model, want.Model) {
+		t.Error("the default method does not repeat")
+	}
+	for _, name := range []string{"qn-spy", "dave-pg", "reco-i-spy", "fista", "admm", "cd"} {
+		if c.Method.Name, c.Method.Patience = name, nil; name == "qn-spy" {
+			c.Method.Patience = new(1.0)
+		}
+		if got := run(t, t.Context(), c); got.Status != engine.Converged || math.Abs(got.Objective/want.Objective-1) > 1e-7 {
+			t.Errorf("%s: got %+v, want %v", name, got.Summary, want.Objective)
+		}
+	}
+}
+
+func TestCancellingKeepsTheBestModel(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	c := job.Config{Shards: 4, Tol: 1e-12, Observe: func(e job.Event) {
+		if e.Kind == job.Certificate && e.Nonzeros > 0 {
+			cancel()
+		}
+	}}
+	c.Method.Name = "u-spy"
+	if r := run(t, ctx, c); r.Status != engine.Interrupted || r.Model.Nonzeros() == 0 {
+		t.Errorf("got %+v", r.Summary)
+	}
+}
