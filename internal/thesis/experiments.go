@@ -22,7 +22,7 @@ const (
 func experiments() []experiment {
 	const onLasso, onMadelon, onRCV1 = "reco-i-spy:explore=100", "reco-i-spy:explore=50", "reco-i-spy:explore=4700"
 	return []experiment{{
-		name: "uniform", file: "madelon.svm.gz", flags: madelon + "--l1 0.02 --seeds 3 --max-epochs 5000",
+		name: "uniform", file: "madelon.svm.gz", flags: madelon + "--l1 0.02 --max-epochs 5000",
 		methods: []string{"dave-pg", "u-spy:pi=0.5", "u-spy:pi=0.2", "is-spy:pi=0.5", "is-spy:pi=0.2"}, claims: uniform,
 	}, {
 		name: "pi", file: "madelon.svm.gz", flags: madelon + "--l1 0.02 --seeds 10 --max-epochs 5000",
@@ -31,13 +31,13 @@ func experiments() []experiment {
 		name: "sparsity", file: "rcv1.svm.gz", flags: rcv1 + "--l2 1e-3", variants: []string{"--l1 1e-3", "--l1 3e-4", "--l1 1e-4"},
 		methods: []string{"dave-pg", "i-spy:pi=0.01:no-safeguard"}, claims: sparsity,
 	}, {
-		name: "budget", generated: "--kind lasso", flags: lasso + "--l1 0.05 --seeds 3 --tol 1e-4 --max-epochs 5000",
+		name: "budget", generated: "--kind lasso", flags: lasso + "--l1 0.05 --tol 1e-4 --max-epochs 5000",
 		methods: []string{"dave-pg", onLasso, onLasso + ":inner=epochs:2", onLasso + ":inner=epochs:4", onLasso + ":inner=c3"}, claims: budget,
 	}, {
 		name: "c1", generated: "--kind lasso --rows 10000", flags: lasso + "--l1 3.3e-4 --tol 1e-2",
 		methods: []string{"dave-pg", onLasso, onLasso + ":inner=c1"}, claims: growingBudget,
 	}, {
-		name: "c3", file: "madelon.svm.gz", flags: madelon + "--l1 0.03 --seeds 3 --tol 1e-4 --max-epochs 5000",
+		name: "c3", file: "madelon.svm.gz", flags: madelon + "--l1 0.03 --tol 1e-4 --max-epochs 5000",
 		methods: []string{"dave-pg", onMadelon, onMadelon + ":inner=c3"}, claims: relativeAccuracy,
 	}, {
 		name: "warm-start", file: "rcv1.svm.gz", flags: rcv1 + "--l1 1e-3 --l2 1e-4 --tol 1e-3 --max-epochs 5000",
