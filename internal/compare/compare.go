@@ -70,10 +70,14 @@ func (s Study) Check() error {
 	case s.Job.MaxEpochs == 0 && s.Job.MaxTime == 0:
 		return usage.Errorf("with no limit a slow method would run for ever; give --max-epochs above zero, or --max-time")
 	}
-	if _, _, err := s.Job.Resolve(); err != nil {
+	_, suited, err := s.Job.Resolve()
+	if err != nil {
 		return err
 	}
 	for _, e := range s.Entries {
+		if suited.Local && !e.local() {
+			return e.blame(usage.Errorf("only the methods for one machine take this problem; list those, as in --methods %s", suited.Name))
+		}
 		config, _ := s.arrange(e)
 		if _, _, err := config.Resolve(); err != nil {
 			return e.blame(err)
@@ -87,10 +91,15 @@ func (s Study) Check() error {
 func (s Study) arrange(e Entry) (job.Config, sim.World) {
 	config, world := s.Job, s.World
 	config.Method, config.Driver = e.Settings, job.Sim
-	if m, _ := method.Named(e.Settings.Name); m.Local {
+	if e.local() {
 		config.Shards, world = 1, sim.World{Latency: time.Nanosecond, Bandwidth: math.Inf(1)}
 	}
 	return config, world
+}
+
+func (e Entry) local() bool {
+	m, _ := method.Named(e.Settings.Name)
+	return m.Local
 }
 
 // Run makes the comparison. Once ctx is cancelled it returns the runs that had ended.
@@ -137,6 +146,9 @@ func (s Study) Run(ctx context.Context, rows *data.Table) (*Outcome, error) {
 	}
 	if err := group.Wait(); err != nil {
 		return nil, err
+	}
+	if slices.ContainsFunc(s.Entries, Entry.local) {
+		o.Notes = append(o.Notes, "a method for one machine runs on one core with no network, and is measured only at its certificates, which may be many epochs apart")
 	}
 	if slices.Contains(runs, nil) {
 		o.Notes = append(o.Notes, "interrupted: only the runs that had ended are shown")

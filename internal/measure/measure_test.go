@@ -57,7 +57,7 @@ func TestALongRunOfManyWorkersTakesBoundedMemory(t *testing.T) {
 		c.Observe(job.Event{Kind: job.Certificate, Progress: p})
 	}
 	run := c.Finish(&job.Result{Summary: job.Summary{Criterion: "gap"}})
-	if len(run.Samples) > mostSamples || len(run.Lanes) != MostLanes || len(run.Lanes[1].Turns) != mostTurns || run.Window != mostTurns {
+	if len(run.Samples) > mostSamples || len(run.Lanes) != MostLanes || len(run.Lanes[1].Turns) != mostTurns || run.Window != mostTurns-0.75 {
 		t.Errorf("%d samples, and %d lanes of %d turns up to %v", len(run.Samples), len(run.Lanes), len(run.Lanes[1].Turns), run.Window)
 	}
 	if last := run.Samples[len(run.Samples)-1]; last.Objective != 1+1.0/(workers*rounds) {
@@ -68,8 +68,8 @@ func TestALongRunOfManyWorkersTakesBoundedMemory(t *testing.T) {
 			t.Fatalf("the bound %v is not just above the true distance %v", s.Distance, truth)
 		}
 	}
-	if busy := run.Lanes[3].Busy; busy != 0.25 {
-		t.Errorf("busy for %v of the run, want a quarter", busy)
+	if busy := run.Lanes[3].Busy; busy != 0.25*rounds/(rounds-0.75) {
+		t.Errorf("busy for %v of the run, want a quarter of what follows the first message", busy)
 	}
 	if values, shares := run.Staleness.Tail(); values[len(values)-1] != workers || shares[len(values)-1] < 1-1.0/rounds {
 		t.Errorf("in turn, a worker's replies are %d apart; got %v with shares %v", workers, values, shares)

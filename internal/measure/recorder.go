@@ -22,6 +22,8 @@ type Recorder struct {
 	// heard holds, for each worker, the count of replies at its last one.
 	heard   []int64
 	replies int64
+	// began is when the first message went out. Reading data and waiting for workers to join come before it.
+	began float64
 	// A restarted master counts on from its checkpoint. lost is what it so forgets, which was spent all the same.
 	last, lost Spent
 }
@@ -49,6 +51,9 @@ func (r *Recorder) reply(e job.Event) {
 		}
 	}
 	now, length := e.Time.Seconds(), e.Turnaround.Seconds()
+	if r.replies == 0 {
+		r.began = now - length
+	}
 	if r.replies++; !e.Setup {
 		r.run.Turnaround.add(length)
 		r.run.Staleness.add(float64(r.replies - r.heard[e.Worker]))
@@ -58,6 +63,7 @@ func (r *Recorder) reply(e job.Event) {
 		return
 	}
 	lane := &r.run.Lanes[e.Worker]
+	now -= r.began
 	lane.Busy += length
 	if r.run.Window == 0 || now-length < r.run.Window {
 		lane.Turns = append(lane.Turns, Turn{now - length, now, e.Setup})
@@ -94,7 +100,7 @@ func (r *Recorder) Add(p job.Progress, s Sample) {
 
 // Finish returns the record of the run that had that result.
 func (r *Recorder) Finish(result *job.Result) *Run {
-	run, end := &r.run, r.last.Seconds
+	run, end := &r.run, r.last.Seconds-r.began
 	run.Status, run.Window = result.Status, cmp.Or(run.Window, end)
 	if end > 0 {
 		for k := range run.Lanes {

@@ -55,7 +55,8 @@ type Run struct {
 	// Turnaround counts the method's replies by their turnaround in seconds, and
 	// Staleness by how many replies the master took since that worker's last, this one included.
 	Turnaround, Staleness Histogram
-	// Lanes has the first workers' first turns; all turns up to Window are there.
+	// Lanes has the first workers' first turns; all turns up to Window are
+	// there. Their times count from the first message.
 	Lanes  []Lane
 	Window float64
 	Notes  []string

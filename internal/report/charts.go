@@ -136,7 +136,7 @@ func (r *Report) tailChart(title string, x plot.Axis, of func(*measure.Run) meas
 func (r *Report) timeline(k int) plot.Timeline {
 	run := r.trials[k].Runs[0]
 	t := plot.Timeline{Title: r.trials[k].Label, Style: plot.Style(k)}
-	t.Time = plot.Axis{Label: strings.ToLower(r.timeName()), Max: run.Window, Format: seconds}
+	t.Time = plot.Axis{Label: strings.ToLower(r.timeName()) + " since the first message", Max: run.Window, Format: seconds}
 	for worker, lane := range run.Lanes {
 		drawn := plot.Lane{Label: strconv.Itoa(worker), Busy: lane.Busy}
 		for _, turn := range lane.Turns {
