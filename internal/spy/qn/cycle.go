@@ -123,7 +123,14 @@ func (m *Master) endScan() {
 		return
 	}
 	m.scanned, m.caution = c, max(m.caution-1, 0)
-	m.choose()
+	m.anchor = m.base.X
+	// With nothing to add and the curvature much as it was, the rounds just go on.
+	if urgent, _ := b.Suspects(m.l1); len(urgent) == 0 && m.settled && m.rounds < mostRounds && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
+		m.beginRounds()
+		return
+	}
+	m.enter(m.choose(m.l1))
+	m.askShape()
 }
 
 // retry scans the same point more finely if only rounding may stand between it
@@ -147,18 +154,12 @@ func (m *Master) retry(c problem.Certificate) bool {
 	return true
 }
 
-// choose picks the working set: the support, what is close to entering, and
-// the strongest of the suspects.
-func (m *Master) choose() {
+// choose returns the next working set, judging pulls against l1: the support,
+// what is close to entering, and the strongest of the suspects.
+func (m *Master) choose(l1 float64) []int {
 	b, p := m.board, m.run.Problem
-	m.anchor = m.base.X
-	suspects, _ := b.Suspects(enters * p.L1)
-	urgent, _ := b.Suspects(p.L1)
-	// With nothing to add and the curvature much as it was, the rounds just go on.
-	if len(urgent) == 0 && m.settled && m.rounds < mostRounds && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
-		m.beginRounds()
-		return
-	}
+	suspects, _ := b.Suspects(enters * l1)
+	urgent, _ := b.Suspects(l1)
 	var index []int
 	support := 0
 	for lo, hi := 0, 0; lo < len(b.Index); lo = hi {
@@ -180,5 +181,5 @@ func (m *Master) choose() {
 		m.grid = min(b.Grid(), b.GridFor(suspects[taken].Pull/finer))
 	}
 	m.settled = b.Grid() <= 1.01*b.FinalGrid(margin, m.objective()) && taken >= len(urgent) && 10*len(urgent) <= len(index)
-	m.reshape(p.Cover(index))
+	return p.Cover(index)
 }

@@ -11,7 +11,6 @@ package qn
 
 import (
 	"github.com/spyglass/spyglass/internal/engine"
-	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/scan"
 	"github.com/spyglass/spyglass/internal/sparse"
 	"github.com/spyglass/spyglass/internal/transport"
@@ -59,6 +58,7 @@ type Master struct {
 	cycle
 	shape
 	round
+	path
 	concluding bool
 }
 
@@ -67,6 +67,7 @@ type Master struct {
 func NewMaster(run *engine.Run, patience float64) *Master {
 	workers := len(run.Shares)
 	m := &Master{run: run, board: scan.NewBoard(run), roll: newRoll(run.Shares, patience)}
+	m.l1 = run.Problem.L1
 	m.heard, m.peers = make([]bool, workers), make([]peer, workers)
 	for i := range m.peers {
 		m.peers[i].metric.memory = standInMemory
@@ -81,14 +82,6 @@ func (m *Master) Begin() {
 	m.anchor = m.base.X
 	finest := transport.StepBelow(0)
 	m.ask(scanning, m.base, transport.Probe{Precision: finest, Scan: &transport.Scan{Grid: finest, Blind: true}})
-}
-
-// Follow implements engine.Follower. The last scan still says which features
-// are about to enter, and the metric still holds.
-func (m *Master) Follow() {
-	m.board.Retarget()
-	m.scanned, m.retries = problem.Certificate{Objective: m.objective()}, 0
-	m.choose()
 }
 
 // Conclude implements engine.Master.

@@ -27,8 +27,8 @@ type shape struct {
 	outdated bool // one of them has reported since the metric was built
 }
 
-// reshape makes index the working set, and asks for the curvature there.
-func (m *Master) reshape(index []int) {
+// enter makes index the working set.
+func (m *Master) enter(index []int) {
 	b := m.board
 	m.entered = m.entered[:0]
 	for _, at := range scan.Places(index, b.Index) {
@@ -39,6 +39,11 @@ func (m *Master) reshape(index []int) {
 	for i := range m.peers {
 		m.peers[i].shaped, m.peers[i].lastAt = false, nil
 	}
+}
+
+// askShape asks for the curvature on the working set, at the base.
+func (m *Master) askShape() {
+	b := m.board
 	// Errors in the means must be small beside the deviations when summed over
 	// the working set; they average out over the workers.
 	resolution := transport.StepBelow(m.narrowed(meanError / math.Sqrt(float64(1+len(b.Index))*sparse.Dot(m.run.Shares, m.run.Shares))))
