@@ -107,7 +107,7 @@ func (r *Report) supportChart(c cost) plot.Chart {
 func (r *Report) tailChart(title string, x plot.Axis, of func(*measure.Run) measure.Histogram) plot.Chart {
 	x.Log = true
 	var starts []float64
-	chart := plot.Chart{Title: title, X: x, Y: plot.Axis{Label: "share of replies at least this late", Log: true, Max: 1, Format: percent}}
+	chart := plot.Chart{Title: title, X: x, Y: plot.Axis{Label: "share of replies at least this late", Log: true, Max: 1}}
 	for k, trial := range r.trials {
 		line := plot.Line{Label: trial.Label, Style: plot.Style(k)}
 		values, shares := trial.Pooled(of).Tail()

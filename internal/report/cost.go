@@ -56,5 +56,3 @@ func seconds(v float64) string {
 	}
 	return plot.Number(v) + " s"
 }
-
-func percent(v float64) string { return plot.Number(100*v) + "%" }
