@@ -39,13 +39,14 @@ type cycle struct {
 	anchorPrecision transport.Step
 	retries         int
 	// caution is the number of cycles for which rounds wait for every worker, and
-	// setbacks how often the objective has risen.
+	// setbacks how often that has been imposed.
 	caution, setbacks int
 
 	settled bool    // whether the last scan found little that must enter
 	grid    float64 // for the next scan
-	goal    float64 // the error on the working set at which to scan again
-	rounds  int
+	// began is the error on the working set when the rounds began, and goal that at which to scan again.
+	began, goal float64
+	rounds      int
 	// gained is the decrease of the objective in this cycle, and lastGain what the last round expected.
 	gained, lastGain float64
 }
@@ -59,7 +60,7 @@ func (m *Master) beginRounds() {
 		m.peers[i].returned = 0
 	}
 	m.anchorPrecision = m.precision
-	m.goal = min(aim*m.run.Tol, expected/2)
+	m.began, m.goal = expected, min(aim*m.run.Tol, expected/4)
 	m.step()
 }
 
@@ -111,18 +112,23 @@ func (m *Master) endScan() {
 	if m.run.Certify(m.Point(), c) {
 		return
 	}
-	if c.Objective > m.scanned.Objective*(1+1e-12) && m.diagonal != nil && m.caution == 0 && !m.roll.patient() && m.metric.covers(b.Index) {
-		// The stand-ins misled us. Going back, and waiting for everyone for twice
-		// as long each time, is what guarantees convergence.
-		m.setbacks++
-		m.caution, m.rounds, m.gained = 1<<min(m.setbacks-1, 20), 0, 0
+	// Where stand-ins have raised the objective, or made no headway on a working
+	// set that has settled, rounds wait for everyone: for twice as many cycles
+	// each time. That is what guarantees convergence.
+	trusted := m.caution == 0 && !m.roll.patient() && m.metric.covers(b.Index)
+	rose := c.Objective > m.scanned.Objective*(1+1e-12)
+	m.caution = max(m.caution-1, 0)
+	if trusted && (rose || m.settled && ideal > m.began/2) {
+		m.caution, m.setbacks = 1<<min(m.setbacks, 20), m.setbacks+1
+	}
+	if trusted && rose {
+		m.rounds, m.gained, m.precision = 0, 0, min(m.precision, m.anchorPrecision)
 		m.metric.forget()
 		m.base = &scan.Point{X: m.anchor}
-		m.precision = min(m.precision, m.anchorPrecision)
 		m.ask(returning, m.base, transport.Probe{Precision: m.precision})
 		return
 	}
-	m.scanned, m.caution = c, max(m.caution-1, 0)
+	m.scanned = c
 	m.anchor = m.base.X
 	// With nothing to add and the curvature much as it was, the rounds just go on.
 	if urgent, _ := b.Suspects(m.l1); len(urgent) == 0 && m.settled && m.rounds < mostRounds && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
