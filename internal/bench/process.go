@@ -28,35 +28,42 @@ type cost struct{ wall, cpu, megabytes float64 }
 // finished is a process that succeeded.
 type finished struct {
 	cost
-	stdout []byte
+	stdout, stderr []byte
 }
 
 func execute(argv ...string) (finished, error) {
 	var stdout, stderr bytes.Buffer
-	command := exec.Command(gnuTime, append([]string{"-f", "\n%M"}, argv...)...)
+	command := exec.Command(argv[0], argv[1:]...)
 	command.Stdout, command.Stderr = &stdout, &stderr
 	began := time.Now()
 	if err := command.Run(); err != nil {
 		return finished{}, fmt.Errorf("%s: %w\n%s", strings.Join(argv, " "), err, &stderr)
 	}
-	wall, state, words := time.Since(began), command.ProcessState, strings.Fields(stderr.String())
-	kibibytes, err := strconv.ParseFloat(words[len(words)-1], 64)
-	return finished{cost{wall.Seconds(), (state.UserTime() + state.SystemTime()).Seconds(), kibibytes * 1024 / 1e6}, stdout.Bytes()}, err
+	wall, state := time.Since(began), command.ProcessState
+	return finished{cost{wall: wall.Seconds(), cpu: (state.UserTime() + state.SystemTime()).Seconds()}, stdout.Bytes(), stderr.Bytes()}, nil
 }
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
-// repeat returns the median cost of running the command.
+// repeat returns the median times of the command, and its peak memory in one more run.
 func (b *bench) repeat(argv []string) (cost, error) {
-	var wall, cpu, memory []float64
+	f, err := execute(append([]string{gnuTime, "-f", "\n%M"}, argv...)...)
+	if err != nil {
+		return cost{}, err
+	}
+	words := strings.Fields(string(f.stderr))
+	kibibytes, err := strconv.ParseFloat(words[len(words)-1], 64)
+	if err != nil {
+		return cost{}, err
+	}
+	var wall, cpu []float64
 	for range b.Runs {
-		f, err := execute(argv...)
-		if err != nil {
+		if f, err = execute(argv...); err != nil {
 			return cost{}, err
 		}
-		wall, cpu, memory = append(wall, f.wall), append(cpu, f.cpu), append(memory, f.megabytes)
+		wall, cpu = append(wall, f.wall), append(cpu, f.cpu)
 	}
-	return cost{median(wall), median(cpu), median(memory)}, nil
+	return cost{median(wall), median(cpu), kibibytes * 1024 / 1e6}, nil
 }
 
 // spyglass returns the command line for training quietly, with a summary.
@@ -65,13 +72,13 @@ func (b *bench) spyglass(command string, args ...string) []string {
 }
 
 // summary runs spyglass once.
-func summary(argv []string) (s job.Summary, c cost, err error) {
+func summary(argv []string) (s job.Summary, err error) {
 	f, err := execute(argv...)
 	if err != nil {
-		return s, c, err
+		return s, err
 	}
 	err = json.Unmarshal(f.stdout, &s)
-	return s, f.cost, err
+	return s, err
 }
 
 // problem returns the uncompressed data of a problem with a known optimum, followed by its flags.

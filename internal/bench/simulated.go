@@ -13,8 +13,7 @@ func (b *bench) simulate(problem string, flags ...string) (job.Summary, error) {
 	if err != nil {
 		return job.Summary{}, err
 	}
-	s, _, err := summary(b.spyglass("sim", slices.Concat(args, []string{"--workers", "8"}, flags)...))
-	return s, err
+	return summary(b.spyglass("sim", slices.Concat(args, []string{"--workers", "8"}, flags)...))
 }
 
 func (b *bench) traffic() error {

@@ -41,13 +41,13 @@ func Reserve(dataBytes int64) {
 	}
 }
 
-// postponeCollection makes the next collection wait for a heap of 48 MiB, not 4,
+// postponeCollection makes the next collection wait for a heap of 80 MiB, not 4,
 // and then restores the given setting. Loading makes almost no garbage to collect.
 func postponeCollection(percent int) {
 	if percent != 100 { // the user's own GOGC
 		debug.SetGCPercent(percent)
 		return
 	}
-	debug.SetGCPercent(1200)
+	debug.SetGCPercent(2000)
 	runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, percent)
 }

@@ -39,7 +39,7 @@ func (b *Board) Gather() {
 // stands for all the blocks of which nothing has been reported.
 func (b *Board) listIdle() {
 	p, outside := b.run.Problem, b.outside
-	b.idle = b.idle[:0]
+	b.idle = slices.Grow(b.idle[:0], len(outside.Index)+1)
 	kept := b.screen.cursor(p.Outputs)
 	for k := 0; k < len(outside.Index); {
 		lo, hi := p.Block(outside.Index[k])
@@ -92,7 +92,7 @@ type Suspect struct {
 // first. It also returns the most that the pull of an unreported block can be.
 func (b *Board) Suspects(level float64) (suspects []Suspect, unreported float64) {
 	for _, idle := range b.idle {
-		most := (idle.Pull + idle.Root*b.outsideError) / idle.Factor
+		most := b.most(idle)
 		if idle.First < 0 {
 			unreported = most
 		} else if most > level {
@@ -116,6 +116,21 @@ func (b *Board) Near(level float64) (firsts []int) {
 		}
 	}
 	return firsts
+}
+
+// Suspected returns how many blocks Suspects would.
+func (b *Board) Suspected(level float64) (n int) {
+	for _, idle := range b.idle {
+		if idle.First >= 0 && b.most(idle) > level {
+			n++
+		}
+	}
+	return n
+}
+
+// most returns the most that a block's pull can be.
+func (b *Board) most(idle problem.Idle) float64 {
+	return (idle.Pull + idle.Root*b.outsideError) / idle.Factor
 }
 
 // Grid returns the spacing of the last scan's grid, averaged over the workers.

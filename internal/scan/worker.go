@@ -59,9 +59,8 @@ func (w *Worker) Handle(m transport.Message) (transport.Message, error) {
 	}
 	if probe.Scan != nil {
 		w.scanGradient(probe.Scan)
-	} else {
-		w.shard.Gradient(w.g, w.local)
 	}
+	w.listGradient()
 	report := &transport.Report{Loss: w.loss}
 	if !w.reportGradient(report, probe) || !(w.loss < 1e250) {
 		return nil, errOverflow
@@ -154,21 +153,38 @@ func (w *Worker) scanGradient(order *transport.Scan) {
 		for _, position := range order.Keep {
 			index = append(index, problem.Span(position*outputs, (position+1)*outputs)...)
 		}
+		w.scanned = false
 		w.kept = slices.DeleteFunc(w.shard.Locate([]int{}, index), func(local int) bool { return local == shard.Absent })
 	}
-	if w.kept != nil {
-		w.shard.Gradient(w.g, w.local)
+	switch {
+	case w.scanned:
+	case w.kept != nil:
 		w.shard.Gradient(w.full, w.kept)
-		return
-	}
-	if !w.scanned {
+	default:
 		w.shard.FullGradient(w.full)
-		w.scanned = true
 	}
-	for k, local := range w.local {
-		if w.g[k] = 0; local != shard.Absent {
-			w.g[k] = w.full[local]
+	w.scanned = true
+}
+
+// inFull returns where a local coordinate's gradient is in full, if it is there.
+func (w *Worker) inFull(local int) (int, bool) {
+	if local == shard.Absent || w.kept == nil {
+		return local, local != shard.Absent
+	}
+	return slices.BinarySearch(w.kept, local)
+}
+
+// listGradient sets g, from the last scan if that was of this point and covered the list.
+func (w *Worker) listGradient() {
+	covered := w.scanned
+	for k := 0; covered && k < len(w.local); k++ {
+		at, found := w.inFull(w.local[k])
+		if w.g[k], covered = 0, found || w.local[k] == shard.Absent; found {
+			w.g[k] = w.full[at]
 		}
+	}
+	if !covered {
+		w.shard.Gradient(w.g, w.local)
 	}
 }
 
@@ -210,12 +226,8 @@ func (w *Worker) reportOutside(order *transport.Scan) *transport.Scanned {
 			outside[k] = w.outside[local]
 		}
 	}
-	for _, at := range w.local {
-		found := at != shard.Absent
-		if found && w.kept != nil {
-			at, found = slices.BinarySearch(w.kept, at)
-		}
-		if found {
+	for _, local := range w.local {
+		if at, found := w.inFull(local); found {
 			outside[at] = full[at]
 		}
 	}

@@ -177,3 +177,40 @@ single:
 
 done:
 	RET
+
+// AHEAD is how many entries early a destination is fetched.
+#define AHEAD 24
+
+// func scatterRowVector(index []uint32, value []float64, row uint32, next []int, rows []uint32, values []float64)
+TEXT ·scatterRowVector(SB), NOSPLIT, $0-128
+	MOVQ index_base+0(FP), SI
+	MOVQ index_len+8(FP), CX
+	MOVQ value_base+24(FP), DI
+	MOVL row+48(FP), R8
+	MOVQ next_base+56(FP), R9
+	MOVQ rows_base+80(FP), R10
+	MOVQ values_base+104(FP), R11
+	XORQ AX, AX
+
+entry:
+	CMPQ       AX, CX
+	JGE        done
+	MOVL       (8*AHEAD)(SI)(AX*4), BX
+	PREFETCHT0 (R9)(BX*8)
+	MOVL       (4*AHEAD)(SI)(AX*4), BX
+	MOVQ       (R9)(BX*8), R12
+	PREFETCHT0 (R10)(R12*4)
+	MOVL       (SI)(AX*4), BX
+	MOVQ       (R9)(BX*8), DX
+	INCQ       (R9)(BX*8)
+	MOVL       R8, (R10)(DX*4)
+	INCQ       AX
+	TESTQ      DI, DI
+	JZ         entry
+	PREFETCHT0 (R11)(R12*8)
+	MOVQ       -8(DI)(AX*8), BX
+	MOVQ       BX, (R11)(DX*8)
+	JMP        entry
+
+done:
+	RET

@@ -73,26 +73,32 @@ func Transpose(blocks []Rows) *Columns {
 	return m
 }
 
+// lookAhead is how far past a row's end scatterRowVector reads.
+const lookAhead = 48
+
 // fill copies each entry to the place that next holds for its feature.
 func (m *Columns) fill(blocks []Rows, next []int) {
-	row, rows, values := uint32(0), m.Row, m.Value
+	row := uint32(0)
 	for _, b := range blocks {
 		for i := range b.Len() {
 			index, value := b.Row(i)
-			if value != nil {
-				for k, j := range index {
-					at := next[j]
-					rows[at], values[at], next[j] = row, value[k], at+1
-				}
+			if vectorized && (value != nil) == (m.Value != nil) && b.Start[i+1]+lookAhead <= b.Start[b.Len()] {
+				scatterRowVector(index, value, row, next, m.Row, m.Value)
 			} else {
-				for _, j := range index {
-					at := next[j]
-					if rows[at], next[j] = row, at+1; values != nil {
-						values[at] = 1
-					}
-				}
+				scatterRow(index, value, row, next, m.Row, m.Value)
 			}
 			row++
+		}
+	}
+}
+
+func scatterRow(index []uint32, value []float64, row uint32, next []int, rows []uint32, values []float64) {
+	for k, j := range index {
+		at := next[j]
+		if rows[at], next[j] = row, at+1; value != nil {
+			values[at] = value[k]
+		} else if values != nil {
+			values[at] = 1
 		}
 	}
 }
@@ -207,6 +213,9 @@ func (c Column) Moments(weight []float64, total float64) (mean, variance float64
 	mean = c.Dot(weight) / total
 	if c.Value == nil {
 		return mean, max(mean*(1-mean), 0)
+	}
+	if square := gatherSquares(c.Row, c.Value, weight) / total; square > 2*mean*mean {
+		return mean, square - mean*mean
 	}
 	// Deviations from the mean, not raw squares: values near 1,000 would cancel.
 	covered := 0.0

@@ -70,6 +70,18 @@ func gatherDot(row []uint32, value, v []float64) float64 {
 	return s0 + s1 + (s2 + s3)
 }
 
+func gatherSquares(row []uint32, value, v []float64) float64 {
+	var s0, s1 float64
+	for ; len(row) >= 2 && len(value) >= 2; row, value = row[2:], value[2:] {
+		s0 += value[0] * value[0] * v[row[0]]
+		s1 += value[1] * value[1] * v[row[1]]
+	}
+	for k, i := range row {
+		s0 += value[k] * value[k] * v[i]
+	}
+	return s0 + s1
+}
+
 func scatterConstant(row []uint32, a float64, v []float64) {
 	for _, i := range row {
 		v[i] += a

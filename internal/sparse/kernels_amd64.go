@@ -30,3 +30,9 @@ func scatterConstantVector(row []uint32, a float64, v []float64)
 
 //go:noescape
 func scatterAxpyVector(row []uint32, value []float64, a float64, v []float64)
+
+// scatterRowVector is scatterRow that fetches its destinations early. It reads
+// lookAhead indices past the end of index, all of which must be within next.
+//
+//go:noescape
+func scatterRowVector(index []uint32, value []float64, row uint32, next []int, rows []uint32, values []float64)

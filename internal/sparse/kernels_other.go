@@ -13,4 +13,5 @@ var (
 	gatherDotVector       = gatherDot
 	scatterConstantVector = scatterConstant
 	scatterAxpyVector     = scatterAxpy
+	scatterRowVector      = scatterRow
 )

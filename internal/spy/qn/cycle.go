@@ -20,7 +20,9 @@ const (
 	// leave only to block the next certificate.
 	margin, enters, stays = 0.25, 0.9, 0.7
 	// At most growth times the support enters at once, or leastRoom if that is more.
-	growth, leastRoom = 2, 200
+	// Where a wider working set costs no bytes, it is worth it to save a cycle.
+	growth, leastRoom    = 2, 200
+	freeGrowth, freeRoom = 3, 1000
 	// finer is how much finer each scan's grid is than what it must tell apart.
 	finer = 8
 
@@ -131,7 +133,7 @@ func (m *Master) endScan() {
 	m.scanned = c
 	m.anchor = m.base.X
 	// With nothing to add and the curvature much as it was, the rounds just go on.
-	if urgent, _ := b.Suspects(m.l1); len(urgent) == 0 && m.settled && m.rounds < mostRounds && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
+	if b.Suspected(m.l1) == 0 && m.settled && m.rounds < mostRounds && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
 		m.beginRounds()
 		return
 	}
@@ -165,7 +167,7 @@ func (m *Master) retry(c problem.Certificate) bool {
 func (m *Master) choose(l1 float64) []int {
 	b, p := m.board, m.run.Problem
 	suspects, _ := b.Suspects(enters * l1)
-	urgent, _ := b.Suspects(l1)
+	urgent := b.Suspected(l1)
 	var index []int
 	support := 0
 	for lo, hi := 0, 0; lo < len(b.Index); lo = hi {
@@ -178,14 +180,17 @@ func (m *Master) choose(l1 float64) []int {
 		}
 	}
 	room, taken := max(leastRoom, growth*support), 0
+	if !m.run.Narrow {
+		room = max(freeRoom, freeGrowth*support)
+	}
 	for ; taken < len(suspects) && room > 0; taken++ {
 		index, room = append(index, suspects[taken].First), room-suspects[taken].Size
 	}
 	// The next grid need only tell apart the suspects that will then be left.
 	m.grid = b.Grid() / finer
-	if taken < len(urgent) {
+	if taken < urgent {
 		m.grid = min(b.Grid(), b.GridFor(suspects[taken].Pull/finer))
 	}
-	m.settled = b.Grid() <= 1.01*b.FinalGrid(margin, m.objective()) && taken >= len(urgent) && 10*len(urgent) <= len(index)
+	m.settled = b.Grid() <= 1.01*b.FinalGrid(margin, m.objective()) && taken >= urgent && 10*urgent <= len(index)
 	return p.Cover(index)
 }
