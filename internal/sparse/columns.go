@@ -44,32 +44,38 @@ func Transpose(blocks []Rows) *Columns {
 		blocks, features = renumber(blocks)
 		largest = uint32(len(features))
 	}
-	next := make([]int, int(largest)+1)
+	// start[j+1] is first feature j's count, then where its next entry goes, and so at last its end.
+	start := make([]int, int(largest)+2)
+	next := start[1:]
 	for _, b := range blocks {
 		for _, j := range b.stored() {
 			next[j]++
 		}
 	}
-	present := 0
-	for _, count := range next {
-		present += min(count, 1)
-	}
-	// Without a branch: whether a feature is present is a coin toss to the processor.
-	m.Feature, m.Start = make([]uint32, present+1), make([]int, present+1)
-	c, at := 0, 0
+	present, at := 0, 0
 	for j, count := range next {
-		m.Feature[c], m.Start[c], next[j] = uint32(j), at, at
-		c, at = c+min(count, 1), at+count
-	}
-	m.Feature, m.Start[present] = m.Feature[:present], entries
-	if features != nil {
-		m.Feature = features
+		next[j], present, at = at, present+min(count, 1), at+count
 	}
 	m.Row = make([]uint32, entries)
 	if valued {
 		m.Value = make([]float64, entries)
 	}
 	m.fill(blocks, next)
+
+	// The absent features are squeezed out without a branch, since whether one is
+	// present is a coin toss to the processor.
+	m.Feature = make([]uint32, present+1)
+	for j, c, last := 0, 0, 0; j < len(next); j++ {
+		end := next[j]
+		m.Feature[c], next[c] = uint32(j), end
+		c, last = c+min(end-last, 1), end
+	}
+	if m.Feature, m.Start = m.Feature[:present], start[:present+1]; 2*present < len(start) {
+		m.Start = slices.Clone(m.Start)
+	}
+	if features != nil {
+		m.Feature = features
+	}
 	return m
 }
 
