@@ -129,6 +129,7 @@ func TestASignalKeepsTheBestModel(t *testing.T) {
 		// The first line of progress means that there is a model to keep.
 		bufio.NewReader(log).ReadString('\n')
 		syscall.Kill(os.Getpid(), syscall.SIGINT)
+		syscall.Kill(os.Getpid(), syscall.SIGINT) // as timeout(1) does
 		io.Copy(io.Discard, log)
 	}()
 	status := cli.Main([]string{"sim", "--method", "dave-pg", "--l1", "1e-6", "--tol", "1e-12", "--max-epochs", "20000", "--out", out}, nil, io.Discard, stderr)
@@ -169,4 +170,25 @@ func TestBadTrainingFlagsAreRefusedWithARemedy(t *testing.T) {
 	}
 	cases = append(cases, fileCase{command: "sim --delay straggler", status: 2, stderr: "straggler:K"})
 	runAmongFiles(t, files, cases)
+}
+
+func TestInitMatchesCSVFeaturesByNameAndUnevenScalesAreNoted(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, text := range map[string]string{
+		"old.csv": "rooms,area,y\n1,30000,2\n2,10000,5\n3,50000,5\n5,20000,11\n",
+		"new.csv": "area,city,rooms,y\n30000,a,1,2\n10000,a,2,5\n50000,a,3,5\n20000,a,5,11\n",
+	} {
+		if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	flags := []string{"--loss", "squared", "--standardize", "--l1", "0.1"}
+	trained(t, 0, append([]string{"fit", "old.csv", "--out", "old.json", "--tol", "1e-10"}, flags...)...)
+	if s := trained(t, 0, append([]string{"fit", "new.csv", "--init", "old.json"}, flags...)...); s.Epochs > 3 {
+		t.Errorf("starting from the optimum took %d epochs", s.Epochs)
+	}
+	var stderr bytes.Buffer
+	if cli.Main([]string{"fit", "old.csv", "--loss", "squared"}, nil, io.Discard, &stderr); !strings.Contains(stderr.String(), `column "area" varies 1e+04 times as much as "rooms"`) {
+		t.Errorf("no word of the scales in %q", &stderr)
+	}
 }

@@ -74,8 +74,9 @@ type Run struct {
 	Notes        []string
 	Certificates []problem.Certificate
 
-	leastError float64
-	idle       int // certificates since the last gain
+	// These go by certificates alone: an Offer must not make the next look like no gain.
+	leastObjective, leastError float64
+	idle                       int // certificates since the last gain
 }
 
 // Send sends a message to one worker.
@@ -98,7 +99,7 @@ func (r *Run) Notef(format string, args ...any) {
 // Retarget readies a finished run for another l1.
 func (r *Run) Retarget(p *problem.Problem) {
 	r.Problem, r.Start = p, r.Best.Point
-	r.Status, r.Best, r.leastError, r.idle = "", nil, 0, 0
+	r.Status, r.Best, r.leastObjective, r.leastError, r.idle = "", nil, 0, 0, 0
 }
 
 // Certify records the certificate of x, which must not change afterwards, and
@@ -107,7 +108,10 @@ func (r *Run) Certify(x sparse.Vector, c problem.Certificate) bool {
 	if math.IsNaN(c.Objective+c.Error) || math.IsInf(c.Objective+c.Error, 0) {
 		return r.Status != ""
 	}
-	gain := r.Best == nil || c.Objective < r.Best.Objective*(1-1e-14)
+	gain := false
+	if r.leastObjective == 0 || c.Objective < r.leastObjective*(1-1e-14) {
+		r.leastObjective, gain = c.Objective, true
+	}
 	if r.leastError == 0 || c.Error < 0.99*r.leastError {
 		r.leastError, gain = c.Error, true
 	}
@@ -129,7 +133,11 @@ func (r *Run) Certify(x sparse.Vector, c problem.Certificate) bool {
 		r.Status = Converged
 	}
 	if r.Status == "" && r.idle >= patience {
-		r.Notef("no progress in %d certificates: %.1e is the least relative error reached; raise --tol, or try --standardize or another --method", patience, r.Best.Error)
+		remedy := "raise --tol, or try --standardize or another --method"
+		if r.Problem.Spec.Standardize {
+			remedy = "raise --tol, or try another --method"
+		}
+		r.Notef("no progress in %d certificates at l1 = %.6g: %.3g is the least relative error reached; %s", patience, r.Problem.L1, r.Best.Error, remedy)
 		r.Status = Limit
 	}
 	return r.Status != ""

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/transport"
+	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // PathRow is the outcome at one l1 of a path.
@@ -12,7 +14,7 @@ type PathRow struct {
 	Objective float64 `json:"objective"`
 	Gap       float64 `json:"gap"`
 	Nonzeros  int     `json:"nonzeros"`
-	// Validation is set once that l1 has been scored on every fold, or on the validation rows.
+	// Validation is set once that l1 has been scored on the validation rows, or on the folds that are finished.
 	Validation *Validation `json:"validation,omitempty"`
 	Chosen     bool        `json:"chosen,omitempty"`
 }
@@ -38,14 +40,17 @@ func (m *Master) validate(o Outcome) problem.Score {
 // table returns the path as far as it has been solved and scored.
 func (m *Master) table() []PathRow {
 	s := &m.state
-	rows, parts := make([]PathRow, len(s.Path)), max(m.config.Folds, 1)
+	rows, scored := make([]PathRow, len(s.Path)), len(s.Scores)
+	if m.config.Folds > 0 {
+		scored -= scored % m.config.Path
+	}
 	for k, o := range s.Path {
 		rows[k] = PathRow{L1: o.L1, Objective: o.Objective, Gap: o.Gap, Nonzeros: m.problem.Nonzeros(o.Point.Index)}
 		var scores []problem.Score
-		for at := k; at < len(s.Scores); at += m.config.Path {
+		for at := k; at < scored; at += m.config.Path {
 			scores = append(scores, s.Scores[at])
 		}
-		if len(scores) == parts {
+		if len(scores) > 0 {
 			rows[k].Validation = m.summarise(scores)
 		}
 	}
@@ -77,8 +82,11 @@ func (m *Master) summarise(parts []problem.Score) *Validation {
 	return v
 }
 
-// choose returns the row to keep, among rows that have all been scored.
+// choose returns the row to keep, or -1 if they have not been scored.
 func (m *Master) choose(rows []PathRow) int {
+	if len(rows) == 0 || rows[0].Validation == nil {
+		return -1
+	}
 	best := 0
 	for k, row := range rows {
 		if row.Validation.Loss < rows[best].Validation.Loss {
@@ -92,4 +100,24 @@ func (m *Master) choose(rows []PathRow) int {
 		}
 	}
 	return best
+}
+
+// dealFolds works out where each shard takes up the deal of each class.
+func (m *Master) dealFolds(shards []*transport.Bound) error {
+	if m.config.Folds == 0 {
+		return nil
+	}
+	m.turns = make([][]int64, len(shards))
+	turn := int64(0)
+	for class := range m.problem.Strata() {
+		first := turn
+		for i, shard := range shards {
+			m.turns[i] = append(m.turns[i], turn%int64(m.config.Folds))
+			turn += shard.Rows[class]
+		}
+		if turn-first < 2 && m.problem.Classifies() {
+			return usage.Errorf("--cv needs two rows of every class, and label %q has one; remove or relabel that row, or use --validate", m.schema.Labels[class])
+		}
+	}
+	return nil
 }

@@ -190,3 +190,12 @@ func TestARowOfWeightTwoEqualsThatRowTwice(t *testing.T) {
 		}
 	}
 }
+
+func TestAFarStartStillEndsOptimal(t *testing.T) {
+	for _, loss := range smoothLosses {
+		s, c := draw(rand.New(rand.NewPCG(3, 3)), loss, 200, 12, 1), job.Config{Goal: job.Goal{Spec: problem.Spec{Loss: loss}}}
+		c.Init = simulate(t, c, "none", s.table(t).Split(1)).Model
+		c.Init.Coefficients[0].Intercept = 300
+		checkOptimal(t, s, c, "none", 2)
+	}
+}

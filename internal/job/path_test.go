@@ -1,15 +1,19 @@
 package job_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/sim"
+	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // Screening is on along a path, so a feature wrongly dropped would break the conditions.
@@ -84,5 +88,32 @@ func TestCrossValidationEqualsLeavingEachRowOut(t *testing.T) {
 		if math.Abs(row.Validation.Loss-want) > 1e-6*want {
 			t.Errorf("at l1 = %v the score is %v, want %v", row.L1, row.Validation.Loss, want)
 		}
+	}
+}
+
+func TestARareClassIsSplitOverTheFoldsWhateverTheShards(t *testing.T) {
+	s := draw(rand.New(rand.NewPCG(6, 6)), "logistic", 80, 4, 1)
+	clear(s.y)
+	s.y[1], s.y[51] = 1, 1
+	c := job.Config{Goal: job.Goal{Path: 2, PathRatio: 0.9, Folds: 5}}
+	for _, workers := range []int{1, 2, 8, 80} {
+		// A fold that trained without the class would give its rows a loss without bound.
+		if loss := simulate(t, c, "none", s.table(t).Split(workers)).Path[0].Validation.Loss; loss > 0.15 {
+			t.Errorf("%d workers: the held-out loss is %v", workers, loss)
+		}
+	}
+	s.y[51] = 0
+	if _, err := sim.Run(t.Context(), c, sim.World{}, s.table(t).Split(2)); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), `label "1" has one`) {
+		t.Errorf("a class of one row: %v", err)
+	}
+}
+
+func TestAStoppedCrossValidationChoosesByTheFinishedFolds(t *testing.T) {
+	shards := draw(rand.New(rand.NewPCG(4, 4)), "logistic", 120, 60, 0.5).table(t).Split(2)
+	c := job.Config{Goal: job.Goal{Path: 8, Folds: 4}}
+	c.MaxEpochs = simulate(t, c, "none", shards).Epochs * 3 / 4
+	r, err := sim.Run(t.Context(), c, sim.World{}, shards)
+	if k := chosen(r); err != nil || r.Status != "limit" || k < 0 || k == 7 || r.Model.L1 != r.Path[k].L1 {
+		t.Errorf("got %+v, %v", r.Summary, err)
 	}
 }

@@ -3,6 +3,7 @@ package job
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/local"
@@ -23,8 +24,8 @@ const (
 
 // plan begins whatever comes next. It goes by the snapshot alone, so a job
 // takes up where it was after a change of workers or of master. The order is:
-// the largest useful l1, if needed; every l1 on all the rows; every l1 on each
-// fold; and the chosen l1 once more.
+// the largest useful l1, if needed; every l1 on all the rows; and every l1 on
+// each fold.
 func (m *Master) plan() error {
 	c, s := m.config, &m.state
 	m.ready = true
@@ -36,16 +37,14 @@ func (m *Master) plan() error {
 	switch {
 	case err != nil:
 		return err
-	case len(s.Path) == len(values) && !c.chooses():
-		m.Stop(m.now, engine.Converged)
+	case len(s.Path) == len(values) && len(s.Scores) >= c.Folds*len(values):
+		m.finish()
 	case m.concluding && s.Outcome != nil && s.Best == nil:
 		m.Stop(m.now, engine.Limit)
 	case len(s.Path) < len(values):
 		return m.fitAll(values[len(s.Path)])
-	case len(s.Scores) < c.Folds*len(values):
-		m.fitFold(len(s.Scores)/len(values), len(s.Scores)%len(values))
 	default:
-		m.refit()
+		m.fitFold(len(s.Scores)/len(values), len(s.Scores)%len(values))
 	}
 	return nil
 }
@@ -69,7 +68,7 @@ func (m *Master) values() ([]float64, error) {
 		return []float64{fraction * ceiling}, nil
 	}
 	if !(fraction < 1 && ceiling > 0) {
-		return nil, usage.Errorf("the path starts at l1 = %.6g, where every coefficient is zero, and has nowhere to fall to; give a smaller l1, or check that the features vary", ceiling)
+		return nil, usage.Errorf("the path starts at l1 = %.6g, where every coefficient is zero, and has nowhere to fall to; give a smaller l1, or check that the features and the targets vary", ceiling)
 	}
 	values := make([]float64, c.Path)
 	for k := range values {
@@ -182,13 +181,17 @@ func (m *Master) fitFold(fold, step int) {
 	m.begin(t)
 }
 
-// refit solves on all the rows for the l1 that scored best. The path has been
-// there, so this costs a certificate.
-func (m *Master) refit() {
-	chosen := m.state.Path[m.choose(m.table())]
-	m.follower = nil
-	m.begin(m.task(chosen.L1, chosen.Point, func(*engine.Run) error {
-		m.Stop(m.now, engine.Converged)
-		return nil
-	}))
+// finish ends a job that has solved all that it set out to. Where l1 is chosen,
+// the path already holds its fit on all the rows.
+func (m *Master) finish() {
+	s, kept := &m.state, m.state.Path
+	if chosen := m.choose(m.table()); chosen >= 0 {
+		if kept = s.Path[chosen : chosen+1]; chosen == len(s.Path)-1 {
+			m.notef("the best l1 is the smallest tried; a smaller --path-ratio may do better")
+		}
+	}
+	if slices.ContainsFunc(kept, func(o Outcome) bool { return o.Error > m.config.Tol }) {
+		m.Stop(m.now, engine.Limit)
+	}
+	m.Stop(m.now, engine.Converged)
 }

@@ -2,12 +2,11 @@ package job
 
 import (
 	"cmp"
+	"encoding/json"
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/sparse"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // Summary is what --json prints.
@@ -18,7 +17,8 @@ type Summary struct {
 	// Gap is an upper bound on Objective less the optimum.
 	Gap float64 `json:"gap"`
 	// Criterion is what the tolerance applied to: "gap", or "gradient" where the
-	// problem has no duality gap. Gap is then the objective itself.
+	// problem has no duality gap. Gap is then the objective itself. It is empty if
+	// there is no model, and then nothing that describes one is printed.
 	Criterion string  `json:"criterion"`
 	Nonzeros  int     `json:"nonzeros"`
 	L1        float64 `json:"l1"`
@@ -28,6 +28,21 @@ type Summary struct {
 	Seconds        float64   `json:"seconds"`
 	VirtualSeconds float64   `json:"virtual_seconds,omitempty"`
 	Path           []PathRow `json:"path,omitempty"`
+}
+
+// MarshalJSON implements json.Marshaler. Without a model a gap of zero would read as a proof.
+func (s Summary) MarshalJSON() ([]byte, error) {
+	type plain Summary
+	if s.Criterion != "" {
+		return json.Marshal(plain(s))
+	}
+	return json.Marshal(struct {
+		Status engine.Status `json:"status"`
+		Method string        `json:"method"`
+		Counters
+		Workers int     `json:"workers"`
+		Seconds float64 `json:"seconds"`
+	}{s.Status, s.Method, s.Counters, s.Workers, s.Seconds})
 }
 
 // Result is what a job made.
@@ -44,24 +59,28 @@ func (m *Master) Result() (*Result, error) {
 	if m.err != nil {
 		return nil, m.err
 	}
-	r := &Result{Summary: Summary{Status: m.status, Method: m.method.Name, Criterion: "gap", Counters: m.state.Counters, Workers: len(m.workers)}}
+	r := &Result{Summary: Summary{Status: m.status, Method: m.method.Name, Counters: m.state.Counters, Workers: len(m.workers)}}
 	o := m.state.Outcome
 	if o == nil || !m.ready {
 		return r, nil
 	}
-	r.Model = m.modelOf(*o, m.status)
-	r.Objective, r.Gap, r.L1, r.Nonzeros = o.Objective, o.Gap, o.L1, r.Model.Nonzeros()
-	if !m.problem.WithL1(o.L1).HasGap() {
-		r.Criterion = "gradient"
-	}
 	if m.config.Path > 0 {
 		r.Path = m.table()
 		for _, o := range m.state.Path {
-			r.Models = append(r.Models, m.modelOf(o, engine.Converged))
+			status := engine.Converged
+			if o.Error > m.config.Tol {
+				status = engine.Limit
+			}
+			r.Models = append(r.Models, m.modelOf(o, status))
 		}
-		if m.config.chooses() && m.status == engine.Converged {
-			r.Path[m.choose(r.Path)].Chosen = true
+		if chosen := m.choose(r.Path); chosen >= 0 {
+			r.Path[chosen].Chosen, o = true, &m.state.Path[chosen]
 		}
+	}
+	r.Model, r.Criterion = m.modelOf(*o, m.status), "gap"
+	r.Objective, r.Gap, r.L1, r.Nonzeros = o.Objective, o.Gap, o.L1, r.Model.Nonzeros()
+	if !m.problem.WithL1(o.L1).HasGap() {
+		r.Criterion = "gradient"
 	}
 	return r, nil
 }
@@ -94,30 +113,4 @@ func (m *Master) modelOf(o Outcome, status engine.Status) *model.Model {
 	trained.HuberDelta, trained.Quantile = spec.HuberDelta, spec.Quantile
 	trained.Status, trained.Objective, trained.Gap = string(status), o.Objective, o.Gap
 	return trained
-}
-
-// pointOf is the inverse of modelOf. It leaves out what the problem has no place for.
-func (m *Master) pointOf(from *model.Model) (sparse.Vector, error) {
-	p := m.problem
-	if len(from.Coefficients) != p.Outputs {
-		return sparse.Vector{}, usage.Errorf("the model of --init has %d coefficient vectors, and this problem needs %d; give a model of the same classes", len(from.Coefficients), p.Outputs)
-	}
-	values := map[int]float64{}
-	var index []int
-	for output, c := range from.Coefficients {
-		for k, feature := range c.Indices {
-			if feature >= m.schema.Base && int(feature-m.schema.Base) < p.Features && (c.Values[k] > 0 || !p.Spec.NonNegative) {
-				at := p.Position(feature)*p.Outputs + output
-				values[at], index = c.Values[k], append(index, at)
-			}
-		}
-		if p.Intercept {
-			values[p.Penalised()+output], index = c.Intercept, append(index, p.Penalised()+output)
-		}
-	}
-	x := sparse.Vector{Index: sparse.Union(index)}
-	for _, at := range x.Index {
-		x.Value = append(x.Value, values[at])
-	}
-	return p.Rescale(x, m.scaling), nil
 }

@@ -20,6 +20,7 @@ type setting struct {
 	norms      sparse.Vector
 	weight     float64
 	validation *data.Examples
+	turns      [][]int64 // by shard; see shard.Fold
 	// ready says that all this is known, so that a point can be turned into a model.
 	ready bool
 }
@@ -82,7 +83,7 @@ func (m *Master) bind(schema data.Schema) error {
 	if err := m.readValidation(); err != nil {
 		return err
 	}
-	bind := &transport.Bind{Spec: c.Spec, Schema: schema, Survey: m.scales() || c.Path > 0}
+	bind := &transport.Bind{Spec: c.Spec, Schema: schema, Survey: m.scales() || c.Path > 0 || m.tabular()}
 	if !bind.Answered() {
 		for shard := range m.workers {
 			m.tell(shard, bind)
@@ -91,7 +92,7 @@ func (m *Master) bind(schema data.Schema) error {
 	}
 	valid := func(b *transport.Bound) bool {
 		n := len(b.Position)
-		return b.Weight >= 0 && (n == 0 || b.Position[n-1] < p.Features && slices.Min(b.Variance) >= 0)
+		return b.Weight >= 0 && len(b.Rows) == p.Strata() && slices.Min(b.Rows) >= 0 && (n == 0 || b.Position[n-1] < p.Features && slices.Min(b.Variance) >= 0)
 	}
 	ask(m, same(bind), valid, m.survey)
 	return nil
@@ -112,7 +113,11 @@ func (m *Master) survey(replies []*transport.Bound) error {
 	for i, reply := range replies {
 		parts[i] = reply.Moments
 	}
+	if err := m.dealFolds(replies); err != nil {
+		return err
+	}
 	all := problem.Pool(parts)
+	m.warnOfScales(all)
 	if m.scaling = m.problem.Centring(all); m.scales() {
 		m.scaling = m.problem.Scaling(all)
 	}

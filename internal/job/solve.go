@@ -21,7 +21,7 @@ type task struct {
 	// preparing says that the task only finds the largest useful l1. Limits do
 	// not cut it short, and its points are no models.
 	preparing bool
-	// then is called with the run once it has converged.
+	// then is called with the run once it has converged, or on a path got as far as it can.
 	then func(*engine.Run) error
 }
 
@@ -46,7 +46,7 @@ func (m *Master) begin(t task) {
 	start := func(shard int) transport.Message {
 		message := &transport.Start{Method: t.method.Name, Seed: m.config.Seed, Shard: shard}
 		if t.fold > 0 {
-			message.Folds, message.Fold = m.config.Folds, t.fold-1
+			message.Folds, message.Fold, message.Turns = m.config.Folds, t.fold-1, m.turns[shard]
 		}
 		return message
 	}
@@ -99,9 +99,10 @@ func (m *Master) advance() {
 		}
 		certified := m.collect(s)
 		switch status := s.run.Status; {
-		case status == engine.Converged, status == engine.Limit && s.preparing:
+		case status == engine.Converged, status == engine.Limit && (s.preparing || m.config.Path > 0):
+			// One l1 that can get no further is no reason to give up a whole path.
 			m.solve, m.state.Best = nil, nil
-			if _, ok := s.master.(engine.Follower); ok && !s.preparing {
+			if _, ok := s.master.(engine.Follower); ok && !s.preparing && status == engine.Converged {
 				m.follower = s
 			}
 			m.fail(s.then(s.run))

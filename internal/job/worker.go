@@ -65,7 +65,7 @@ func (w *Worker) handle(m transport.Message) (transport.Message, error) {
 		if w.failure = w.bind(m); w.failure != nil || !m.Answered() {
 			return nil, w.failure
 		}
-		return &transport.Bound{Moments: w.shard.Survey(m.Survey)}, nil
+		return &transport.Bound{Moments: w.shard.Survey(m.Survey), Rows: w.shard.Census()}, nil
 	}
 	if w.shard == nil {
 		return nil, cmp.Or(w.failure, engine.Unexpected(m))
@@ -131,7 +131,10 @@ func (w *Worker) start(m *transport.Start) (transport.Message, error) {
 	if err := chosen.Admit(w.shard.Problem); err != nil {
 		return nil, err
 	}
-	weight := w.shard.Hold(shard.Fold{Count: m.Folds, Index: m.Fold, Seed: m.Seed, Shard: m.Shard})
+	if m.Folds > 0 && len(m.Turns) != w.shard.Problem.Strata() {
+		return nil, errors.New("the folds do not fit the classes")
+	}
+	weight := w.shard.Hold(shard.Fold{Count: m.Folds, Index: m.Fold, Seed: m.Seed, Shard: m.Shard, Turns: m.Turns})
 	w.method = chosen.NewWorker(w.shard, engine.Seat{Shard: m.Shard, Seed: m.Seed})
 	return &transport.Started{Weight: weight}, nil
 }

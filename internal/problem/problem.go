@@ -30,6 +30,8 @@ type Problem struct {
 	// Offset is taken from regression targets and belongs to the intercept.
 	// Without it a mean of 1e6 would cost six digits of every residual.
 	Offset float64
+	// Rows counts those of all the shards.
+	Rows int
 
 	task        data.Task
 	classFactor []float64 // nil, or what multiplies each class's row weights
@@ -48,7 +50,7 @@ func New(spec Spec, schema data.Schema) (*Problem, error) {
 		return nil, err
 	}
 	entry := losses[spec.Loss]
-	p := &Problem{Spec: spec, Loss: entry.build(spec), task: entry.task, scale: 1}
+	p := &Problem{Spec: spec, Loss: entry.build(spec), Rows: schema.Rows, task: entry.task, scale: 1}
 	p.Space = Space{Outputs: 1, Intercept: !spec.NoIntercept, base: schema.Base}
 	p.Features = max(0, int(schema.MaxIndex)-int(schema.Base)+1)
 	if spec.Features != 0 {
@@ -134,6 +136,17 @@ func (p *Problem) Targets(e *data.Examples) (target, weight []float64) {
 
 // Classifies reports whether the targets are classes.
 func (p *Problem) Classifies() bool { return p.task != regression }
+
+// Strata returns the number of kinds of row that folds keep in balance: the classes, or one.
+func (p *Problem) Strata() int { return max(len(p.classWeight), 1) }
+
+// Stratum returns the kind of a row with that target, as Targets gives it.
+func (p *Problem) Stratum(target float64) int {
+	if p.task == regression {
+		return 0
+	}
+	return max(int(target), 0)
+}
 
 // Null returns the point to start from: zero, with the best intercepts where
 // they have a closed form. It reports whether that point is optimal for every

@@ -69,7 +69,7 @@ func (d *Display) Clear() {
 }
 
 func line(p job.Progress) string {
-	text := fmt.Sprintf("%s  gap %.1e  support %d  traffic %s  epoch %d  objective %.8g", Duration(p.Time.Seconds()), p.Gap, p.Nonzeros, Traffic(p.Counters), p.Epochs, p.Objective)
+	text := fmt.Sprintf("%s  relative gap %.1e  support %d  traffic %s  epoch %d  objective %.8g", Duration(p.Time.Seconds()), p.Error, p.Nonzeros, Traffic(p.Counters), p.Epochs, p.Objective)
 	if p.Solves > 1 {
 		text = fmt.Sprintf("fit %d/%d  %s", min(p.Solved+1, p.Solves), p.Solves, text)
 	}

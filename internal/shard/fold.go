@@ -14,6 +14,9 @@ type Fold struct {
 	Count, Index int
 	Seed         uint64
 	Shard        int
+	// Turns holds the fold that the first row of each stratum goes to. The shards
+	// take up one deal in turn, so that even a class of two rows is split.
+	Turns []int64
 }
 
 // Hold gives the fold's rows weight zero, and returns the weight of the rest.
@@ -22,14 +25,18 @@ func (s *Shard) Hold(f Fold) float64 {
 	s.held = nil
 	if f.Count > 0 {
 		s.held = make([]float64, len(s.given))
-		// Dealing shuffled rows in order of their targets stratifies the folds.
-		// Each shard starts the deal at another fold, in case shards are tiny.
-		order := rand.New(rand.NewPCG(f.Seed, uint64(f.Shard))).Perm(len(s.given))
+		// Dealing in order of the targets spreads those of a regression evenly too.
+		order, turns := rand.New(rand.NewPCG(f.Seed, uint64(f.Shard))).Perm(len(s.given)), slices.Clone(f.Turns)
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Target[a], s.Target[b]) })
-		for turn, i := range order {
-			if (turn+f.Shard)%f.Count == f.Index {
+		for _, i := range order {
+			if s.given[i] == 0 {
+				continue
+			}
+			turn := &turns[s.Problem.Stratum(s.Target[i])]
+			if *turn%int64(f.Count) == int64(f.Index) {
 				s.held[i], s.Weight[i] = s.given[i], 0
 			}
+			*turn++
 		}
 	}
 	s.total, s.columnSquare = sparse.Total(s.Weight), -1
@@ -39,6 +46,17 @@ func (s *Shard) Hold(f Fold) float64 {
 		}
 	}
 	return s.total
+}
+
+// Census returns the number of rows with any weight in each stratum.
+func (s *Shard) Census() []int64 {
+	rows := make([]int64, s.Problem.Strata())
+	for i, target := range s.Target {
+		if s.given[i] > 0 {
+			rows[s.Problem.Stratum(target)]++
+		}
+	}
+	return rows
 }
 
 // unit returns the sum of the rows' weights: 1, or 0 if no row has any.

@@ -77,7 +77,7 @@ func TestFoldsAreStratifiedAndHoldEachRowOnce(t *testing.T) {
 	s, _ := standardised(t, 1)
 	times := make([]float64, len(s.Target))
 	for index := range 5 {
-		s.Hold(Fold{Count: 5, Index: index, Seed: 3})
+		s.Hold(Fold{Count: 5, Index: index, Seed: 3, Turns: []int64{0, 2}})
 		sparse.Axpy(times, 1, s.held)
 		if balance, want := sparse.Dot(s.held, s.Target), sparse.Total(s.Target)/5; math.Abs(balance-want) > 2 {
 			t.Errorf("fold %d has %v more positive rows than negative, want %v", index, balance, want)

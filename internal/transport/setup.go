@@ -58,10 +58,14 @@ func (m *Bind) code(c *coder) {
 	c.flags(&m.Survey)
 }
 
-// Bound gives the moments of a shard's features.
-type Bound struct{ problem.Moments }
+// Bound gives the moments of a shard's features, and its number of rows in each class.
+type Bound struct {
+	problem.Moments
+	Rows []int64
+}
 
 func (m *Bound) code(c *coder) {
+	c.integers(&m.Rows)
 	c.float(&m.Weight)
 	c.indices(&m.Position)
 	c.floats(&m.Mean, &m.Variance)
@@ -87,6 +91,7 @@ type Start struct {
 	Seed        uint64
 	Shard       int
 	Folds, Fold int
+	Turns       []int64 // see shard.Fold
 }
 
 func (m *Start) code(c *coder) {
@@ -95,6 +100,7 @@ func (m *Start) code(c *coder) {
 	c.count(&m.Shard)
 	c.count(&m.Folds)
 	c.count(&m.Fold)
+	c.integers(&m.Turns)
 }
 
 // Started answers Start with the total weight of the rows in use.

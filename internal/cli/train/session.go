@@ -9,7 +9,9 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"syscall"
+	"time"
 
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/engine"
@@ -35,6 +37,7 @@ type Outputs struct {
 // Session is one training run as the user sees it.
 type Session struct {
 	outputs Outputs
+	chooses bool // l1 is to be chosen by scores
 	streams program.Streams
 	display *progress.Display
 	trace   *trace.Writer
@@ -45,7 +48,7 @@ type Session struct {
 // the inputs, so that no training is lost to them. Finish must follow.
 func (f *Flags) Open(streams program.Streams, inputs ...string) (*Session, error) {
 	o := f.Outputs
-	s := &Session{outputs: o, streams: streams, display: progress.New(streams.Err)}
+	s := &Session{outputs: o, chooses: f.CV > 0 || f.Validate != "", streams: streams, display: progress.New(streams.Err)}
 	if o.Quiet {
 		s.display = progress.New(io.Discard)
 	}
@@ -94,13 +97,16 @@ func (s *Session) Notes(notes ...string) {
 	}
 }
 
+// sameSignal is how long a second signal is taken for a repeat of the first.
+const sameSignal = time.Second
+
 // signalled is the cause of a context that a signal cancelled.
 type signalled struct{ syscall.Signal }
 
 func (s signalled) Error() string { return s.String() }
 
 // Interruptible returns a context that SIGINT, SIGTERM or SIGHUP cancels, and
-// the function that stops listening. A second signal ends the program at once.
+// the function that stops listening. Another, a second later, ends the program at once.
 func Interruptible() (context.Context, func()) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
@@ -110,11 +116,13 @@ func Interruptible() (context.Context, func()) {
 		}
 	}
 	go func() {
-		defer signal.Stop(signals)
 		select {
 		case s := <-signals:
 			cancel(signalled{s.(syscall.Signal)})
+			// timeout(1) and others signal a process and then its group.
+			time.AfterFunc(sameSignal, func() { signal.Stop(signals) })
 		case <-ctx.Done():
+			signal.Stop(signals)
 		}
 	}()
 	return ctx, func() { cancel(nil) }
@@ -142,6 +150,9 @@ func (s *Session) Finish(ctx context.Context, r *job.Result, err error) error {
 	// The model first: nothing that fails later may lose it.
 	err = errors.Join(err, s.save(r), traceErr)
 	s.display.Finish(r)
+	if s.chooses && r.Model != nil && !slices.ContainsFunc(r.Path, func(row job.PathRow) bool { return row.Chosen }) {
+		s.display.Note("no l1 had been scored yet: the model is the path's last, and may be overfitted")
+	}
 	if s.outputs.JSON {
 		err = errors.Join(err, json.NewEncoder(s.streams.Out).Encode(r.Summary))
 	}

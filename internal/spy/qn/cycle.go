@@ -183,6 +183,10 @@ func (m *Master) choose(l1 float64) []int {
 	if !m.run.Narrow {
 		room = max(freeRoom, freeGrowth*support)
 	}
+	if p.Spec.L2 == 0 {
+		// A working set far wider than the rows is flat in most directions.
+		room = min(room, max(p.Rows*p.Outputs/4, 10))
+	}
 	for ; taken < len(suspects) && room > 0; taken++ {
 		index, room = append(index, suspects[taken].First), room-suspects[taken].Size
 	}

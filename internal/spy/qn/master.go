@@ -98,6 +98,9 @@ func (m *Master) ask(next phase, point *scan.Point, probe transport.Probe) {
 	m.phase = next
 	m.board.Order(point, probe)
 	m.run.Wake = m.roll.call(m.run.Now, next == scanning || next == returning || m.caution > 0)
+	if next == shaping && m.board.Grid() > 2*m.l1 {
+		m.run.Wake = 0 // so coarse a scan is a poor guess at a late worker's gradient
+	}
 	for i := range m.peers {
 		m.offer(i)
 	}

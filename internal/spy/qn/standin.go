@@ -7,6 +7,10 @@ import (
 	"github.com/spyglass/spyglass/internal/sparse"
 )
 
+// stiffening is how much of the mean curvature is added to a stand-in's. A
+// shard's few rows of a feature can all look flat, and then curve sharply.
+const stiffening = 0.3
+
 // peer is what the master keeps of a worker besides its last report.
 type peer struct {
 	shaped   bool // it has reported on the current working set
@@ -52,6 +56,11 @@ func (m *Master) standIn(worker int, x *scan.Point) []float64 {
 	}
 	v := difference(x.X, report.At.X)
 	g := m.peers[worker].metric.times(v)
+	if m.metric.covers(m.board.Index) {
+		for k, d := range m.metric.d {
+			g[k] += stiffening * d * v[k]
+		}
+	}
 	sparse.Axpy(g, 1, report.Gradient)
 	return g
 }

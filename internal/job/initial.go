@@ -1,0 +1,48 @@
+package job
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/model"
+	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// pointOf is the inverse of modelOf. It matches classes by label and CSV
+// features by name, and leaves out what the problem has no place for.
+func (m *Master) pointOf(from *model.Model) (sparse.Vector, error) {
+	p := m.problem
+	if p.Classifies() != (from.Labels != nil) || (p.Outputs > 1) != (len(from.Coefficients) > 1) || (m.schema.Layout == nil) != (from.CSV == nil) {
+		return sparse.Vector{}, usage.Errorf("the model of --init, with the %s loss, is for another kind of labels or of data file; give one trained like this job, or drop --init", from.Loss)
+	}
+	named := map[string]uint32{}
+	for feature := uint32(1); m.schema.Layout != nil && feature <= m.schema.MaxIndex; feature++ {
+		named[m.schema.Name(feature)] = feature
+	}
+	values := map[int]float64{}
+	for output, c := range from.Coefficients {
+		known := true
+		if p.Outputs > 1 {
+			if output, known = m.schema.Class(from.Labels[output]); !known {
+				continue
+			}
+		}
+		for k, feature := range c.Indices {
+			if from.CSV != nil {
+				feature, known = named[from.Schema().Name(feature)]
+			}
+			if known && feature >= m.schema.Base && int(feature-m.schema.Base) < p.Features && (c.Values[k] > 0 || !p.Spec.NonNegative) {
+				values[p.Position(feature)*p.Outputs+output] = c.Values[k]
+			}
+		}
+		if p.Intercept {
+			values[p.Penalised()+output] = c.Intercept
+		}
+	}
+	x := sparse.Vector{Index: slices.Sorted(maps.Keys(values))}
+	for _, at := range x.Index {
+		x.Value = append(x.Value, values[at])
+	}
+	return p.Rescale(x, m.scaling), nil
+}

@@ -1,0 +1,43 @@
+package job
+
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/sparse"
+)
+
+const (
+	// mostTabular is the most features for which a survey is cheap enough to make unasked.
+	mostTabular = 10_000
+	// unevenScales is the ratio of standard deviations at which the user is warned.
+	unevenScales = 1000
+)
+
+// tabular reports whether the data is a table, whose columns come in any units.
+func (m *Master) tabular() bool { return m.schema.Layout != nil && m.problem.Features <= mostTabular }
+
+// warnOfScales tells the user, once, when the penalty will go by the columns' units.
+func (m *Master) warnOfScales(all problem.Moments) {
+	if !m.tabular() || m.scales() || m.ready {
+		return
+	}
+	variance := sparse.Vector{Index: all.Position, Value: all.Variance}.Dense(m.problem.Features)
+	var widest, narrowest string
+	most, least := 0.0, math.Inf(1)
+	for _, column := range m.schema.Columns {
+		deviation := 0.5 // that of an evenly split category
+		if column.Categories == nil {
+			deviation = math.Sqrt(variance[m.problem.Position(column.Index)])
+		}
+		if deviation > most {
+			widest, most = column.Name, deviation
+		}
+		if deviation > 1e-9 && deviation < least {
+			narrowest, least = column.Name, deviation
+		}
+	}
+	if most > unevenScales*least {
+		m.notef("column %q varies %.0e times as much as %q, so the penalty hardly touches it and training may be slow; you probably want --standardize", widest, most/least, narrowest)
+	}
+}
