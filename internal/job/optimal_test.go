@@ -84,6 +84,7 @@ func TestAwkwardNumbersSimplyWork(t *testing.T) {
 	}{
 		{"values near 1000", smoothLosses, eachValue(func(_ int, a float64) float64 { return 1000 + a })},
 		{"scales apart by 1e6", smoothLosses, eachValue(func(j int, a float64) float64 { return a * math.Pow(1e3, float64(j%3-1)) })},
+		{"scales up to 1e8", smoothLosses, eachValue(func(j int, a float64) float64 { return a * math.Pow(1e4, float64(j%3)) })},
 		{"tiny targets", []string{"squared", "huber"}, eachTarget(1e-8, 0)},
 		{"targets about 1e6", []string{"squared", "huber"}, eachTarget(1, 1e6)},
 		{"targets near 1e5", []string{"squared", "huber"}, eachTarget(1e5, 0)},
@@ -104,6 +105,7 @@ func TestAwkwardNumbersSimplyWork(t *testing.T) {
 				"small l1":     {L1Frac: new(1e-4)},
 				"no intercept": {Spec: problem.Spec{NoIntercept: true}, L1Frac: new(1e-3)},
 				"standardised": {Spec: problem.Spec{Standardize: true}},
+				"l1 of 0.01":   {L1: new(0.01)},
 				"ridge":        {Spec: problem.Spec{L2: 0.01}, L1: new(0.0)},
 			} {
 				t.Run(c.name+"/"+loss+"/"+variant, func(t *testing.T) {

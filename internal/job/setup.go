@@ -1,7 +1,6 @@
 package job
 
 import (
-	"math"
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/data"
@@ -121,18 +120,16 @@ func (m *Master) survey(replies []*transport.Bound) error {
 	if m.scaling = m.problem.Centring(all); m.scales() {
 		m.scaling = m.problem.Scaling(all)
 	}
-	if len(m.scaling.Position) > 0 {
+	m.scaling.Heavy = m.problem.Heaviest(all, m.scaling)
+	m.problem = m.problem.WithHeavy(m.scaling.Heavy)
+	if len(m.scaling.Position)+len(m.scaling.Heavy) > 0 {
 		standardize := &transport.Standardize{Scaling: m.scaling}
 		for shard := range m.workers {
 			m.tell(shard, standardize)
 		}
 	}
 	if m.config.Path > 0 {
-		m.weight, m.norms = all.Weight, sparse.Vector{Index: all.Position, Value: make([]float64, len(all.Position))}
-		centre, scale := m.scaling.On(all.Position)
-		for k, mean := range all.Mean {
-			m.norms.Value[k] = scale[k] * math.Hypot(math.Sqrt(all.Variance[k]), mean-centre[k])
-		}
+		m.weight, m.norms = all.Weight, sparse.Vector{Index: all.Position, Value: m.scaling.Norms(all)}
 	}
 	return m.plan()
 }

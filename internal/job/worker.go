@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"reflect"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/engine"
@@ -72,7 +73,7 @@ func (w *Worker) handle(m transport.Message) (transport.Message, error) {
 	}
 	switch m := m.(type) {
 	case *transport.Standardize:
-		if n := len(m.Position); n > 0 && m.Position[n-1] >= w.shard.Problem.Features {
+		if slices.ContainsFunc(slices.Concat(m.Position, m.Heavy), func(position int) bool { return position >= w.shard.Problem.Features }) {
 			return nil, errors.New("the scaling names a feature out of range")
 		}
 		w.shard.Standardize(m.Scaling)

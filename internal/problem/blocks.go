@@ -66,13 +66,14 @@ func (p *Problem) Hardest() (size int, factor float64) {
 
 // Cover returns the whole blocks of the given coordinates, together with every
 // coordinate that l1 does not hold at zero: the intercepts, the features whose
-// factor is zero, and under total variation all the rest.
+// factor is zero, and under total variation all the rest. The heavy features
+// are there too, since the certificate needs them.
 func (p *Problem) Cover(coordinates []int) []int {
 	if p.Spec.Penalty == TotalVariation {
 		return Span(0, p.Size())
 	}
 	var cover []int
-	for _, c := range sparse.Union(coordinates, p.unpenalised, p.Intercepts()) {
+	for _, c := range sparse.Union(coordinates, p.unpenalised, p.heavy, p.Intercepts()) {
 		if len(cover) > 0 && c <= cover[len(cover)-1] {
 			continue
 		}

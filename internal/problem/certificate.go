@@ -63,7 +63,7 @@ func (p *Problem) Certify(r *Penalty, x []float64, g Gradient, e Evidence) Certi
 		}
 		return c
 	}
-	if moved := e.correction(); moved < 1 {
+	if moved, v := e.correction(r.aims(x, e)); moved < 1 {
 		// The correction moves any gradient coordinate by at most drift, by the
 		// Cauchy-Schwarz inequality; dividing by 1+moved then keeps every row's
 		// multiplier between least and 1.
@@ -78,6 +78,13 @@ func (p *Problem) Certify(r *Penalty, x []float64, g Gradient, e Evidence) Certi
 			}
 		}
 		dual := dualPoint{r, x, g.Value, slop, g.Idle, g.IdleError + drift}
+		if len(r.heavy) > 0 {
+			dual.g = slices.Clone(g.Value)
+		}
+		for u, k := range r.heavy {
+			dual.g[k], slop[k] = e.corrected(u, v)/(1+moved), 0
+			c.Drift = max(c.Drift, math.Abs(e.corrected(u, v)-e.Sum[u]))
+		}
 		gap, shrink := dual.shrunk()
 		if gap += e.lossGap(1 - shrink*least); gap < c.Gap {
 			c.Gap, c.Shrink = gap, shrink

@@ -17,7 +17,7 @@ type Evidence struct {
 	Loss        float64
 	Slack       Slack
 	SlopeSquare float64 // the mean of ‖θ‖²
-	// ColumnSquare bounds the mean square of every feature's column. It may be
+	// ColumnSquare bounds the mean square of every column that is not heavy. It may be
 	// left at zero unless Problem.HasFree.
 	ColumnSquare float64
 
@@ -53,13 +53,17 @@ func (e Evidence) Fits(free int) bool {
 
 // HasFree reports whether the penalty leaves some direction alone, whatever l1 is.
 func (p *Problem) HasFree() bool {
-	return p.Intercept || p.Spec.L2 == 0 && (len(p.unpenalised) > 0 || p.Spec.Penalty == TotalVariation)
+	return p.Intercept || len(p.heavy) > 0 || p.Spec.L2 == 0 && (len(p.unpenalised) > 0 || p.Spec.Penalty == TotalVariation)
 }
 
 // FreeDirections returns the directions along which the penalty does not grow,
+// after those of the heavy features,
 // each as the coordinates where it is 1. They do not depend on l1.
 func (p *Problem) FreeDirections() [][]int {
 	var free [][]int
+	for _, c := range p.heavy {
+		free = append(free, []int{c})
+	}
 	if p.Spec.L2 == 0 && len(p.unpenalised) <= maxFree {
 		for _, c := range p.unpenalised {
 			free = append(free, []int{c})
@@ -81,9 +85,9 @@ func (p *Problem) FreeDirections() [][]int {
 }
 
 // correction measures the change that makes the dual point orthogonal to the
-// free directions: each row's θ is multiplied by 1 − t·v, where Gram·v = Sum.
-// It returns a bound on |t·v| over the rows.
-func (e Evidence) correction() float64 {
+// free directions: each row's θ is multiplied by 1 − t·v, where
+// Gram·v = Sum − aims. It returns a bound on |t·v| over the rows, and v.
+func (e Evidence) correction(aims []float64) (float64, []float64) {
 	n := len(e.Sum)
 	factor, v := make([][]float64, n), make([]float64, n)
 	// Cholesky's method, passing over directions that repeat earlier ones, as
@@ -98,7 +102,7 @@ func (e Evidence) correction() float64 {
 		}
 		if pivot := row[u] - sparse.Dot(factor[u][:u], factor[u]); pivot > 1e-13*row[u] {
 			factor[u][u] = math.Sqrt(pivot)
-			v[u] = (e.Sum[u] - sparse.Dot(factor[u][:u], v)) / factor[u][u]
+			v[u] = (e.Sum[u] - aims[u] - sparse.Dot(factor[u][:u], v)) / factor[u][u]
 		}
 	}
 	bound := 0.0
@@ -109,5 +113,15 @@ func (e Evidence) correction() float64 {
 			bound += math.Abs(v[u]) * e.Peak[u]
 		}
 	}
-	return bound
+	return bound, v
+}
+
+// corrected returns the gradient along direction u after the correction v.
+func (e Evidence) corrected(u int, v []float64) float64 {
+	g := e.Sum[u]
+	for k, weight := range v {
+		row := max(u, k)
+		g -= weight * e.Gram[row*(row+1)/2+min(u, k)]
+	}
+	return g
 }

@@ -1,6 +1,9 @@
 package problem
 
-import "math"
+import (
+	"math"
+	"sort"
+)
 
 // Penalty is r(x) = l1·P(x) + (l2/2)·‖x‖², with the sign constraint if there is
 // one, over a list of coordinates packed together. Its methods take packed
@@ -13,6 +16,7 @@ type Penalty struct {
 	penalised   int       // the places from here on are intercepts
 	start, end  []int     // each place's block; nil when all blocks are single
 	factor      []float64 // by place; nil when all are 1
+	heavy       []int     // the places of the heavy features' coordinates
 	scratch     []float64 // for StepBlock
 }
 
@@ -31,6 +35,7 @@ func (p *Problem) Dense() *Penalty {
 }
 
 // Restrict returns the penalty over the given coordinates, which rise and make whole blocks.
+// To certify with it, they must be a Cover.
 func (p *Problem) Restrict(index []int) *Penalty {
 	return p.pack(len(index), p.Nonzeros(index), func(k int) int { return index[k] })
 }
@@ -47,6 +52,9 @@ func (p *Problem) pack(size, penalised int, coordinate func(int) int) *Penalty {
 			lo, hi := p.Block(c)
 			r.start[k], r.end[k] = k+lo-c, k+hi-c
 		}
+	}
+	for _, c := range p.heavy {
+		r.heavy = append(r.heavy, sort.Search(penalised, func(k int) bool { return coordinate(k) >= c }))
 	}
 	if p.factor != nil {
 		r.factor = make([]float64, penalised)

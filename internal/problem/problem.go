@@ -42,6 +42,7 @@ type Problem struct {
 	factor      map[int]float64 // penalty factors by a block's first position
 	leastFactor float64         // the smallest factor above zero
 	unpenalised []int           // the coordinates whose factor is zero
+	heavy       []int           // the coordinates of the heavy features
 }
 
 // New applies spec to data with the given schema. L1 is zero; see WithL1.

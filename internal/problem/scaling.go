@@ -43,6 +43,8 @@ func Pool(parts []Moments) Moments {
 type Scaling struct {
 	Position      []int
 	Centre, Scale []float64
+	// Heavy holds the positions of the features that are heavy even so.
+	Heavy []int
 }
 
 // On returns the centre and the scale at each of the rising positions.
@@ -89,7 +91,7 @@ func (p *Problem) Centring(m Moments) Scaling {
 // glmnet leaves it; but where nothing is penalised, scaling is only a change
 // of units, and without an intercept it then goes by the root mean square.
 func (p *Problem) Scaling(m Moments) Scaling {
-	s := Scaling{m.Position, make([]float64, len(m.Position)), make([]float64, len(m.Position))}
+	s := Scaling{Position: m.Position, Centre: make([]float64, len(m.Position)), Scale: make([]float64, len(m.Position))}
 	for k, variance := range m.Variance {
 		if p.Intercept {
 			s.Centre[k] = m.Mean[k]

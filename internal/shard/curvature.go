@@ -1,6 +1,7 @@
 package shard
 
 import (
+	"math"
 	"math/rand/v2"
 	"sync/atomic"
 
@@ -24,7 +25,12 @@ func (s *Shard) Curvature(mean, variance []float64, local []int) (total []float6
 	total = make([]float64, len(h))
 	for output := range h {
 		// A floor keeps a feature whose rows are all well fitted from looking flat.
-		sparse.Axpy(h[output], 1e-4*sparse.Total(h[output])+1e-30, s.Weight)
+		// Nor may the loss look flat where every row is badly misclassified.
+		floor := 1e-4*sparse.Total(h[output]) + 1e-30
+		if s.Problem.Classifies() {
+			floor = max(floor, 1e-2*math.Abs(sparse.Total(s.slope[output])))
+		}
+		sparse.Axpy(h[output], floor, s.Weight)
 		total[output] = sparse.Total(h[output])
 	}
 	var work atomic.Int64

@@ -68,6 +68,9 @@ func (s *Shard) largestColumnSquare() float64 {
 	if s.columnSquare < 0 {
 		s.columnSquare = 0
 		for c := range s.features {
+			if s.Problem.IsHeavy(s.position[c]) {
+				continue
+			}
 			entries, centre, scale := s.Column(c)
 			mean, variance := entries.Moments(s.Weight, s.unit())
 			s.columnSquare = max(s.columnSquare, scale*scale*(variance+(mean-centre)*(mean-centre)))

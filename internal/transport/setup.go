@@ -80,6 +80,7 @@ type Standardize struct{ problem.Scaling }
 func (m *Standardize) code(c *coder) {
 	c.indices(&m.Position)
 	c.floats(&m.Centre, &m.Scale)
+	c.indices(&m.Heavy)
 	c.sameLength(len(m.Position), len(m.Centre), len(m.Scale))
 }
 

@@ -133,7 +133,7 @@ func (m *Master) endScan() {
 	m.scanned = c
 	m.anchor = m.base.X
 	// With nothing to add and the curvature much as it was, the rounds just go on.
-	if b.Suspected(m.l1) == 0 && m.settled && m.rounds < mostRounds && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
+	if b.Suspected(m.l1) == 0 && m.settled && m.rounds < mostRounds && !m.metric.stale() && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
 		m.beginRounds()
 		return
 	}

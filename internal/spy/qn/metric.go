@@ -18,7 +18,8 @@ const (
 	leastCosine = 1e-4
 	// inertia is the weight of the old σ against the newest pair's. One step along
 	// a flat direction should not make the model think that all are flat.
-	inertia = 0.7
+	inertia   = 0.7
+	mostSigma = 1000
 )
 
 // metric is a model B of a loss's Hessian on the working set. It starts from
@@ -89,8 +90,8 @@ func (m *metric) reshape(moments scan.Moments, index []int) {
 		}
 		m.learn(scan.Remap(p.s, from), y)
 	}
-	if m.sigma = before.sigma; len(m.pairs) == 0 {
-		m.sigma = 1
+	if m.sigma = before.sigma; len(m.pairs) == 0 || m.stale() {
+		m.forget()
 	}
 }
 
@@ -192,8 +193,12 @@ func (m *metric) conjugate(s, y []float64) {
 	}
 }
 
-// forget drops the pairs.
-func (m *metric) forget() { m.pairs, m.columns = nil, nil }
+// forget goes back to B₀.
+func (m *metric) forget() { m.pairs, m.columns, m.sigma = nil, nil, 1 }
+
+// stale reports whether the pairs show B₀ to be far off, as it is once the
+// point has left a place where the loss was nearly flat.
+func (m *metric) stale() bool { return m.sigma > mostSigma }
 
 // prepare brings U and N up to date.
 func (m *metric) prepare() {

@@ -42,7 +42,7 @@ type round struct {
 
 // step proposes the next point, or goes to a scan if the working set has no more to give.
 func (m *Master) step() {
-	if m.rounds >= mostRounds || m.concluding {
+	if m.rounds >= mostRounds || m.concluding || m.rounds > 0 && m.metric.stale() {
 		m.beginScan()
 		return
 	}
@@ -85,7 +85,7 @@ func (m *Master) propose() ([]float64, float64) {
 	}
 	for range mostProposals {
 		target := m.solver.solve(&m.metric, m.board.Penalty, m.base.X, m.gradient, m.damping)
-		if target == nil && len(m.metric.pairs) == 0 {
+		if target == nil && len(m.metric.pairs) == 0 && m.metric.sigma == 1 {
 			break
 		}
 		if target == nil {
