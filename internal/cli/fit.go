@@ -24,11 +24,21 @@ func (c *fitCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
-	session, err := c.Open(s, append(c.Data, c.Validate)...)
+	read := func() (*data.Table, error) { return data.Reader{Options: c.Input, Stdin: s.In}.Read(c.Data) }
+	return trainHere(s, &c.Flags, config, c.Data, read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
+		return fit.Run(ctx, config, table, began)
+	})
+}
+
+// trainHere checks the outputs against the inputs, reads the data, trains with
+// the driver, and writes out the result.
+func trainHere(s program.Streams, flags *train.Flags, config job.Config, inputs []string,
+	read func() (*data.Table, error), drive func(context.Context, job.Config, *data.Table) (*job.Result, error)) error {
+	session, err := flags.Open(s, append(inputs, flags.Validate)...)
 	if err != nil {
 		return err
 	}
-	table, err := data.Reader{Options: c.Input, Stdin: s.In}.Read(c.Data)
+	table, err := read()
 	if err != nil {
 		return session.Finish(context.Background(), nil, err)
 	}
@@ -36,6 +46,6 @@ func (c *fitCommand) Run(s program.Streams) error {
 	ctx, stop := train.Interruptible()
 	defer stop()
 	config.Observe = session.Observe
-	result, err := fit.Run(ctx, config, table, began)
+	result, err := drive(ctx, config, table)
 	return session.Finish(ctx, result, err)
 }

@@ -66,18 +66,8 @@ func (c *simCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
-	session, err := c.Open(s, append(c.inputs(), c.Validate)...)
-	if err != nil {
-		return err
-	}
-	table, err := c.table(s, c.Input, config.Spec, c.Seed)
-	if err != nil {
-		return session.Finish(context.Background(), nil, err)
-	}
-	session.Notes(table.Notes()...)
-	ctx, stop := train.Interruptible()
-	defer stop()
-	config.Observe = session.Observe
-	result, err := sim.Run(ctx, config, world, table.Split(workers))
-	return session.Finish(ctx, result, err)
+	read := func() (*data.Table, error) { return c.table(s, c.Input, config.Spec, c.Seed) }
+	return trainHere(s, &c.Flags, config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
+		return sim.Run(ctx, config, world, table.Split(workers))
+	})
 }

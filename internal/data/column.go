@@ -110,11 +110,11 @@ func (d *dictionary) cell(word string) float64 {
 }
 
 // spellings remembers how numeric labels are written, so that the model and its
-// predictions say "+1" where the data does. Past MaxClasses values the labels
+// predictions say "+1" where the data does. Past maxClasses values the labels
 // cannot be classes, and it stops.
 type spellings map[float64]string
 
-func (s spellings) full() bool { return len(s) > MaxClasses }
+func (s spellings) full() bool { return len(s) > maxClasses }
 
 func (s spellings) add(value float64, text string) {
 	if s.full() {

@@ -161,8 +161,8 @@ func checkClassCount(labels []string, task Task, l *Layout) error {
 	if task == Binary && len(labels) > 2 {
 		return usage.Errorf("there are more than two classes%s, namely %s, and this loss takes two; use --loss multinomial for classes, or --loss squared for values", inTarget(l), quoteSome(labels))
 	}
-	if len(labels) > MaxClasses {
-		return usage.Errorf("there are more classes%s than the limit of %d; if the labels are values, use --loss squared", inTarget(l), MaxClasses)
+	if len(labels) > maxClasses {
+		return usage.Errorf("there are more classes%s than the limit of %d; if the labels are values, use --loss squared", inTarget(l), maxClasses)
 	}
 	return nil
 }

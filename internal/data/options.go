@@ -10,8 +10,8 @@ import (
 // Limits on the input. Each is far above real use and is checked before memory
 // is spent on what exceeds it.
 const (
-	// MaxClasses bounds the distinct labels of a classification problem.
-	MaxClasses = 10_000
+	// maxClasses bounds the distinct labels of a classification problem.
+	maxClasses = 10_000
 	// maxValue bounds the size of any number, so that sums of squares stay finite.
 	maxValue = 1e100
 

@@ -207,8 +207,8 @@ func (p *parser) parseLabel(text string) (float64, error) {
 		return 0, fmt.Errorf("the label %s is longer than the limit of %d bytes; check that this is LIBSVM data", quote(text), maxWordBytes)
 	case strings.Contains(text, "\x00"):
 		return 0, errors.New("the line holds zero bytes, as a damaged file does; copy it again")
-	case len(p.words.words) >= MaxClasses:
-		return 0, fmt.Errorf("there are more distinct labels than the limit of %d; check that each row starts with its label", MaxClasses)
+	case len(p.words.words) >= maxClasses:
+		return 0, fmt.Errorf("there are more distinct labels than the limit of %d; check that each row starts with its label", maxClasses)
 	}
 	return p.words.cell(strings.Clone(text)), nil
 }

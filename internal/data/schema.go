@@ -92,8 +92,8 @@ func (s Schema) Class(label string) (int, bool) {
 
 // Check refuses a schema, from a file or a peer, that [Agree] cannot have made.
 func (s Schema) Check() error {
-	if len(s.Labels) > MaxClasses {
-		return usage.Errorf("it has more than %d labels", MaxClasses)
+	if len(s.Labels) > maxClasses {
+		return usage.Errorf("it has more than %d labels", maxClasses)
 	}
 	if s.Layout == nil && len(s.Columns) > 0 || s.Layout != nil && (s.Layout.Width < 0 || s.Layout.Width > maxColumns) {
 		return usage.Errorf("its CSV layout is missing or out of range")

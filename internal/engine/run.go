@@ -64,7 +64,7 @@ type Run struct {
 	Subspaces int64
 	Work      int64
 
-	// Status ends the run. Certify sets it; a Master sets it only to Diverged.
+	// Status ends the run. Certify sets it; a Master may set it to Diverged.
 	Status Status
 	// Best is the best point so far, nil before the first certificate.
 	Best *Solution
@@ -84,13 +84,6 @@ func (r *Run) Send(worker int, m transport.Message) {
 	r.Outbox = append(r.Outbox, Outgoing{worker, m})
 }
 
-// Broadcast sends a message to every worker.
-func (r *Run) Broadcast(m transport.Message) {
-	for worker := range r.Shares {
-		r.Send(worker, m)
-	}
-}
-
 // Notef tells the user something.
 func (r *Run) Notef(format string, args ...any) {
 	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
@@ -106,6 +99,9 @@ func (r *Run) Retarget(p *problem.Problem) {
 // reports whether the run has ended.
 func (r *Run) Certify(x sparse.Vector, c problem.Certificate) bool {
 	if math.IsNaN(c.Objective+c.Error) || math.IsInf(c.Objective+c.Error, 0) {
+		if r.idle++; r.idle >= patience {
+			r.Status = Diverged
+		}
 		return r.Status != ""
 	}
 	gain := false

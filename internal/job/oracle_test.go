@@ -13,8 +13,8 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/model"
 	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/reference"
 	"github.com/spyglass/spyglass/internal/sim"
-	"github.com/spyglass/spyglass/internal/sparse"
 )
 
 // sample is a dense data set. Its methods compute the objective and the
@@ -55,16 +55,7 @@ func draw(r *rand.Rand, loss string, rows, features int, density float64) sample
 
 func (s sample) table(t testing.TB) *data.Table {
 	t.Helper()
-	rows := sparse.Rows{Start: []int{0}}
-	for _, row := range s.a {
-		for j, value := range row {
-			if value != 0 {
-				rows.Index, rows.Value = append(rows.Index, uint32(j+1)), append(rows.Value, value)
-			}
-		}
-		rows.Start = append(rows.Start, len(rows.Index))
-	}
-	table, err := data.FromRows([]sparse.Rows{rows}, s.y, s.w)
+	table, err := data.FromRows(reference.Rows(s.a), s.y, s.w)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/method"
 	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/reference"
 )
 
 func config(name string, spec problem.Spec, l1, tol float64) job.Config {
@@ -82,16 +82,7 @@ func newSample(random *rand.Rand, loss string, m, n int) sample {
 
 func (s sample) table(t *testing.T) *data.Table {
 	t.Helper()
-	rows := sparse.Rows{Start: []int{0}}
-	for _, row := range s.a {
-		for j, value := range row {
-			if value != 0 {
-				rows.Index, rows.Value = append(rows.Index, uint32(j+1)), append(rows.Value, value)
-			}
-		}
-		rows.Start = append(rows.Start, len(rows.Index))
-	}
-	table, err := data.FromRows([]sparse.Rows{rows}, s.target, s.weights)
+	table, err := data.FromRows(reference.Rows(s.a), s.target, s.weights)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -73,7 +73,7 @@ func (p *Problem) Cover(coordinates []int) []int {
 		return Span(0, p.Size())
 	}
 	var cover []int
-	for _, c := range sparse.Union(coordinates, p.unpenalised, p.heavy, p.Intercepts()) {
+	for _, c := range sparse.Union(coordinates, p.unpenalised, p.heavy, p.interceptCoordinates()) {
 		if len(cover) > 0 && c <= cover[len(cover)-1] {
 			continue
 		}

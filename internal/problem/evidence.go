@@ -78,7 +78,7 @@ func (p *Problem) FreeDirections() [][]int {
 			free = append(free, level)
 		}
 	}
-	for _, c := range p.Intercepts() {
+	for _, c := range p.interceptCoordinates() {
 		free = append(free, []int{c})
 	}
 	return free

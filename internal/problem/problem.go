@@ -161,11 +161,10 @@ func (p *Problem) Null() (x sparse.Vector, optimal bool) {
 	if !ok {
 		return x, false
 	}
-	return sparse.Nonzeros(p.Intercepts(), loss.intercepts(p.classWeight)), optimal
+	return sparse.Nonzeros(p.interceptCoordinates(), loss.intercepts(p.classWeight)), optimal
 }
 
-// Intercepts returns the intercepts' coordinates.
-func (p *Problem) Intercepts() []int { return Span(p.Penalised(), p.Size()) }
+func (p *Problem) interceptCoordinates() []int { return Span(p.Penalised(), p.Size()) }
 
 // Span returns the coordinates lo up to hi.
 func Span(lo, hi int) []int {

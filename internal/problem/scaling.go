@@ -125,7 +125,7 @@ func (p *Problem) Rescale(x sparse.Vector, s Scaling) sparse.Vector {
 // convert maps each coefficient through change, which also says what to add to
 // its output's intercept.
 func (p *Problem) convert(x sparse.Vector, s Scaling, offset float64, change func(value, centre, scale float64) (float64, float64)) sparse.Vector {
-	index := append(x.Index[:p.Nonzeros(x.Index):p.Nonzeros(x.Index)], p.Intercepts()...)
+	index := append(x.Index[:p.Nonzeros(x.Index):p.Nonzeros(x.Index)], p.interceptCoordinates()...)
 	values := x.On(index)
 	features := p.Nonzeros(index)
 	if p.Intercept {

@@ -9,8 +9,8 @@ import (
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/problem"
+	"github.com/spyglass/spyglass/internal/reference"
 	"github.com/spyglass/spyglass/internal/shard"
-	"github.com/spyglass/spyglass/internal/sparse"
 	"github.com/spyglass/spyglass/internal/transport"
 )
 
@@ -33,16 +33,7 @@ type World struct {
 func New(t testing.TB, lasso *Lasso, cuts ...int) *World {
 	t.Helper()
 	w := &World{t: t, random: rand.New(rand.NewPCG(3, 3)), Inbox: make([][]transport.Message, len(cuts)-1)}
-	rows := sparse.Rows{Start: []int{0}}
-	for _, row := range lasso.Rows {
-		for j, value := range row {
-			if value != 0 {
-				rows.Index, rows.Value = append(rows.Index, uint32(j+1)), append(rows.Value, value)
-			}
-		}
-		rows.Start = append(rows.Start, len(rows.Index))
-	}
-	table, err := data.FromRows([]sparse.Rows{rows}, lasso.Target, nil)
+	table, err := data.FromRows(reference.Rows(lasso.Rows), lasso.Target, nil)
 	w.check(err)
 	description, err := table.Describe(data.Regression)
 	w.check(err)
