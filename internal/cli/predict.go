@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/data"
@@ -34,7 +35,7 @@ func (c *predictCommand) Run(s program.Streams) error {
 		return err
 	}
 	schema := m.Schema()
-	table, err := data.Reader{Options: c.Options, Stdin: s.In, Trained: &schema}.Read(c.Data)
+	table, err := data.Reader{Options: c.Options, Stdin: s.In, Trained: &schema, Predicting: true}.Read(c.Data)
 	if err != nil {
 		return err
 	}
@@ -59,7 +60,7 @@ func (c *predictCommand) Run(s program.Streams) error {
 	}
 
 	// Labels that are placeholders, or new, spoil no prediction.
-	notes := table.Notes()
+	notes := slices.Concat(table.Notes(), table.UnseenNotes(schema))
 	if examples.Target, err = table.Targets(schema); err != nil {
 		notes = append(notes, fmt.Sprintf("%v (such rows are predicted, but not scored)", err))
 	}

@@ -68,6 +68,8 @@ func (c *simCommand) Run(s program.Streams) error {
 	}
 	read := func() (*data.Table, error) { return c.table(s, c.Input, config.Spec, c.Seed) }
 	return trainHere(s, &c.Flags, config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
-		return sim.Run(ctx, config, world, table.Split(workers))
+		result, err := sim.Run(ctx, config, world, table.Split(workers))
+		task, _ := problem.TaskOf(config.Spec.WithDefaults().Loss) // Config has checked it
+		return result, table.FirstFault(task, err)
 	})
 }

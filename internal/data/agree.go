@@ -130,6 +130,9 @@ func (s *Schema) agreeColumns(shards []Description) error {
 		if d.Rows == 0 {
 			continue
 		}
+		if a, b := d.Layout, model.Layout; a != nil && b != nil && a.Width == b.Width && a.Target != b.Target {
+			return usage.Errorf("shard %d does not match shard %d: its target is %s, not %s; the target is the last column unless --target names it, so give the master --target", i, first, quote(a.Target), quote(b.Target))
+		}
 		if cause := d.differs(model, position); cause != "" {
 			return usage.Errorf("shard %d does not match shard %d: %s; give every shard the same format, header and input flags", i, first, cause)
 		}
@@ -163,8 +166,8 @@ func (d Description) differs(model Description, position map[string]int) string 
 		return ""
 	case (d.Layout.Width == 0) != (model.Layout.Width == 0):
 		return "only one has a header"
-	case d.Layout.Target != model.Layout.Target:
-		return fmt.Sprintf("its target is %s, not %s", quote(d.Layout.Target), quote(model.Layout.Target))
+	case d.Layout.Width != model.Layout.Width:
+		return fmt.Sprintf("it has %d columns, not %d", d.Layout.Width, model.Layout.Width)
 	case d.Missing != model.Missing:
 		return "--missing differs"
 	}

@@ -26,9 +26,9 @@ func TestShardsAgreeOnCategories(t *testing.T) {
 	if got != cleanRows {
 		t.Fatalf("got %s, %v", got, err)
 	}
-	for name, want := range map[string]uint32{"size": 1, "city=Oslo": 3, "price": 4, "2": 2, "city": 0, "5": 0} {
-		if index, ok := s.Lookup(name); ok != (want > 0) || ok && index != want {
-			t.Errorf("%s is feature %d, %t; want %d", name, index, ok, want)
+	for name, want := range map[string]uint32{"size": 1, "city=Oslo": 3, "price": 4, "2": 2, "city": 2, "town": 0, "5": 0} {
+		if index, count := s.Lookup(name); (count > 0) != (want > 0) || index != want {
+			t.Errorf("%s is %d features from %d; want them from %d", name, count, index, want)
 		}
 	}
 }
@@ -124,4 +124,9 @@ func FuzzAgree(f *testing.F) {
 			t.Fatal(err)
 		}
 	})
+}
+
+func TestShardsWithOtherLastColumnsAreToldOfTarget(t *testing.T) {
+	_, _, err := prepare(Reader{}, Regression, "a,b,y\n1,5,10\n", "y,a,b\n40,4,1\n")
+	wantRefusal(t, err, `"b", not "y"`, "--target")
 }

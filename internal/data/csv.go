@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/spyglass/spyglass/internal/data/source"
@@ -22,6 +21,8 @@ type csvReader struct {
 	table     Table
 	dropped   int
 	guessed   bool // an encoding
+
+	emptyRows, comments occurrences // skipped, in all files so far
 
 	legacy, unicode bool // the current file has words beyond ASCII that are not UTF-8, and that are
 }
@@ -100,7 +101,10 @@ func (c *csvReader) read(f *source.File) error {
 	for k, mark := range s.marks(c.Decimal, slices.Index(columns, c.withRole(targetRole))) {
 		columns[k].mark = mark
 	}
-	return s.each(func(rec record) error { return c.addRow(s, columns, rec) })
+	s.emptyRows, s.comments = c.emptyRows, c.comments
+	err = s.each(func(rec record) error { return c.addRow(s, columns, rec) })
+	c.emptyRows, c.comments = s.emptyRows, s.comments
+	return err
 }
 
 func (c *csvReader) addRow(s *sheet, columns []*builder, rec record) error {
@@ -210,6 +214,12 @@ func (c *csvReader) finish() (*Table, error) {
 	if c.dropped > 0 {
 		c.note("rows dropped for a missing cell: %d of %d", c.dropped, c.dropped+t.rows)
 	}
+	if e := c.emptyRows; e.count > 0 {
+		c.note("empty rows skipped, which get no prediction: %d, the first at %s; under --missing zero or mean, one that has all its cells and data below it is predicted", e.count, e.first)
+	}
+	if c.comments.count > 0 {
+		c.note("lines in the table skipped as comments, for a # and another number of cells: %d, the first at %s", c.comments.count, c.comments.first)
+	}
 	for _, b := range c.columns {
 		col := column{name: b.name, cells: b.cells, words: b.words.words}
 		spell := formatNumber
@@ -245,20 +255,10 @@ func (c *csvReader) finish() (*Table, error) {
 	return t, nil
 }
 
-// noteTextColumns names the text columns with most categories, where a column of
-// identifiers, dates or numbers with units stands out.
 func (c *csvReader) noteTextColumns() {
-	const most = 5
-	columns := slices.DeleteFunc(slices.Clone(c.table.frame.features), func(col column) bool { return !col.isText() })
-	slices.SortStableFunc(columns, func(a, b column) int { return len(b.words) - len(a.words) })
-	var list []string
-	for _, col := range columns[:min(len(columns), most)] {
-		list = append(list, fmt.Sprintf("%s (%d)", quote(col.name), len(col.words)))
+	var columns []textColumn
+	for _, col := range c.table.frame.features {
+		columns = append(columns, textColumn{col.name, len(col.words)})
 	}
-	if len(columns) > most {
-		list = append(list, fmt.Sprintf("and %d more", len(columns)-most))
-	}
-	if len(list) > 0 {
-		c.note("text columns make a feature for each of their values: %s; --ignore leaves one out", strings.Join(list, ", "))
-	}
+	c.table.notes = append(c.table.notes, textColumnNotes(columns)...)
 }

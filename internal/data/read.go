@@ -29,6 +29,9 @@ type Reader struct {
 	// Trained, for data to predict or validate on, is the training data's schema.
 	// CSV columns then take their roles and kinds from it, and labels may be absent.
 	Trained *Schema
+	// Predicting says that each row gets a line of output, so that an empty row
+	// is either kept or noted.
+	Predicting bool
 
 	chunkBytes int                 // 0 means defaultChunkBytes
 	countOnly  bool                // keep no features
@@ -82,6 +85,9 @@ func (r Reader) Read(paths []string) (*Table, error) {
 		if t, err = reading.finish(); err != nil {
 			return nil, err
 		}
+	}
+	if r.Predicting && t.frame == nil {
+		t.noteGaps()
 	}
 	if len(paths) > 0 {
 		t.source = source.Name(paths[0])
@@ -170,12 +176,14 @@ func streamError(err error, file string, line int) error {
 // formatOf returns "LIBSVM", "CSV", or "" for a file with only blanks and comments.
 func (r Reader) formatOf(f *source.File) string {
 	head, whole := f.Head()
-	var pairs, delimited, other int
+	var pairs, delimited, other, hashed int
 	for line := []byte(nil); len(head) > 0 && pairs+delimited < 50; {
 		line, head = source.CutLine(head)
 		line = bytes.TrimSpace(line)
 		content, _, _ := bytes.Cut(line, []byte{'#'})
 		switch {
+		case len(content) == 0 && len(line) > 1 && line[1] != ' ' && line[1] != '#' && bytes.ContainsAny(line[2:], ",;\t|"):
+			hashed++
 		case len(bytes.TrimSpace(content)) == 0:
 		case looksLikePairs(content):
 			pairs++
@@ -187,6 +195,8 @@ func (r Reader) formatOf(f *source.File) string {
 	}
 	name := strings.ToLower(f.Name)
 	switch {
+	case pairs+delimited+other == 0 && hashed > 0 && r.Format != "libsvm":
+		return "CSV" // whose first column holds colours, tags or the like
 	case pairs+delimited+other == 0 && whole:
 		return ""
 	case r.Format == "libsvm":

@@ -15,7 +15,11 @@ import (
 type record struct {
 	line  int
 	cells [][]byte
+	above []emptyRow // since the record before, if the scanner keeps them
 }
+
+// An emptyRow is a line with nothing in its cells.
+type emptyRow struct{ line, cells int }
 
 // filled returns the number of cells that are not empty.
 func (r record) filled() int {
@@ -35,7 +39,7 @@ func (r record) clone() record {
 	for i, cell := range r.cells {
 		cells[i] = bytes.Clone(cell)
 	}
-	return record{r.line, cells}
+	return record{r.line, cells, r.above}
 }
 
 // A scanner cuts CSV text into records. encoding/csv does not serve here: it
@@ -48,6 +52,8 @@ type scanner struct {
 	quoted    []byte // the text of a record that has quotes
 	ends      []int  // of its cells
 	cells     [][]byte
+	keepEmpty bool
+	empty     []emptyRow // since the last record
 }
 
 // next returns the next record that is not blank, valid until the call after,
@@ -73,8 +79,13 @@ func (s *scanner) next() (record, error) {
 		}
 		for _, cell := range s.cells {
 			if len(cell) > 0 {
-				return record{number, s.cells}, nil
+				rec := record{number, s.cells, s.empty}
+				s.empty = nil
+				return rec, nil
 			}
+		}
+		if s.keepEmpty {
+			s.empty = append(s.empty, emptyRow{number, len(s.cells)})
 		}
 	}
 }

@@ -1,6 +1,8 @@
 package data
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -63,21 +65,41 @@ func (s Schema) Name(index uint32) string {
 	}
 }
 
-// Lookup returns the feature with the given name or, failing that, index.
-func (s Schema) Lookup(nameOrIndex string) (uint32, bool) {
+// Lookup returns the run of features with the given name or, failing that, index.
+// A text column's name stands for all its features. The count is 0 for no match.
+func (s Schema) Lookup(nameOrIndex string) (first uint32, count int) {
 	for _, c := range s.Columns {
 		rest, ok := strings.CutPrefix(nameOrIndex, c.Name)
-		if ok && rest == "" && len(c.Categories) == 0 {
-			return c.Index, true
+		if ok && rest == "" {
+			return c.Index, c.width()
 		}
 		if ok && strings.HasPrefix(rest, "=") {
 			if k, found := slices.BinarySearch(c.Categories, rest[1:]); found {
-				return c.Index + uint32(k), true
+				return c.Index + uint32(k), 1
 			}
 		}
 	}
 	index, err := strconv.ParseUint(nameOrIndex, 10, 32)
-	return uint32(index), err == nil && (s.Layout == nil || s.Name(uint32(index)) != "")
+	if err != nil || s.Layout != nil && s.Name(uint32(index)) == "" {
+		return 0, 0
+	}
+	return uint32(index), 1
+}
+
+// Naming tells a user whose name [Schema.Lookup] did not find how CSV features are named.
+func (s Schema) Naming(unknown string) string {
+	var names []string
+	example := ""
+	for _, c := range s.Columns {
+		if names = append(names, c.Name); len(c.Categories) == 0 {
+			continue
+		}
+		if strings.HasPrefix(unknown, c.Name+"=") {
+			return fmt.Sprintf("the values of column %s are %s, named as in %s", quote(c.Name), quoteSome(c.Categories), quote(s.Name(c.Index)))
+		}
+		example = cmp.Or(example, ", or one value of a text column, as in "+quote(s.Name(c.Index)))
+	}
+	return fmt.Sprintf("name a feature column (%s)%s", quoteSome(names), example)
 }
 
 // Class returns a label's position in Labels. Numbers match by value.

@@ -20,6 +20,10 @@ type sheet struct {
 	header record   // without cells when there is none
 	sample []record // the first rows of data, already taken from the scanner
 	full   int      // the commonest number of cells, empty ones at the end included
+
+	hashed              bool        // some row of data starts with #, so that mark makes no comment
+	fillEmpty           bool        // an empty row with all its cells is a row of data
+	emptyRows, comments occurrences // that each skipped
 }
 
 // The size of the sample that decides a file's shape.
@@ -31,7 +35,8 @@ const (
 // openSheet finds a file's delimiter, title and header. Names that the header is
 // expected to hold settle the doubtful cases.
 func (r Reader) openSheet(f *source.File, expected []string) (*sheet, error) {
-	s := &sheet{scanner: scanner{file: f.Name, delimiter: r.delimiter()}}
+	s := &sheet{scanner: scanner{file: f.Name, delimiter: r.delimiter(), keepEmpty: r.Predicting}}
+	s.fillEmpty = r.Predicting && (r.Missing == "zero" || r.Missing == "mean")
 	s.lines.Chunker = r.chunker(f)
 	if s.delimiter == 0 {
 		head, _ := f.Head()
@@ -59,6 +64,7 @@ func (r Reader) openSheet(f *source.File, expected []string) (*sheet, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.hashed = slices.ContainsFunc(s.sample[at+1:], func(rec record) bool { return len(rec.cells) == s.full && rec.isComment() })
 	if at >= 0 {
 		s.title, s.header, s.sample = s.sample[:at], s.sample[at], s.sample[at+1:]
 		s.header.cells[0] = bytes.TrimPrefix(s.header.cells[0], []byte("# ")) // NumPy's mark
@@ -72,6 +78,7 @@ func (r Reader) openSheet(f *source.File, expected []string) (*sheet, error) {
 	}
 	for len(s.sample) > 1 && s.isTitle(s.sample[0]) {
 		s.title, s.sample = append(s.title, s.sample[0]), s.sample[1:]
+		s.sample[0].above = nil
 	}
 	for _, rec := range s.sample {
 		if len(rec.cells) == s.full {
@@ -93,7 +100,7 @@ func lastFilled(r record) int {
 // isTitle reports whether a record above data without a header is no data.
 func (s *sheet) isTitle(r record) bool {
 	if len(r.cells) != s.full {
-		return r.isComment() || len(r.cells) == 1 && kindOf(r.cells[0]) == wordKind
+		return r.isComment() && !s.hashed || len(r.cells) == 1 && kindOf(r.cells[0]) == wordKind
 	}
 	// A spreadsheet pads its title to the table's width.
 	return s.full > 2 && lastFilled(r) == 1 && kindOf(r.cells[0]) == wordKind
@@ -106,20 +113,44 @@ func (s *sheet) each(use func(record) error) (err error) {
 		if len(s.sample) > 0 {
 			rec, s.sample = s.sample[0], s.sample[1:]
 		} else if rec, err = s.next(); err == io.EOF {
+			for _, row := range s.empty {
+				if row.cells > 1 { // blank lines at the end are nobody's rows
+					s.emptyRows.add(s.file, row.line, 1)
+				}
+			}
 			return nil
 		} else if err != nil {
 			return err
 		}
-		if len(rec.cells) >= s.width && lastFilled(rec) <= s.width {
+		if err := s.eachEmpty(rec.above, use); err != nil {
+			return err
+		}
+		switch {
+		case len(rec.cells) >= s.width && lastFilled(rec) <= s.width:
 			if rec.cells = rec.cells[:s.width]; !s.repeatsHeader(rec) {
+				s.hashed = s.hashed || rec.isComment()
 				err = use(rec)
 			}
-		} else if !rec.isComment() {
+		case rec.isComment() && !s.hashed:
+			s.comments.add(s.file, rec.line, 1)
+		default:
 			err = usage.Errorf("%s:%d: the table has %d columns, and this row %d; add any missing cell, quote cells that hold %q, or remove the line if it is not data",
 				s.file, rec.line, s.width, len(rec.cells), s.delimiter)
 		}
 	}
 	return err
+}
+
+// eachEmpty calls use with those empty rows that are data, and counts the rest.
+func (s *sheet) eachEmpty(rows []emptyRow, use func(record) error) error {
+	for _, row := range rows {
+		if !s.fillEmpty || row.cells < s.width {
+			s.emptyRows.add(s.file, row.line, 1)
+		} else if err := use(record{line: row.line, cells: make([][]byte, s.width)}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // repeatsHeader recognises the header again in files that were joined. A header

@@ -8,9 +8,11 @@
 package data
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -134,6 +136,33 @@ func (t *Table) Len() int { return t.rows }
 
 // Labelled reports whether the rows have labels. Only data to predict on lacks them.
 func (t *Table) Labelled() bool { return t.labels.cells != nil || t.rows == 0 }
+
+// CheckLabelled refuses a table that cannot score a model trained under the schema.
+func (t *Table) CheckLabelled(s Schema) error {
+	source := cmp.Or(t.source, "the validation data")
+	switch {
+	case t.rows == 0:
+		return usage.Errorf("%s: there are no rows to validate on; check that this is the right file", source)
+	case t.Labelled():
+		return nil
+	case t.frame == nil || s.Layout == nil:
+		return usage.Errorf("%s: the rows have no labels; validation needs one a row", source)
+	case t.frame.layout.Target == "":
+		return usage.Errorf("%s: there is no column %s, the training data's target; add it, or validate on another file", source, quote(s.Layout.Target))
+	}
+	return usage.Errorf("%s: the target column %s is empty; validation needs a label in each row", source, quote(t.frame.layout.Target))
+}
+
+// FirstFault improves on the error of a job over the table's shards. Which shard
+// objects first is chance, and none sees the rows before its own, so a fault that
+// the whole table has is reported in its place.
+func (t *Table) FirstFault(task Task, err error) error {
+	if !errors.Is(err, usage.Err) {
+		return err
+	}
+	_, first := t.Describe(task)
+	return cmp.Or(first, err)
+}
 
 // Notes returns the choices made in reading that the user should hear of, such
 // as rows dropped or an encoding assumed.

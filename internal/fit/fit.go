@@ -11,6 +11,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/problem"
 	"github.com/spyglass/spyglass/internal/transport"
 )
 
@@ -79,10 +80,12 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 		}
 	}
 	result, err := master.Result()
-	if err == nil {
-		result.Seconds = time.Since(began).Seconds()
+	if err != nil {
+		task, _ := problem.TaskOf(config.Spec.WithDefaults().Loss) // Resolve has checked it
+		return result, table.FirstFault(task, err)
 	}
-	return result, err
+	result.Seconds = time.Since(began).Seconds()
+	return result, nil
 }
 
 func serve(worker *job.Worker, shard int, inbox <-chan transport.Envelope, replies chan<- reply, done <-chan struct{}) {

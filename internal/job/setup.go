@@ -41,6 +41,9 @@ func (m *Master) describe() {
 		if err != nil {
 			return err
 		}
+		if c.Driver == Cluster && m.problem == nil {
+			schema.Explain(m.notef)
+		}
 		m.warnOfTwins(replies)
 		for i, reply := range replies {
 			m.state.Fingerprints[i] = reply.Fingerprint
@@ -142,8 +145,8 @@ func (m *Master) readValidation() error {
 	if err != nil {
 		return err
 	}
-	if table.Len() == 0 || !table.Labelled() {
-		return usage.Errorf("the file of --validate has no labelled rows; give one that has")
+	if err := table.CheckLabelled(m.schema); err != nil {
+		return err
 	}
 	m.validation, err = table.Bind(m.schema)
 	return err

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -84,13 +85,24 @@ func (p *Problem) Cover(coordinates []int) []int {
 	return cover
 }
 
-// lookup finds a feature that the named flag mentions.
-func (p *Problem) lookup(schema data.Schema, flag, name string) (uint32, error) {
-	feature, ok := schema.Lookup(name)
-	if !ok || feature < p.base || int(feature-p.base) >= p.Features {
-		return 0, usage.Errorf("%s names feature %q, which is not among the data's %d features; correct it, or raise --features", flag, name, p.Features)
+// lookup finds the features that a name in the flag's file stands for.
+func (p *Problem) lookup(schema data.Schema, flag, name string) ([]uint32, error) {
+	first, count := schema.Lookup(name)
+	switch {
+	case count == 0 && schema.Layout != nil:
+		return nil, usage.Errorf("%s names feature %q, which the data does not have; %s; put a name with spaces or commas in double quotes", flag, name, schema.Naming(name))
+	case count == 0:
+		return nil, usage.Errorf("%s names feature %q, but the features of LIBSVM data have no names; give its index", flag, name)
+	case first < p.base:
+		return nil, usage.Errorf("%s names feature %q, but the data's indices start at %d; correct it", flag, name, p.base)
+	case int(first-p.base)+count > p.Features:
+		return nil, usage.Errorf("%s names feature %q, which is not among the data's %d features; correct it, or raise --features", flag, name, p.Features)
 	}
-	return feature, nil
+	features := make([]uint32, count)
+	for k := range features {
+		features[k] = first + uint32(k)
+	}
+	return features, nil
 }
 
 func (p *Problem) listGroups(schema data.Schema) error {
@@ -98,14 +110,16 @@ func (p *Problem) listGroups(schema data.Schema) error {
 	seen := map[uint32]bool{}
 	for _, group := range p.Spec.Groups {
 		for _, name := range group {
-			feature, err := p.lookup(schema, "--groups", name)
+			named, err := p.lookup(schema, "--groups", name)
 			if err != nil {
 				return err
 			}
-			if seen[feature] {
-				return usage.Errorf("--groups names feature %q twice; groups may not overlap, so remove one", name)
+			for _, feature := range named {
+				if seen[feature] {
+					return usage.Errorf("--groups names feature %q twice; groups may not overlap, so remove one", cmp.Or(schema.Name(feature), name))
+				}
+				seen[feature], features = true, append(features, feature)
 			}
-			seen[feature], features = true, append(features, feature)
 		}
 		if len(group) > 0 {
 			p.groupEnd = append(p.groupEnd, len(features))
@@ -122,20 +136,24 @@ func (p *Problem) readFactors(schema data.Schema) error {
 	}
 	p.factor = map[int]float64{}
 	for _, name := range slices.Sorted(maps.Keys(p.Spec.Factors)) {
-		feature, err := p.lookup(schema, "--penalty-factors", name)
+		named, err := p.lookup(schema, "--penalty-factors", name)
 		if err != nil {
 			return err
 		}
 		factor := p.Spec.Factors[name]
-		lo, hi := p.positions(p.Position(feature))
-		if other, ok := p.factor[lo]; ok && other != factor {
-			return usage.Errorf("--penalty-factors gives feature %q the factor %v, but it or its group already has %v; give each one factor", name, factor, other)
-		}
-		p.factor[lo] = factor
-		if factor == 0 {
-			p.unpenalised = append(p.unpenalised, Span(lo*p.Outputs, hi*p.Outputs)...)
-		} else {
-			p.leastFactor = min(p.leastFactor, factor)
+		for _, feature := range named {
+			lo, hi := p.positions(p.Position(feature))
+			if other, ok := p.factor[lo]; ok && other != factor {
+				return usage.Errorf("--penalty-factors gives feature %q the factor %v, but it, its column or its group already has %v; give each one factor", name, factor, other)
+			} else if ok {
+				continue
+			}
+			p.factor[lo] = factor
+			if factor == 0 {
+				p.unpenalised = append(p.unpenalised, Span(lo*p.Outputs, hi*p.Outputs)...)
+			} else {
+				p.leastFactor = min(p.leastFactor, factor)
+			}
 		}
 	}
 	p.unpenalised = sparse.Union(p.unpenalised)

@@ -96,7 +96,9 @@ func testInputFlags(t *testing.T) {
 	spyglass(t, "split", whole, "--shards=3", "--out", shards)
 	optimum := fitted(t, whole, "--target=y", "--loss=squared", "--l1=0.01")
 	r := newTrial(t, filepath.Join(shards, "shard-{shard}.csv"), 3, optimum, "--loss=squared", "--l1=0.01")
-	r.finishes(r.master("--target=y"), r.workers()...)
+	master := r.master("--target=y")
+	r.finishes(master, r.workers()...)
+	master.exits(0, `the target is column "y"`, `"colour" \(3\)`)
 	// The checkpoint's fingerprints show that the shards are read the same way.
 	r.finishes(r.master(), r.workers("--target=y")...)
 }

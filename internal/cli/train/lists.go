@@ -1,8 +1,10 @@
 package train
 
 import (
+	"errors"
 	"io"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -16,9 +18,8 @@ import (
 // maxList bounds a file of groups or factors.
 const maxList = 256 << 20
 
-// readList calls take with the fields of each line of a flag's file. Fields are
-// parted by tabs if the line has any, else by commas, else by spaces, so that
-// names may hold spaces. Blank lines and # comments are skipped.
+// readList calls take with the fields of each line of a flag's file. Blank
+// lines and # comments are skipped.
 func readList(flag, path string, take func(line int, fields []string) error) error {
 	file, err := os.Open(path)
 	if err != nil {
@@ -37,17 +38,11 @@ func readList(flag, path string, take func(line int, fields []string) error) err
 		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
 			continue
 		}
-		separator := " "
-		for _, other := range []string{",", "\t"} {
-			if strings.Contains(line, other) {
-				separator = other
-			}
-		}
-		var fields []string
-		for field := range strings.SplitSeq(line, separator) {
-			if field = strings.TrimSpace(field); field != "" {
-				fields = append(fields, field)
-			}
+		fields, err := splitFields(line)
+		if err != nil {
+			return usage.Errorf("%s:%d: %w", path, n+1, err)
+		} else if len(fields) == 0 {
+			continue
 		}
 		if err := take(n+1, fields); err != nil {
 			return err
@@ -58,6 +53,48 @@ func readList(flag, path string, take func(line int, fields []string) error) err
 		return usage.Errorf("%s: %s lists nothing; fill it in or drop the flag", flag, path)
 	}
 	return nil
+}
+
+// quotedField matches a field in double quotes, within which a quote is doubled.
+const quotedField = `"((?:[^"]|"")*)"`
+
+var (
+	leadingQuoted = regexp.MustCompile(`^` + quotedField)
+	anyQuoted     = regexp.MustCompile(`(?:^|[\t, ])` + quotedField)
+)
+
+// splitFields parts a line by tabs if it has any outside quotes, else by commas,
+// else by spaces, so that names may hold spaces. Empty fields are left out. A
+// quote that does not start a field is a plain character, as an inch mark is.
+func splitFields(line string) (fields []string, err error) {
+	bare := anyQuoted.ReplaceAllStringFunc(line, func(match string) string { return match[:1] })
+	separator := " "
+	for _, other := range []string{",", "\t"} {
+		if strings.Contains(bare, other) {
+			separator = other
+		}
+	}
+	for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
+		var quoted []string
+		if line[0] == '"' {
+			if quoted = leadingQuoted.FindStringSubmatch(line); quoted == nil {
+				return nil, errors.New("a quote opens and never closes; close it, and double those inside a name")
+			}
+			line = line[len(quoted[0]):]
+		}
+		var field string
+		field, line, _ = strings.Cut(line, separator)
+		if field = strings.TrimSpace(field); quoted != nil {
+			if field != "" {
+				return nil, errors.New("text follows a closing quote; quote the whole name, and part the line's fields in one way")
+			}
+			field = strings.ReplaceAll(quoted[1], `""`, `"`)
+		}
+		if field != "" {
+			fields = append(fields, field)
+		}
+	}
+	return fields, nil
 }
 
 func readGroups(path string) (groups [][]string, err error) {
