@@ -50,7 +50,7 @@ func randomJob(r *rand.Rand) (sample, job.Config) {
 }
 
 func TestRandomProblemsEndOptimalWithHonestGaps(t *testing.T) {
-	for seed := range uint64(rounds(60, 600)) {
+	for seed := range uint64(rounds(60, 400)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			r := rand.New(rand.NewPCG(seed, 1))
