@@ -245,6 +245,13 @@ func (w *Worker) reportOutside(order *transport.Scan) *transport.Scanned {
 		return nil
 	}
 	scanned, grid := &transport.Scanned{Grid: step, Evidence: w.shard.Evidence()}, step.Value()
+	changes := 0
+	for local, g := range full {
+		if math.Abs(g-outside[local]) > grid/2 {
+			changes++
+		}
+	}
+	scanned.Index, scanned.Change = make([]int, 0, changes), make([]int64, 0, changes)
 	for local, g := range full {
 		change := g - outside[local]
 		if math.Abs(change) <= grid/2 {
