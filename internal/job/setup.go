@@ -41,8 +41,11 @@ func (m *Master) describe() {
 		if err != nil {
 			return err
 		}
-		if c.Driver == Cluster && m.problem == nil {
-			schema.Explain(m.notef)
+		if m.problem == nil {
+			if c.Driver == Cluster {
+				schema.Explain(m.notef)
+			}
+			schema.Lookalikes(m.notef)
 		}
 		m.warnOfTwins(replies)
 		for i, reply := range replies {

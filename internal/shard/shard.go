@@ -2,8 +2,8 @@
 // its gradient and curvature on any chosen coordinates.
 //
 // A shard has a local coordinate for each output of each feature that it
-// holds. Locate turns the problem's coordinates into these. Its results do not
-// depend on the number of threads.
+// holds. Locate turns the problem's coordinates into these. The number of
+// threads changes its results by rounding at most.
 package shard
 
 import (

@@ -1,0 +1,40 @@
+package data
+
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// Lookalikes tells note, once for each text column, of two categories that
+// differ only as typing makes them differ. They stay apart, since only the user
+// knows whether "us" and "US" are one thing.
+func (s Schema) Lookalikes(note func(format string, args ...any)) {
+	for _, column := range s.Columns {
+		first := map[string]string{}
+		for _, category := range column.Categories {
+			key := plain(category)
+			if other, seen := first[key]; seen {
+				note("column %s has both %+q and %+q, which count as different categories; if they are one, spell them alike", quote(column.Name), other, category)
+				break
+			}
+			first[key] = category
+		}
+	}
+}
+
+// plain returns text without its case, width, spacing, kind of quote or dash, or final full stop.
+func plain(text string) string {
+	return strings.TrimSuffix(strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r) || unicode.Is(unicode.Cf, r):
+			return -1
+		case unicode.Is(unicode.Quotation_Mark, r):
+			return '\''
+		case unicode.Is(unicode.Dash, r):
+			return '-'
+		}
+		return unicode.ToLower(r)
+	}, norm.NFKC.String(text)), ".")
+}
