@@ -22,8 +22,8 @@ const (
 	// A small working set can afford a long memory, which a loss that is nearly
 	// kinked needs: up to longMemory pairs, of memoryBudget numbers in all.
 	longMemory, memoryBudget = 48, 2048
-	// A worker that is excused is asked only after this many rounds without it:
-	// fewer once the working set has settled, and its word is what is missing.
+	// A worker that is excused rests for the first of these many rounds after each
+	// report, and for the second at the start of a cycle that has much left to add.
 	restSettled, restUnsettled = 4, 20
 )
 

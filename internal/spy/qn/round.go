@@ -54,17 +54,13 @@ func (m *Master) step() {
 	}
 	b := m.board
 	target, gain := m.propose()
-	if target == nil {
-		m.beginScan()
-		return
-	}
-	if m.spent(gain) {
+	if target == nil || m.spent(gain) {
 		m.beginScan()
 		return
 	}
 	moving, noise := m.roundingCosts(target)
 	// The penalty can curve more than the units allow for, so the rounded point is checked.
-	for spacing := math.Sqrt(12 * pointNoise * gain / moving); ; spacing /= 4 {
+	for spacing := min(math.Sqrt(12*pointNoise*gain/moving), math.MaxFloat64); ; spacing /= 4 {
 		m.trial = b.Snap(slices.Clone(target), spacing)
 		if slices.Equal(m.trial.X, target) || -m.predicted(m.gradient, m.trial.X, difference(m.trial.X, m.base.X)) >= gain/2 {
 			break
