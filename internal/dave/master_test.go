@@ -151,10 +151,10 @@ func TestConcludeAtAnyMomentGivesACertificate(t *testing.T) {
 			w.Step()
 		}
 		epochs := w.Run.Epochs
-		w.Run.Certificates = nil
+		w.Run.Certified = false
 		m.Conclude()
 		w.Post()
-		for len(w.Run.Certificates) == 0 {
+		for !w.Run.Certified {
 			w.Step() // fails the test if nothing is in flight
 		}
 		if w.Run.Epochs != epochs {

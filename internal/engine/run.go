@@ -70,9 +70,9 @@ type Run struct {
 	Best *Solution
 
 	// The job takes these away after each call.
-	Outbox       []Outgoing
-	Notes        []string
-	Certificates []problem.Certificate
+	Outbox    []Outgoing
+	Notes     []string
+	Certified bool // whether Certify has recorded a certificate
 
 	// These go by certificates alone: an Offer must not make the next look like no gain.
 	leastObjective, leastError float64
@@ -111,7 +111,7 @@ func (r *Run) Certify(x sparse.Vector, c problem.Certificate) bool {
 	if r.leastError == 0 || c.Error < 0.99*r.leastError {
 		r.leastError, gain = c.Error, true
 	}
-	r.Certificates = append(r.Certificates, c)
+	r.Certified = true
 	switch {
 	case c.Error <= r.Tol:
 		r.Best, r.Status = &Solution{x, c}, Converged

@@ -3,7 +3,6 @@ package job
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/local"
@@ -190,8 +189,9 @@ func (m *Master) finish() {
 			m.notef("the best l1 is the smallest tried; a smaller --path-ratio may do better")
 		}
 	}
-	if slices.ContainsFunc(kept, func(o Outcome) bool { return o.Error > m.config.Tol }) {
-		m.Stop(m.now, engine.Limit)
+	status := engine.Converged
+	if firstUnmet(kept, m.config.Tol) >= 0 {
+		status = engine.Limit
 	}
-	m.Stop(m.now, engine.Converged)
+	m.Stop(m.now, status)
 }

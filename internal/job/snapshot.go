@@ -61,14 +61,17 @@ func (s Snapshot) clone() Snapshot {
 }
 
 // Meets reports whether every l1 solved so far was solved to the tolerance.
-func (s *Snapshot) Meets(tol float64) bool {
-	return !slices.ContainsFunc(s.Path, func(o Outcome) bool { return o.Error > tol })
+func (s *Snapshot) Meets(tol float64) bool { return firstUnmet(s.Path, tol) < 0 }
+
+// firstUnmet returns the place of the first outcome that misses the tolerance, or -1.
+func firstUnmet(path []Outcome, tol float64) int {
+	return slices.IndexFunc(path, func(o Outcome) bool { return o.Error > tol })
 }
 
 // reopen takes back the solutions that a tighter tolerance no longer accepts,
 // and the scores that rest on them. The first is the next solve's best point.
 func (s *Snapshot) reopen(c Config) {
-	k := slices.IndexFunc(s.Path, func(o Outcome) bool { return o.Error > c.Tol })
+	k := firstUnmet(s.Path, c.Tol)
 	if k < 0 {
 		return
 	}
@@ -107,14 +110,13 @@ func (g Goal) fields() map[string]string {
 	if g.Folds == 0 {
 		g.Seed = 0 // it then changes the way, not the answer
 	}
+	// Embedding puts the spec's settings beside the goal's own.
+	text, _ := json.Marshal(struct {
+		Goal
+		problem.Spec
+	}{g, g.Spec})
 	var raw map[string]json.RawMessage
-	for _, encode := range []func() ([]byte, error){
-		func() ([]byte, error) { return json.Marshal(g) },
-		func() ([]byte, error) { return json.Marshal(g.Spec) },
-	} {
-		text, _ := encode()
-		_ = json.Unmarshal(text, &raw)
-	}
+	_ = json.Unmarshal(text, &raw)
 	delete(raw, "problem")
 	fields := map[string]string{}
 	for name, value := range raw {

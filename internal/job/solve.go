@@ -130,8 +130,8 @@ func (m *Master) collect(s *solve) bool {
 		}
 	}
 	m.work, m.state.Subspaces = m.work+run.Work, m.state.Subspaces+run.Subspaces
-	certified := len(run.Certificates) > 0
-	run.Outbox, run.Notes, run.Certificates, run.Work, run.Subspaces = run.Outbox[:0], nil, nil, 0, 0
+	certified := run.Certified
+	run.Outbox, run.Notes, run.Certified, run.Work, run.Subspaces = run.Outbox[:0], nil, false, 0, 0
 	if s.preparing || run.Best == nil {
 		return certified
 	}

@@ -50,12 +50,8 @@ type Scaling struct {
 // On returns the centre and the scale at each of the rising positions.
 func (s Scaling) On(positions []int) (centre, scale []float64) {
 	centre, scale = make([]float64, len(positions)), make([]float64, len(positions))
-	at := 0
-	for k, position := range positions {
-		for at < len(s.Position) && s.Position[at] < position {
-			at++
-		}
-		if scale[k] = 1; at < len(s.Position) && s.Position[at] == position {
+	for k, at := range sparse.Places(positions, s.Position) {
+		if scale[k] = 1; at >= 0 {
 			centre[k], scale[k] = s.Centre[at], s.Scale[at]
 		}
 	}

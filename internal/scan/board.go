@@ -3,7 +3,6 @@ package scan
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/problem"
@@ -104,15 +103,15 @@ func (b *Board) Edit(index []int, unit transport.Step) (*Point, []float64) {
 	g := make([]float64, len(b.Index))
 	b.Gradient(g)
 	var dropped sparse.Vector
-	for k, c := range b.Index {
-		if _, stays := slices.BinarySearch(index, c); !stays {
+	for k, at := range sparse.Places(b.Index, index) {
+		if at < 0 {
 			e.Drop = append(e.Drop, k)
-			dropped.Index, dropped.Value = append(dropped.Index, c), append(dropped.Value, g[k])
+			dropped.Index, dropped.Value = append(dropped.Index, b.Index[k]), append(dropped.Value, g[k])
 		}
 	}
-	for _, c := range index {
-		if _, was := slices.BinarySearch(b.Index, c); !was {
-			e.Add = append(e.Add, c)
+	for k, at := range sparse.Places(index, b.Index) {
+		if at < 0 {
+			e.Add = append(e.Add, index[k])
 		}
 	}
 	shown := b.outside.On(index)

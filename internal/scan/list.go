@@ -82,21 +82,7 @@ func credit(g []float64, changes []int64, precision float64, unit []float64) {
 // below reports whether rising indices all lie below n.
 func below(index []int, n int) bool { return len(index) == 0 || index[len(index)-1] < n }
 
-// Places returns where each coordinate of index is in old, or -1. Both rise.
-func Places(index, old []int) []int {
-	from, at := make([]int, len(index)), 0
-	for k, c := range index {
-		for at < len(old) && old[at] < c {
-			at++
-		}
-		if from[k] = at; at == len(old) || old[at] != c {
-			from[k] = -1
-		}
-	}
-	return from
-}
-
-// Remap returns old's values at their new places, as given by Places, and zero
+// Remap returns old's values at their new places, as given by sparse.Places, and zero
 // at the places that are new.
 func Remap(old []float64, from []int) []float64 { return remap(old, from, 0) }
 

@@ -49,6 +49,20 @@ func (v Vector) On(index []int) []float64 {
 	return values
 }
 
+// Places returns where each coordinate of index is in old, or -1. Both rise.
+func Places(index, old []int) []int {
+	from, at := make([]int, len(index)), 0
+	for k, c := range index {
+		for at < len(old) && old[at] < c {
+			at++
+		}
+		if from[k] = at; at == len(old) || old[at] != c {
+			from[k] = -1
+		}
+	}
+	return from
+}
+
 // Sum adds vectors pairwise, so the cost is their entries times the logarithm
 // of their number. The result may share storage with one of them.
 func Sum(vectors []Vector) Vector {

@@ -56,7 +56,7 @@ func (m *metric) covers(index []int) bool { return m.d != nil && slices.Equal(m.
 
 // reshape gives the metric a new B₀ on a new working set, and carries over the pairs that it can.
 func (m *metric) reshape(moments scan.Moments, index []int) {
-	before, outputs, from := *m, len(moments.Total), scan.Places(index, m.index)
+	before, outputs, from := *m, len(moments.Total), sparse.Places(index, m.index)
 	m.index = index
 	m.d, m.means, m.pairs, m.columns = make([]float64, len(index)), nil, nil, nil
 	for range outputs {

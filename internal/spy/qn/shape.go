@@ -31,7 +31,7 @@ type shape struct {
 func (m *Master) enter(index []int) {
 	b := m.board
 	m.entered = m.entered[:0]
-	for _, at := range scan.Places(index, b.Index) {
+	for _, at := range sparse.Places(index, b.Index) {
 		m.entered = append(m.entered, at < 0)
 	}
 	m.edit(index)
@@ -61,7 +61,7 @@ func (m *Master) edit(index []int) {
 	} else if len(b.Unit) > 0 {
 		grid = min(grid, 4*m.precision.Value()*slices.Sorted(slices.Values(b.Unit))[len(b.Unit)/2])
 	}
-	from := scan.Places(index, b.Index)
+	from := sparse.Places(index, b.Index)
 	m.base, m.unseen = b.Edit(index, transport.StepBelow(m.narrowed(grid)/m.precision.Value()))
 	m.anchor = scan.Remap(m.anchor, from)
 }
