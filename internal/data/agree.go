@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
+	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -44,24 +47,24 @@ func Agree(shards []Description, task Task) (Schema, error) {
 
 // valid reports whether Describe can have made d. Its bounds keep Agree's sums finite.
 func (d Description) valid(task Task) bool {
-	isSum := func(v float64) bool { return v >= 0 && v <= 1e20*maxValue*maxValue }
-	ok := d.Rows >= 0 && isSum(d.Weight) && isSum(d.Variance) && inRange(d.Mean/2) &&
+	isSum := func(v float64) bool { return v >= 0 && v <= 1e20*number.Max*number.Max }
+	ok := d.Rows >= 0 && isSum(d.Weight) && isSum(d.Variance) && number.InRange(d.Mean/2) &&
 		len(d.Labels) == len(d.ClassWeight) && len(d.Labels) <= d.Rows &&
 		(len(d.Labels) > 0) == (task != Regression && d.Rows > 0) &&
-		len(d.Columns) <= maxColumns && (d.Layout != nil || len(d.Columns) == 0) &&
+		len(d.Columns) <= column.MaxColumns && (d.Layout != nil || len(d.Columns) == 0) &&
 		(d.Missing == "" || d.Missing == "zero" || d.Missing == "mean")
 	for _, w := range d.ClassWeight {
 		ok = ok && isSum(w)
 	}
 	for _, c := range d.Columns {
-		ok = ok && isSum(math.Abs(c.Sum)) && isSum(c.Weight) && math.Abs(c.Sum) <= 2*maxValue*c.Weight
+		ok = ok && isSum(math.Abs(c.Sum)) && isSum(c.Weight) && math.Abs(c.Sum) <= 2*number.Max*c.Weight
 	}
 	return ok
 }
 
 // peerText makes text that a peer sent safe to print.
 func peerText(s string) string {
-	quoted := strconv.Quote(s[:min(len(s), maxWordBytes)])
+	quoted := strconv.Quote(s[:min(len(s), column.MaxWordBytes)])
 	return quoted[1 : len(quoted)-1]
 }
 
@@ -90,7 +93,7 @@ func (s *Schema) agreeLabels(shards []Description, task Task) error {
 			if d.FirstWord == "" {
 				key = labelKey(label)
 			}
-			if old, ok := spelling[key]; !ok || compareSpellings(label, old) < 0 {
+			if old, ok := spelling[key]; !ok || column.CompareSpellings(label, old) < 0 {
 				spelling[key] = label
 			}
 			weight[key] += d.ClassWeight[k]
@@ -98,7 +101,7 @@ func (s *Schema) agreeLabels(shards []Description, task Task) error {
 	}
 	if numeric >= 0 && word >= 0 {
 		return usage.Errorf("%s: the label %s is a word, but the labels of shard %d are numbers; write them one way in all shards",
-			peerText(shards[word].FirstWord), quote(shards[word].Labels[0]), numeric)
+			peerText(shards[word].FirstWord), diag.Quote(shards[word].Labels[0]), numeric)
 	}
 	for _, key := range slices.SortedFunc(maps.Keys(spelling), compareLabels) {
 		s.Labels = append(s.Labels, spelling[key])
@@ -106,13 +109,13 @@ func (s *Schema) agreeLabels(shards []Description, task Task) error {
 		s.Weight += weight[key]
 	}
 	if len(s.Labels) == 1 {
-		return usage.Errorf("%severy row has the label %s%s, which is one class, and classification needs two; add rows of another class", sources(shards), quote(s.Labels[0]), inTarget(s.Layout))
+		return usage.Errorf("%severy row has the label %s%s, which is one class, and classification needs two; add rows of another class", sources(shards), diag.Quote(s.Labels[0]), inTarget(s.Layout))
 	}
 	if err := checkClassCount(s.Labels, task, s.Layout); err != nil {
 		return err
 	}
 	if class := slices.Index(s.ClassWeight, 0); class >= 0 && s.Weight > 0 {
-		return usage.Errorf("every row of class %s has weight 0; give one a positive weight, or remove them", quote(s.Labels[class]))
+		return usage.Errorf("every row of class %s has weight 0; give one a positive weight, or remove them", diag.Quote(s.Labels[class]))
 	}
 	return nil
 }
@@ -131,7 +134,7 @@ func (s *Schema) agreeColumns(shards []Description) error {
 			continue
 		}
 		if a, b := d.Layout, model.Layout; a != nil && b != nil && a.Width == b.Width && a.Target != b.Target {
-			return usage.Errorf("shard %d does not match shard %d: its target is %s, not %s; the target is the last column unless --target names it, so give the master --target", i, first, quote(a.Target), quote(b.Target))
+			return usage.Errorf("shard %d does not match shard %d: its target is %s, not %s; the target is the last column unless --target names it, so give the master --target", i, first, diag.Quote(a.Target), diag.Quote(b.Target))
 		}
 		if cause := d.differs(model, position); cause != "" {
 			return usage.Errorf("shard %d does not match shard %d: %s; give every shard the same format, header and input flags", i, first, cause)
@@ -173,7 +176,7 @@ func (d Description) differs(model Description, position map[string]int) string 
 	}
 	for _, c := range d.Columns {
 		if _, ok := position[c.Name]; !ok {
-			return "it has the extra column " + quote(c.Name)
+			return "it has the extra column " + diag.Quote(c.Name)
 		}
 	}
 	if len(d.Columns) != len(model.Columns) {
@@ -197,18 +200,14 @@ func (m *mergedColumn) add(c ColumnSummary, shard int) error {
 	}
 	if m.categories != nil && m.numeric != "" {
 		return usage.Errorf("%s: column %s holds the word %s, but only numbers in %s; correct the cell, or name the column in --categorical",
-			peerText(m.word.FirstWord), quote(c.Name), quote(m.word.Categories[0]), m.numeric)
+			peerText(m.word.FirstWord), diag.Quote(c.Name), diag.Quote(m.word.Categories[0]), m.numeric)
 	}
 	for _, category := range c.Categories {
-		if m.categories[category] = true; len(m.categories) > maxCategories {
-			return categoryLimitError("shard "+strconv.Itoa(shard), c.Name)
+		if m.categories[category] = true; len(m.categories) > column.MaxCategories {
+			return column.CategoryLimitError("shard "+strconv.Itoa(shard), c.Name)
 		}
 	}
 	m.sum += c.Sum
 	m.weight += c.Weight
 	return nil
-}
-
-func categoryLimitError(place, column string) error {
-	return usage.Errorf("%s: column %s has more categories than the limit of %d; leave it out with --ignore", place, quote(column), maxCategories)
 }

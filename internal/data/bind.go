@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/sparse"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -47,9 +49,9 @@ func (t *Table) BindFeatures(s Schema) (*Examples, error) {
 	case t.rows == 0, t.frame == nil && s.Layout == nil:
 		return e, nil
 	case t.frame == nil:
-		return nil, usage.Errorf("%s: this is LIBSVM data, but the training data is CSV; give CSV with the same columns", t.place(0))
+		return nil, usage.Errorf("%s: this is LIBSVM data, but the training data is CSV; give CSV with the same columns", t.location(0))
 	case s.Layout == nil:
-		return nil, usage.Errorf("%s: this is CSV data, but the training data is LIBSVM; give LIBSVM with the same indices", t.place(0))
+		return nil, usage.Errorf("%s: this is CSV data, but the training data is LIBSVM; give LIBSVM with the same indices", t.location(0))
 	}
 	rows, err := t.encode(s)
 	e.Blocks = []sparse.Rows{rows}
@@ -59,12 +61,12 @@ func (t *Table) BindFeatures(s Schema) (*Examples, error) {
 // Targets returns what Bind puts in Examples.Target. Where a label is missing or
 // does not fit the schema, the target is NaN and the error names the first such row.
 func (t *Table) Targets(s Schema) ([]float64, error) {
-	targets := t.labels.cells
+	targets := t.labels.Cells
 	if len(s.Labels) > 0 && targets != nil {
 		find := matcher(s.Labels)
-		classes := map[uint64]float64{quietNaN: math.NaN()}
+		classes := map[uint64]float64{column.MissingBits: math.NaN()}
 		targets = make([]float64, t.rows)
-		for row, cell := range t.labels.cells {
+		for row, cell := range t.labels.Cells {
 			class, ok := classes[math.Float64bits(cell)]
 			if !ok {
 				if class = float64(find(t.labelText(cell))); class < 0 {
@@ -78,13 +80,13 @@ func (t *Table) Targets(s Schema) ([]float64, error) {
 	switch row := slices.IndexFunc(targets, math.IsNaN); {
 	case row < 0:
 		return targets, nil
-	case isMissing(t.labels.cells[row]):
-		return targets, usage.Errorf("%s: the row has no label; add it, or remove the row", t.place(row))
+	case column.IsMissing(t.labels.Cells[row]):
+		return targets, usage.Errorf("%s: the row has no label; add it, or remove the row", t.location(row))
 	case len(s.Labels) == 0:
 		return targets, t.needValues()
 	default:
 		return targets, usage.Errorf("%s: the label %s is not among those of the training data (%s); write labels the same way in both",
-			t.place(row), quote(t.labelText(t.labels.cells[row])), quoteSome(s.Labels))
+			t.location(row), diag.Quote(t.labelText(t.labels.Cells[row])), diag.QuoteList(s.Labels))
 	}
 }
 
@@ -112,25 +114,25 @@ func matcher(known []string) func(string) int {
 // An encoder turns a cell into an entry. A zero value means no entry.
 type encoder func(cell float64) (index uint32, value float64)
 
-func newEncoder(c column, as Column, missing string) encoder {
+func newEncoder(c column.Column, as Column, missing string) encoder {
 	if len(as.Categories) == 0 {
 		standIn := 0.0
 		if missing == "mean" {
 			standIn = as.Mean
 		}
 		return func(cell float64) (uint32, float64) {
-			if isMissing(cell) {
+			if column.IsMissing(cell) {
 				cell = standIn
 			}
 			return as.Index, cell
 		}
 	}
 	find := matcher(as.Categories)
-	known := map[uint64]int{quietNaN: -1}
+	known := map[uint64]int{column.MissingBits: -1}
 	return func(cell float64) (uint32, float64) {
 		k, ok := known[math.Float64bits(cell)]
 		if !ok {
-			k = find(c.text(cell))
+			k = find(c.Text(cell))
 			known[math.Float64bits(cell)] = k
 		}
 		if k < 0 {
@@ -142,23 +144,23 @@ func newEncoder(c column, as Column, missing string) encoder {
 
 // encode makes sparse rows of the CSV columns that the schema names.
 func (t *Table) encode(s Schema) (sparse.Rows, error) {
-	byName := make(map[string]column, len(t.frame.features))
+	byName := make(map[string]column.Column, len(t.frame.features))
 	for _, c := range t.frame.features {
-		byName[c.name] = c
+		byName[c.Name] = c
 	}
 	cells, encoders := make([][]float64, len(s.Columns)), make([]encoder, len(s.Columns))
 	entries, ones := 0, true
 	for k, as := range s.Columns {
 		c, ok := byName[as.Name]
 		if !ok {
-			return sparse.Rows{}, usage.Errorf("%s: there is no column %s, which the training data has; add it", t.place(0), quote(as.Name))
+			return sparse.Rows{}, usage.Errorf("%s: there is no column %s, which the training data has; add it", t.location(0), diag.Quote(as.Name))
 		}
-		if row := c.firstWord(); row >= 0 && len(as.Categories) == 0 {
+		if row := c.FirstWordRow(); row >= 0 && len(as.Categories) == 0 {
 			return sparse.Rows{}, usage.Errorf("%s: column %s holds the word %s, but numbers in the training data; correct the cell",
-				t.place(row), quote(c.name), quote(c.text(c.cells[row])))
+				t.location(row), diag.Quote(c.Name), diag.Quote(c.Text(c.Cells[row])))
 		}
-		cells[k], encoders[k] = c.cells, newEncoder(c, as, t.frame.missing)
-		for _, cell := range c.cells {
+		cells[k], encoders[k] = c.Cells, newEncoder(c, as, t.frame.missing)
+		for _, cell := range c.Cells {
 			if _, v := encoders[k](cell); v != 0 {
 				entries++
 				ones = ones && v == 1

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/data/source"
 )
 
@@ -19,7 +20,7 @@ const (
 )
 
 func kindOf(cell []byte) cellKind {
-	if isMissingText(view(cell)) {
+	if isMissingText(source.View(cell)) {
 		return missingKind
 	}
 	if point, comma := readings(cell); point.ok || comma.ok {
@@ -55,8 +56,8 @@ type reading struct {
 // with groups of digits, a currency sign, a percent sign, or in parentheses or
 // before a minus when negative.
 func readings(cell []byte) (point, comma reading) {
-	text := view(cell)
-	if v, ok := parseNumber(text); ok && !strings.Contains(text, ".") {
+	text := source.View(cell)
+	if v, ok := number.Parse(text); ok && !strings.Contains(text, ".") {
 		return reading{v, true}, reading{v, true}
 	}
 	if len(text) > 400 || !strings.ContainsAny(text, "0123456789") {
@@ -86,7 +87,7 @@ func readings(cell []byte) (point, comma reading) {
 			fraction = "." + fraction
 		}
 		if whole, ok := ungroup(whole, group); ok && !strings.HasPrefix(whole, "-") {
-			r.value, r.ok = parseNumber(sign + whole + fraction + exponent)
+			r.value, r.ok = number.Parse(sign + whole + fraction + exponent)
 		}
 		return r
 	}
@@ -103,7 +104,7 @@ func ungroup(whole, group string) (string, bool) {
 		parts := strings.Split(whole, separator)
 		ok := len(parts[0]) <= 3 && !strings.HasPrefix(whole, "0")
 		for k, part := range parts {
-			ok = ok && isDigits([]byte(part)) &&
+			ok = ok && number.IsDigits([]byte(part)) &&
 				(k == 0 || len(part) == 3 || len(part) == 2 && k < len(parts)-1 && separator == ",")
 		}
 		return strings.Join(parts, ""), ok
@@ -129,7 +130,7 @@ func (s *sheet) marks(choice string, target int) []byte {
 	votes, total := make([]int, s.width), 0
 	for _, rec := range s.sample {
 		for k, cell := range rec.cells[:min(len(rec.cells), s.width)] {
-			if max(votes[k], -votes[k]) >= 10 || !strings.ContainsAny(view(cell), ".,") {
+			if max(votes[k], -votes[k]) >= 10 || !strings.ContainsAny(source.View(cell), ".,") {
 				continue
 			}
 			if mark := markOf(readings(cell)); mark == '.' {
@@ -155,12 +156,12 @@ func (s *sheet) marks(choice string, target int) []byte {
 	return marks
 }
 
-// number reads a cell under a column's decimal mark, and sets a mark that is
+// parseCell reads a cell under a column's decimal mark, and sets a mark that is
 // still open when the cell proves it. A cell such as 1,234 proves nothing: it is
 // ambiguous unless the delimiter's custom makes its separator the decimal mark.
-func number(cell []byte, mark *byte, delimiter byte) (r reading, ambiguous bool) {
+func parseCell(cell []byte, mark *byte, delimiter byte) (r reading, ambiguous bool) {
 	if *mark != ',' {
-		if v, ok := parseNumber(view(cell)); ok && (*mark == '.' || !strings.Contains(view(cell), ".")) {
+		if v, ok := number.Parse(source.View(cell)); ok && (*mark == '.' || !strings.Contains(source.View(cell), ".")) {
 			return reading{v, true}, false
 		}
 	} else if v, ok := parseDecimalComma(cell); ok {
@@ -170,7 +171,7 @@ func number(cell []byte, mark *byte, delimiter byte) (r reading, ambiguous bool)
 	if *mark == 0 {
 		*mark = markOf(point, comma)
 	}
-	hasComma := strings.Contains(view(cell), ",")
+	hasComma := strings.Contains(source.View(cell), ",")
 	switch {
 	case *mark == ',', *mark == 0 && hasComma && delimiter == ';':
 		return comma, false
@@ -193,5 +194,5 @@ func parseDecimalComma(cell []byte) (float64, bool) {
 			return 0, false
 		}
 	}
-	return parseNumber(view(buf[:len(cell)]))
+	return number.Parse(source.View(buf[:len(cell)]))
 }

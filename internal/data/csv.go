@@ -7,6 +7,9 @@ import (
 	"slices"
 	"unicode/utf8"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
+	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -22,7 +25,7 @@ type csvReader struct {
 	dropped   int
 	guessed   bool // an encoding
 
-	emptyRows, comments occurrences // skipped, in all files so far
+	emptyRows, comments diag.LineCount // skipped, in all files so far
 
 	legacy, unicode bool // the current file has words beyond ASCII that are not UTF-8, and that are
 }
@@ -32,7 +35,7 @@ type builder struct {
 	name     string
 	role     role
 	cells    []float64
-	words    dictionary
+	words    column.Dictionary
 	verbatim bool     // every cell that is not empty is a word
 	trained  bool     // words holds the training data's categories; NA among them is one
 	labels   []string // the training data's, for a target
@@ -43,24 +46,24 @@ func (b *builder) adopt(r role, name string, categories []string) {
 	b.role, b.name, b.trained, b.verbatim = r, name, true, len(categories) > 0
 	for _, category := range categories {
 		if isMissingText(category) {
-			b.words.cell(category)
+			b.words.Add(category)
 		}
 	}
 }
 
 func (b *builder) isMissing(cell []byte) bool {
-	if len(cell) > 4 || !isMissingText(view(cell)) {
+	if len(cell) > 4 || !isMissingText(source.View(cell)) {
 		return false
 	}
-	_, known := b.words.cells[view(cell)]
-	return len(cell) == 0 || (!b.verbatim || b.trained) && !known && !slices.Contains(b.labels, view(cell))
+	_, known := b.words.Lookup(source.View(cell))
+	return len(cell) == 0 || (!b.verbatim || b.trained) && !known && !slices.Contains(b.labels, source.View(cell))
 }
 
 func newCSVReader(r Reader) *csvReader {
 	if r.Trained != nil {
 		r.Missing = cmp.Or(r.Missing, r.Trained.Missing)
 	}
-	return &csvReader{Reader: r, table: Table{spellings: spellings{}}}
+	return &csvReader{Reader: r, table: Table{spellings: column.Spellings{}}}
 }
 
 func (c *csvReader) note(format string, args ...any) {
@@ -70,7 +73,7 @@ func (c *csvReader) note(format string, args ...any) {
 func (c *csvReader) noteEncoding(place, text string) {
 	if !c.guessed {
 		c.guessed = true
-		c.note("%s", encodingNote(place, text))
+		c.note("%s", diag.EncodingNote(place, text))
 	}
 }
 
@@ -119,7 +122,7 @@ func (c *csvReader) addRow(s *sheet, columns []*builder, rec record) error {
 		}
 	}
 	t := &c.table
-	t.origins = addOrigin(t.origins, origin{row: t.rows, file: s.file, line: rec.line})
+	t.origins.Add(diag.Origin{Row: t.rows, File: s.file, Line: rec.line})
 	for k, b := range columns {
 		if b.role != ignoredRole {
 			cell, err := c.cell(b, rec.cells[k], s.delimiter)
@@ -134,32 +137,32 @@ func (c *csvReader) addRow(s *sheet, columns []*builder, rec record) error {
 }
 
 // here is the place of the row being added.
-func (c *csvReader) here() string { return c.table.place(c.table.rows) }
+func (c *csvReader) here() string { return c.table.location(c.table.rows) }
 
 func (c *csvReader) cell(b *builder, text []byte, delimiter byte) (float64, error) {
-	if cell, known := b.words.cells[view(text)]; known {
+	if cell, known := b.words.Lookup(source.View(text)); known {
 		return cell, nil
 	}
 	if b.isMissing(text) {
-		return missingCell, c.allowMissing(b, text)
+		return column.Missing(), c.allowMissing(b, text)
 	}
 	if b.verbatim {
 		return c.word(b, text)
 	}
-	r, ambiguous := number(text, &b.mark, delimiter)
+	r, ambiguous := parseCell(text, &b.mark, delimiter)
 	switch {
 	case ambiguous:
-		return 0, usage.Errorf("%s: %s in column %s could have a decimal mark or a thousands separator; pass --decimal point or --decimal comma", c.here(), quote(view(text)), quote(b.name))
-	case b.role == weightRole && (!r.ok || !isWeight(r.value)):
-		return 0, weightError(c.here(), view(text))
+		return 0, usage.Errorf("%s: %s in column %s could have a decimal mark or a thousands separator; pass --decimal point or --decimal comma", c.here(), diag.Quote(source.View(text)), diag.Quote(b.name))
+	case b.role == weightRole && (!r.ok || !column.IsWeight(r.value)):
+		return 0, column.WeightError(c.here(), source.View(text))
 	case !r.ok:
 		return c.word(b, text)
-	case !inRange(r.value):
-		return 0, usage.Errorf("%s: %s in column %s %s", c.here(), quote(view(text)), quote(b.name), rangeCause(r.value))
-	case b.role == targetRole && !c.table.spellings.full():
+	case !number.InRange(r.value):
+		return 0, usage.Errorf("%s: %s in column %s %s", c.here(), diag.Quote(source.View(text)), diag.Quote(b.name), number.RangeCause(r.value))
+	case b.role == targetRole && !c.table.spellings.Full():
 		// Only a plain spelling is kept, since labels are later matched by value.
-		if plain, ok := parseNumber(view(text)); ok && plain == r.value {
-			c.table.spellings.add(r.value, view(text))
+		if plain, ok := number.Parse(source.View(text)); ok && plain == r.value {
+			c.table.spellings.Add(r.value, source.View(text))
 		}
 	}
 	return r.value, nil
@@ -168,7 +171,7 @@ func (c *csvReader) cell(b *builder, text []byte, delimiter byte) (float64, erro
 func (c *csvReader) allowMissing(b *builder, text []byte) error {
 	what, remedy := "is missing", "fill it in, or pass --missing zero, mean or drop"
 	if len(text) > 0 {
-		what = "is missing (" + quote(view(text)) + ")"
+		what = "is missing (" + diag.Quote(source.View(text)) + ")"
 	}
 	switch {
 	case b.role == targetRole && c.Trained != nil:
@@ -181,28 +184,28 @@ func (c *csvReader) allowMissing(b *builder, text []byte) error {
 		return nil
 	case c.Trained != nil:
 		remedy = "fill it in, or pass --missing zero"
-	case len(text) > 0 && len(b.words.words) > 0:
+	case len(text) > 0 && len(b.words.Words) > 0:
 		remedy += ", or name the column in --categorical if that is a category"
 	}
-	return usage.Errorf("%s: the cell of column %s %s; %s", c.here(), quote(b.name), what, remedy)
+	return usage.Errorf("%s: the cell of column %s %s; %s", c.here(), diag.Quote(b.name), what, remedy)
 }
 
 func (c *csvReader) word(b *builder, cell []byte) (float64, error) {
-	if len(cell) > maxWordBytes {
-		return 0, usage.Errorf("%s: the cell of column %s is longer than the limit of %d bytes; leave the column out with --ignore", c.here(), quote(b.name), maxWordBytes)
+	if len(cell) > column.MaxWordBytes {
+		return 0, usage.Errorf("%s: the cell of column %s is longer than the limit of %d bytes; leave the column out with --ignore", c.here(), diag.Quote(b.name), column.MaxWordBytes)
 	}
 	text, guessed := wordText(cell)
 	c.legacy, c.unicode = c.legacy || guessed, c.unicode || !guessed && utf8.RuneCount(cell) < len(cell)
 	if c.legacy && c.unicode {
-		return 0, usage.Errorf("%s: the file mixes UTF-8 with other bytes, as %s in column %s shows; mend the text, or pass --encoding", c.here(), quote(view(cell)), quote(b.name))
+		return 0, usage.Errorf("%s: the file mixes UTF-8 with other bytes, as %s in column %s shows; mend the text, or pass --encoding", c.here(), diag.Quote(source.View(cell)), diag.Quote(b.name))
 	}
 	if guessed && !c.guessed {
 		c.noteEncoding(c.here(), text)
 	}
-	if _, known := b.words.cells[text]; !known && len(b.words.words) >= maxCategories {
-		return 0, categoryLimitError(c.here(), b.name)
+	if _, known := b.words.Lookup(text); !known && len(b.words.Words) >= column.MaxCategories {
+		return 0, column.CategoryLimitError(c.here(), b.name)
 	}
-	return b.words.cell(text), nil
+	return b.words.Add(text), nil
 }
 
 func (c *csvReader) finish() (*Table, error) {
@@ -214,37 +217,37 @@ func (c *csvReader) finish() (*Table, error) {
 	if c.dropped > 0 {
 		c.note("rows dropped for a missing cell: %d of %d", c.dropped, c.dropped+t.rows)
 	}
-	if e := c.emptyRows; e.count > 0 {
-		c.note("empty rows skipped, which get no prediction: %d, the first at %s; under --missing zero or mean, one that has all its cells and data below it is predicted", e.count, e.first)
+	if e := c.emptyRows; e.Count > 0 {
+		c.note("empty rows skipped, which get no prediction: %d, the first at %s; under --missing zero or mean, one that has all its cells and data below it is predicted", e.Count, e.First)
 	}
-	if c.comments.count > 0 {
-		c.note("lines in the table skipped as comments, for a # and another number of cells: %d, the first at %s", c.comments.count, c.comments.first)
+	if c.comments.Count > 0 {
+		c.note("lines in the table skipped as comments, for a # and another number of cells: %d, the first at %s", c.comments.Count, c.comments.First)
 	}
 	for _, b := range c.columns {
-		col := column{name: b.name, cells: b.cells, words: b.words.words}
-		spell := formatNumber
+		col := column.Column{Name: b.name, Cells: b.cells, Words: b.words.Words}
+		spell := number.Format
 		if b.role == targetRole {
-			spell = t.spellings.of
+			spell = t.spellings.Format
 		}
 		// Against a trained schema, Bind says what a word among numbers is.
 		if c.Trained == nil {
-			if row := col.settle(spell); row >= 0 {
+			if row := col.ResolveKind(spell); row >= 0 {
 				remedy := "name the column in --categorical or --ignore"
 				if row == 0 && c.layout.Width > 0 {
 					remedy = "pass --header yes if the row names the columns"
 				}
 				return nil, usage.Errorf("%s: column %s holds numbers, but here the word %s; correct the cell, or %s",
-					t.place(row), quote(b.name), quote(col.text(col.cells[row])), remedy)
+					t.location(row), diag.Quote(b.name), diag.Quote(col.Text(col.Cells[row])), remedy)
 			}
 		}
 		switch b.role {
 		case featureRole:
 			t.frame.features = append(t.frame.features, col)
 		case weightRole:
-			t.weights = col.cells
+			t.weights = col.Cells
 		case targetRole:
 			t.frame.layout.Target = b.name
-			if col.isText() || slices.ContainsFunc(col.cells, func(cell float64) bool { return !math.IsNaN(cell) }) {
+			if col.IsText() || slices.ContainsFunc(col.Cells, func(cell float64) bool { return !math.IsNaN(cell) }) {
 				t.labels = col
 			}
 		}
@@ -256,9 +259,9 @@ func (c *csvReader) finish() (*Table, error) {
 }
 
 func (c *csvReader) noteTextColumns() {
-	var columns []textColumn
+	var columns []diag.CategoryCount
 	for _, col := range c.table.frame.features {
-		columns = append(columns, textColumn{col.name, len(col.words)})
+		columns = append(columns, diag.CategoryCount{Column: col.Name, Count: len(col.Words)})
 	}
-	c.table.notes = append(c.table.notes, textColumnNotes(columns)...)
+	c.table.notes = append(c.table.notes, diag.TextColumnNotes(columns)...)
 }

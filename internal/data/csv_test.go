@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/spyglass/spyglass/internal/data/column"
 )
 
 const (
@@ -120,11 +122,11 @@ func TestCSVRefusalsNameLineAndCause(t *testing.T) {
 		{Options{}, changedCSV(",0,", ","), ":3:", "this row 3"},
 		{Options{}, changedCSV(",0,", ",0,0,"), ":3:", "this row 5"},
 		{Options{}, changedCSV("Oslo", `"Oslo`), ":3:", "never closes"},
-		{Options{}, changedCSV("Oslo", strings.Repeat("o", maxWordBytes+1)), ":3:", "limit"},
+		{Options{}, changedCSV("Oslo", strings.Repeat("o", column.MaxWordBytes+1)), ":3:", "limit"},
 		{Options{}, "a,y\n\"1,234\",1\n", ":2:", "--decimal"},
 		{Options{}, "a;y\n1.234;1\n", ":2:", "--decimal"},
 		{Options{}, "a,y\n1,1\n2,0\n3,\"1,2\"\n", ":4:", `"1,2"`},
-		{Options{}, strings.Repeat(",", maxColumns) + "1\n", ":1:", "limit"},
+		{Options{}, strings.Repeat(",", column.MaxColumns) + "1\n", ":1:", "limit"},
 		{Options{Weight: "size"}, cleanCSV, ":3:", "weight"},
 		{Options{Target: "cost"}, cleanCSV, "", `"price"`},
 		{Options{Target: "sold", Ignore: []string{"sold"}}, cleanCSV, "", "both name"},

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -54,7 +56,7 @@ func (t *Table) Describe(task Task) (Description, error) {
 		return d, nil
 	}
 	if !t.Labelled() {
-		return d, usage.Errorf("%s: the rows have no labels; training needs one a row", t.place(0))
+		return d, usage.Errorf("%s: the rows have no labels; training needs one a row", t.location(0))
 	}
 	for _, b := range t.blocks {
 		for i := range b.Len() {
@@ -81,9 +83,9 @@ func (t *Table) Describe(task Task) (Description, error) {
 
 // needValues refuses labels that are words.
 func (t *Table) needValues() error {
-	if row := t.labels.firstWord(); row >= 0 {
+	if row := t.labels.FirstWordRow(); row >= 0 {
 		return usage.Errorf("%s: the target %s is not a number, as regression needs; for classes use --loss logistic or multinomial",
-			t.place(row), quote(t.labels.text(t.labels.cells[row])))
+			t.location(row), diag.Quote(t.labels.Text(t.labels.Cells[row])))
 	}
 	return nil
 }
@@ -93,7 +95,7 @@ func (t *Table) describeValues(d *Description) error {
 		return err
 	}
 	var m moments
-	for row, y := range t.labels.cells {
+	for row, y := range t.labels.Cells {
 		m.add(moments{weight: t.weight(row), mean: y})
 	}
 	d.Weight, d.Mean, d.Variance = m.weight, m.mean, m.variance
@@ -117,7 +119,7 @@ func (m *moments) add(o moments) {
 
 func (t *Table) describeClasses(d *Description, task Task) error {
 	classes := map[uint64]int{}
-	for row, cell := range t.labels.cells {
+	for row, cell := range t.labels.Cells {
 		if cell == 0 {
 			cell = 0 // −0 is the same class
 		}
@@ -128,7 +130,7 @@ func (t *Table) describeClasses(d *Description, task Task) error {
 			d.Labels = append(d.Labels, t.labelText(cell))
 			d.ClassWeight = append(d.ClassWeight, 0)
 			if err := checkClassCount(d.Labels, task, d.Layout); err != nil {
-				return usage.Errorf("%s: %w", t.place(row), err)
+				return usage.Errorf("%s: %w", t.location(row), err)
 			}
 		}
 		d.ClassWeight[class] += t.weight(row)
@@ -136,17 +138,17 @@ func (t *Table) describeClasses(d *Description, task Task) error {
 	if len(d.Labels) == 1 {
 		d.Source = t.source
 	}
-	if t.labels.isText() {
-		d.FirstWord = t.place(0)
+	if t.labels.IsText() {
+		d.FirstWord = t.location(0)
 	}
 	return nil
 }
 
 func (t *Table) labelText(cell float64) string {
-	if wordOf(cell) >= 0 {
-		return t.labels.text(cell)
+	if column.WordIndex(cell) >= 0 {
+		return t.labels.Text(cell)
 	}
-	return t.spellings.of(cell)
+	return t.spellings.Format(cell)
 }
 
 // inTarget names the target column of CSV data, since it may be the wrong one.
@@ -154,37 +156,37 @@ func inTarget(l *Layout) string {
 	if l == nil {
 		return ""
 	}
-	return " in column " + quote(l.Target) + " (see --target)"
+	return " in column " + diag.Quote(l.Target) + " (see --target)"
 }
 
 func checkClassCount(labels []string, task Task, l *Layout) error {
 	if task == Binary && len(labels) > 2 {
-		return usage.Errorf("there are more than two classes%s, namely %s, and this loss takes two; use --loss multinomial for classes, or --loss squared for values", inTarget(l), quoteSome(labels))
+		return usage.Errorf("there are more than two classes%s, namely %s, and this loss takes two; use --loss multinomial for classes, or --loss squared for values", inTarget(l), diag.QuoteList(labels))
 	}
-	if len(labels) > maxClasses {
-		return usage.Errorf("there are more classes%s than the limit of %d; if the labels are values, use --loss squared", inTarget(l), maxClasses)
+	if len(labels) > column.MaxClasses {
+		return usage.Errorf("there are more classes%s than the limit of %d; if the labels are values, use --loss squared", inTarget(l), column.MaxClasses)
 	}
 	return nil
 }
 
-func (t *Table) summarize(c column) ColumnSummary {
-	s := ColumnSummary{Name: c.name}
-	first := slices.IndexFunc(c.cells, func(cell float64) bool { return !isMissing(cell) })
+func (t *Table) summarize(c column.Column) ColumnSummary {
+	s := ColumnSummary{Name: c.Name}
+	first := slices.IndexFunc(c.Cells, func(cell float64) bool { return !column.IsMissing(cell) })
 	switch {
 	case first < 0:
 		s.Empty = true
-	case c.isText():
-		s.FirstWord = t.place(first)
+	case c.IsText():
+		s.FirstWord = t.location(first)
 		seen := map[int]bool{}
-		for _, cell := range c.cells {
-			if w := wordOf(cell); w >= 0 && !seen[w] {
+		for _, cell := range c.Cells {
+			if w := column.WordIndex(cell); w >= 0 && !seen[w] {
 				seen[w] = true
-				s.Categories = append(s.Categories, c.words[w])
+				s.Categories = append(s.Categories, c.Words[w])
 			}
 		}
 	case t.frame.missing == "mean":
-		for row, cell := range c.cells {
-			if !isMissing(cell) {
+		for row, cell := range c.Cells {
+			if !column.IsMissing(cell) {
 				s.Sum += t.weight(row) * cell
 				s.Weight += t.weight(row)
 			}

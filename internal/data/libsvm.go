@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/sparse"
 	"github.com/spyglass/spyglass/internal/usage"
@@ -24,8 +26,8 @@ type libsvmReader struct {
 type piece struct {
 	rows    sparse.Rows
 	labels  []float64
-	words   *dictionary // of the parser that made the labels
-	origins []origin
+	words   *column.Dictionary // of the parser that made the labels
+	origins diag.Origins
 	lines   int   // read in full
 	err     error // in the line after those
 }
@@ -33,7 +35,7 @@ type piece struct {
 func newLIBSVMReader(r Reader) *libsvmReader {
 	l := &libsvmReader{Reader: r, parsers: make([]*parser, runtime.GOMAXPROCS(0))}
 	for i := range l.parsers {
-		l.parsers[i] = &parser{spellings: spellings{}, labelsOptional: r.Trained != nil, countOnly: r.countOnly}
+		l.parsers[i] = &parser{spellings: column.Spellings{}, labelsOptional: r.Trained != nil, countOnly: r.countOnly}
 	}
 	return l
 }
@@ -91,8 +93,8 @@ func (l *libsvmReader) read(f *source.File) error {
 			return usage.Errorf("%s:%d: %w", f.Name, line+p.lines, p.err)
 		}
 		for i := range p.origins {
-			p.origins[i].file = f.Name
-			p.origins[i].line += line
+			p.origins[i].File = f.Name
+			p.origins[i].Line += line
 		}
 		line += p.lines
 	}
@@ -104,11 +106,11 @@ func (l *libsvmReader) read(f *source.File) error {
 }
 
 func (l *libsvmReader) finish() (*Table, error) {
-	t := &Table{spellings: spellings{}}
+	t := &Table{spellings: column.Spellings{}}
 	for _, p := range l.pieces {
 		for _, o := range p.origins {
-			o.row += t.rows
-			t.origins = addOrigin(t.origins, o)
+			o.Row += t.rows
+			t.origins.Add(o)
 		}
 		if t.rows += len(p.labels); p.rows.Len() > 0 {
 			t.blocks = append(t.blocks, p.rows)
@@ -116,34 +118,34 @@ func (l *libsvmReader) finish() (*Table, error) {
 	}
 	for _, p := range l.parsers {
 		for value, text := range p.spellings {
-			t.spellings.add(value, text)
+			t.spellings.Add(value, text)
 		}
 	}
-	var words dictionary
+	var words column.Dictionary
 	cells, unlabelled := make([]float64, 0, t.rows), 0
 	for _, p := range l.pieces {
 		for _, cell := range p.labels {
-			if w := wordOf(cell); w >= 0 {
-				text, guessed := wordText([]byte(p.words.words[w]))
+			if w := column.WordIndex(cell); w >= 0 {
+				text, guessed := wordText([]byte(p.words.Words[w]))
 				if guessed && t.notes == nil {
-					t.notes = []string{encodingNote(t.place(len(cells)), text)}
+					t.notes = []string{diag.EncodingNote(t.location(len(cells)), text)}
 				}
-				cell = words.cell(text)
-			} else if isMissing(cell) {
+				cell = words.Add(text)
+			} else if column.IsMissing(cell) {
 				unlabelled++
 			}
 			cells = append(cells, cell)
 		}
 	}
 	if unlabelled < t.rows {
-		t.labels = column{cells: cells, words: words.words}
+		t.labels = column.Column{Cells: cells, Words: words.Words}
 	}
 	if l.Trained != nil {
 		return t, nil
 	}
-	if row := t.labels.settle(t.spellings.of); row >= 0 {
+	if row := t.labels.ResolveKind(t.spellings.Format); row >= 0 {
 		return nil, usage.Errorf("%s: the label %s is a word among numeric labels; correct it, or start the line with # if it is not data",
-			t.place(row), quote(t.labels.text(cells[row])))
+			t.location(row), diag.Quote(t.labels.Text(cells[row])))
 	}
 	return t, nil
 }

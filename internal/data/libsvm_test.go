@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/spyglass/spyglass/internal/data/number"
 )
 
 func TestLIBSVMVariantsGiveTheSameRows(t *testing.T) {
@@ -161,11 +163,11 @@ func TestValuesEqualStrconvs(t *testing.T) {
 	for range 2000 {
 		text.WriteString("1")
 		for j := uint32(random.IntN(3)); j < 1<<30; j += 1 + uint32(random.IntN(1+int(j)/2)) {
-			number := randomNumber(random)
-			fmt.Fprintf(&text, " %d:%s", j, number)
-			v, _ := strconv.ParseFloat(number, 64)
-			if got, ok := parseNumber(number); !ok || got != v {
-				t.Fatalf("%s parses as %v", number, got)
+			written := randomNumber(random)
+			fmt.Fprintf(&text, " %d:%s", j, written)
+			v, _ := strconv.ParseFloat(written, 64)
+			if got, ok := number.Parse(written); !ok || got != v {
+				t.Fatalf("%s parses as %v", written, got)
 			}
 			if v != 0 {
 				wantIndex, wantValue = append(wantIndex, j), append(wantValue, v)
@@ -216,16 +218,12 @@ func FuzzLIBSVM(f *testing.F) {
 	})
 }
 
-func FuzzNumber(f *testing.F) {
+// FuzzDecimalAt checks the fast path for long values against strconv.
+func FuzzDecimalAt(f *testing.F) {
 	for _, seed := range []string{"0.1", "-12345678.1234567", "9007199254740993", "2.2250738585072011e-8", "1e", "-", "."} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if got, ok := parseShort(text); ok {
-			if want, err := strconv.ParseFloat(text, 64); err != nil || got != want {
-				t.Fatalf("parseShort gives %v; strconv %v, %v", got, want, err)
-			}
-		}
 		padded := append([]byte(text+"\n"), make([]byte, 16)...)
 		if got, end := decimalAt(pointer(padded), 0); end > 0 {
 			if want, err := strconv.ParseFloat(text[:end], 64); err != nil || got != want {

@@ -5,18 +5,20 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/spyglass/spyglass/internal/data/diag"
 )
 
 // Lookalikes tells note, once for each text column, of two categories that
 // differ only as typing makes them differ. They stay apart, since only the user
 // knows whether "us" and "US" are one thing.
 func (s Schema) Lookalikes(note func(format string, args ...any)) {
-	for _, column := range s.Columns {
+	for _, c := range s.Columns {
 		first := map[string]string{}
-		for _, category := range column.Categories {
+		for _, category := range c.Categories {
 			key := plain(category)
 			if other, seen := first[key]; seen {
-				note("column %s has both %+q and %+q, which count as different categories; if they are one, spell them alike", quote(column.Name), other, category)
+				note("column %s has both %+q and %+q, which count as different categories; if they are one, spell them alike", diag.Quote(c.Name), other, category)
 				break
 			}
 			first[key] = category

@@ -7,20 +7,6 @@ import (
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
-// Limits on the input. Each is far above real use and is checked before memory
-// is spent on what exceeds it.
-const (
-	// maxClasses bounds the distinct labels of a classification problem.
-	maxClasses = 10_000
-	// maxValue bounds the size of any number, so that sums of squares stay finite.
-	maxValue = 1e100
-
-	maxLineBytes  = 256 << 20
-	maxCategories = 1_000_000 // in one text column
-	maxColumns    = 1_000_000
-	maxWordBytes  = 4096 // a label, a category or a column's name
-)
-
 // Options says how to read data files. The zero value works everything out from
 // the content and refuses what is ambiguous. Commands embed it as their flags.
 type Options struct {

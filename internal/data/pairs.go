@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/bits"
 	"unsafe"
+
+	"github.com/spyglass/spyglass/internal/data/number"
 )
 
 // This file is the quick way through the pairs that nearly all files consist of.
@@ -215,7 +217,7 @@ func decimalAt(text unsafe.Pointer, from int) (v float64, end int) {
 				break
 			}
 			n := int(width >> 3)
-			over, scaled := bits.Mul64(digits, uint64(powersOfTen[n]))
+			over, scaled := bits.Mul64(digits, uint64(number.PowersOfTen[n]))
 			if over != 0 || scaled >= 1e19 {
 				return 0, from
 			}
@@ -241,8 +243,8 @@ func decimalAt(text unsafe.Pointer, from int) (v float64, end int) {
 		return 0, i
 	case exponent <= 0 && -exponent < len(powersOfFive):
 		v = divide(digits, -exponent)
-	case exponent > 0 && exponent < len(powersOfTen) && digits < 1<<53:
-		v = float64(digits) * powersOfTen[exponent]
+	case exponent > 0 && exponent < len(number.PowersOfTen) && digits < 1<<53:
+		v = float64(digits) * number.PowersOfTen[exponent]
 	default:
 		return 0, from
 	}

@@ -10,6 +10,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
+	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/sparse"
 )
@@ -30,8 +33,8 @@ type parser struct {
 	untidy bool  // it is unsorted or holds zeros
 
 	unsorted  []entry
-	words     dictionary
-	spellings spellings
+	words     column.Dictionary
+	spellings column.Spellings
 	recent    [64]recentLabel
 }
 
@@ -64,7 +67,7 @@ func (p *parser) parse(out *piece) {
 		}
 		if len(p.labels) > row {
 			p.start = append(p.start, len(p.index))
-			out.origins = addOrigin(out.origins, origin{row: row, line: out.lines})
+			out.origins.Add(diag.Origin{Row: row, Line: out.lines})
 		}
 		if text[0] == '\n' {
 			text = text[1:]
@@ -89,7 +92,7 @@ func blankAt(text []byte) int {
 		return 1
 	case c >= 0xc2:
 		for _, blank := range [...]string{"\u00a0", "\u202f", "\u200b", "\u3000", source.BOM} {
-			if strings.HasPrefix(view(text), blank) {
+			if strings.HasPrefix(source.View(text), blank) {
 				return len(blank)
 			}
 		}
@@ -121,7 +124,7 @@ func (p *parser) row(text []byte) ([]byte, error) {
 	cell, err := p.label(field)
 	if err != nil {
 		return nil, err
-	} else if isMissing(cell) {
+	} else if column.IsMissing(cell) {
 		rest = text
 	}
 	p.labels = append(p.labels, cell)
@@ -146,10 +149,6 @@ func (p *parser) row(text []byte) ([]byte, error) {
 	return rest, err
 }
 
-func isDigits(b []byte) bool {
-	return len(b) > 0 && !slices.ContainsFunc(b, func(c byte) bool { return c-'0' > 9 })
-}
-
 func (p *parser) add(e entry) {
 	if e.value != 1 || len(p.value) > 0 {
 		p.storeOnes()
@@ -168,7 +167,7 @@ func (p *parser) storeOnes() {
 // label returns the cell for a row's first field: missingCell if that is a pair.
 func (p *parser) label(field []byte) (cell float64, err error) {
 	if len(field) > 7 {
-		return p.parseLabel(view(field))
+		return p.parseLabel(source.View(field))
 	}
 	key := uint64(len(field))
 	for _, c := range field {
@@ -176,7 +175,7 @@ func (p *parser) label(field []byte) (cell float64, err error) {
 	}
 	recent := &p.recent[key*0x9e3779b97f4a7c15>>58]
 	if recent.text != key {
-		if cell, err = p.parseLabel(view(field)); err != nil {
+		if cell, err = p.parseLabel(source.View(field)); err != nil {
 			return 0, err
 		}
 		*recent = recentLabel{key, cell}
@@ -185,50 +184,50 @@ func (p *parser) label(field []byte) (cell float64, err error) {
 }
 
 func (p *parser) parseLabel(text string) (float64, error) {
-	if cell, known := p.words.cells[text]; known {
+	if cell, known := p.words.Lookup(text); known {
 		return cell, nil
 	}
-	cell, numeric := parseNumber(text)
+	cell, numeric := number.Parse(text)
 	index, _, paired := strings.Cut(text, ":")
-	paired = paired && (index == "qid" || isDigits([]byte(index)))
+	paired = paired && (index == "qid" || number.IsDigits([]byte(index)))
 	switch {
-	case numeric && inRange(cell):
-		p.spellings.add(cell, text)
+	case numeric && number.InRange(cell):
+		p.spellings.Add(cell, text)
 		return cell, nil
 	case numeric:
-		return 0, fmt.Errorf("the label %s %s", quote(text), rangeCause(cell))
+		return 0, fmt.Errorf("the label %s %s", diag.Quote(text), number.RangeCause(cell))
 	case paired && p.labelsOptional:
-		return missingCell, nil
+		return column.Missing(), nil
 	case paired:
-		return 0, fmt.Errorf("the row starts with %s and has no label; put its label first", quote(text))
+		return 0, fmt.Errorf("the row starts with %s and has no label; put its label first", diag.Quote(text))
 	case strings.Contains(text, ","):
-		return 0, fmt.Errorf("the row has several labels, %s, and multi-label data is not supported; train one model for each label (a decimal mark must be a point)", quote(text))
-	case len(text) > maxWordBytes:
-		return 0, fmt.Errorf("the label %s is longer than the limit of %d bytes; check that this is LIBSVM data", quote(text), maxWordBytes)
+		return 0, fmt.Errorf("the row has several labels, %s, and multi-label data is not supported; train one model for each label (a decimal mark must be a point)", diag.Quote(text))
+	case len(text) > column.MaxWordBytes:
+		return 0, fmt.Errorf("the label %s is longer than the limit of %d bytes; check that this is LIBSVM data", diag.Quote(text), column.MaxWordBytes)
 	case strings.Contains(text, "\x00"):
 		return 0, errors.New("the line holds zero bytes, as a damaged file does; copy it again")
-	case len(p.words.words) >= maxClasses:
-		return 0, fmt.Errorf("there are more distinct labels than the limit of %d; check that each row starts with its label", maxClasses)
+	case len(p.words.Words) >= column.MaxClasses:
+		return 0, fmt.Errorf("there are more distinct labels than the limit of %d; check that each row starts with its label", column.MaxClasses)
 	}
-	return p.words.cell(strings.Clone(text)), nil
+	return p.words.Add(strings.Clone(text)), nil
 }
 
 func parsePair(field []byte) (entry, error) {
-	before, after, ok := strings.Cut(view(field), ":")
+	before, after, ok := strings.Cut(source.View(field), ":")
 	if !ok {
-		return entry{}, fmt.Errorf("%s is not an index:value pair; a row is one label (multi-label data is not supported) and then pairs such as 3:0.5, and CSV needs commas, semicolons or tabs, or --delimiter", quote(before))
+		return entry{}, fmt.Errorf("%s is not an index:value pair; a row is one label (multi-label data is not supported) and then pairs such as 3:0.5, and CSV needs commas, semicolons or tabs, or --delimiter", diag.Quote(before))
 	}
 	index, err := strconv.ParseUint(strings.TrimPrefix(before, "+"), 10, 32)
 	if errors.Is(err, strconv.ErrRange) {
-		return entry{}, fmt.Errorf("the index %s is above the limit of %d; renumber the features, or hash them to 32 bits", quote(before), uint32(math.MaxUint32))
+		return entry{}, fmt.Errorf("the index %s is above the limit of %d; renumber the features, or hash them to 32 bits", diag.Quote(before), uint32(math.MaxUint32))
 	} else if err != nil {
-		return entry{}, fmt.Errorf("the index in %s is not a whole number from 0 up; number the features", quote(view(field)))
+		return entry{}, fmt.Errorf("the index in %s is not a whole number from 0 up; number the features", diag.Quote(source.View(field)))
 	}
-	value, ok := parseNumber(after)
+	value, ok := number.Parse(after)
 	if !ok {
-		return entry{}, fmt.Errorf("the value %s of feature %d is not a number; write it like 0.5 or 1e-3, with no blank after the colon", quote(after), index)
-	} else if !inRange(value) {
-		return entry{}, fmt.Errorf("the value %s of feature %d %s", quote(after), index, rangeCause(value))
+		return entry{}, fmt.Errorf("the value %s of feature %d is not a number; write it like 0.5 or 1e-3, with no blank after the colon", diag.Quote(after), index)
+	} else if !number.InRange(value) {
+		return entry{}, fmt.Errorf("the value %s of feature %d %s", diag.Quote(after), index, number.RangeCause(value))
 	}
 	return entry{uint32(index), value}, nil
 }

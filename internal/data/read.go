@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/heap"
 	"github.com/spyglass/spyglass/internal/usage"
@@ -235,14 +237,14 @@ func looksLikePairs(line []byte) bool {
 func (r Reader) readWeights(rows int) ([]float64, error) {
 	weights := make([]float64, 0, rows)
 	err := r.eachFile([]string{r.RowWeights}, func(f *source.File) error {
-		return r.eachLine(f, func(line []byte, number int) error {
+		return r.eachLine(f, func(line []byte, lineNumber int) error {
 			line, _, _ = bytes.Cut(line, []byte{'#'})
 			if line = bytes.TrimSpace(line); len(line) == 0 {
 				return nil
 			}
-			w, ok := parseNumber(view(line))
-			if !ok || !isWeight(w) {
-				return weightError(fmt.Sprintf("%s:%d", f.Name, number), string(line))
+			w, ok := number.Parse(source.View(line))
+			if !ok || !column.IsWeight(w) {
+				return column.WeightError(fmt.Sprintf("%s:%d", f.Name, lineNumber), string(line))
 			}
 			weights = append(weights, w)
 			return nil
@@ -254,6 +256,4 @@ func (r Reader) readWeights(rows int) ([]float64, error) {
 	return weights, err
 }
 
-func encodingNote(place, text string) string {
-	return fmt.Sprintf("%s: the text is not UTF-8 and is read as windows-1252, which gives %s; if that is wrong, pass --encoding", place, quote(text))
-}
+const maxLineBytes = 256 << 20

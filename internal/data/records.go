@@ -7,6 +7,8 @@ import (
 	"io"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -90,10 +92,10 @@ func (s *scanner) next() (record, error) {
 	}
 }
 
-var errTooWide = fmt.Errorf("the row has more cells than the limit of %d; use the LIBSVM format for data this wide", maxColumns)
+var errTooWide = fmt.Errorf("the row has more cells than the limit of %d; use the LIBSVM format for data this wide", column.MaxColumns)
 
 func (s *scanner) split(line []byte) error {
-	if len(line) >= maxColumns && bytes.Count(line, []byte{s.delimiter}) >= maxColumns {
+	if len(line) >= column.MaxColumns && bytes.Count(line, []byte{s.delimiter}) >= column.MaxColumns {
 		return errTooWide
 	}
 	cells, start := s.cells[:0], 0
@@ -109,7 +111,7 @@ func (s *scanner) split(line []byte) error {
 func (s *scanner) splitQuoted(line []byte) (err error) {
 	s.quoted, s.ends = s.quoted[:0], s.ends[:0]
 	for more := true; more; {
-		if len(s.ends) >= maxColumns {
+		if len(s.ends) >= column.MaxColumns {
 			return errTooWide
 		}
 		line = bytes.TrimLeft(line, " ")
@@ -122,7 +124,7 @@ func (s *scanner) splitQuoted(line []byte) (err error) {
 		var plain []byte
 		plain, line, more = bytes.Cut(line, []byte{s.delimiter})
 		if wasQuoted && len(trim(plain)) > 0 {
-			return fmt.Errorf("%s follows a cell's closing quote on line %d; close each quote, and double those inside a cell", quote(view(plain)), s.lines.Number)
+			return fmt.Errorf("%s follows a cell's closing quote on line %d; close each quote, and double those inside a cell", diag.Quote(source.View(plain)), s.lines.Number)
 		}
 		s.quoted = append(s.quoted, plain...)
 		s.ends = append(s.ends, len(s.quoted))

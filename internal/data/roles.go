@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -64,11 +65,11 @@ func (c *csvReader) assignRoles(s *sheet, names []string) error {
 			}
 			switch k := findColumn(names, column); {
 			case k < 0:
-				return usage.Errorf("%s: %s %s is not a column; the columns are %s", s.file, f.flag, quote(column), quoteSome(names))
+				return usage.Errorf("%s: %s %s is not a column; the columns are %s", s.file, f.flag, diag.Quote(column), diag.QuoteList(names))
 			case f.role == featureRole:
 				c.columns[k].verbatim = c.columns[k].role != weightRole
 			case given[k] != "" && given[k] != f.flag:
-				return usage.Errorf("%s: %s and %s both name column %s; keep one", s.file, given[k], f.flag, quote(names[k]))
+				return usage.Errorf("%s: %s and %s both name column %s; keep one", s.file, given[k], f.flag, diag.Quote(names[k]))
 			default:
 				c.columns[k].role, given[k] = f.role, f.flag
 			}
@@ -88,12 +89,12 @@ func (c *csvReader) assignRoles(s *sheet, names []string) error {
 	for k := len(names) - 1; c.Target == "" && k >= 0; k-- {
 		if c.columns[k].role == featureRole {
 			c.columns[k].role = targetRole
-			c.note("the target is column %s, the last with content; --target chooses another", quote(names[k]))
+			c.note("the target is column %s, the last with content; --target chooses another", diag.Quote(names[k]))
 			break
 		}
 	}
 	if c.withRole(featureRole) == nil {
-		return usage.Errorf("%s: no column is left for features among %s; check --delimiter, --ignore and --input-format", s.file, quoteSome(names))
+		return usage.Errorf("%s: no column is left for features among %s; check --delimiter, --ignore and --input-format", s.file, diag.QuoteList(names))
 	}
 	return nil
 }
@@ -135,7 +136,7 @@ func (c *csvReader) adoptRoles(s *sheet, names []string) error {
 	for _, trained := range c.Trained.Columns {
 		k := find(trained.Name)
 		if k < 0 || c.columns[k].role != ignoredRole {
-			return usage.Errorf("%s: there is no column %s, which the training data has; the columns here are %s", s.file, quote(trained.Name), quoteSome(names))
+			return usage.Errorf("%s: there is no column %s, which the training data has; the columns here are %s", s.file, diag.Quote(trained.Name), diag.QuoteList(names))
 		}
 		c.columns[k].adopt(featureRole, trained.Name, trained.Categories)
 	}
@@ -146,7 +147,7 @@ func (c *csvReader) adoptRoles(s *sheet, names []string) error {
 		if k := findColumn(names, f.column); k >= 0 && c.columns[k].role == ignoredRole {
 			c.columns[k].role = f.role
 		} else if f.column != "" {
-			return usage.Errorf("%s: %s %s is not a column, or is a feature; the columns are %s", s.file, f.flag, quote(f.column), quoteSome(names))
+			return usage.Errorf("%s: %s %s is not a column, or is a feature; the columns are %s", s.file, f.flag, diag.Quote(f.column), diag.QuoteList(names))
 		}
 	}
 	if k := find(c.Trained.Layout.Target); k >= 0 && c.Target == "" && c.columns[k].role == ignoredRole {
@@ -192,7 +193,7 @@ func (c *csvReader) arrange(s *sheet) ([]*builder, error) {
 	arranged := make([]*builder, len(names))
 	for k, name := range names {
 		if arranged[k] = byName[name]; arranged[k] == nil {
-			return nil, usage.Errorf("%s:%d: there is a column %s, which %s lacks; give every file the same header, or pass --header no", s.file, s.header.line, quote(name), c.firstFile)
+			return nil, usage.Errorf("%s:%d: there is a column %s, which %s lacks; give every file the same header, or pass --header no", s.file, s.header.line, diag.Quote(name), c.firstFile)
 		}
 	}
 	return arranged, nil
@@ -201,7 +202,7 @@ func (c *csvReader) arrange(s *sheet) ([]*builder, error) {
 func (c *csvReader) makeColumns(s *sheet, names []string) (_ []*builder, err error) {
 	c.names, c.firstFile = names, s.file
 	if k := slices.IndexFunc(s.title, func(r record) bool { return !r.isComment() }); k >= 0 {
-		c.note("%s:%d: %s is taken for a title, and the table to start below it", s.file, s.title[k].line, quote(string(bytes.Join(s.title[k].cells[:lastFilled(s.title[k])], []byte{' '}))))
+		c.note("%s:%d: %s is taken for a title, and the table to start below it", s.file, s.title[k].line, diag.Quote(string(bytes.Join(s.title[k].cells[:lastFilled(s.title[k])], []byte{' '}))))
 	}
 	if s.header.cells == nil {
 		c.layout.Width = s.width

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -95,11 +97,11 @@ func (s Schema) Naming(unknown string) string {
 			continue
 		}
 		if strings.HasPrefix(unknown, c.Name+"=") {
-			return fmt.Sprintf("the values of column %s are %s, named as in %s", quote(c.Name), quoteSome(c.Categories), quote(s.Name(c.Index)))
+			return fmt.Sprintf("the values of column %s are %s, named as in %s", diag.Quote(c.Name), diag.QuoteList(c.Categories), diag.Quote(s.Name(c.Index)))
 		}
-		example = cmp.Or(example, ", or one value of a text column, as in "+quote(s.Name(c.Index)))
+		example = cmp.Or(example, ", or one value of a text column, as in "+diag.Quote(s.Name(c.Index)))
 	}
-	return fmt.Sprintf("name a feature column (%s)%s", quoteSome(names), example)
+	return fmt.Sprintf("name a feature column (%s)%s", diag.QuoteList(names), example)
 }
 
 // Class returns a label's position in Labels. Numbers match by value.
@@ -114,16 +116,16 @@ func (s Schema) Class(label string) (int, bool) {
 
 // Check refuses a schema, from a file or a peer, that [Agree] cannot have made.
 func (s Schema) Check() error {
-	if len(s.Labels) > maxClasses {
-		return usage.Errorf("it has more than %d labels", maxClasses)
+	if len(s.Labels) > column.MaxClasses {
+		return usage.Errorf("it has more than %d labels", column.MaxClasses)
 	}
-	if s.Layout == nil && len(s.Columns) > 0 || s.Layout != nil && (s.Layout.Width < 0 || s.Layout.Width > maxColumns) {
+	if s.Layout == nil && len(s.Columns) > 0 || s.Layout != nil && (s.Layout.Width < 0 || s.Layout.Width > column.MaxColumns) {
 		return usage.Errorf("its CSV layout is missing or out of range")
 	}
 	next, names := uint64(1), map[string]bool{}
 	for _, c := range s.Columns {
 		if uint64(c.Index) != next || names[c.Name] || !slices.IsSorted(c.Categories) || math.IsNaN(c.Mean) {
-			return usage.Errorf("its column %s is repeated, misnumbered or unsorted", quote(c.Name))
+			return usage.Errorf("its column %s is repeated, misnumbered or unsorted", diag.Quote(c.Name))
 		}
 		names[c.Name] = true
 		if next += uint64(c.width()); next > math.MaxUint32 {

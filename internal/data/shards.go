@@ -167,7 +167,7 @@ func (c *recordCopier) copy(f *source.File, emit func([]byte) error) error {
 	}
 	format := func(cells [][]byte) []byte {
 		for k, b := range columns {
-			c.cells[position[b]] = view(cells[k])
+			c.cells[position[b]] = source.View(cells[k])
 		}
 		c.text.Reset()
 		_ = c.writer.Write(c.cells) // into memory, with a delimiter that Options.Check passed

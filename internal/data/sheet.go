@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -21,9 +23,9 @@ type sheet struct {
 	sample []record // the first rows of data, already taken from the scanner
 	full   int      // the commonest number of cells, empty ones at the end included
 
-	hashed              bool        // some row of data starts with #, so that mark makes no comment
-	fillEmpty           bool        // an empty row with all its cells is a row of data
-	emptyRows, comments occurrences // that each skipped
+	hashed              bool           // some row of data starts with #, so that mark makes no comment
+	fillEmpty           bool           // an empty row with all its cells is a row of data
+	emptyRows, comments diag.LineCount // that each skipped
 }
 
 // The size of the sample that decides a file's shape.
@@ -115,7 +117,7 @@ func (s *sheet) each(use func(record) error) (err error) {
 		} else if rec, err = s.next(); err == io.EOF {
 			for _, row := range s.empty {
 				if row.cells > 1 { // blank lines at the end are nobody's rows
-					s.emptyRows.add(s.file, row.line, 1)
+					s.emptyRows.Add(s.file, row.line, 1)
 				}
 			}
 			return nil
@@ -132,7 +134,7 @@ func (s *sheet) each(use func(record) error) (err error) {
 				err = use(rec)
 			}
 		case rec.isComment() && !s.hashed:
-			s.comments.add(s.file, rec.line, 1)
+			s.comments.Add(s.file, rec.line, 1)
 		default:
 			err = usage.Errorf("%s:%d: the table has %d columns, and this row %d; add any missing cell, quote cells that hold %q, or remove the line if it is not data",
 				s.file, rec.line, s.width, len(rec.cells), s.delimiter)
@@ -145,7 +147,7 @@ func (s *sheet) each(use func(record) error) (err error) {
 func (s *sheet) eachEmpty(rows []emptyRow, use func(record) error) error {
 	for _, row := range rows {
 		if !s.fillEmpty || row.cells < s.width {
-			s.emptyRows.add(s.file, row.line, 1)
+			s.emptyRows.Add(s.file, row.line, 1)
 		} else if err := use(record{line: row.line, cells: make([][]byte, s.width)}); err != nil {
 			return err
 		}
@@ -200,7 +202,7 @@ func (s *sheet) findHeader(choice string, expected []string) (int, error) {
 		return best, nil // all text, and none of it comes again
 	case evidence.words > 0 && evidence.repeats == 0:
 		return 0, usage.Errorf("%s:%d: this row has numbers, but also the word %s in a numeric column; correct the cell, or pass --header yes if the row names the columns",
-			s.file, s.sample[best].line, quote(evidence.word))
+			s.file, s.sample[best].line, diag.Quote(evidence.word))
 	}
 	return -1, nil
 }
@@ -283,8 +285,8 @@ func (s *sheet) names() (names []string, guess string, err error) {
 				guess = name
 			}
 		}
-		if len(name) > maxWordBytes {
-			return nil, "", usage.Errorf("%s:%d: the name %s is longer than the limit of %d bytes; check the delimiter", s.file, s.header.line, quote(name), maxWordBytes)
+		if len(name) > column.MaxWordBytes {
+			return nil, "", usage.Errorf("%s:%d: the name %s is longer than the limit of %d bytes; check the delimiter", s.file, s.header.line, diag.Quote(name), column.MaxWordBytes)
 		}
 		if taken[name] {
 			name = fmt.Sprintf("%s (%s)", name, positionalName(k))

@@ -13,12 +13,13 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"sort"
 
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
+	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/sparse"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -29,47 +30,22 @@ type Table struct {
 	rows      int
 	blocks    []sparse.Rows // LIBSVM entries
 	frame     *frame        // CSV columns; nil for LIBSVM
-	labels    column        // without cells when the data has no labels
-	spellings spellings
+	labels    column.Column // without cells when the data has no labels
+	spellings column.Spellings
 	weights   []float64 // nil when all are 1
-	origins   []origin
+	origins   diag.Origins
 	source    string // the paths as given, for messages
 	offset    int    // of the first row, in the table that origins describes
 	notes     []string
 }
 
-// An origin says that rows from row on come from consecutive lines of a file.
-type origin struct {
-	row  int
-	file string
-	line int
-}
-
-// place returns "file:line" for a row.
-func (t *Table) place(row int) string {
-	row += t.offset
-	i := sort.Search(len(t.origins), func(i int) bool { return t.origins[i].row > row })
-	if i == 0 {
-		return fmt.Sprintf("row %d", row+1)
-	}
-	o := t.origins[i-1]
-	return fmt.Sprintf("%s:%d", o.file, o.line+row-o.row)
-}
-
-// addOrigin records where a row comes from, unless that follows from the row before.
-func addOrigin(origins []origin, o origin) []origin {
-	if n := len(origins); n > 0 {
-		if last := origins[n-1]; last.line+o.row-last.row == o.line && last.file == o.file {
-			return origins
-		}
-	}
-	return append(origins, o)
-}
+// location returns "file:line" for a row.
+func (t *Table) location(row int) string { return t.origins.Location(t.offset + row) }
 
 // FromRows makes a table of data in memory, which it shares and does not change.
 // Targets may be nil for data to predict on, and weights when all are 1.
 func FromRows(rows []sparse.Rows, targets, weights []float64) (*Table, error) {
-	t := &Table{labels: column{cells: targets}, weights: weights}
+	t := &Table{labels: column.Column{Cells: targets}, weights: weights}
 	for _, b := range rows {
 		if err := checkBlock(b, t.rows); err != nil {
 			return nil, err
@@ -86,22 +62,16 @@ func FromRows(rows []sparse.Rows, targets, weights []float64) (*Table, error) {
 		return nil, usage.Errorf("there are %d weights for %d rows; give one a row", len(weights), t.rows)
 	}
 	for row, y := range targets {
-		if !inRange(y) {
-			return nil, usage.Errorf("%s: the target %g %s", t.place(row), y, rangeCause(y))
+		if !number.InRange(y) {
+			return nil, usage.Errorf("%s: the target %g %s", t.location(row), y, number.RangeCause(y))
 		}
 	}
 	for row, w := range weights {
-		if !isWeight(w) {
-			return nil, weightError(t.place(row), formatNumber(w))
+		if !column.IsWeight(w) {
+			return nil, column.WeightError(t.location(row), number.Format(w))
 		}
 	}
 	return t, nil
-}
-
-func isWeight(w float64) bool { return w >= 0 && w <= maxValue }
-
-func weightError(place, text string) error {
-	return usage.Errorf("%s: the weight %s is not a number from 0 to %g; correct it", place, quote(text), maxValue)
 }
 
 // checkBlock checks what sparse.Rows promises, for a block that follows before rows.
@@ -121,8 +91,8 @@ func checkBlock(b sparse.Rows, before int) error {
 			}
 		}
 		for k, v := range value {
-			if !inRange(v) {
-				return usage.Errorf("row %d: the value %g of feature %d %s", row, v, index[k], rangeCause(v))
+			if !number.InRange(v) {
+				return usage.Errorf("row %d: the value %g of feature %d %s", row, v, index[k], number.RangeCause(v))
 			} else if v == 0 {
 				return usage.Errorf("row %d: feature %d is a stored zero; leave it out", row, index[k])
 			}
@@ -135,7 +105,7 @@ func checkBlock(b sparse.Rows, before int) error {
 func (t *Table) Len() int { return t.rows }
 
 // Labelled reports whether the rows have labels. Only data to predict on lacks them.
-func (t *Table) Labelled() bool { return t.labels.cells != nil || t.rows == 0 }
+func (t *Table) Labelled() bool { return t.labels.Cells != nil || t.rows == 0 }
 
 // CheckLabelled refuses a table that cannot score a model trained under the schema.
 func (t *Table) CheckLabelled(s Schema) error {
@@ -148,9 +118,9 @@ func (t *Table) CheckLabelled(s Schema) error {
 	case t.frame == nil || s.Layout == nil:
 		return usage.Errorf("%s: the rows have no labels; validation needs one a row", source)
 	case t.frame.layout.Target == "":
-		return usage.Errorf("%s: there is no column %s, the training data's target; add it, or validate on another file", source, quote(s.Layout.Target))
+		return usage.Errorf("%s: there is no column %s, the training data's target; add it, or validate on another file", source, diag.Quote(s.Layout.Target))
 	}
-	return usage.Errorf("%s: the target column %s is empty; validation needs a label in each row", source, quote(t.frame.layout.Target))
+	return usage.Errorf("%s: the target column %s is empty; validation needs a label in each row", source, diag.Quote(t.frame.layout.Target))
 }
 
 // FirstFault improves on the error of a job over the table's shards. Which shard
@@ -185,7 +155,7 @@ func ShardStart(rows, n, i int) int { return rows/n*i + rows%n*i/n }
 func (t *Table) Slice(lo, hi int) *Table {
 	s := *t
 	s.rows, s.offset, s.blocks = hi-lo, t.offset+lo, nil
-	s.labels = t.labels.slice(lo, hi)
+	s.labels = t.labels.Slice(lo, hi)
 	if t.weights != nil {
 		s.weights = t.weights[lo:hi:hi]
 	}
@@ -214,43 +184,43 @@ func (t *Table) weight(row int) float64 {
 func (t *Table) Fingerprint() string {
 	hash := sha256.New()
 	var buf []byte
-	number := func(v uint64) {
+	addUint := func(v uint64) {
 		if buf = binary.LittleEndian.AppendUint64(buf, v); len(buf) >= 1<<16 {
 			hash.Write(buf)
 			buf = buf[:0]
 		}
 	}
-	text := func(s string) {
-		number(uint64(len(s)))
+	addString := func(s string) {
+		addUint(uint64(len(s)))
 		buf = append(buf, s...)
 	}
-	columns := []column{t.labels, {cells: t.weights}}
+	columns := []column.Column{t.labels, {Cells: t.weights}}
 	if t.frame != nil {
 		columns = slices.Concat(columns, t.frame.features)
-		text(t.frame.missing)
+		addString(t.frame.missing)
 	}
 	for _, c := range columns {
-		text(c.name)
-		number(uint64(len(c.cells)))
-		for _, cell := range c.cells {
-			if w := wordOf(cell); w >= 0 {
-				number(quietNaN + 1)
-				text(c.words[w])
+		addString(c.Name)
+		addUint(uint64(len(c.Cells)))
+		for _, cell := range c.Cells {
+			if w := column.WordIndex(cell); w >= 0 {
+				addUint(column.MissingBits + 1)
+				addString(c.Words[w])
 			} else {
-				number(math.Float64bits(cell))
+				addUint(math.Float64bits(cell))
 			}
 		}
 	}
 	for _, b := range t.blocks {
 		for i := range b.Len() {
 			index, value := b.Row(i)
-			number(uint64(len(index)))
+			addUint(uint64(len(index)))
 			for k, j := range index {
 				if value == nil || value[k] == 1 {
-					number(uint64(j))
+					addUint(uint64(j))
 				} else {
-					number(uint64(j) | 1<<32)
-					number(math.Float64bits(value[k]))
+					addUint(uint64(j) | 1<<32)
+					addUint(math.Float64bits(value[k]))
 				}
 			}
 		}
@@ -261,16 +231,16 @@ func (t *Table) Fingerprint() string {
 
 // A frame is the feature columns of CSV data.
 type frame struct {
-	features []column
+	features []column.Column
 	layout   Layout
 	missing  string // what stands in for a missing cell: "zero", "mean", or "" when none is missing
 }
 
 func (f *frame) slice(lo, hi int) *frame {
 	s := *f
-	s.features = make([]column, len(f.features))
+	s.features = make([]column.Column, len(f.features))
 	for i, c := range f.features {
-		s.features[i] = c.slice(lo, hi)
+		s.features[i] = c.Slice(lo, hi)
 	}
 	return &s
 }
@@ -278,9 +248,9 @@ func (f *frame) slice(lo, hi int) *frame {
 // Spelling returns the table with a numeric label written as given, such as "+1".
 func (t *Table) Spelling(label string) *Table {
 	s := *t
-	s.spellings = spellings{}
+	s.spellings = column.Spellings{}
 	maps.Copy(s.spellings, t.spellings)
-	if value, ok := parseNumber(label); ok {
+	if value, ok := number.Parse(label); ok {
 		s.spellings[value] = label
 	}
 	return &s

@@ -7,6 +7,7 @@ import (
 	"io"
 	"strings"
 	"unicode/utf8"
+	"unsafe"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -138,3 +139,6 @@ func Text(b []byte) (text string, guessed bool) {
 	}
 	return string(runes), true
 }
+
+// View returns b as a string without copying. The string must not be used after b changes.
+func View(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

@@ -1,0 +1,29 @@
+package column
+
+import (
+	"github.com/spyglass/spyglass/internal/data/diag"
+	"github.com/spyglass/spyglass/internal/data/number"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// Limits on the input. Each is far above real use, and is checked before memory
+// is spent on what exceeds it.
+const (
+	MaxClasses    = 10_000    // distinct labels of a classification problem
+	MaxCategories = 1_000_000 // in one text column
+	MaxColumns    = 1_000_000 // in one table
+	MaxWordBytes  = 4096      // of a label, a category or a column's name
+)
+
+// CategoryLimitError refuses a column that has more than MaxCategories.
+func CategoryLimitError(location, name string) error {
+	return usage.Errorf("%s: column %s has more categories than the limit of %d; leave it out with --ignore", location, diag.Quote(name), MaxCategories)
+}
+
+// IsWeight reports whether w can be a row's weight.
+func IsWeight(w float64) bool { return w >= 0 && w <= number.Max }
+
+// WeightError refuses a row's weight that is not a number or fails IsWeight.
+func WeightError(location, text string) error {
+	return usage.Errorf("%s: the weight %s is not a number from 0 to %g; correct it", location, diag.Quote(text), number.Max)
+}
