@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/sparse"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -56,7 +57,7 @@ func NewData(rows []Row, weights []float64) (*Data, error) {
 
 // ReadFiles reads training data from LIBSVM or CSV files, compressed or not, or
 // from directories of them. The target of a CSV file is its last column.
-func ReadFiles(paths ...string) (*Data, error) { return wrap(data.Read(paths, data.Options{})) }
+func ReadFiles(paths ...string) (*Data, error) { return wrap(read.Files(paths, data.Options{})) }
 
 func wrap(table *data.Table, err error) (*Data, error) {
 	if err != nil {

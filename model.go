@@ -3,7 +3,7 @@ package spyglass
 import (
 	"slices"
 
-	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/model"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -47,7 +47,7 @@ func (m *Model) Coefficients() []Coefficients {
 // ReadFiles reads data to predict on. CSV columns are matched by name with
 // those of the training data, and the target may be absent.
 func (m *Model) ReadFiles(paths ...string) (*Data, error) {
-	return wrap(data.Reader{Trained: new(m.model.Schema()), Predicting: true}.Read(paths))
+	return wrap(read.Reader{Trained: new(m.model.Schema()), Predicting: true}.Read(paths))
 }
 
 // Prediction is a model's answer for one row.

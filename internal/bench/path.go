@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
 )
@@ -17,7 +18,7 @@ func (b *bench) path() error {
 	if err != nil {
 		return err
 	}
-	table, err := data.Read(args[:1], data.Options{})
+	table, err := read.Files(args[:1], data.Options{})
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 )
 
 var (
@@ -29,7 +30,7 @@ func objectiveOf(stdout []byte) (float64, error) {
 
 // liblinear times -s 6 for an l1 problem, and -s 3 for a hinge one.
 func (b *bench) liblinear(problem string, args []string) (timing, error) {
-	table, err := data.Read(args[:1], data.Options{})
+	table, err := read.Files(args[:1], data.Options{})
 	if err != nil {
 		return timing{}, err
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
 )
@@ -24,8 +25,8 @@ func (c *fitCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
-	read := func() (*data.Table, error) { return data.Reader{Options: c.Input, Stdin: s.In}.Read(c.Data) }
-	return trainHere(s, &c.Flags, config, c.Data, read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
+	load := func() (*data.Table, error) { return read.Reader{Options: c.Input, Stdin: s.In}.Read(c.Data) }
+	return trainHere(s, &c.Flags, config, c.Data, load, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
 		return fit.Run(ctx, config, table, began)
 	})
 }

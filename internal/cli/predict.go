@@ -8,6 +8,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/model"
 	"github.com/spyglass/spyglass/internal/output"
 	"github.com/spyglass/spyglass/internal/usage"
@@ -35,7 +36,7 @@ func (c *predictCommand) Run(s program.Streams) error {
 		return err
 	}
 	schema := m.Schema()
-	table, err := data.Reader{Options: c.Options, Stdin: s.In, Trained: &schema, Predicting: true}.Read(c.Data)
+	table, err := read.Reader{Options: c.Options, Stdin: s.In, Trained: &schema, Predicting: true}.Read(c.Data)
 	if err != nil {
 		return err
 	}

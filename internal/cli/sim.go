@@ -9,6 +9,7 @@ import (
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/gen"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/problem"
@@ -43,7 +44,7 @@ func (f *worldFlags) inputs() []string {
 // table reads the data or, if none is named, makes a problem that suits the loss.
 func (f *worldFlags) table(s program.Streams, input data.Options, spec problem.Spec, seed uint64) (*data.Table, error) {
 	if len(f.Data) > 0 {
-		return data.Reader{Options: input, Stdin: s.In}.Read(f.Data)
+		return read.Reader{Options: input, Stdin: s.In}.Read(f.Data)
 	}
 	if task, _ := problem.TaskOf(spec.WithDefaults().Loss); task == data.Regression {
 		return gen.Table(gen.Spec{Kind: gen.Lasso, Seed: seed})

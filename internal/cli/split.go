@@ -10,6 +10,8 @@ import (
 
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
+	"github.com/spyglass/spyglass/internal/data/split"
 	"github.com/spyglass/spyglass/internal/output"
 	"github.com/spyglass/spyglass/internal/usage"
 )
@@ -29,30 +31,30 @@ func (c *splitCommand) Run(s program.Streams) error {
 	if err := makeShardDir(c.Out, c.Shards); err != nil {
 		return err
 	}
-	cutter, err := data.Reader{Options: c.Options, Stdin: s.In}.NewCutter(c.Data, c.Out)
+	splitter, err := split.New(read.Reader{Options: c.Options, Stdin: s.In}, c.Data, c.Out)
 	if err != nil {
 		return err
 	}
-	defer cutter.Close()
-	if cutter.Rows == 0 {
+	defer splitter.Close()
+	if splitter.Rows == 0 {
 		return usage.Errorf("%s: the data has no rows; check that this is the right file", c.Data[0])
 	}
-	shards := shardFiles{c.Out, "shard-", cutter.Extension, c.Shards}
-	if err := shards.write(cutter.Rows, cutter.Files, func(w io.Writer, lo, hi int) error { return cutter.Copy(w, hi-lo) }); err != nil {
+	shards := shardFiles{c.Out, "shard-", splitter.Extension, c.Shards}
+	if err := shards.write(splitter.Rows, splitter.Files, func(w io.Writer, lo, hi int) error { return splitter.Copy(w, hi-lo) }); err != nil {
 		return err
 	}
 	if c.RowWeights != "" {
 		// The underscore keeps these from being read as parts of the data.
 		weights := shardFiles{c.Out, "_shard-", ".weights", c.Shards}
-		err = weights.write(cutter.Rows, []string{c.RowWeights}, func(w io.Writer, lo, hi int) (err error) {
+		err = weights.write(splitter.Rows, []string{c.RowWeights}, func(w io.Writer, lo, hi int) (err error) {
 			for row := lo; row < hi && err == nil; row++ {
-				_, err = fmt.Fprintln(w, cutter.Weights[row])
+				_, err = fmt.Fprintln(w, splitter.Weights[row])
 			}
 			return err
 		})
 	}
 	if err == nil {
-		fmt.Fprintf(s.Err, "wrote %d rows to %s\n", cutter.Rows, shards)
+		fmt.Fprintf(s.Err, "wrote %d rows to %s\n", splitter.Rows, shards)
 	}
 	return err
 }

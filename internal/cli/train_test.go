@@ -15,6 +15,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/cli"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/model"
 	"github.com/spyglass/spyglass/internal/reference"
@@ -100,7 +101,7 @@ func TestRealDataTrainsGoodModels(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		table, err := data.Read([]string{reference.File(t, c.test)}, data.Options{})
+		table, err := read.Files([]string{reference.File(t, c.test)}, data.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}

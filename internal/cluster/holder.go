@@ -8,7 +8,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/cluster/monitor"
 	"github.com/spyglass/spyglass/internal/cluster/stream"
-	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/transport"
@@ -81,7 +81,7 @@ func (h *holder) load(a stream.Assign) error {
 	}
 	began := time.Now()
 	h.loaded, h.worker = nil, nil
-	table, err := data.Reader{Options: a.Input, Stdin: from.Stdin}.Read(files)
+	table, err := read.Reader{Options: a.Input, Stdin: from.Stdin}.Read(files)
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/gen"
 	"github.com/spyglass/spyglass/internal/job"
@@ -67,7 +68,7 @@ func TestDistancesAreFromTheKnownOptimum(t *testing.T) {
 	known := reference.Problem(t, "heart")
 	s := study("qn-spy", "dave-pg", "cd")
 	s.Job.L1 = new(0.01)
-	o := must(s.Run(t.Context(), must(data.Read([]string{known.Data}, data.Options{}))))
+	o := must(s.Run(t.Context(), must(read.Files([]string{known.Data}, data.Options{}))))
 	for _, trial := range o.Trials {
 		if trial.Reached(1e-6) != 2 || trial.Counts(measure.Bytes) == (trial.Label == "cd") {
 			t.Errorf("%s reached 1e-6 in %d runs; it has traffic: %v", trial.Label, trial.Reached(1e-6), trial.Counts(measure.Bytes))

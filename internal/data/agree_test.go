@@ -1,4 +1,4 @@
-package data
+package data_test
 
 import (
 	"encoding/json"
@@ -6,12 +6,14 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/datatest"
+	"github.com/spyglass/spyglass/internal/data/read"
 )
 
 func TestShardsAgreeOnLabelsAndIndices(t *testing.T) {
-	got, s, err := prepare(Reader{}, Binary, "1.0 5:1\n", "", "-1 0:1\n+1 9:1\n")
-	want := Schema{Labels: []string{"-1", "+1"}, ClassWeight: []float64{1, 2}, Rows: 3, Weight: 3, MaxIndex: 9}
+	got, s, err := datatest.Prepare(read.Reader{}, data.Binary, "1.0 5:1\n", "", "-1 0:1\n+1 9:1\n")
+	want := data.Schema{Labels: []string{"-1", "+1"}, ClassWeight: []float64{1, 2}, Rows: 3, Weight: 3, MaxIndex: 9}
 	if err != nil || got != "1 5:1|0 0:1|1 9:1" || !reflect.DeepEqual(s, want) {
 		t.Errorf("got %s, %+v, %v", got, s, err)
 	}
@@ -21,9 +23,9 @@ func TestShardsAgreeOnLabelsAndIndices(t *testing.T) {
 }
 
 func TestShardsAgreeOnCategories(t *testing.T) {
-	got, s, err := prepare(Reader{}, Binary, "size,city,price,sold\n1.5,Köln,1200,yes\n", "size,city,price,sold\n",
+	got, s, err := datatest.Prepare(read.Reader{}, data.Binary, "size,city,price,sold\n1.5,Köln,1200,yes\n", "size,city,price,sold\n",
 		"city,size,price,sold\nOslo,-2,0,no\nKöln,0.25,35000,no\n")
-	if got != cleanRows {
+	if got != datatest.CleanRows {
 		t.Fatalf("got %s, %v", got, err)
 	}
 	for name, want := range map[string]uint32{"size": 1, "city=Oslo": 3, "price": 4, "2": 2, "city": 2, "town": 0, "5": 0} {
@@ -34,22 +36,22 @@ func TestShardsAgreeOnCategories(t *testing.T) {
 }
 
 func TestTheSchemaDoesNotDependOnSharding(t *testing.T) {
-	for _, text := range []string{cleanCSV, "a 1:1\n7 2:1\nb 3:1\n", "1.0 1:1\n1 2:1\n0 3:1\n"} {
-		table, err := readText(Reader{}, text)
+	for _, text := range []string{datatest.CleanCSV, "a 1:1\n7 2:1\nb 3:1\n", "1.0 1:1\n1 2:1\n0 3:1\n"} {
+		table, err := datatest.ReadText(read.Reader{}, text)
 		if err != nil {
 			t.Fatal(err)
 		}
-		whole, _ := agree(table.Split(1), Multiclass)
-		wholeRows, _ := render(whole, table)
-		s, err := agree(table.Split(5), Multiclass)
-		if rows, _ := render(s, table.Split(5)...); err != nil || !reflect.DeepEqual(s, whole) || rows != wholeRows {
+		whole, _ := datatest.Agree(table.Split(1), data.Multiclass)
+		wholeRows, _ := datatest.Render(whole, table)
+		s, err := datatest.Agree(table.Split(5), data.Multiclass)
+		if rows, _ := datatest.Render(s, table.Split(5)...); err != nil || !reflect.DeepEqual(s, whole) || rows != wholeRows {
 			t.Errorf("%q: got %+v, %v; want %+v", text, s, err, whole)
 		}
 	}
 }
 
 func TestVarianceSurvivesALargeMean(t *testing.T) {
-	_, s, err := prepare(Reader{}, Regression, "1000000.001\n999999.999\n", "1000000.001\n", "999999.999\n")
+	_, s, err := datatest.Prepare(read.Reader{}, data.Regression, "1000000.001\n999999.999\n", "1000000.001\n", "999999.999\n")
 	if err != nil || math.Abs(s.TargetMean-1e6) > 1e-9 || math.Abs(s.TargetVariance/1e-6-1) > 1e-6 {
 		t.Errorf("got %+v, %v; want mean 1e6 and variance 1e-6", s, err)
 	}
@@ -66,46 +68,11 @@ func TestAgreeRefusals(t *testing.T) {
 		"only one has a header":      {"a,y\n1,0\n", "1,1\n"},
 		`:2: column "a" holds the w`: {"a,y\n1,0\n", "a,y\nx,1\n"},
 	} {
-		_, _, err := prepare(Reader{}, Binary, shards...)
-		wantRefusal(t, err, cause)
+		_, _, err := datatest.Prepare(read.Reader{}, data.Binary, shards...)
+		datatest.WantRefusal(t, err, cause)
 	}
-	_, _, err := prepare(Reader{}, Regression, "x 1:1\n")
-	wantRefusal(t, err, ":1:", "not a number")
-}
-
-func TestFingerprintFollowsContent(t *testing.T) {
-	fingerprint := func(text string) string {
-		table, err := readText(Reader{}, text)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return table.Fingerprint()
-	}
-	if fingerprint("1 1:1 2:2\n0 3:1\n") != fingerprint("#\r\n+1 2:2.0 1:1\r\n0 3:1 4:0") {
-		t.Error("spelling changes the fingerprint")
-	}
-	seen := map[string]string{}
-	for _, text := range []string{
-		"1 1:1 2:2\n0 3:1\n", "1 1:1\n0 2:2 3:1\n", "1 1:1 2:3\n0 3:1\n", "0 1:1 2:2\n1 3:1\n", "a 1:1\n", "b 1:1\n", cleanCSV, changedCSV("Oslo", "Rome"),
-	} {
-		if other, ok := seen[fingerprint(text)]; ok {
-			t.Errorf("%q and %q have one fingerprint", text, other)
-		}
-		seen[fingerprint(text)] = text
-	}
-}
-
-func TestFromRowsRefusesUnsoundRows(t *testing.T) {
-	for cause, rows := range map[string]sparse.Rows{
-		"not among":  {Start: []int{0, 2}, Index: []uint32{1}},
-		"follows":    {Start: []int{0, 2}, Index: []uint32{1, 1}},
-		"finite":     {Start: []int{0, 1}, Index: []uint32{1}, Value: []float64{math.NaN()}},
-		"2 values":   {Start: []int{0, 1}, Index: []uint32{1}, Value: []float64{1, 2}},
-		"for 2 rows": {Start: []int{0, 0, 0}},
-	} {
-		_, err := FromRows([]sparse.Rows{rows}, []float64{1}, nil)
-		wantRefusal(t, err, cause)
-	}
+	_, _, err := datatest.Prepare(read.Reader{}, data.Regression, "x 1:1\n")
+	datatest.WantRefusal(t, err, ":1:", "not a number")
 }
 
 // FuzzAgree checks that no description from a peer makes a schema that cannot be sent on.
@@ -113,13 +80,13 @@ func FuzzAgree(f *testing.F) {
 	f.Add(`[{"n":2,"l":["0","1"],"c":[1,1],"x":5},{"n":1,"l":["1.0"],"c":[2]}]`, uint8(1))
 	f.Add(`[{"n":2,"w":2,"m":1,"v":1,"y":{"target":"y"},"g":"mean","f":[{"n":"a","c":["u"]},{"n":"b","s":1,"w":1}]}]`, uint8(0))
 	f.Fuzz(func(t *testing.T, text string, task uint8) {
-		var shards []Description
+		var shards []data.Description
 		if json.Unmarshal([]byte(text), &shards) != nil {
 			return
 		}
-		s, err := Agree(shards, Task(task%3))
+		s, err := data.Agree(shards, data.Task(task%3))
 		if err != nil {
-			wantRefusal(t, err)
+			datatest.WantRefusal(t, err)
 		} else if _, err := json.Marshal(s); err != nil {
 			t.Fatal(err)
 		}
@@ -127,6 +94,6 @@ func FuzzAgree(f *testing.F) {
 }
 
 func TestShardsWithOtherLastColumnsAreToldOfTarget(t *testing.T) {
-	_, _, err := prepare(Reader{}, Regression, "a,b,y\n1,5,10\n", "y,a,b\n40,4,1\n")
-	wantRefusal(t, err, `"b", not "y"`, "--target")
+	_, _, err := datatest.Prepare(read.Reader{}, data.Regression, "a,b,y\n1,5,10\n", "y,a,b\n40,4,1\n")
+	datatest.WantRefusal(t, err, `"b", not "y"`, "--target")
 }

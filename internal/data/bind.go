@@ -144,8 +144,8 @@ func newEncoder(c column.Column, as Column, missing string) encoder {
 
 // encode makes sparse rows of the CSV columns that the schema names.
 func (t *Table) encode(s Schema) (sparse.Rows, error) {
-	byName := make(map[string]column.Column, len(t.frame.features))
-	for _, c := range t.frame.features {
+	byName := make(map[string]column.Column, len(t.frame.Features))
+	for _, c := range t.frame.Features {
 		byName[c.Name] = c
 	}
 	cells, encoders := make([][]float64, len(s.Columns)), make([]encoder, len(s.Columns))
@@ -159,7 +159,7 @@ func (t *Table) encode(s Schema) (sparse.Rows, error) {
 			return sparse.Rows{}, usage.Errorf("%s: column %s holds the word %s, but numbers in the training data; correct the cell",
 				t.location(row), diag.Quote(c.Name), diag.Quote(c.Text(c.Cells[row])))
 		}
-		cells[k], encoders[k] = c.Cells, newEncoder(c, as, t.frame.missing)
+		cells[k], encoders[k] = c.Cells, newEncoder(c, as, t.frame.Missing)
 		for _, cell := range c.Cells {
 			if _, v := encoders[k](cell); v != 0 {
 				entries++

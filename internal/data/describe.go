@@ -67,8 +67,8 @@ func (t *Table) Describe(task Task) (Description, error) {
 		}
 	}
 	if t.frame != nil {
-		d.Layout, d.Missing = &t.frame.layout, t.frame.missing
-		for _, c := range t.frame.features {
+		d.Layout, d.Missing = &t.frame.Layout, t.frame.Missing
+		for _, c := range t.frame.Features {
 			d.Columns = append(d.Columns, t.summarize(c))
 		}
 	}
@@ -184,7 +184,7 @@ func (t *Table) summarize(c column.Column) ColumnSummary {
 				s.Categories = append(s.Categories, c.Words[w])
 			}
 		}
-	case t.frame.missing == "mean":
+	case t.frame.Missing == "mean":
 		for row, cell := range c.Cells {
 			if !column.IsMissing(cell) {
 				s.Sum += t.weight(row) * cell

@@ -8,12 +8,6 @@ import (
 	"github.com/spyglass/spyglass/internal/data/diag"
 )
 
-func (t *Table) noteGaps() {
-	if gaps := t.origins.Gaps(); gaps.Count > 0 {
-		t.notes = append(t.notes, fmt.Sprintf("blank or comment lines skipped between rows, which get no prediction: %d, the first at %s", gaps.Count, gaps.First))
-	}
-}
-
 // Explain says how CSV columns are used, to a user who does not see [Table.Notes]
 // because other machines read the files.
 func (s Schema) Explain(notef func(format string, args ...any)) {
@@ -40,7 +34,7 @@ func (t *Table) UnseenNotes(s Schema) []string {
 		categories[c.Name] = c.Categories
 	}
 	affected, count, first, example := make([]bool, t.rows), 0, math.MaxInt, ""
-	for _, c := range t.frame.features {
+	for _, c := range t.frame.Features {
 		if len(categories[c.Name]) == 0 {
 			continue
 		}

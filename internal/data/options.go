@@ -35,7 +35,7 @@ func (o Options) Check() error {
 			return usage.Errorf("--%s %q is not known; use one of %s", f.flag, f.value, strings.Join(choices, ", "))
 		}
 	}
-	if d := o.delimiter(); o.Delimiter != "" && (d == 0 || d >= 0x80 || strings.IndexByte("\"\r\n", d) >= 0) {
+	if d := o.DelimiterByte(); o.Delimiter != "" && (d == 0 || d >= 0x80 || strings.IndexByte("\"\r\n", d) >= 0) {
 		return usage.Errorf("--delimiter %q cannot separate cells; give one ASCII character, or tab", o.Delimiter)
 	}
 	if o.Weight != "" && o.RowWeights != "" {
@@ -44,8 +44,8 @@ func (o Options) Check() error {
 	return nil
 }
 
-// delimiter returns the delimiter that the user chose, or 0.
-func (o Options) delimiter() byte {
+// DelimiterByte returns the delimiter that the user chose, or 0.
+func (o Options) DelimiterByte() byte {
 	switch {
 	case o.Delimiter == "tab", o.Delimiter == `\t`, o.Delimiter == "" && o.Format == "tsv":
 		return '\t'
@@ -53,19 +53,4 @@ func (o Options) delimiter() byte {
 		return o.Delimiter[0]
 	}
 	return 0
-}
-
-// columnFlag returns a flag in use that makes sense for CSV alone, or "".
-func (o Options) columnFlag() string {
-	switch {
-	case o.Target != "":
-		return "--target"
-	case o.Weight != "":
-		return "--weight"
-	case len(o.Ignore) > 0:
-		return "--ignore"
-	case len(o.Categorical) > 0:
-		return "--categorical"
-	}
-	return ""
 }

@@ -88,8 +88,8 @@ func (s Schema) Lookup(nameOrIndex string) (first uint32, count int) {
 	return uint32(index), 1
 }
 
-// Naming tells a user whose name [Schema.Lookup] did not find how CSV features are named.
-func (s Schema) Naming(unknown string) string {
+// NamingHint tells a user whose name [Schema.Lookup] did not find how CSV features are named.
+func (s Schema) NamingHint(unknown string) string {
 	var names []string
 	example := ""
 	for _, c := range s.Columns {

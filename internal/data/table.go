@@ -1,21 +1,9 @@
-// Package data reads training data as people bring it: LIBSVM or CSV, in any
-// number of files, compressed or not.
-//
-// Reading takes three steps, because no shard sees all the labels or categories.
-// Each shard is read into a [Table] and sums itself up in a [Description];
-// [Agree] makes one [Schema] of them; and [Table.Bind] then turns each shard
-// into the numbers that a method works on.
 package data
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"maps"
-	"math"
-	"slices"
 
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
@@ -29,7 +17,7 @@ import (
 type Table struct {
 	rows      int
 	blocks    []sparse.Rows // LIBSVM entries
-	frame     *frame        // CSV columns; nil for LIBSVM
+	frame     *Frame        // CSV columns; nil for LIBSVM
 	labels    column.Column // without cells when the data has no labels
 	spellings column.Spellings
 	weights   []float64 // nil when all are 1
@@ -39,67 +27,31 @@ type Table struct {
 	notes     []string
 }
 
+// Contents is what a format's reader finds in its files. The features are in
+// either Blocks or Frame.
+type Contents struct {
+	Rows      int
+	Blocks    []sparse.Rows    // features that have indices, as in LIBSVM
+	Frame     *Frame           // features that are named columns, as in CSV
+	Labels    column.Column    // without cells when the data has no labels
+	Spellings column.Spellings // of the numeric labels
+	Weights   []float64        // nil when all are 1
+	Origins   diag.Origins     // the file and line of each row
+	Source    string           // the paths as given, for messages
+	Notes     []string         // see [Table.Notes]
+}
+
+// NewTable makes a table of what a reader found. It shares the storage, and
+// unlike [FromRows] it checks nothing, because the reader has done that.
+func NewTable(c Contents) *Table {
+	return &Table{
+		rows: c.Rows, blocks: c.Blocks, frame: c.Frame, labels: c.Labels, spellings: c.Spellings,
+		weights: c.Weights, origins: c.Origins, source: c.Source, notes: c.Notes,
+	}
+}
+
 // location returns "file:line" for a row.
 func (t *Table) location(row int) string { return t.origins.Location(t.offset + row) }
-
-// FromRows makes a table of data in memory, which it shares and does not change.
-// Targets may be nil for data to predict on, and weights when all are 1.
-func FromRows(rows []sparse.Rows, targets, weights []float64) (*Table, error) {
-	t := &Table{labels: column.Column{Cells: targets}, weights: weights}
-	for _, b := range rows {
-		if err := checkBlock(b, t.rows); err != nil {
-			return nil, err
-		}
-		if b.Len() > 0 {
-			t.blocks = append(t.blocks, b)
-			t.rows += b.Len()
-		}
-	}
-	if targets != nil && len(targets) != t.rows {
-		return nil, usage.Errorf("there are %d targets for %d rows; give one a row", len(targets), t.rows)
-	}
-	if weights != nil && len(weights) != t.rows {
-		return nil, usage.Errorf("there are %d weights for %d rows; give one a row", len(weights), t.rows)
-	}
-	for row, y := range targets {
-		if !number.InRange(y) {
-			return nil, usage.Errorf("%s: the target %g %s", t.location(row), y, number.RangeCause(y))
-		}
-	}
-	for row, w := range weights {
-		if !column.IsWeight(w) {
-			return nil, column.WeightError(t.location(row), number.Format(w))
-		}
-	}
-	return t, nil
-}
-
-// checkBlock checks what sparse.Rows promises, for a block that follows before rows.
-func checkBlock(b sparse.Rows, before int) error {
-	if b.Value != nil && len(b.Value) != len(b.Index) {
-		return usage.Errorf("row %d: there are %d values for %d indices; give one for each", before+1, len(b.Value), len(b.Index))
-	}
-	for i := range b.Len() {
-		row := before + i + 1
-		if lo, hi := b.Start[i], b.Start[i+1]; lo < 0 || hi < lo || hi > len(b.Index) {
-			return usage.Errorf("row %d: its entries %d to %d are not among the %d given", row, lo, hi, len(b.Index))
-		}
-		index, value := b.Row(i)
-		for k := 1; k < len(index); k++ {
-			if index[k] <= index[k-1] {
-				return usage.Errorf("row %d: feature %d follows feature %d; sort the row and merge repeats", row, index[k], index[k-1])
-			}
-		}
-		for k, v := range value {
-			if !number.InRange(v) {
-				return usage.Errorf("row %d: the value %g of feature %d %s", row, v, index[k], number.RangeCause(v))
-			} else if v == 0 {
-				return usage.Errorf("row %d: feature %d is a stored zero; leave it out", row, index[k])
-			}
-		}
-	}
-	return nil
-}
 
 // Len returns the number of rows.
 func (t *Table) Len() int { return t.rows }
@@ -117,10 +69,10 @@ func (t *Table) CheckLabelled(s Schema) error {
 		return nil
 	case t.frame == nil || s.Layout == nil:
 		return usage.Errorf("%s: the rows have no labels; validation needs one a row", source)
-	case t.frame.layout.Target == "":
+	case t.frame.Layout.Target == "":
 		return usage.Errorf("%s: there is no column %s, the training data's target; add it, or validate on another file", source, diag.Quote(s.Layout.Target))
 	}
-	return usage.Errorf("%s: the target column %s is empty; validation needs a label in each row", source, diag.Quote(t.frame.layout.Target))
+	return usage.Errorf("%s: the target column %s is empty; validation needs a label in each row", source, diag.Quote(t.frame.Layout.Target))
 }
 
 // FirstFault improves on the error of a job over the table's shards. Which shard
@@ -179,68 +131,18 @@ func (t *Table) weight(row int) float64 {
 	return t.weights[row]
 }
 
-// Fingerprint identifies the parsed content. It does not depend on file names,
-// compression, line ends or how numbers are spelled.
-func (t *Table) Fingerprint() string {
-	hash := sha256.New()
-	var buf []byte
-	addUint := func(v uint64) {
-		if buf = binary.LittleEndian.AppendUint64(buf, v); len(buf) >= 1<<16 {
-			hash.Write(buf)
-			buf = buf[:0]
-		}
-	}
-	addString := func(s string) {
-		addUint(uint64(len(s)))
-		buf = append(buf, s...)
-	}
-	columns := []column.Column{t.labels, {Cells: t.weights}}
-	if t.frame != nil {
-		columns = slices.Concat(columns, t.frame.features)
-		addString(t.frame.missing)
-	}
-	for _, c := range columns {
-		addString(c.Name)
-		addUint(uint64(len(c.Cells)))
-		for _, cell := range c.Cells {
-			if w := column.WordIndex(cell); w >= 0 {
-				addUint(column.MissingBits + 1)
-				addString(c.Words[w])
-			} else {
-				addUint(math.Float64bits(cell))
-			}
-		}
-	}
-	for _, b := range t.blocks {
-		for i := range b.Len() {
-			index, value := b.Row(i)
-			addUint(uint64(len(index)))
-			for k, j := range index {
-				if value == nil || value[k] == 1 {
-					addUint(uint64(j))
-				} else {
-					addUint(uint64(j) | 1<<32)
-					addUint(math.Float64bits(value[k]))
-				}
-			}
-		}
-	}
-	hash.Write(buf)
-	return hex.EncodeToString(hash.Sum(nil)[:16])
+// A Frame holds the feature columns of tabular data, such as CSV.
+type Frame struct {
+	Features []column.Column
+	Layout   Layout
+	Missing  string // what replaces a missing cell: "zero", "mean", or "" when none is missing
 }
 
-// A frame is the feature columns of CSV data.
-type frame struct {
-	features []column.Column
-	layout   Layout
-	missing  string // what stands in for a missing cell: "zero", "mean", or "" when none is missing
-}
-
-func (f *frame) slice(lo, hi int) *frame {
+func (f *Frame) slice(lo, hi int) *Frame {
 	s := *f
-	s.features = make([]column.Column, len(f.features))
-	for i, c := range f.features {
-		s.features[i] = c.Slice(lo, hi)
+	s.Features = make([]column.Column, len(f.Features))
+	for i, c := range f.Features {
+		s.Features[i] = c.Slice(lo, hi)
 	}
 	return &s
 }

@@ -6,7 +6,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -30,7 +30,7 @@ func TestTextInPartsEqualsTheTable(t *testing.T) {
 		if err := errors.Join(g.Write(&text, 0, 7), g.Write(&text, 7, s.Rows)); err != nil {
 			t.Fatal(err)
 		}
-		read, err := data.Reader{Stdin: &text}.Read([]string{"-"})
+		parsed, err := read.Reader{Stdin: &text}.Read([]string{"-"})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -38,7 +38,7 @@ func TestTextInPartsEqualsTheTable(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if made.Len() != s.Rows || made.Fingerprint() != read.Fingerprint() || seen[made.Fingerprint()] {
+		if made.Len() != s.Rows || made.Fingerprint() != parsed.Fingerprint() || seen[made.Fingerprint()] {
 			t.Errorf("%+v: the table differs from the text, or equals another's", s)
 		}
 		seen[made.Fingerprint()] = true

@@ -45,7 +45,7 @@ func (m *Master) describe() {
 			if c.Driver == Cluster {
 				schema.Explain(m.notef)
 			}
-			schema.Lookalikes(m.notef)
+			schema.NoteSimilarCategories(m.notef)
 		}
 		m.warnOfTwins(replies)
 		for i, reply := range replies {

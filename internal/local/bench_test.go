@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/problem"
@@ -13,7 +14,7 @@ import (
 )
 
 func BenchmarkRCV1(b *testing.B) {
-	table, err := data.Read([]string{reference.File(b, "rcv1.svm.gz")}, data.Options{})
+	table, err := read.Files([]string{reference.File(b, "rcv1.svm.gz")}, data.Options{})
 	if err != nil {
 		b.Fatal(err)
 	}

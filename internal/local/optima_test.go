@@ -8,6 +8,7 @@ import (
 
 	flags "github.com/spyglass/spyglass/internal/cli/train"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/method"
 	"github.com/spyglass/spyglass/internal/problem"
@@ -26,7 +27,7 @@ func reach(t *testing.T, name string, methods ...string) []*job.Result {
 	if err != nil {
 		t.Fatal(err)
 	}
-	table, err := data.Read([]string{known.Data}, data.Options{})
+	table, err := read.Files([]string{known.Data}, data.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -51,7 +52,7 @@ func TestKnownOptimaAreReached(t *testing.T) {
 }
 
 func TestSDCACopesWithASmallL2(t *testing.T) {
-	table, err := data.Read([]string{reference.File(t, "a1a.svm")}, data.Options{})
+	table, err := read.Files([]string{reference.File(t, "a1a.svm")}, data.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

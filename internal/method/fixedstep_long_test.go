@@ -15,7 +15,7 @@ import (
 // the optimum, and returns the coordinates exchanged, certificates included.
 func onRCV1(t *testing.T, name string, l1, l2 float64) func(s method.Settings, delay string) float64 {
 	o := reference.Problem(t, name)
-	shards := read(t, o).Split(8)
+	shards := readTable(t, o).Split(8)
 	return func(s method.Settings, delay string) float64 {
 		goal := job.Goal{Spec: problem.Spec{L2: l2, NoIntercept: true}, L1: &l1}
 		r := simulate(t, job.Config{Goal: goal, Method: s}, delay, shards)

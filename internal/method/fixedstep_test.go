@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
@@ -121,8 +122,8 @@ func TestFixedStepsStopAtTheLimitOfEpochs(t *testing.T) {
 	}
 }
 
-func read(t *testing.T, o reference.Optimum) *data.Table {
-	table, err := data.Read([]string{o.Data}, data.Options{})
+func readTable(t *testing.T, o reference.Optimum) *data.Table {
+	table, err := read.Files([]string{o.Data}, data.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -131,7 +132,7 @@ func read(t *testing.T, o reference.Optimum) *data.Table {
 
 func TestTotalVariationGoesToFISTA(t *testing.T) {
 	o := reference.Problem(t, "a1a-tv")
-	table, spec := read(t, o), problem.Spec{Penalty: problem.TotalVariation, Features: 123, L2: 1.0 / 1605, NoIntercept: true}
+	table, spec := readTable(t, o), problem.Spec{Penalty: problem.TotalVariation, Features: 123, L2: 1.0 / 1605, NoIntercept: true}
 	config := job.Config{Goal: job.Goal{Spec: spec, L1: new(0.02)}, Tol: 1e-8}
 	fitted, err := fit.Run(t.Context(), config, table, time.Now())
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
@@ -24,7 +25,7 @@ func golden(t testing.TB) string {
 func examples(t *testing.T, m *Model, text string) *data.Examples {
 	t.Helper()
 	schema := m.Schema()
-	table, err := data.Reader{Stdin: strings.NewReader(text), Trained: &schema}.Read([]string{"-"})
+	table, err := read.Reader{Stdin: strings.NewReader(text), Trained: &schema}.Read([]string{"-"})
 	if err != nil {
 		t.Fatal(err)
 	}

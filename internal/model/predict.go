@@ -9,7 +9,7 @@ import (
 )
 
 // Examples interprets a table as the training data was. Read it with
-// data.Reader's Trained set to the model's Schema, so that CSV columns keep
+// read.Reader's Trained set to the model's Schema, so that CSV columns keep
 // their roles and the target may be absent.
 func (m *Model) Examples(t *data.Table) (*data.Examples, error) { return t.Bind(m.Schema()) }
 

@@ -90,7 +90,7 @@ func (p *Problem) lookup(schema data.Schema, flag, name string) ([]uint32, error
 	first, count := schema.Lookup(name)
 	switch {
 	case count == 0 && schema.Layout != nil:
-		return nil, usage.Errorf("%s names feature %q, which the data does not have; %s; put a name with spaces or commas in double quotes", flag, name, schema.Naming(name))
+		return nil, usage.Errorf("%s names feature %q, which the data does not have; %s; put a name with spaces or commas in double quotes", flag, name, schema.NamingHint(name))
 	case count == 0:
 		return nil, usage.Errorf("%s names feature %q, but the features of LIBSVM data have no names; give its index", flag, name)
 	case first < p.base:

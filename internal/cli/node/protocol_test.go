@@ -12,6 +12,7 @@ import (
 	"github.com/spyglass/spyglass/internal/cluster/network"
 	"github.com/spyglass/spyglass/internal/cluster/stream"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/transport"
 )
@@ -21,7 +22,7 @@ const oddName = "<script>\x1b[2J\nforged"
 // misbehave is a sound worker for shard 1 until its first scan, to which it
 // gives the frame that spoil makes. It returns the reason that the master gives for ending the stream.
 func misbehave(r *trial, version int, spoil func(transport.Envelope, *transport.Report) []byte) string {
-	table, err := data.Read([]string{filepath.Join(r.data, "shard-1.svm")}, data.Options{})
+	table, err := read.Files([]string{filepath.Join(r.data, "shard-1.svm")}, data.Options{})
 	if err != nil {
 		r.t.Fatal(err)
 	}

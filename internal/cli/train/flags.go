@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/method"
 	"github.com/spyglass/spyglass/internal/model"
@@ -159,7 +160,7 @@ func (f *Flags) Config(driver job.Driver, shards int, input data.Options) (c job
 		}
 		input.RowWeights = "" // they are the training rows'
 		c.Validation = func(schema data.Schema) (*data.Table, error) {
-			return data.Reader{Options: input, Trained: &schema}.Read([]string{f.Validate})
+			return read.Reader{Options: input, Trained: &schema}.Read([]string{f.Validate})
 		}
 	}
 	resolved, _, err := c.Resolve()

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode/utf8"
-	"unsafe"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -123,22 +121,3 @@ func binaryKind(head []byte) string {
 	}
 	return ""
 }
-
-// Text copies a piece of a file into a string. Bytes that are not UTF-8 are read
-// as windows-1252, the commonest legacy code page, and then guessed is true.
-func Text(b []byte) (text string, guessed bool) {
-	if utf8.Valid(b) {
-		return string(b), false
-	}
-	runes := make([]rune, len(b))
-	for i, c := range b {
-		// The five bytes that the code page leaves out stay distinct.
-		if runes[i] = charmap.Windows1252.DecodeByte(c); runes[i] == utf8.RuneError {
-			runes[i] = rune(c)
-		}
-	}
-	return string(runes), true
-}
-
-// View returns b as a string without copying. The string must not be used after b changes.
-func View(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

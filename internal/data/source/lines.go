@@ -2,8 +2,11 @@ package source
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
+
+	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // ErrLongLine is returned for a line longer than a Chunker's limit.
@@ -13,6 +16,13 @@ var ErrLongLine = errors.New("line too long")
 // load whole words near its end.
 const Slack = 128
 
+// MaxLineBytes bounds a line of a data file. It is far above real use, and stops
+// a file without line ends from filling memory.
+const MaxLineBytes = 256 << 20
+
+// DefaultChunkBytes keeps a chunk and its parsed entries in a core's own cache.
+const DefaultChunkBytes = 256 << 10
+
 // A Chunker cuts text into chunks of whole lines. A line ends in LF, CRLF or CR.
 type Chunker struct {
 	Reader  io.Reader
@@ -21,6 +31,15 @@ type Chunker struct {
 
 	rest []byte // read, but part of the next chunk
 	err  error
+}
+
+// Chunker returns a Chunker of the file's text. A size of 0 means DefaultChunkBytes.
+func (f *File) Chunker(size int) Chunker {
+	c := Chunker{Reader: f, Size: cmp.Or(size, DefaultChunkBytes), MaxLine: MaxLineBytes}
+	if head, whole := f.Head(); whole {
+		c.Size = min(c.Size, len(head)+1)
+	}
+	return c
 }
 
 // Next returns the next chunk, in buf if that is large enough. Every chunk ends
@@ -101,4 +120,31 @@ func (l *Lines) Next() (line []byte, err error) {
 	line, l.left = CutLine(l.left)
 	l.Number++
 	return bytes.TrimPrefix(line, []byte(BOM)), nil
+}
+
+// EachLine calls use with each line of the file and its number from 1, until that fails.
+func (f *File) EachLine(use func(line []byte, lineNumber int) error) error {
+	lines := Lines{Chunker: f.Chunker(0)}
+	for {
+		line, err := lines.Next()
+		if err == io.EOF {
+			return nil
+		} else if err != nil {
+			return LineError(err, f.Name, lines.Number+1)
+		}
+		if err := use(line, lines.Number); err != nil {
+			return err
+		}
+	}
+}
+
+// LineError explains an error met in reading a line.
+func LineError(err error, file string, line int) error {
+	if errors.Is(err, ErrLongLine) {
+		return usage.Errorf("%s:%d: the line is longer than the limit of %d MiB; check that the file has line ends", file, line, MaxLineBytes>>20)
+	}
+	if errors.Is(err, usage.Err) {
+		return usage.Errorf("%w (reading stopped at line %d)", err, line)
+	}
+	return usage.Errorf("%s:%d: %w", file, line, err)
 }

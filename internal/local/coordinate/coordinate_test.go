@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/local"
 	"github.com/spyglass/spyglass/internal/problem"
@@ -23,7 +24,7 @@ func start[S local.Solver](t *testing.T, file string, aim transport.Aim, build f
 			t.Fatal(err)
 		}
 	}
-	table, err := data.Read([]string{reference.File(t, file)}, data.Options{})
+	table, err := read.Files([]string{reference.File(t, file)}, data.Options{})
 	must(err)
 	description, err := table.Describe(data.Regression)
 	must(err)

@@ -1,4 +1,4 @@
-package data
+package libsvm
 
 import (
 	"encoding/binary"

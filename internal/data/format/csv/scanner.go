@@ -1,11 +1,10 @@
-package data
+package csv
 
 import (
 	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
@@ -66,7 +65,7 @@ func (s *scanner) next() (record, error) {
 		if err == io.EOF {
 			return record{}, err
 		} else if err != nil {
-			return record{}, streamError(err, s.file, s.lines.Number+1)
+			return record{}, source.LineError(err, s.file, s.lines.Number+1)
 		}
 		number := s.lines.Number
 		if s.delimiter == ' ' || bytes.IndexByte(line, '"') >= 0 {
@@ -153,7 +152,7 @@ func (s *scanner) unquote(line []byte) ([]byte, error) {
 		if line, err = s.lines.Next(); err == io.EOF || len(s.quoted) > s.lines.MaxLine {
 			return nil, errors.New("a quote opens in this row and never closes; close it, and double those inside a cell")
 		} else if err != nil {
-			return nil, streamError(err, s.file, s.lines.Number+1)
+			return nil, source.LineError(err, s.file, s.lines.Number+1)
 		}
 		s.quoted = append(s.quoted, '\n')
 	}
@@ -164,47 +163,4 @@ func trim(cell []byte) []byte {
 		return cell
 	}
 	return bytes.Trim(bytes.TrimSpace(cell), "\x1a\u200b"+source.BOM)
-}
-
-func countUnquoted(text []byte, delimiter byte) int {
-	n, quoted := 0, false
-	for _, c := range text {
-		if quoted = quoted != (c == '"'); c == delimiter && !quoted {
-			n++
-		}
-	}
-	return n
-}
-
-// sniffDelimiter returns the delimiter that gives most of a file's first rows
-// one width. Commas lose a tie, because they also serve as decimal marks.
-func sniffDelimiter(head []byte) byte {
-	if first, _ := source.CutLine(head); len(first) == 5 && strings.EqualFold(string(first[:4]), "sep=") {
-		return first[4] // Excel's declaration
-	}
-	best, most := byte(','), 0
-	for _, delimiter := range []byte("\t;,|") {
-		if bytes.IndexByte(head, delimiter) < 0 {
-			continue
-		}
-		s := scanner{delimiter: delimiter}
-		s.lines.Chunker = source.Chunker{Reader: bytes.NewReader(head), Size: len(head), MaxLine: maxLineBytes}
-		// A first row longer than the head may give no record at all.
-		if most == 0 && countUnquoted(head, delimiter) > countUnquoted(head, best) {
-			best = delimiter
-		}
-		rows := map[int]int{}
-		for range 100 {
-			r, err := s.next()
-			if err == io.EOF {
-				break
-			}
-			if width := len(r.cells); r.filled() > 1 {
-				if rows[width]++; rows[width] > most {
-					best, most = delimiter, rows[width]
-				}
-			}
-		}
-	}
-	return best
 }

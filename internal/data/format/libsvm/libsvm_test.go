@@ -1,15 +1,17 @@
-package data
+package libsvm_test
 
 import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/datatest"
 	"github.com/spyglass/spyglass/internal/data/number"
+	"github.com/spyglass/spyglass/internal/data/read"
 )
 
 func TestLIBSVMVariantsGiveTheSameRows(t *testing.T) {
@@ -19,8 +21,8 @@ func TestLIBSVMVariantsGiveTheSameRows(t *testing.T) {
 	for name, text := range map[string]string{
 		"clean":              clean,
 		"byte-order marks":   "\ufeff" + with("\n-1 2", "\n\ufeff-1 2"),
-		"UTF-16":             utf16LE("\ufeff" + with("\n", "\r\n")),
-		"UTF-16, unmarked":   utf16LE(clean),
+		"UTF-16":             datatest.UTF16LE("\ufeff" + with("\n", "\r\n")),
+		"UTF-16, unmarked":   datatest.UTF16LE(clean),
 		"CRLF":               with("\n", "\r\n"),
 		"CR":                 with("\n", "\r"),
 		"tabs":               with(" ", "\t"),
@@ -40,11 +42,11 @@ func TestLIBSVMVariantsGiveTheSameRows(t *testing.T) {
 		"numbers in any way": with("0.5", "+.5", ":1\n", ":1.\n", "-2", "−2.000000000000000000000000", "7:1", "007:10E-1"),
 	} {
 		for _, chunk := range []int{0, 1, 7} {
-			if got, _, err := prepare(Reader{chunkBytes: chunk}, Binary, text); got != want {
+			if got, _, err := datatest.Prepare(read.Reader{ChunkBytes: chunk}, data.Binary, text); got != want {
 				t.Errorf("%s, chunks of %d: got %s, %v; want %s", name, chunk, got, err, want)
 			}
-			stream, _ := readText(Reader{}, text)
-			file, err := Reader{chunkBytes: chunk}.Read([]string{writeFiles(t, map[string]string{"rows": text})})
+			stream, _ := datatest.ReadText(read.Reader{}, text)
+			file, err := read.Reader{ChunkBytes: chunk}.Read([]string{datatest.WriteFiles(t, map[string]string{"rows": text})})
 			if err != nil || file.Fingerprint() != stream.Fingerprint() {
 				t.Errorf("%s, chunks of %d: a file differs from a stream: %v", name, chunk, err)
 			}
@@ -76,15 +78,15 @@ func TestLIBSVMRefusalsNameLineAndCause(t *testing.T) {
 		"2 3:1":          "--loss multinomial",
 	} {
 		for _, chunk := range []int{0, 5} {
-			_, _, err := prepare(Reader{chunkBytes: chunk}, Binary, above+line+"\n1 1:1\n")
-			wantRefusal(t, err, "standard input:5:", cause)
+			_, _, err := datatest.Prepare(read.Reader{ChunkBytes: chunk}, data.Binary, above+line+"\n1 1:1\n")
+			datatest.WantRefusal(t, err, "standard input:5:", cause)
 		}
 	}
 }
 
 func TestTheFirstErrorIsReported(t *testing.T) {
-	_, err := readText(Reader{chunkBytes: 64}, strings.Repeat("1 1:1\n", 500)+strings.Repeat("1 1:x\n", 500))
-	wantRefusal(t, err, ":501:")
+	_, err := datatest.ReadText(read.Reader{ChunkBytes: 64}, strings.Repeat("1 1:1\n", 500)+strings.Repeat("1 1:x\n", 500))
+	datatest.WantRefusal(t, err, ":501:")
 }
 
 func TestALineOfManyMegabytes(t *testing.T) {
@@ -94,47 +96,32 @@ func TestALineOfManyMegabytes(t *testing.T) {
 	for j := range entries {
 		fmt.Fprintf(&text, " %d:0.25", j)
 	}
-	table, err := readText(Reader{}, text.String()+"\n0 2:1\n")
+	table, err := datatest.ReadText(read.Reader{}, text.String()+"\n0 2:1\n")
 	if err != nil {
 		t.Fatal(err)
 	}
-	index, value := table.Slice(1, 2).blocks[0].Row(0)
+	index, value := datatest.Blocks(t, table.Slice(1, 2))[0].Row(0)
 	if table.Len() != 3 || len(index) != entries || index[entries-1] != entries-1 || value[entries-1] != 0.25 {
 		t.Errorf("got %d rows, and %d entries in the long one", table.Len(), len(index))
 	}
 }
 
 func TestOnesStoreNoValues(t *testing.T) {
-	table, err := readText(Reader{}, "1 1:1 2:1.0 3:0\n0 5:1 4:1\n")
-	if err != nil || table.blocks[0].Value != nil || table.blocks[0].Entries() != 4 {
-		t.Errorf("got %+v, %v; want 4 entries without values", table.blocks, err)
-	}
-}
-
-func TestPartFilesAreReadInNaturalOrder(t *testing.T) {
-	dir := writeFiles(t, map[string]string{
-		"part-10": "3 3:1", "part-2": "2 2:1", "part-1": "1 1:1", "part-3": "", "_SUCCESS": "x,y", ".part-1.crc": "\x00\x01",
-	})
-	weights := filepath.Join(writeFiles(t, map[string]string{"w": "1\n0.5\r\n\n2"}), "w")
-	table, err := Read([]string{dir}, Options{RowWeights: weights})
+	table, err := datatest.ReadText(read.Reader{}, "1 1:1 2:1.0 3:0\n0 5:1 4:1\n")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got, _ := render(Schema{}, table); got != "1*1 1:1|2*0.5 2:1|3*2 3:1" {
-		t.Errorf("got %s", got)
+	if blocks := datatest.Blocks(t, table); blocks[0].Value != nil || blocks[0].Entries() != 4 {
+		t.Errorf("got %+v; want 4 entries without values", blocks)
 	}
-	_, err = table.Describe(Binary)
-	wantRefusal(t, err, "part-10:1:")
-	_, err = Read([]string{dir, dir}, Options{RowWeights: weights})
-	wantRefusal(t, err, "3 weights for 6 rows")
 }
 
 func TestRowsToPredictNeedNoLabels(t *testing.T) {
-	table, err := readText(Reader{Trained: &Schema{}}, "1:2 3:1\n 2:1\n")
+	table, err := datatest.ReadText(read.Reader{Trained: &data.Schema{}}, "1:2 3:1\n 2:1\n")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got, err := render(Schema{}, table); got != " 1:2 3:1| 2:1" || table.Labelled() {
+	if got, err := datatest.Render(data.Schema{}, table); got != " 1:2 3:1| 2:1" || table.Labelled() {
 		t.Errorf("got %s, %v", got, err)
 	}
 }
@@ -175,12 +162,12 @@ func TestValuesEqualStrconvs(t *testing.T) {
 		}
 		text.WriteString("\n")
 	}
-	table, err := readText(Reader{}, text.String())
+	table, err := datatest.ReadText(read.Reader{}, text.String())
 	if err != nil {
 		t.Fatal(err)
 	}
 	n := 0
-	for _, b := range table.blocks {
+	for _, b := range datatest.Blocks(t, table) {
 		for k := range b.Index {
 			if b.Index[k] != wantIndex[n] || b.Value[k] != wantValue[n] {
 				t.Fatalf("entry %d is %d:%v; want %d:%v", n, b.Index[k], b.Value[k], wantIndex[n], wantValue[n])
@@ -199,36 +186,21 @@ func FuzzLIBSVM(f *testing.F) {
 	f.Add("1 1:1 2:1 10:1 11:12\n0 3:0.5 4:-1.25e-3 12345678:1234567.12345678\r\nx 2:1 1:1 #c\r")
 	f.Add("1 1:2 2:0.12345678901234567 3:9007199254740993 4:1e15 5:1e-27 6:1. 7:.1 8:1e\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		o := Options{Format: "libsvm"}
+		o := data.Options{Format: "libsvm"}
 		text = "#" + strings.Repeat("-", 300) + "\n" + strings.ReplaceAll(text, "\x00", "")
-		quick, quickErr := readText(Reader{Options: o}, text)
-		plain, plainErr := readText(Reader{Options: o, chunkBytes: 16}, strings.ReplaceAll(text, " ", "  "))
+		quick, quickErr := datatest.ReadText(read.Reader{Options: o}, text)
+		plain, plainErr := datatest.ReadText(read.Reader{Options: o, ChunkBytes: 16}, strings.ReplaceAll(text, " ", "  "))
 		if fmt.Sprint(quickErr) != fmt.Sprint(plainErr) {
 			t.Fatalf("the errors differ: %v; %v", quickErr, plainErr)
 		} else if quickErr != nil {
-			wantRefusal(t, quickErr)
+			datatest.WantRefusal(t, quickErr)
 			return
 		}
 		if quick.Fingerprint() != plain.Fingerprint() {
 			t.Fatal("the rows differ")
 		}
-		if _, err := FromRows(quick.blocks, nil, nil); err != nil {
+		if _, err := data.FromRows(datatest.Blocks(t, quick), nil, nil); err != nil {
 			t.Fatal(err)
-		}
-	})
-}
-
-// FuzzDecimalAt checks the fast path for long values against strconv.
-func FuzzDecimalAt(f *testing.F) {
-	for _, seed := range []string{"0.1", "-12345678.1234567", "9007199254740993", "2.2250738585072011e-8", "1e", "-", "."} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		padded := append([]byte(text+"\n"), make([]byte, 16)...)
-		if got, end := decimalAt(pointer(padded), 0); end > 0 {
-			if want, err := strconv.ParseFloat(text[:end], 64); err != nil || got != want {
-				t.Fatalf("decimalAt gives %v; strconv %v, %v", got, want, err)
-			}
 		}
 	})
 }

@@ -1,4 +1,4 @@
-package data
+package libsvm
 
 import (
 	"bytes"
@@ -54,7 +54,7 @@ func (p *parser) parse(out *piece) {
 	p.start, p.labels = append(p.start[:0], 0), p.labels[:0]
 	p.index, p.value = p.index[:0], p.value[:0]
 	most := len(p.text)/4 + 1 // entries, since each takes four bytes or more
-	if len(p.text) > 2*defaultChunkBytes {
+	if len(p.text) > 2*source.DefaultChunkBytes {
 		most = bytes.Count(p.text, []byte{':'}) + 1
 	}
 	if cap(p.index) < most {

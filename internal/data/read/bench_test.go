@@ -1,4 +1,4 @@
-package data
+package read_test
 
 import (
 	"io"
@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/reference"
 )
@@ -29,7 +31,7 @@ func BenchmarkRead(b *testing.B) {
 			}
 			b.SetBytes(int64(len(text)))
 			for b.Loop() {
-				if _, err := Read([]string{path}, Options{}); err != nil {
+				if _, err := read.Files([]string{path}, data.Options{}); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -8,7 +8,7 @@ func TestOnlyCategoriesThatLookAlikeAreNoted(t *testing.T) {
 		{"d'Or-A", "d’Or–A"}: true, {"A+", "A-"}: false, {"v1.1", "v11"}: false, {"Oslo", "Olso"}: false,
 	} {
 		noted := false
-		Schema{Columns: []Column{{Name: "c", Categories: pair[:]}}}.Lookalikes(func(string, ...any) { noted = true })
+		Schema{Columns: []Column{{Name: "c", Categories: pair[:]}}}.NoteSimilarCategories(func(string, ...any) { noted = true })
 		if noted != alike {
 			t.Errorf("%q: noted is %v", pair, noted)
 		}

@@ -9,10 +9,10 @@ import (
 	"github.com/spyglass/spyglass/internal/data/diag"
 )
 
-// Lookalikes tells note, once for each text column, of two categories that
+// NoteSimilarCategories tells note, once for each text column, of two categories that
 // differ only as typing makes them differ. They stay apart, since only the user
 // knows whether "us" and "US" are one thing.
-func (s Schema) Lookalikes(note func(format string, args ...any)) {
+func (s Schema) NoteSimilarCategories(note func(format string, args ...any)) {
 	for _, c := range s.Columns {
 		first := map[string]string{}
 		for _, category := range c.Categories {

@@ -1,0 +1,187 @@
+package tabular
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
+	"github.com/spyglass/spyglass/internal/data/source"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// A Header describes the columns of one file.
+type Header struct {
+	File  string // for messages
+	Width int    // the number of columns
+
+	// Names holds at least Width names as they are written, or is nil if the file
+	// does not name its columns. Line is where they are.
+	Names [][]byte
+	Line  int
+	// IsEmpty, if not nil, reports whether column k seems to have no content. An
+	// empty column without a name is ignored.
+	IsEmpty func(k int) bool
+	// Notes tell the user how the format found the table in the file. Only those of
+	// the first file are kept.
+	Notes []string
+}
+
+// isUnnamed reports whether the file names its columns, but not column k.
+func (h Header) isUnnamed(k int) bool { return h.Names != nil && len(h.Names[k]) == 0 }
+
+func positionalName(k int) string { return "column" + strconv.Itoa(k+1) }
+
+// distinctNames returns a different name for each column. It also returns the
+// first name whose encoding had to be guessed, or "".
+func (h Header) distinctNames() (names []string, guessedName string, err error) {
+	taken := map[string]bool{}
+	for k := range h.Width {
+		name := positionalName(k)
+		if h.Names != nil && len(h.Names[k]) > 0 {
+			text, guessed := source.NormalText(h.Names[k])
+			name = strings.Join(strings.Fields(text), " ")
+			if guessed && guessedName == "" {
+				guessedName = name
+			}
+		}
+		if len(name) > column.MaxWordBytes {
+			return nil, "", usage.Errorf("%s:%d: the name %s is longer than the limit of %d bytes; check the delimiter", h.File, h.Line, diag.Quote(name), column.MaxWordBytes)
+		}
+		if taken[name] {
+			name = fmt.Sprintf("%s (%s)", name, positionalName(k))
+		}
+		for taken[name] {
+			name += "'"
+		}
+		taken[name] = true
+		names = append(names, name)
+	}
+	return names, guessedName, nil
+}
+
+// Started reports whether a first file has defined the columns.
+func (b *Builder) Started() bool { return b.names != nil }
+
+// HasHeader reports whether the first file named its columns.
+func (b *Builder) HasHeader() bool { return b.Started() && b.layout.Width == 0 }
+
+// ExpectedNames returns names that the next file's header is likely to hold, which
+// help a format to tell a header from data. They are the first file's names or,
+// before that file, the names in the options and in the training data.
+func (b *Builder) ExpectedNames() []string {
+	if b.Started() {
+		return b.names
+	}
+	c := b.config
+	names := slices.Concat([]string{c.Target, c.Weight}, c.Ignore, c.Categorical)
+	if c.Trained != nil && c.Trained.Layout != nil && c.Trained.Layout.Width == 0 {
+		for _, trained := range c.Trained.Columns {
+			names = append(names, trained.Name)
+		}
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return KindOf([]byte(name)) != Word })
+}
+
+// StartFile prepares for the rows of a file. The first file defines the columns.
+// A later one must have the same columns: in any order if it has a header, and
+// otherwise in the same order.
+func (b *Builder) StartFile(h Header) error {
+	names, guessedName, err := h.distinctNames()
+	if err != nil {
+		return err
+	}
+	if guessedName != "" {
+		b.noteEncoding(diag.Location(h.File, h.Line), guessedName)
+	}
+	b.file = currentFile{name: h.File}
+	if b.Started() {
+		b.file.columns, err = b.matchColumns(h, names)
+		return err
+	}
+	err = b.defineColumns(h, names)
+	b.file.columns = b.columns
+	return err
+}
+
+// Positions returns, for each column of the current file, its position in the first file.
+func (b *Builder) Positions() []int {
+	positions := make([]int, len(b.file.columns))
+	for k, c := range b.file.columns {
+		positions[k] = c.position
+	}
+	return positions
+}
+
+// Target returns the position of the target column in the current file, or -1.
+func (b *Builder) Target() int { return slices.Index(b.file.columns, b.firstWithRole(targetRole)) }
+
+// defineColumns makes the columns of the first file, and gives them their roles.
+func (b *Builder) defineColumns(h Header, names []string) (err error) {
+	b.names, b.firstFile = names, h.File
+	b.contents.Notes = append(b.contents.Notes, h.Notes...)
+	if h.Names == nil {
+		b.layout.Width = h.Width
+	}
+	assignRoles := b.assignRolesFromOptions
+	if trained := b.config.Trained; trained != nil {
+		if trained.Layout == nil {
+			return usage.Errorf("%s: this looks like CSV, but the training data is LIBSVM; give LIBSVM with the same indices", h.File)
+		}
+		names, err = namesInTraining(h, names, *trained.Layout)
+		if err != nil {
+			return err
+		}
+		assignRoles = b.assignRolesFromSchema
+	}
+	for k, name := range names {
+		b.columns = append(b.columns, &columnBuilder{name: name, position: k})
+	}
+	return assignRoles(h, names)
+}
+
+// namesInTraining returns the names that a file's columns have in the training
+// data. Without a header they depend on whether the file has the target column.
+func namesInTraining(h Header, names []string, trained data.Layout) ([]string, error) {
+	if trained.Width == 0 {
+		if h.Names == nil {
+			return nil, usage.Errorf("%s: there is no header, and columns are matched to the training data's by name; add the header", h.File)
+		}
+		return names, nil
+	}
+	names = nil
+	for k := range trained.Width {
+		if name := positionalName(k); name != trained.Target || h.Width == trained.Width {
+			names = append(names, name)
+		}
+	}
+	if len(names) != h.Width {
+		return nil, usage.Errorf("%s: there are %d columns, and the training data has %d and no header; give the same columns in the same order, with or without the target", h.File, h.Width, trained.Width)
+	}
+	return names, nil
+}
+
+// matchColumns returns the first file's columns in the order of a later file.
+func (b *Builder) matchColumns(h Header, names []string) ([]*columnBuilder, error) {
+	if len(names) != len(b.names) {
+		return nil, usage.Errorf("%s has %d columns, but %s has %d; give every file the same columns", h.File, len(names), b.firstFile, len(b.names))
+	}
+	if h.Names == nil || slices.Equal(names, b.names) {
+		return b.columns, nil
+	}
+	byName := map[string]*columnBuilder{}
+	for k, name := range b.names {
+		byName[name] = b.columns[k]
+	}
+	matched := make([]*columnBuilder, len(names))
+	for k, name := range names {
+		matched[k] = byName[name]
+		if matched[k] == nil {
+			return nil, usage.Errorf("%s:%d: there is a column %s, which %s lacks; give every file the same header, or pass --header no", h.File, h.Line, diag.Quote(name), b.firstFile)
+		}
+	}
+	return matched, nil
+}

@@ -1,0 +1,99 @@
+package read
+
+import (
+	"io"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/format"
+	"github.com/spyglass/spyglass/internal/data/source"
+	"github.com/spyglass/spyglass/internal/heap"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// A pass reads a set of files once, from the first to the last.
+type pass struct {
+	settings  Reader
+	opener    *source.Opener
+	countOnly bool
+
+	// The first file that has rows sets these.
+	firstFile string
+	format    *format.Format
+	reader    format.Reader
+}
+
+func (r Reader) newPass(opener *source.Opener) *pass { return &pass{settings: r, opener: opener} }
+
+func (p *pass) readPaths(paths []string) (data.Contents, error) {
+	if err := p.settings.Check(); err != nil {
+		return data.Contents{}, err
+	}
+	files, err := source.Expand(paths)
+	if err != nil {
+		return data.Contents{}, err
+	}
+	heap.Reserve(source.Size(files))
+	if err := p.opener.Each(files, p.readFile); err != nil {
+		return data.Contents{}, err
+	}
+	name := ""
+	if len(paths) > 0 {
+		name = source.Name(paths[0])
+	}
+	if len(paths) > 1 {
+		name += " and the rest"
+	}
+	return p.finish(name)
+}
+
+func (p *pass) readStream(name string, content io.Reader) (data.Contents, error) {
+	if err := p.settings.Check(); err != nil {
+		return data.Contents{}, err
+	}
+	if content == nil { // source.Open would open the file of that name
+		return data.Contents{}, usage.Errorf("%s: the reader is nil; give one that has the data", source.Name(name))
+	}
+	f, err := source.Open(name, p.settings.Encoding, content)
+	if err != nil {
+		return data.Contents{}, err
+	}
+	defer f.Close()
+	if err := p.readFile(f); err != nil {
+		return data.Contents{}, err
+	}
+	return p.finish(f.Name)
+}
+
+// readFile adds the rows of a file, which must have the format of the files before it.
+func (p *pass) readFile(f *source.File) error {
+	switch detected := p.settings.Detect(f); {
+	case detected == nil:
+		// The file has no rows, but reading it to its end may still reveal an error.
+		return f.EachLine(func([]byte, int) error { return nil })
+	case p.format == nil:
+		config := p.settings.Config()
+		config.CountOnly = p.countOnly
+		p.firstFile = f.Name
+		p.format = detected
+		p.reader = detected.NewReader(config)
+	case detected != p.format:
+		return usage.Errorf("%s looks like %s, but %s like %s; give files of one format, or pass --input-format", f.Name, detected.Name, p.firstFile, p.format.Name)
+	}
+	return p.reader.Read(f)
+}
+
+// finish returns the rows of all the files, with their weights. Messages about the
+// data as a whole will call it by the given name.
+func (p *pass) finish(name string) (contents data.Contents, err error) {
+	if p.reader != nil {
+		contents, err = p.reader.Finish()
+		if err != nil {
+			return data.Contents{}, err
+		}
+	}
+	contents.Source = name
+	if p.settings.RowWeights != "" {
+		contents.Weights, err = readWeights(p.opener, p.settings.RowWeights, contents.Rows)
+	}
+	return contents, err
+}

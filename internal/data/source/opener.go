@@ -1,0 +1,86 @@
+package source
+
+import (
+	"io"
+	"math"
+	"os"
+
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// An Opener opens files by path, and standard input for the path [Stdin].
+type Opener struct {
+	Encoding string    // "" means that it is detected
+	Stdin    io.Reader // nil means os.Stdin
+
+	spooled map[string]*os.File // by path, the copies that Spool made
+}
+
+// Each opens the files one at a time and calls use with each, until that fails.
+func (o *Opener) Each(paths []string, use func(*File) error) error {
+	for _, path := range paths {
+		var content io.Reader
+		if spooled := o.spooled[path]; spooled != nil {
+			content = io.NewSectionReader(spooled, 0, math.MaxInt64)
+		} else if path == Stdin {
+			content = o.stdin()
+		}
+		f, err := Open(path, o.Encoding, content)
+		if err != nil {
+			return err
+		}
+		err = use(f)
+		f.Close()
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (o *Opener) stdin() io.Reader {
+	if o.Stdin == nil {
+		return os.Stdin
+	}
+	return o.Stdin
+}
+
+// Spool copies the inputs that can be read only once, such as pipes, to temporary
+// files in dir. Until Close, Each reads those copies, as often as it is called.
+func (o *Opener) Spool(paths []string, dir string) error {
+	o.spooled = map[string]*os.File{}
+	for _, path := range paths {
+		from := o.stdin()
+		if path != Stdin {
+			if info, err := os.Stat(path); err != nil || info.Mode().IsRegular() {
+				continue
+			}
+			pipe, err := os.Open(path)
+			if err != nil {
+				return usage.Errorf("%w; check the path", err)
+			}
+			defer pipe.Close()
+			from = pipe
+		}
+		f, err := os.CreateTemp(dir, ".spool")
+		if err != nil {
+			return err
+		}
+		o.spooled[path] = f
+		// The file is unlinked at once, so that it cannot outlive the process.
+		if err := os.Remove(f.Name()); err != nil {
+			return err
+		}
+		if _, err := io.Copy(f, from); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close releases the temporary files of Spool.
+func (o *Opener) Close() {
+	for _, f := range o.spooled {
+		f.Close()
+	}
+}
