@@ -39,7 +39,7 @@ func logisticJob() (sample, job.Config) {
 
 func TestSimRepeatsExactlyOnAnyNumberOfCores(t *testing.T) {
 	s, c := logisticJob()
-	delay, _ := sim.ParseDelay("lognormal:1")
+	delay := parseDelay(t, "lognormal:1")
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	for _, c.Method.Name = range []string{"qn-spy", "i-spy"} {
 		var models [][]byte
@@ -52,7 +52,9 @@ func TestSimRepeatsExactlyOnAnyNumberOfCores(t *testing.T) {
 				t.Fatal(err)
 			}
 			var model bytes.Buffer
-			r.Model.Write(&model)
+			if err := r.Model.Write(&model); err != nil {
+				t.Fatal(err)
+			}
 			r.Seconds = 0
 			models, summaries = append(models, model.Bytes()), append(summaries, r.Summary)
 		}
@@ -86,6 +88,15 @@ func TestTheOptimumDoesNotDependOnTheShards(t *testing.T) {
 	}
 }
 
+// countFaults returns an observer that adds the simulator's faults to n.
+func countFaults(n *int) func(job.Event) {
+	return func(e job.Event) {
+		if strings.HasPrefix(e.Text, "fault: ") {
+			*n++
+		}
+	}
+}
+
 // A seed that fails replays alone: go test ./internal/job -tags long -run 'FaultSchedule/^SEED$'.
 func TestEveryFaultScheduleEndsCertified(t *testing.T) {
 	s, base := logisticJob()
@@ -99,12 +110,8 @@ func TestEveryFaultScheduleEndsCertified(t *testing.T) {
 			if c.Method.Name == "qn-spy" && r.IntN(4) == 0 {
 				c.Path = 4
 			}
-			c.Observe = func(e job.Event) {
-				if strings.HasPrefix(e.Text, "fault: ") {
-					faults++
-				}
-			}
-			delay, _ := sim.ParseDelay(pick(r, delays...))
+			c.Observe = countFaults(&faults)
+			delay := parseDelay(t, pick(r, delays...))
 			got, err := sim.Run(t.Context(), c, sim.World{Delay: delay, Faults: 1 + r.IntN(8)}, table.Split(2+r.IntN(7)))
 			if err != nil {
 				t.Fatal(err)
@@ -121,9 +128,14 @@ func TestCrossValidationSurvivesFaults(t *testing.T) {
 	c.Path, c.Folds, c.Spec.Standardize = 4, 3, true
 	shards := s.table(t).Split(3)
 	want := simulate(t, c, "none", shards)
+	faults := 0
+	c.Observe = countFaults(&faults)
 	got, err := sim.Run(t.Context(), c, sim.World{Faults: 30}, shards)
 	if err != nil {
 		t.Fatal(err)
+	}
+	if got.Status != engine.Converged || len(want.Path) != 4 || faults < 10 {
+		t.Fatalf("after %d faults: %+v", faults, got.Summary)
 	}
 	for k, row := range want.Path {
 		if math.Abs(got.Path[k].Validation.Loss-row.Validation.Loss) > 1e-4 || got.Path[k].Chosen != row.Chosen {
@@ -179,6 +191,19 @@ func pump(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard i
 	return m.Result()
 }
 
+// converge is pump for a job that must reach its tolerance.
+func converge(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard int, e transport.Envelope)) *job.Result {
+	t.Helper()
+	r, err := pump(t, m, shards, tamper)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if r.Status != engine.Converged || r.Nonzeros == 0 {
+		t.Fatalf("the job ended with %+v", r.Summary)
+	}
+	return r
+}
+
 func newMaster(t *testing.T, c job.Config) *job.Master {
 	t.Helper()
 	c.Shards, c.Driver, c.Method.Patience = 2, job.Cluster, new(math.Inf(1))
@@ -192,9 +217,9 @@ func newMaster(t *testing.T, c job.Config) *job.Master {
 func TestBadAndStaleRepliesChangeNothing(t *testing.T) {
 	s, c := logisticJob()
 	shards := s.table(t).Split(2)
-	want, _ := pump(t, newMaster(t, c), shards, func(int, transport.Envelope) {})
+	want := converge(t, newMaster(t, c), shards, func(int, transport.Envelope) {})
 	m := newMaster(t, c)
-	got, _ := pump(t, m, shards, func(shard int, e transport.Envelope) {
+	got := converge(t, m, shards, func(shard int, e transport.Envelope) {
 		bad := []transport.Message{&transport.Probe{}, &transport.Started{Weight: -1}}
 		if report, ok := e.Body.(*transport.Report); ok {
 			long, outside := *report, *report
@@ -222,7 +247,7 @@ func TestBadAndStaleRepliesChangeNothing(t *testing.T) {
 func TestASnapshotOfAnotherJobIsRefusedByName(t *testing.T) {
 	s, c := logisticJob()
 	m := newMaster(t, c)
-	pump(t, m, s.table(t).Split(2), func(int, transport.Envelope) {})
+	converge(t, m, s.table(t).Split(2), func(int, transport.Envelope) {})
 	c.Resume, c.Shards = m.Snapshot(), 2
 
 	other := c

@@ -154,7 +154,7 @@ func TestTheLargestUsefulL1IsWhereTheLastCoefficientVanishes(t *testing.T) {
 		shards := s.table(t).Split(3)
 		c.L1Frac = new(1.0)
 		top := simulate(t, c, "none", shards)
-		if top.L1 == 0 {
+		if top.L1 == 0 && c.Spec.NonNegative {
 			continue // no feature pulls the way that the sign constraint allows
 		}
 		c.L1Frac, c.L1 = nil, new(1.001*top.L1)

@@ -211,17 +211,22 @@ func blocks(spec problem.Spec, features, outputs int) [][][2]int {
 	return all
 }
 
-// simulate trains to convergence in sim mode.
-func simulate(t testing.TB, c job.Config, delay string, shards []*data.Table) *job.Result {
+func parseDelay(t testing.TB, text string) sim.Delay {
 	t.Helper()
-	pattern, err := sim.ParseDelay(delay)
+	delay, err := sim.ParseDelay(text)
 	if err != nil {
 		t.Fatal(err)
 	}
+	return delay
+}
+
+// simulate trains to convergence in sim mode.
+func simulate(t testing.TB, c job.Config, delay string, shards []*data.Table) *job.Result {
+	t.Helper()
 	if c.MaxEpochs == 0 {
 		c.MaxEpochs = 20_000
 	}
-	r, err := sim.Run(t.Context(), c, sim.World{Delay: pattern}, shards)
+	r, err := sim.Run(t.Context(), c, sim.World{Delay: parseDelay(t, delay)}, shards)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -239,7 +244,7 @@ func checkOptimal(t *testing.T, s sample, c job.Config, delay string, workers in
 	c.Tol = cmp.Or(c.Tol, 1e-8)
 	tight := simulate(t, c, delay, shards)
 	optimum, violation := s.judge(c.Spec, tight.Model)
-	if violation > 1e-3 || math.Abs(optimum-tight.Objective) > 1e-8*optimum+1e-15 {
+	if !(violation <= 1e-3 && math.Abs(optimum-tight.Objective) <= 1e-8*optimum+1e-15) {
 		t.Fatalf("the optimality conditions are off by %g, and the objective is %v, not %v", violation, optimum, tight.Objective)
 	}
 	for _, c.Tol = range []float64{0.3, 1e-2, 1e-5} {

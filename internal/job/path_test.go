@@ -25,9 +25,12 @@ func TestEveryModelOfAPathIsOptimal(t *testing.T) {
 			s, c := randomJob(r)
 			c.Spec.NonNegative, c.Path, c.Tol = false, 6, 1e-8
 			result := simulate(t, c, pick(r, delays...), s.table(t).Split(3))
+			if len(result.Models) != 6 {
+				t.Fatalf("the path has %d models, want 6", len(result.Models))
+			}
 			for k, m := range result.Models {
 				objective, violation := s.judge(c.Spec, m)
-				if violation > 1e-3 || math.Abs(objective-result.Path[k].Objective) > 1e-9*objective {
+				if !(violation <= 1e-3 && math.Abs(objective-result.Path[k].Objective) <= 1e-9*objective) {
 					t.Errorf("model %d is off by %g, with objective %v, not %v", k, violation, objective, result.Path[k].Objective)
 				}
 			}
@@ -74,6 +77,9 @@ func TestValidationChoosesTheLeastLossOrTheSparsestWithinAStandardError(t *testi
 func TestCrossValidationEqualsLeavingEachRowOut(t *testing.T) {
 	s, spec := draw(rand.New(rand.NewPCG(5, 5)), "squared", 12, 5, 1), problem.Spec{Loss: "squared"}
 	r := simulate(t, job.Config{Goal: job.Goal{Spec: spec, Path: 3, PathRatio: 0.05, Folds: 12}, Tol: 1e-10}, "none", s.table(t).Split(1))
+	if len(r.Path) != 3 {
+		t.Fatalf("the path has %d rows, want 3", len(r.Path))
+	}
 	for _, row := range r.Path {
 		want := 0.0
 		for i := range s.a {
@@ -113,7 +119,10 @@ func TestAStoppedCrossValidationChoosesByTheFinishedFolds(t *testing.T) {
 	c := job.Config{Goal: job.Goal{Path: 8, Folds: 4}}
 	c.MaxEpochs = simulate(t, c, "none", shards).Epochs * 3 / 4
 	r, err := sim.Run(t.Context(), c, sim.World{}, shards)
-	if k := chosen(r); err != nil || r.Status != "limit" || k < 0 || k == 7 || r.Model.L1 != r.Path[k].L1 {
-		t.Errorf("got %+v, %v", r.Summary, err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if k := chosen(r); r.Status != "limit" || k < 0 || k == 7 || r.Model.L1 != r.Path[k].L1 {
+		t.Errorf("got %+v", r.Summary)
 	}
 }
