@@ -17,23 +17,77 @@ func normals(r *rand.Rand, n int, scale float64) []float64 {
 
 func near(a, b, tolerance float64) bool { return math.Abs(a-b) <= tolerance }
 
-func TestDenseKernelsAgreeWithTheirPortableTwins(t *testing.T) {
+// Each test checks the kernel that this machine chooses and the portable one,
+// which are the same without AVX2, against a plain loop.
+
+func TestDotAgreesWithAPlainLoop(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for n := range 70 {
-		a, b := normals(r, n, 1), normals(r, n+1, 1)
-		if got, want := Dot(a, b), dotPortable(a, b[:n]); !near(got, want, 1e-13) {
-			t.Errorf("Dot of length %d = %v, want %v", n, got, want)
+		a, b, want := normals(r, n, 1), normals(r, n+1, 1), 0.0
+		for k := range a {
+			want += a[k] * b[k]
 		}
-		got, want := slices.Clone(b), slices.Clone(b)
-		Axpy(got, 0.3, a)
-		axpyPortable(want, 0.3, a)
-		if !slices.EqualFunc(got, want, func(x, y float64) bool { return near(x, y, 1e-15) }) {
-			t.Errorf("Axpy of length %d = %v, want %v", n, got, want)
+		for name, got := range map[string]float64{"chosen": Dot(a, b), "portable": dotPortable(a, b[:n])} {
+			if !near(got, want, 1e-13) {
+				t.Errorf("%s, length %d: got %v, want %v", name, n, got, want)
+			}
 		}
 	}
 }
 
-func TestLogisticAgreesWithItsPortableTwin(t *testing.T) {
+func TestAxpyAgreesWithAPlainLoop(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for n := range 70 {
+		x, y := normals(r, n, 1), normals(r, n+1, 1)
+		want := slices.Clone(y)
+		for k := range x {
+			want[k] += 0.3 * x[k]
+		}
+		for name, kernel := range map[string]func([]float64, float64, []float64){"chosen": Axpy, "portable": axpyPortable} {
+			got := slices.Clone(y)
+			kernel(got, 0.3, x)
+			if !slices.EqualFunc(got, want, func(a, b float64) bool { return near(a, b, 1e-15) }) {
+				t.Errorf("%s, length %d: got %v, want %v", name, n, got, want)
+			}
+		}
+	}
+}
+
+// Where there is AVX2, columns reach these kernels only when they are short.
+func TestPortableColumnKernelsAgreeWithPlainLoops(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 6))
+	for n := range 30 {
+		var row []uint32
+		value, v := normals(r, n, 1), normals(r, 40, 1)
+		sum, dot, squares, shifted, added := 0.0, 0.0, 0.0, slices.Clone(v), slices.Clone(v)
+		for k, i := range r.Perm(len(v))[:n] {
+			row = append(row, uint32(i))
+			sum, dot, squares = sum+v[i], dot+value[k]*v[i], squares+value[k]*value[k]*v[i]
+			shifted[i], added[i] = v[i]+2, v[i]+2*value[k]
+		}
+		if !near(gatherSum(row, v), sum, 1e-13) || !near(gatherDot(row, value, v), dot, 1e-13) || !near(gatherSquares(row, value, v), squares, 1e-13) {
+			t.Errorf("a gather of length %d differs", n)
+		}
+		gotShifted, gotAdded := slices.Clone(v), slices.Clone(v)
+		scatterConstant(row, 2, gotShifted)
+		scatterAxpy(row, value, 2, gotAdded)
+		if !slices.Equal(gotShifted, shifted) || !slices.Equal(gotAdded, added) {
+			t.Errorf("a scatter of length %d differs", n)
+		}
+	}
+}
+
+var logisticKernels = map[string]func(_, _, _, _ []float64) float64{"chosen": Logistic, "portable": logisticPortable}
+
+// logisticByDefinition returns one row's weighted loss and slope.
+func logisticByDefinition(z, y, w float64) (loss, slope float64) {
+	if y*z < -700 {
+		return -w * y * z, -w * y // the exponential would overflow, and the 1 beside it is lost
+	}
+	return w * math.Log1p(math.Exp(-y*z)), -w * y / (1 + math.Exp(y*z))
+}
+
+func TestEachLogisticTermAgreesWithItsDefinition(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
 	scores := []float64{0, math.Copysign(0, -1), 1e-300, 0.8813735870195429, 699, -699, 1e4, -1e4, 1e200, -1e200}
 	for _, scale := range []float64{1e-6, 1, 5, 200} {
@@ -43,10 +97,32 @@ func TestLogisticAgreesWithItsPortableTwin(t *testing.T) {
 		// One row at a time, in each lane in turn, so that every term is compared.
 		score, target, weight := make([]float64, 4), slices.Repeat([]float64{float64(2*r.IntN(2) - 1)}, 4), make([]float64, 4)
 		score[k%4], weight[k%4] = z, 0.5+r.Float64()
-		got, want := make([]float64, 4), make([]float64, 4)
-		gotLoss, wantLoss := Logistic(score, target, weight, got), logisticPortable(score, target, weight, want)
-		if !near(gotLoss, wantLoss, 1e-15*wantLoss+1e-300) || !near(got[k%4], want[k%4], 1e-15*math.Abs(want[k%4])+1e-300) {
-			t.Fatalf("score %v, target %v: loss %v and slope %v, want %v and %v", z, target[0], gotLoss, got[k%4], wantLoss, want[k%4])
+		wantLoss, want := logisticByDefinition(z, target[0], weight[k%4])
+		for name, kernel := range logisticKernels {
+			got := make([]float64, 4)
+			gotLoss := kernel(score, target, weight, got)
+			if !near(gotLoss, wantLoss, 1e-15*wantLoss+1e-300) || !near(got[k%4], want, 1e-15*math.Abs(want)+1e-300) {
+				t.Fatalf("%s, score %v, target %v: loss %v and slope %v, want %v and %v", name, z, target[0], gotLoss, got[k%4], wantLoss, want)
+			}
+		}
+	}
+}
+
+func TestLogisticSumsRowsOfAnyNumber(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 8))
+	for n := range 20 {
+		score, target, weight, want, wantLoss := normals(r, n, 3), make([]float64, n), make([]float64, n), make([]float64, n), 0.0
+		for i, z := range score {
+			target[i], weight[i] = float64(2*r.IntN(2)-1), r.Float64()
+			loss, slope := logisticByDefinition(z, target[i], weight[i])
+			wantLoss, want[i] = wantLoss+loss, slope
+		}
+		for name, kernel := range logisticKernels {
+			got := make([]float64, n)
+			gotLoss := kernel(score, target, weight, got)
+			if !near(gotLoss, wantLoss, 1e-13) || !slices.EqualFunc(got, want, func(a, b float64) bool { return near(a, b, 1e-15) }) {
+				t.Errorf("%s, %d rows: loss %v and slopes %v, want %v and %v", name, n, gotLoss, got, wantLoss, want)
+			}
 		}
 	}
 }
@@ -54,7 +130,7 @@ func TestLogisticAgreesWithItsPortableTwin(t *testing.T) {
 func BenchmarkLogistic(b *testing.B) {
 	r := rand.New(rand.NewPCG(1, 1))
 	score, ones, slope := normals(r, 2048, 2), slices.Repeat([]float64{1}, 2048), make([]float64, 2048)
-	for name, kernel := range map[string]func(_, _, _, _ []float64) float64{"chosen": Logistic, "portable": logisticPortable} {
+	for name, kernel := range logisticKernels {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				kernel(score, ones, ones, slope)
