@@ -62,13 +62,17 @@ func TestFitReachesTheKnownOptimaWithHonestGaps(t *testing.T) {
 	}
 }
 
-// Bytes and virtual time are counted, not timed, so they can be tested.
+// Bytes and virtual time are counted, not timed, so they can be tested. Each
+// budget is about 15% above the measured traffic.
 func TestTrafficStaysWithinItsBudget(t *testing.T) {
-	for name, budget := range map[string]int64{"rcv1-sparse": 80e3, "rcv1-l1": 450e3, "imdb-sparse": 500e3, "imdb-l1": 3800e3} {
+	for name, budget := range map[string]int64{"rcv1-sparse": 35.5e3, "rcv1-l1": 412e3, "imdb-sparse": 209e3, "imdb-l1": 1380e3} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			if s, _ := known(t, "sim", name, "--workers", "8"); s.BytesUp+s.BytesDown > budget {
-				t.Errorf("%d bytes, over %d", s.BytesUp+s.BytesDown, budget)
+			s, _ := known(t, "sim", name, "--workers", "8")
+			if traffic := s.BytesUp + s.BytesDown; traffic > budget {
+				t.Errorf("%d bytes, over %d", traffic, budget)
+			} else if 2*traffic < budget {
+				t.Errorf("%d bytes, under half of %d; check the counting, or lower the budget", traffic, budget)
 			}
 		})
 	}
@@ -77,7 +81,7 @@ func TestTrafficStaysWithinItsBudget(t *testing.T) {
 func TestNotWaitingForAStragglerHalvesTheVirtualTime(t *testing.T) {
 	eager, _ := known(t, "sim", "rcv1-l1", "--delay", "straggler:10")
 	patient, _ := known(t, "sim", "rcv1-l1", "--delay", "straggler:10", "--patience", "inf")
-	if patient.VirtualSeconds < 2*eager.VirtualSeconds {
+	if eager.VirtualSeconds == 0 || patient.VirtualSeconds < 2*eager.VirtualSeconds {
 		t.Errorf("%v s against %v s", eager.VirtualSeconds, patient.VirtualSeconds)
 	}
 }
