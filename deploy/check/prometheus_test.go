@@ -45,8 +45,12 @@ func TestPrometheusScrapesARunForEveryPanelAndAlert(t *testing.T) {
 	member("worker", "--master", address, "--shard=1", "--data", data)
 	master.until("a certificate", func() bool { return metric("http://"+masterPort, "gap") >= 0 })
 	for _, port := range []string{masterPort, workerPort} {
+		metrics := get("http://" + port + "/metrics")
+		if !strings.Contains(metrics, "spyglass_") {
+			t.Fatalf("%s serves no metrics to lint: %q", port, metrics)
+		}
 		lint := exec.Command("promtool", "check", "metrics")
-		lint.Stdin = strings.NewReader(get("http://" + port + "/metrics"))
+		lint.Stdin = strings.NewReader(metrics)
 		output(t, lint)
 	}
 

@@ -112,6 +112,9 @@ func TestMeasuringCostsNoTimeOrTraffic(t *testing.T) {
 			passed[[2]float64{now.Seconds(), float64(m.Progress().BytesUp + m.Progress().BytesDown)}] = true
 		}
 		must(sim.Run(t.Context(), config, world, rows.Split(3)))
+		if len(trial.Runs[1].Samples) < 2 {
+			t.Fatalf("%s: too few samples to compare", trial.Label)
+		}
 		for _, sample := range trial.Runs[1].Samples {
 			if !passed[[2]float64{sample.Seconds, sample.Bytes}] {
 				t.Fatalf("%s: the unmeasured run never stood at %+v", trial.Label, sample.Spent)
@@ -152,7 +155,7 @@ func TestAnInterruptionKeepsTheRunsThatHadEnded(t *testing.T) {
 		}
 	}
 	o := must(s.Run(ctx, small()))
-	if n := len(o.Trials[0].Runs); n > mostAtOnce || o.Trials[0].Reached(1e-6) != n || len(o.Notes) != 1 {
+	if n := len(o.Trials[0].Runs); n == 0 || n > mostAtOnce || o.Trials[0].Reached(1e-6) != n || len(o.Notes) != 1 {
 		t.Errorf("%d runs, of which %d ended; notes %q", n, o.Trials[0].Reached(1e-6), o.Notes)
 	}
 }

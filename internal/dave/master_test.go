@@ -41,7 +41,7 @@ func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			lasso, w, m := begin(t, c.mask, c.repeats)
-			restarted := false
+			restarted, checks := false, 0
 			w.Finish(engine.Converged, func(int, transport.Message) {
 				if w.Run.Epochs == 4 && !restarted {
 					restarted = true
@@ -51,6 +51,7 @@ func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 				if m.filling || w.Run.Epochs == 0 {
 					return
 				}
+				checks++
 				sum := make([]float64, len(m.Average))
 				for _, i := range m.Active {
 					sparse.Axpy(sum, w.Run.Shares[i], w.Workers[i].(*Worker).own)
@@ -60,6 +61,9 @@ func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 					t.Fatalf("epoch %d: the average is off by %g", w.Run.Epochs, d)
 				}
 			})
+			if !restarted || checks < 50 {
+				t.Errorf("the average was checked %d times; restarted: %v", checks, restarted)
+			}
 			if d := enginetest.Distance(w.Point(), lasso.Optimum()); d > 1e-4 {
 				t.Errorf("ended %g from the optimum", d)
 			}
@@ -180,7 +184,7 @@ func TestWorkFollowsTheMaskNotTheFeatures(t *testing.T) {
 	}
 	denseMaster, denseWorkers := work(Mask{Chance: 1})
 	master, workers := work(Mask{Chance: 0.01, Follow: true})
-	if 30*master > denseMaster || 30*workers > denseWorkers {
+	if master == 0 || workers == 0 || 30*master > denseMaster || 30*workers > denseWorkers {
 		t.Errorf("with a mask of 1%%: master %d of %d, workers %d of %d", master, denseMaster, workers, denseWorkers)
 	}
 }
@@ -221,6 +225,13 @@ func TestBadRepliesChangeNothing(t *testing.T) {
 
 func TestWorkerRefusesBadIterates(t *testing.T) {
 	terms := &transport.Terms{Step: 0.1, Chance: 1}
+	handle := func(m *transport.Iterate) (transport.Message, error) {
+		w := enginetest.New(t, enginetest.NewLasso(20, 40, 0, 0.1, 0), 0, 20)
+		return newWorker(w.Shards[0], engine.Seat{}).Handle(m)
+	}
+	if _, err := handle(&transport.Iterate{Fresh: true, Terms: terms, Support: []int{39}, Change: []float64{1}}); err != nil {
+		t.Fatalf("a sound iterate is refused: %v", err)
+	}
 	for name, bad := range map[string]*transport.Iterate{
 		"no terms":          {Fresh: true},
 		"not fresh":         {Terms: terms},
@@ -231,8 +242,7 @@ func TestWorkerRefusesBadIterates(t *testing.T) {
 		"an overflowing x":  {Fresh: true, Terms: terms, Support: []int{0}, Change: []float64{1e300}},
 		"an overflowing γg": {Fresh: true, Terms: &transport.Terms{Step: 1e308, Chance: 1}},
 	} {
-		w := enginetest.New(t, enginetest.NewLasso(20, 40, 0, 0.1, 0), 0, 20)
-		if reply, err := newWorker(w.Shards[0], engine.Seat{}).Handle(bad); err == nil {
+		if reply, err := handle(bad); err == nil {
 			t.Errorf("%s: got %v", name, reply)
 		}
 	}

@@ -101,7 +101,9 @@ func TestFixedStepsTakeEveryLossAndPenalty(t *testing.T) {
 				config.Method.Name = "rpsd"
 			}
 			best := simulate(t, config, "none", table.Split(1))
-			checkOptimal(t, best, best.Objective, 0)
+			if best.Status != engine.Converged {
+				t.Fatalf("the run for the optimum ended with %+v", best.Summary)
+			}
 			config.Tol = 1e-5
 			for _, config.Method = range fixedSteps {
 				shards := []*data.Table{table.Slice(0, 30), table.Slice(30, 30), table.Slice(30, 90)}

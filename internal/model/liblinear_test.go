@@ -81,9 +81,13 @@ func TestLIBLINEARPredictsWhatWeDo(t *testing.T) {
 					t.Fatalf("%+v, intercept %g, row %d: LIBLINEAR predicts %s, and we %g", c, intercept, row, lines[row], want[row])
 				}
 			}
-			if p, err := m.Probabilities(scores); err == nil && len(p) == 2 {
+			if (c.loss == "logistic" || c.loss == "multinomial") && len(m.Labels) == 2 {
+				p, err := m.Probabilities(scores)
+				if err != nil {
+					t.Fatal(err)
+				}
 				for row, line := range liblinearPredict(t, m, rows.String(), "-b", "1")[1:] {
-					if got, _ := strconv.ParseFloat(strings.Fields(line)[1], 64); math.Abs(got-p[1][row]) > 1e-5 {
+					if got, err := strconv.ParseFloat(strings.Fields(line)[1], 64); err != nil || !(math.Abs(got-p[1][row]) <= 1e-5) {
 						t.Fatalf("%+v, row %d: LIBLINEAR's probability is %g, and ours %g", c, row, got, p[1][row])
 					}
 				}

@@ -54,7 +54,7 @@ func TestSlopesMatchFiniteDifferences(t *testing.T) {
 				x.score[k] -= 2 * h
 				below, slopeBelow := x.eval(x.score)
 				x.score[k] += h
-				if want := (above - below) / (2 * h); math.Abs(slope[k]-want) > 1e-6 {
+				if want := (above - below) / (2 * h); !(math.Abs(slope[k]-want) <= 1e-6) {
 					t.Fatalf("%s at %+v: slope %v, want %v", name, x, slope[k], want)
 				}
 				if bend := (slopeAbove[k] - slopeBelow[k]) / (2 * h); bend > x.loss.Smoothness()*(1+1e-6) {
@@ -88,7 +88,7 @@ func TestSlackBoundsTheLossGap(t *testing.T) {
 			for k := range z {
 				gap += (1 - shrink) * slope[k] * (z[k] - x.score[k])
 			}
-			if bound := (Evidence{Loss: loss, Slack: smooth.Slack(x.batch(x.score))}).lossGap(shrink); gap > bound+1e-12 {
+			if bound := (Evidence{Loss: loss, Slack: smooth.Slack(x.batch(x.score))}).lossGap(shrink); !(gap <= bound+1e-12) {
 				t.Fatalf("%s at %+v shrunk by %v: the gap %v is over its bound %v", name, x, shrink, gap, bound)
 			}
 		}

@@ -52,7 +52,8 @@ func checkMinimum(t *testing.T, r *rand.Rand, penalty *Penalty, x, v, d []float6
 		for k, n := r.IntN(len(x)), 1+r.IntN(len(x)); k < len(x) && n > 0; k, n = k+stride, n-1 {
 			moved[k] += step
 		}
-		if penalty.clip(moved[:penalty.penalised]); value(moved) < value(x)-1e-12 {
+		penalty.clip(moved[:penalty.penalised])
+		if !(value(moved) >= value(x)-1e-12) {
 			t.Fatalf("%v is below the supposed minimiser %v", moved, x)
 		}
 	}
@@ -91,13 +92,13 @@ func TestMinimiseAndItsResponse(t *testing.T) {
 				penalty.Minimise(near, moved, d, response)
 				penalty.Minimise(x, v, d, response)
 				checkMinimum(t, r, penalty, x, v, d)
-				if got, want := penalty.Change(x, near), penalty.Value(near)-penalty.Value(x); math.Abs(got-want) > 1e-11 {
+				if got, want := penalty.Change(x, near), penalty.Value(near)-penalty.Value(x); !(math.Abs(got-want) <= 1e-11) {
 					t.Fatalf("Change is %v, want %v", got, want)
 				}
 				for k := range x {
 					lo, hi := penalty.Block(k)
 					got := response.Diagonal[k]*direction[k] + response.Outer[k]*sparse.Dot(response.Outer[lo:hi], direction[lo:])
-					if want := (near[k] - x[k]) / 1e-7; math.Abs(got-want) > 1e-4*(1+math.Abs(want)) {
+					if want := (near[k] - x[k]) / 1e-7; !(math.Abs(got-want) <= 1e-4*(1+math.Abs(want))) {
 						t.Fatalf("coordinate %d responds by %v, want %v", k, got, want)
 					}
 				}
@@ -138,7 +139,7 @@ func TestLevelLeavesTheLeastPenalty(t *testing.T) {
 			for _, shift := range []float64{1e-6, -1e-6} {
 				moved := slices.Clone(x)
 				sparse.Axpy(moved, shift, []float64{1, 1, 1, 1})
-				if p.Dense().Change(x, moved) < -1e-13 || math.Abs(x[0]-x[3]-apart) > 1e-14 {
+				if !(p.Dense().Change(x, moved) >= -1e-13 && math.Abs(x[0]-x[3]-apart) <= 1e-14) {
 					t.Fatalf("%+v: %v is not level", spec, x)
 				}
 			}

@@ -19,9 +19,18 @@ func standardised(t *testing.T, threads int) (*Shard, []float64) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	description, _ := table.Describe(data.Binary)
-	schema, _ := data.Agree([]data.Description{description}, data.Binary)
-	examples, _ := table.Bind(schema)
+	description, err := table.Describe(data.Binary)
+	if err != nil {
+		t.Fatal(err)
+	}
+	schema, err := data.Agree([]data.Description{description}, data.Binary)
+	if err != nil {
+		t.Fatal(err)
+	}
+	examples, err := table.Bind(schema)
+	if err != nil {
+		t.Fatal(err)
+	}
 	p, err := problem.New(problem.Spec{Standardize: true}.WithDefaults(), schema)
 	if err != nil {
 		t.Fatal(err)
@@ -52,7 +61,7 @@ func TestGradientAndCurvatureMatchFiniteDifferences(t *testing.T) {
 		moved[k] = x[k] - h
 		below := s.MoveTo(local, moved)
 		slope, bend := (above-below)/(2*h), (above+below-2*loss)/(h*h)
-		if got := total * (variance[k] + mean[k]*mean[k]); math.Abs(g[k]-slope) > 1e-6 || math.Abs(got/bend-1) > 1e-3 {
+		if got := total * (variance[k] + mean[k]*mean[k]); !(math.Abs(g[k]-slope) <= 1e-6 && math.Abs(got/bend-1) <= 1e-3) {
 			t.Errorf("coordinate %d: slope %v and curvature %v, want %v and %v", k, g[k], got, slope, bend)
 		}
 	}

@@ -54,7 +54,10 @@ func TestRestartHasNoBarrierAndTheMaskFollowsTheCentre(t *testing.T) {
 // of algorithm 16. C1 promises that of C2 only in expectation, but with room to spare.
 func TestInnerCriteriaHold(t *testing.T) {
 	for _, name := range []string{"c1", "c2", "c3"} {
-		inner, _ := ParseInner(name)
+		inner, err := ParseInner(name)
+		if err != nil {
+			t.Fatal(err)
+		}
 		lasso := easy()
 		w := begin(t, lasso, reco(Options{Explore: 30, Inner: inner}))
 		w.Run.Tol = 1e-6

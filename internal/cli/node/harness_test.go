@@ -290,6 +290,14 @@ func smallTrial(t *testing.T) *trial {
 
 func (r *trial) model() string { return filepath.Join(r.dir, "model.json") }
 
+// removeModel keeps one master's model from passing for the next one's.
+func (r *trial) removeModel() {
+	r.t.Helper()
+	if err := os.Remove(r.model()); err != nil {
+		r.t.Fatal(err)
+	}
+}
+
 func (r *trial) master(more ...string) *process {
 	return start(r.t, "master", slices.Concat([]string{
 		"--listen", r.listen, "--shards", fmt.Sprint(r.shards), "--metrics=127.0.0.1:0", "--json", "--out", r.model(),

@@ -155,7 +155,7 @@ func testMissingShard(t *testing.T) {
 	_ = master.Signal(syscall.SIGINT)
 	master.exits(130)
 	best := r.saved("interrupted")
-	os.Remove(r.model())
+	r.removeModel()
 
 	// The next master never has all its workers, and still has the model to give.
 	r.slow.Store(false)
@@ -194,7 +194,7 @@ func testRestartAfterFinish(t *testing.T) {
 	}
 	r.finishes(r.master(), r.workers()...)
 
-	os.Remove(r.model())
+	r.removeModel()
 	master = r.master("--linger=0")
 	r.finishes(master)
 	master.says("checkpoint is of a finished job")

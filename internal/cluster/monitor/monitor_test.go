@@ -56,7 +56,10 @@ func TestOtherMachinesNeedCredentialsForAllButProbes(t *testing.T) {
 	if err := credentials.Generate(dir, time.Now().Add(time.Hour)); err != nil {
 		t.Fatal(err)
 	}
-	set, _ := credentials.Load(dir)
+	set, err := credentials.Load(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
 	if err := m.Serve(Config{Address: "127.0.0.1:0"}, network.Policy{Credentials: set}, slog.New(slog.DiscardHandler)); err != nil {
 		t.Fatal(err)
 	}

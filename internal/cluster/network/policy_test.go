@@ -17,7 +17,7 @@ func TestOnlyLoopbackIsAllowedByDefault(t *testing.T) {
 		for _, p := range []Policy{{}, {Insecure: true}, {Credentials: new(credentials.Set)}} {
 			_, listening := p.Resolve("--listen", address)
 			for _, err := range []error{listening, p.CheckPeer("--master", address)} {
-				if refuse := !loopback && p == (Policy{}); errors.Is(err, usage.Err) != refuse {
+				if refuse := !loopback && p == (Policy{}); (err != nil) != refuse || refuse && !errors.Is(err, usage.Err) {
 					t.Errorf("%s under %+v: %v", address, p, err)
 				}
 			}

@@ -63,7 +63,7 @@ func TestAdaptationCostIsTheNormOfTheChangeOfBasis(t *testing.T) {
 	change.Mul(after.q, before.inverse)
 	var svd mat.SVD
 	svd.Factorize(&change, mat.SVDNone)
-	if got, want := j.cost(next, last), math.Pow(svd.Values(nil)[0], 2); math.Abs(got-want) > 0.05*want || math.Abs(last.least-least) > 0.01 {
+	if got, want := j.cost(next, last), math.Pow(svd.Values(nil)[0], 2); !(math.Abs(got-want) <= 0.05*want && math.Abs(last.least-least) <= 0.01) {
 		t.Errorf("the cost is %v and the least eigenvalue %v, want %v and %v", got, last.least, want, least)
 	}
 }
