@@ -16,8 +16,8 @@ type copier struct {
 	builder *tabular.Builder // only matches each file's columns to the first file's
 	header  []byte
 
-	writer *csv.Writer // into text
-	text   bytes.Buffer
+	writer *csv.Writer // into line
+	line   bytes.Buffer
 	cells  []string
 }
 
@@ -29,24 +29,24 @@ func newCopier(c format.Config) format.Copier {
 func (c *copier) Header() []byte { return c.header }
 
 // Copy implements [format.Copier].
-func (c *copier) Copy(f *source.File, emit func(row []byte) error) error {
-	s, err := open(f, c.config, c.builder)
-	if err != nil || s.width == 0 {
+func (c *copier) Copy(text *source.File, emit func(row []byte) error) error {
+	f, err := open(text, c.config, c.builder)
+	if err != nil || f.width == 0 {
 		return err
 	}
-	if err := c.builder.StartFile(s.columns()); err != nil {
+	if err := c.builder.StartFile(f.columns()); err != nil {
 		return err
 	}
 	positions := c.builder.Positions()
 	if c.writer == nil {
-		c.writer = csv.NewWriter(&c.text)
-		c.writer.Comma = rune(s.delimiter)
-		c.cells = make([]string, s.width)
-		if s.header.cells != nil {
-			c.header = bytes.Clone(c.encode(s.header.cells, positions))
+		c.writer = csv.NewWriter(&c.line)
+		c.writer.Comma = rune(f.delimiter)
+		c.cells = make([]string, f.width)
+		if f.header.cells != nil {
+			c.header = bytes.Clone(c.encode(f.header.cells, positions))
 		}
 	}
-	return s.each(func(rec record) error { return emit(c.encode(rec.cells, positions)) })
+	return f.eachRow(func(rec record) error { return emit(c.encode(rec.cells, positions)) })
 }
 
 // encode returns a line of CSV that has cell k at positions[k]. It is valid until the next call.
@@ -54,8 +54,8 @@ func (c *copier) encode(cells [][]byte, positions []int) []byte {
 	for k, position := range positions {
 		c.cells[position] = source.View(cells[k])
 	}
-	c.text.Reset()
+	c.line.Reset()
 	_ = c.writer.Write(c.cells) // cannot fail: it writes to memory, with a delimiter that Options.Check passed
 	c.writer.Flush()
-	return c.text.Bytes()
+	return c.line.Bytes()
 }

@@ -80,7 +80,7 @@ func TestCSVOptions(t *testing.T) {
 	}
 }
 
-func TestAHeaderLongerThanWhatIsSniffed(t *testing.T) {
+func TestAHeaderLongerThanTheHeadUsedForDetection(t *testing.T) {
 	const columns = 5000
 	var header strings.Builder
 	for k := range columns {
@@ -103,8 +103,8 @@ func TestHeaderOfATableWithOnlyText(t *testing.T) {
 
 func TestCSVRefusalsNameLineAndCause(t *testing.T) {
 	for _, c := range []struct {
-		o                  data.Options
-		text, place, cause string
+		o                     data.Options
+		text, location, cause string
 	}{
 		{data.Options{}, datatest.ChangedCSV("-2", ""), ":3:", `"size" is missing`},
 		{data.Options{}, datatest.ChangedCSV("-2", "NaN"), ":3:", "--missing"},
@@ -133,7 +133,7 @@ func TestCSVRefusalsNameLineAndCause(t *testing.T) {
 		{data.Options{}, "a,y\n1,1\n2,1\n", "standard input", `column "y"`},
 	} {
 		_, _, err := datatest.Prepare(read.Reader{Options: c.o}, data.Binary, c.text)
-		datatest.WantRefusal(t, err, c.place, c.cause)
+		datatest.WantRefusal(t, err, c.location, c.cause)
 	}
 }
 
@@ -152,7 +152,7 @@ func TestCSVPartFiles(t *testing.T) {
 	datatest.WantRefusal(t, err, "b:1:", `"cost"`)
 }
 
-// FuzzCSV checks that any text is refused in good order or gives sound rows,
+// FuzzCSV checks that any text is refused with a usage error or gives valid rows,
 // both to train on and to predict.
 func FuzzCSV(f *testing.F) {
 	for _, seed := range []string{datatest.CleanCSV, "t\n\na;b\n1,5;\"x\ny\"\n2;z\n", ",a,b,\n0,1,NA,\n1,2,3\n", "1|2\n3|4\n"} {

@@ -7,33 +7,42 @@ import (
 	"github.com/spyglass/spyglass/internal/data/source"
 )
 
-// marks returns each column's decimal mark: the one that its cells prove, else
-// the one that the rest of the file proves, else 0. In a file separated by
-// commas, a target such as "1,2" is more likely two labels, and proves nothing.
-func (s *sheet) marks(choice string, target int) []byte {
-	votes, total := make([]int, s.width), 0
-	for _, rec := range s.sample {
-		for k, cell := range rec.cells[:min(len(rec.cells), s.width)] {
-			if max(votes[k], -votes[k]) >= 10 || !strings.ContainsAny(source.View(cell), ".,") {
+// maxMarkLead is the lead in votes at which a column's decimal mark is taken as
+// decided. Stopping there saves parsing the whole sample with both marks.
+const maxMarkLead = 10
+
+// decimalMarks returns each column's decimal mark, or 0 where it is unknown. choice
+// is the value of --decimal, and target is the position of the target column.
+//
+// A cell of the sample that is a number with only one of the marks votes for that
+// mark. Where a column's votes are tied, those of all the columns decide. The target
+// of a comma-separated file is an exception: there "1,2" is more likely to be two
+// labels than one number, so it does not vote, and the mark defaults to the point.
+func (f *file) decimalMarks(choice string, target int) []byte {
+	mayHoldLabelLists := func(k int) bool { return k == target && f.delimiter == ',' }
+	leads, totalLead := make([]int, f.width), 0 // votes for the point minus votes for the comma
+	for _, rec := range f.sample {
+		for k, cell := range rec.cells[:min(len(rec.cells), f.width)] {
+			if max(leads[k], -leads[k]) >= maxMarkLead || !strings.ContainsAny(source.View(cell), ".,") {
 				continue
 			}
 			if mark := tabular.DecimalMark(cell); mark == '.' {
-				votes[k]++
-				total++
-			} else if mark == ',' && (k != target || s.delimiter != ',') {
-				votes[k]--
-				total--
+				leads[k]++
+				totalLead++
+			} else if mark == ',' && !mayHoldLabelLists(k) {
+				leads[k]--
+				totalLead--
 			}
 		}
 	}
-	marks := make([]byte, s.width)
-	for k, vote := range votes {
-		if vote == 0 {
-			vote = total
+	marks := make([]byte, f.width)
+	for k, lead := range leads {
+		if lead == 0 {
+			lead = totalLead
 		}
-		if choice == "comma" || choice != "point" && vote < 0 {
+		if choice == "comma" || choice != "point" && lead < 0 {
 			marks[k] = ','
-		} else if choice == "point" || vote > 0 || k == target && s.delimiter == ',' {
+		} else if choice == "point" || lead > 0 || mayHoldLabelLists(k) {
 			marks[k] = '.'
 		}
 	}

@@ -8,43 +8,66 @@ import (
 	"github.com/spyglass/spyglass/internal/data/source"
 )
 
-// sniffDelimiter returns the delimiter that gives most of a file's first rows
-// one width. Commas lose a tie, because they also serve as decimal marks.
-func sniffDelimiter(head []byte) byte {
-	if first, _ := source.CutLine(head); len(first) == 5 && strings.EqualFold(string(first[:4]), "sep=") {
-		return first[4] // Excel's declaration
+// excelDelimiterPrefix starts the line with which Excel lets a file declare its
+// delimiter, as in "sep=;".
+const excelDelimiterPrefix = "sep="
+
+// maxDelimiterRows is how many rows each candidate delimiter is tried on. It is
+// enough for the rows of the table to outnumber those of a title.
+const maxDelimiterRows = 100
+
+// detectDelimiter returns the delimiter that splits the largest number of a file's
+// first rows into equally many cells. The comma loses a tie with the tab and the
+// semicolon, because commas also serve as decimal marks.
+func detectDelimiter(head []byte) byte {
+	const n = len(excelDelimiterPrefix)
+	if first, _ := source.CutLine(head); len(first) == n+1 && strings.EqualFold(string(first[:n]), excelDelimiterPrefix) {
+		return first[n]
 	}
-	best, most := byte(','), 0
+	best, bestRows := byte(','), 0
 	for _, delimiter := range []byte("\t;,|") {
 		if bytes.IndexByte(head, delimiter) < 0 {
 			continue
 		}
-		s := scanner{delimiter: delimiter}
-		s.lines.Chunker = source.Chunker{Reader: bytes.NewReader(head), Size: len(head), MaxLine: source.MaxLineBytes}
-		// A first row longer than the head may give no record at all.
-		if most == 0 && countUnquoted(head, delimiter) > countUnquoted(head, best) {
+		// A first row that is longer than the head may give no record at all. Until
+		// some delimiter gives one, the most frequent delimiter is the best.
+		if bestRows == 0 && countUnquoted(head, delimiter) > countUnquoted(head, best) {
 			best = delimiter
 		}
-		rows := map[int]int{}
-		for range 100 {
-			r, err := s.next()
-			if err == io.EOF {
-				break
-			}
-			if width := len(r.cells); r.filled() > 1 {
-				if rows[width]++; rows[width] > most {
-					best, most = delimiter, rows[width]
-				}
-			}
+		if rows := countRowsOfCommonWidth(head, delimiter); rows > bestRows {
+			best, bestRows = delimiter, rows
 		}
 	}
 	return best
 }
 
+// countRowsOfCommonWidth returns how many of the first rows have the most common
+// number of cells. Only rows with two or more filled cells count.
+func countRowsOfCommonWidth(head []byte, delimiter byte) int {
+	s := scanner{delimiter: delimiter}
+	s.lines.Chunker = source.Chunker{Reader: bytes.NewReader(head), Size: len(head), MaxLine: source.MaxLineBytes}
+	rowsByWidth, maxRows := map[int]int{}, 0
+	for range maxDelimiterRows {
+		r, err := s.next() // any other error gives a record without cells, which does not count
+		if err == io.EOF {
+			break
+		}
+		if r.countFilled() > 1 {
+			rowsByWidth[len(r.cells)]++
+			maxRows = max(maxRows, rowsByWidth[len(r.cells)])
+		}
+	}
+	return maxRows
+}
+
+// countUnquoted counts the delimiters in text that are outside double quotes.
 func countUnquoted(text []byte, delimiter byte) int {
 	n, quoted := 0, false
 	for _, c := range text {
-		if quoted = quoted != (c == '"'); c == delimiter && !quoted {
+		if c == '"' {
+			quoted = !quoted
+		}
+		if c == delimiter && !quoted {
 			n++
 		}
 	}

@@ -11,105 +11,164 @@ import (
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
-// findHeader returns the header's position in the sample, or -1.
-func (s *sheet) findHeader(choice string, expected []string) (int, error) {
+const (
+	// maxHeaderCandidates is how many of the first rows may be the header. It is far
+	// more than a title takes.
+	maxHeaderCandidates = 50
+	// maxKindRows is how many rows decide which columns are numeric. It is several times
+	// maxHeaderCandidates, so that the rows of data outnumber those of any title.
+	maxKindRows = 200
+	// minNumberedColumns is the length from which a row 0,1,2,… is taken for a header.
+	// A shorter one could well be data.
+	minNumberedColumns = 5
+)
+
+// A candidate is a row that may be the header, with the counts that decide whether it is.
+type candidate struct {
+	record
+	row int // in the sample
+
+	// A header has words above numeric columns, where data has numbers.
+	words, numbers int
+	firstWord      string
+	// repeats counts its words in text columns that occur again below. Categories do
+	// that, and names do not.
+	repeats int
+	// hasExpectedNames says that it has more than half of the expected names, or that
+	// more than half of its filled cells are such names.
+	hasExpectedNames bool
+}
+
+// findHeader returns the header's position in the sample, or -1. choice is the value
+// of --header, and expectedNames are names that the header is likely to hold.
+func (f *file) findHeader(choice string, expectedNames []string) (int, error) {
 	if choice == "no" {
 		return -1, nil
 	}
-	const mostTitleRows = 50
-	numeric := s.numericColumns()
-	names := map[string]bool{}
-	for _, name := range expected {
-		names[name] = tabular.KindOf([]byte(name)) != tabular.Number
-	}
-	best, named := -1, false
-	var evidence tally
-	for i, rec := range s.sample[:min(len(s.sample), mostTitleRows)] {
-		if lastFilled(rec) > s.full || 2*rec.filled() <= s.full && s.full != 2 || len(rec.cells) == 1 && s.full > 1 {
-			continue
-		}
-		t := s.tally(i, numeric, names)
-		if best >= 0 && t.words == 0 && t.numbers > 0 {
-			break // the data has begun
-		}
-		if isNamed := 2*t.names > min(len(names), rec.filled()); best < 0 || isNamed && !named ||
-			isNamed == named && (rec.filled() > s.sample[best].filled() || s.sample[best].isComment() && !rec.isComment()) && t.repeats == 0 && t.numbers <= t.words {
-			best, named, evidence = i, isNamed, t
-		}
-		if t.words == 0 && t.numbers > 0 || t.repeats > 0 {
-			break
-		}
-	}
+	numeric := f.numericColumns()
+	best := f.bestCandidate(numeric, expectedNames)
 	switch {
-	case best < 0:
+	case best == nil:
 		return -1, nil
-	case choice == "yes", named, countsUp(s.sample[best]):
-		return best, nil
-	case evidence.words > evidence.numbers && (evidence.repeats == 0 || evidence.words > evidence.repeats):
-		return best, nil
-	case evidence.words == 0 && evidence.numbers == 0 && evidence.repeats == 0 && !slices.Contains(numeric, true):
-		return best, nil // all text, and none of it comes again
-	case evidence.words > 0 && evidence.repeats == 0:
+	case choice == "yes", best.hasExpectedNames, isNumberedHeader(best.record):
+		return best.row, nil
+	case best.words > best.numbers && best.words > best.repeats:
+		return best.row, nil
+	case best.words == 0 && best.numbers == 0 && best.repeats == 0 && !slices.Contains(numeric, true):
+		return best.row, nil // every column is text, and no cell of this row occurs again
+	case best.words > 0 && best.repeats == 0:
 		return 0, usage.Errorf("%s:%d: this row has numbers, but also the word %s in a numeric column; correct the cell, or pass --header yes if the row names the columns",
-			s.file, s.sample[best].line, diag.Quote(evidence.word))
+			f.fileName, best.line, diag.Quote(best.firstWord))
 	}
 	return -1, nil
 }
 
-// A tally is the evidence on whether a record is a header.
-type tally struct {
-	words, numbers int    // in numeric columns
-	word           string // the first of those
-	repeats        int    // cells of text columns that come again below
-	names          int    // expected names
+// bestCandidate returns the row that is most like a header, or nil. It searches from
+// the top, and stops where the data begins.
+func (f *file) bestCandidate(numeric []bool, expectedNames []string) *candidate {
+	expected := map[string]bool{}
+	for _, name := range expectedNames {
+		expected[name] = tabular.KindOf([]byte(name)) != tabular.Number // a number could be data
+	}
+	var best *candidate
+	for row, rec := range f.sample[:min(len(f.sample), maxHeaderCandidates)] {
+		if !f.hasHeaderWidth(rec) {
+			continue
+		}
+		c := f.newCandidate(row, numeric, expected)
+		isNumericData := c.words == 0 && c.numbers > 0
+		if best == nil || !isNumericData && c.isBetterThan(best) {
+			best = c
+		}
+		if isNumericData || c.repeats > 0 {
+			break
+		}
+	}
+	return best
 }
 
-func (s *sheet) tally(row int, numeric []bool, names map[string]bool) tally {
-	var t tally
-	rec := s.sample[row]
-	for k, cell := range rec.cells[:min(len(rec.cells), s.full)] {
-		if name, _ := source.NormalText(cell); names[name] {
-			t.names++
+// hasHeaderWidth reports whether a record is no wider than the table, and fills more
+// than half of its columns. With two columns, one name is enough if both cells are
+// there, because a column of row names has no name.
+func (f *file) hasHeaderWidth(r record) bool {
+	if r.trimmedWidth() > f.commonWidth {
+		return false
+	}
+	if f.commonWidth == 2 {
+		return len(r.cells) > 1
+	}
+	return 2*r.countFilled() > f.commonWidth
+}
+
+// isBetterThan reports whether c is more likely to be the header than a row above it.
+func (c *candidate) isBetterThan(above *candidate) bool {
+	if c.hasExpectedNames != above.hasExpectedNames {
+		return c.hasExpectedNames
+	}
+	aboveIsTitle := c.countFilled() > above.countFilled() || above.startsWithHash() && !c.startsWithHash()
+	return aboveIsTitle && c.repeats == 0 && c.numbers <= c.words
+}
+
+func (f *file) newCandidate(row int, numeric []bool, expected map[string]bool) *candidate {
+	c := &candidate{record: f.sample[row], row: row}
+	names := 0
+	for k, cell := range c.cells[:min(len(c.cells), f.commonWidth)] {
+		if name, _ := source.NormalText(cell); expected[name] {
+			names++
 		}
 		switch kind := tabular.KindOf(cell); {
 		case numeric[k] && kind == tabular.Number:
-			t.numbers++
+			c.numbers++
 		case numeric[k] && kind == tabular.Word:
-			if t.words++; t.words == 1 {
-				t.word = string(cell)
+			if c.words == 0 {
+				c.firstWord = string(cell)
 			}
-		case kind == tabular.Word && slices.ContainsFunc(s.sample[row+1:], func(below record) bool {
-			return len(below.cells) == s.full && bytes.Equal(below.cells[k], cell) && !slices.EqualFunc(below.cells, rec.cells, bytes.Equal)
-		}):
-			t.repeats++
+			c.words++
+		case kind == tabular.Word && f.occursBelow(row, k):
+			c.repeats++
 		}
 	}
-	return t
+	c.hasExpectedNames = 2*names > min(len(expected), c.countFilled())
+	return c
 }
 
-// numericColumns tells which columns hold numbers, allowing for a title and a header.
-func (s *sheet) numericColumns() []bool {
-	numbers, words := make([]int, s.full), make([]int, s.full)
-	for _, rec := range s.sample[:min(len(s.sample), 200)] {
-		for k := 0; len(rec.cells) == s.full && k < s.full; k++ {
-			if kind := tabular.KindOf(rec.cells[k]); kind == tabular.Number {
+// occursBelow reports whether cell k of a row of the sample occurs again in its column.
+// A copy of the whole row does not count, because it may be a repeated header.
+func (f *file) occursBelow(row, k int) bool {
+	cells := f.sample[row].cells
+	return slices.ContainsFunc(f.sample[row+1:], func(below record) bool {
+		return len(below.cells) == f.commonWidth && bytes.Equal(below.cells[k], cells[k]) && !slices.EqualFunc(below.cells, cells, bytes.Equal)
+	})
+}
+
+// numericColumns reports which columns have at least as many numbers as words. One
+// word is not counted, because it may be the column's name.
+func (f *file) numericColumns() []bool {
+	numbers, words := make([]int, f.commonWidth), make([]int, f.commonWidth)
+	for _, rec := range f.sample[:min(len(f.sample), maxKindRows)] {
+		if len(rec.cells) != f.commonWidth {
+			continue
+		}
+		for k, cell := range rec.cells {
+			switch tabular.KindOf(cell) {
+			case tabular.Number:
 				numbers[k]++
-			} else if kind == tabular.Word {
+			case tabular.Word:
 				words[k]++
 			}
 		}
 	}
-	numeric := make([]bool, s.full)
+	numeric := make([]bool, f.commonWidth)
 	for k := range numeric {
-		numeric[k] = numbers[k] > 0 && numbers[k]+1 >= words[k]
+		numeric[k] = numbers[k] > 0 && numbers[k] >= words[k]-1
 	}
 	return numeric
 }
 
-// countsUp recognises the header 0,1,2,3… that pandas gives unnamed columns. A
-// row's names may come before it, and a named target after.
-func countsUp(r record) bool {
-	cells := r.cells[:lastFilled(r)]
+// isNumberedHeader recognises the header 0,1,2,3,… that pandas gives unnamed columns.
+// An unnamed column of row names may come before it, and a named target after it.
+func isNumberedHeader(r record) bool {
+	cells := r.cells[:r.trimmedWidth()]
 	if len(cells) > 0 && len(cells[0]) == 0 {
 		cells = cells[1:]
 	}
@@ -117,5 +176,5 @@ func countsUp(r record) bool {
 	for n < len(cells) && string(cells[n]) == strconv.Itoa(n) {
 		n++
 	}
-	return n == len(cells) && n >= 5 || n == len(cells)-1 && n >= 5 && tabular.KindOf(cells[n]) == tabular.Word
+	return n >= minNumberedColumns && (n == len(cells) || n == len(cells)-1 && isWord(cells[n]))
 }

@@ -23,21 +23,21 @@ func newReader(c format.Config) format.Reader {
 }
 
 // Read implements [format.Reader].
-func (r *reader) Read(f *source.File) error {
-	s, err := open(f, r.config, r.builder)
-	if err != nil || s.width == 0 {
+func (r *reader) Read(text *source.File) error {
+	f, err := open(text, r.config, r.builder)
+	if err != nil || f.width == 0 {
 		return err
 	}
-	if err := r.builder.StartFile(s.columns()); err != nil {
+	if err := r.builder.StartFile(f.columns()); err != nil {
 		return err
 	}
-	for k, mark := range s.marks(r.config.Decimal, r.builder.Target()) {
+	for k, mark := range f.decimalMarks(r.config.Decimal, r.builder.Target()) {
 		// Semicolons separate cells in the countries where the comma is the decimal mark.
-		r.builder.SetNumberStyle(k, tabular.NumberStyle{Mark: mark, CommaIsUsual: s.delimiter == ';'})
+		r.builder.SetNumberStyle(k, tabular.NumberStyle{Mark: mark, CommaIsUsual: f.delimiter == ';'})
 	}
-	s.emptyRows, s.comments = r.emptyRows, r.comments
-	err = s.each(func(rec record) error { return r.builder.AddRow(tabular.Row{Line: rec.line, Text: rec.cells}) })
-	r.emptyRows, r.comments = s.emptyRows, s.comments
+	f.skippedEmptyRows, f.skippedComments = r.emptyRows, r.comments
+	err = f.eachRow(func(rec record) error { return r.builder.AddRow(tabular.Row{Line: rec.line, Text: rec.cells}) })
+	r.emptyRows, r.comments = f.skippedEmptyRows, f.skippedComments
 	return err
 }
 
