@@ -15,14 +15,15 @@ import (
 // Max bounds the magnitude of any number in the data, so that sums of squares stay finite.
 const Max = 1e100
 
-// Parse reads a decimal number. NaN and infinities count as numbers, so
-// that callers can refuse them by name; Go's hexadecimal and underscores do not.
+// Parse reads a decimal number, whose minus sign may be Unicode's. It accepts NaN and
+// the infinities, so that callers can say why they refuse them. Unlike strconv, it
+// accepts neither hexadecimal numbers nor underscores.
 func Parse(s string) (float64, bool) {
 	if v, ok := parseShort(s); ok {
 		return v, true
 	}
 	for i := range len(s) {
-		if c := s[i]; c == '_' || c|0x20 == 'x' {
+		if c := s[i]; c == '_' || c == 'x' || c == 'X' {
 			return 0, false
 		} else if c >= utf8.RuneSelf {
 			if !strings.Contains(s, "−") {
@@ -38,12 +39,15 @@ func Parse(s string) (float64, bool) {
 	return v, err == nil || errors.Is(err, strconv.ErrRange)
 }
 
-// PowersOfTen are exact in float64.
+// MaxExactInteger is the bound below which float64 holds every integer exactly.
+const MaxExactInteger = 1 << 53
+
+// PowersOfTen holds the powers of ten below MaxExactInteger.
 var PowersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
 
-// parseShort reads a plain decimal of up to 15 digits. Its digits and its power
-// of ten are both exact, so their quotient is rounded correctly (Clinger, "How
-// to read floating point numbers accurately").
+// parseShort is the fast path for a number of up to 15 digits without an exponent. Its
+// digits as an integer and its power of ten are both exact in float64, so their quotient
+// is rounded correctly (Clinger, "How to read floating point numbers accurately").
 func parseShort(s string) (float64, bool) {
 	negative := strings.HasPrefix(s, "-")
 	if negative {
@@ -74,7 +78,7 @@ func parseShort(s string) (float64, bool) {
 // InRange reports whether v is finite and at most Max in magnitude.
 func InRange(v float64) bool { return math.Abs(v) <= Max }
 
-// RangeCause says why a number is not InRange.
+// RangeCause says why a number is not InRange, as the end of an error message.
 func RangeCause(v float64) string {
 	if math.IsNaN(v) || math.IsInf(v, 0) {
 		return "is not a finite number; correct or remove it"
@@ -85,7 +89,7 @@ func RangeCause(v float64) string {
 // Format returns the shortest text that parses as v. An integer that float64
 // holds exactly is written without an exponent.
 func Format(v float64) string {
-	if v == math.Trunc(v) && math.Abs(v) < 1<<53 {
+	if v == math.Trunc(v) && math.Abs(v) < MaxExactInteger {
 		return strconv.FormatInt(int64(v), 10)
 	}
 	return strconv.FormatFloat(v, 'g', -1, 64)

@@ -13,35 +13,55 @@ import (
 // Detect returns a file's format, or nil if it has only blank lines and comments.
 func (r Reader) Detect(f *source.File) *format.Format {
 	head, whole := f.Head()
-	var pairs, delimited, other, hashed int
-	for line := []byte(nil); len(head) > 0 && pairs+delimited < 50; {
+	lines := classifyLines(head)
+	onlyComments := lines.libsvm+lines.delimited+lines.other == 0
+	expectCSV := strings.HasSuffix(strings.ToLower(f.Name), ".csv") || r.Trained != nil && r.Trained.Layout != nil
+	switch {
+	case onlyComments && lines.delimitedAfterHash > 0 && r.Format != "libsvm":
+		return csv.Format // its first column holds colours such as #ff0000, tags or the like
+	case onlyComments && whole:
+		return nil
+	case r.Format == "libsvm":
+		return libsvm.Format
+	case r.Format == "csv", r.Format == "tsv", r.Delimiter != "", lines.delimited > lines.libsvm:
+		return csv.Format
+	case expectCSV && (lines.libsvm == 0 || lines.delimited > 0):
+		return csv.Format // it has only one column, or times of day that look like index:value pairs
+	}
+	return libsvm.Format
+}
+
+// lineCounts counts the lines of each kind at the start of a file.
+type lineCounts struct {
+	libsvm             int // a label and index:value pairs
+	delimited          int // anything else that has a delimiter of CSV
+	delimitedAfterHash int // comments that could be rows of CSV, such as "#ff0000,red"
+	other              int // the rest, except blank lines and comments
+}
+
+func classifyLines(head []byte) lineCounts {
+	const (
+		delimiters = ",;\t|"
+		// maxVotes lines of LIBSVM or CSV are enough to outvote a title or a few odd rows.
+		maxVotes = 50
+	)
+	var counts lineCounts
+	for len(head) > 0 && counts.libsvm+counts.delimited < maxVotes {
+		var line []byte
 		line, head = source.CutLine(head)
 		line = bytes.TrimSpace(line)
 		content, _, _ := bytes.Cut(line, []byte{'#'})
 		switch {
-		case len(content) == 0 && len(line) > 1 && line[1] != ' ' && line[1] != '#' && bytes.ContainsAny(line[2:], ",;\t|"):
-			hashed++
-		case len(bytes.TrimSpace(content)) == 0:
+		case len(content) == 0 && len(line) > 1 && line[1] != ' ' && line[1] != '#' && bytes.ContainsAny(line[2:], delimiters):
+			counts.delimitedAfterHash++
+		case len(bytes.TrimSpace(content)) == 0: // a blank line or a comment
 		case libsvm.LooksLikeRow(content):
-			pairs++
-		case bytes.ContainsAny(bytes.TrimSpace(content), ",;\t|"):
-			delimited++
+			counts.libsvm++
+		case bytes.ContainsAny(bytes.TrimSpace(content), delimiters):
+			counts.delimited++
 		default:
-			other++
+			counts.other++
 		}
 	}
-	name := strings.ToLower(f.Name)
-	switch {
-	case pairs+delimited+other == 0 && hashed > 0 && r.Format != "libsvm":
-		return csv.Format // whose first column holds colours, tags or the like
-	case pairs+delimited+other == 0 && whole:
-		return nil
-	case r.Format == "libsvm":
-		return libsvm.Format
-	case r.Format == "csv", r.Format == "tsv", r.Delimiter != "", delimited > pairs:
-		return csv.Format
-	case (pairs == 0 || delimited > 0) && (strings.HasSuffix(name, ".csv") || r.Trained != nil && r.Trained.Layout != nil):
-		return csv.Format // of one column, or with times of day
-	}
-	return libsvm.Format
+	return counts
 }

@@ -47,7 +47,7 @@ func (s *NumberStyle) parse(text []byte) (n parsed, ambiguous bool) {
 // if it is a number with both marks or with neither.
 func DecimalMark(text []byte) byte { return markOf(parseFormatted(text)) }
 
-// markOf returns the decimal mark that a cell proves, or 0.
+// markOf is DecimalMark for the results of parseFormatted.
 func markOf(point, comma parsed) byte {
 	switch {
 	case point.ok && !comma.ok:
@@ -58,84 +58,97 @@ func markOf(point, comma parsed) byte {
 	return 0
 }
 
-// parseDecimalComma is the quick way to read a plain number such as -12,5.
-func parseDecimalComma(cell []byte) (float64, bool) {
-	var buf [32]byte
-	if len(cell) > len(buf) {
+// parseDecimalComma is the fast path for a number such as -12,5, which differs from
+// what number.Parse reads only in its decimal mark.
+func parseDecimalComma(text []byte) (float64, bool) {
+	var buf [32]byte // stays on the stack, and fits any float64 written in its shortest form
+	if len(text) > len(buf) {
 		return 0, false
 	}
-	for i, c := range cell {
-		if buf[i] = c; c == ',' {
-			buf[i] = '.'
-		} else if c == '.' {
+	for i, c := range text {
+		switch c {
+		case '.':
 			return 0, false
+		case ',':
+			c = '.'
 		}
+		buf[i] = c
 	}
-	return number.Parse(source.View(buf[:len(cell)]))
+	return number.Parse(source.View(buf[:len(text)]))
 }
 
-// parsed is a cell's value under one decimal mark.
+// parsed is the result of reading a cell as a number with one decimal mark.
 type parsed struct {
 	value float64
 	ok    bool
 }
 
-// parseFormatted parses a number as a spreadsheet may show it, under each decimal mark:
-// with groups of digits, a currency sign, a percent sign, or in parentheses or
-// before a minus when negative.
+// maxFormattedBytes spares long text the work of parseFormatted. It is room enough for
+// the 309 digits of the largest float64.
+const maxFormattedBytes = 400
+
+// parseFormatted parses a number as a spreadsheet may show it, once with each decimal
+// mark. The number may have thousands separators, a currency sign or a percent sign.
+// If negative, it may be in parentheses or have its minus sign at the end.
 func parseFormatted(cell []byte) (point, comma parsed) {
 	text := source.View(cell)
 	if v, ok := number.Parse(text); ok && !strings.Contains(text, ".") {
 		return parsed{v, true}, parsed{v, true}
 	}
-	if len(text) > 400 || !strings.ContainsAny(text, "0123456789") {
+	if len(text) > maxFormattedBytes || !strings.ContainsAny(text, "0123456789") {
 		return point, comma
 	}
 	text, _ = source.Text(cell)
 	sign, exponent := "", ""
 	if strings.HasPrefix(text, "(") && strings.HasSuffix(text, ")") {
-		sign, text = "-", text[1:len(text)-1]
+		sign = "-"
+		text = text[1 : len(text)-1]
 	}
-	isUnit := func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Sc, r) }
-	text = strings.TrimFunc(text, isUnit)
+	isSpaceOrCurrency := func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Sc, r) }
+	text = strings.TrimFunc(text, isSpaceOrCurrency)
 	for _, minus := range []string{"-", "−", "–"} {
 		if rest, ok := strings.CutPrefix(text, minus); ok && sign == "" {
-			sign, text = "-", rest
+			sign = "-"
+			text = rest
 		} else if rest, ok := strings.CutSuffix(text, minus); ok && sign == "" {
-			sign, text = "-", rest
+			sign = "-"
+			text = rest
 		}
 	}
 	if rest, ok := strings.CutSuffix(text, "%"); ok {
-		exponent, text = "e-2", rest
+		exponent = "e-2"
+		text = rest
 	}
-	text = strings.TrimPrefix(strings.TrimFunc(text, isUnit), "+")
-	read := func(mark, group string) (r parsed) {
+	text = strings.TrimPrefix(strings.TrimFunc(text, isSpaceOrCurrency), "+")
+	parseWith := func(mark, thousands string) (r parsed) {
 		whole, fraction, marked := strings.Cut(text, mark)
 		if marked {
 			fraction = "." + fraction
 		}
-		if whole, ok := ungroup(whole, group); ok && !strings.HasPrefix(whole, "-") {
+		if whole, ok := removeSeparators(whole, thousands); ok && !strings.HasPrefix(whole, "-") {
 			r.value, r.ok = number.Parse(sign + whole + fraction + exponent)
 		}
 		return r
 	}
-	return read(".", ","), read(",", ".")
+	return parseWith(".", ","), parseWith(",", ".")
 }
 
-// ungroup removes the separators from 1,234,567 or 12,34,567. It fails where
-// they do not stand between groups.
-func ungroup(whole, group string) (string, bool) {
-	for _, separator := range [...]string{group, " ", "\u00a0", "\u202f", "\u2009", "'", "’"} {
+// removeSeparators removes the thousands separators from the integer part of a number.
+// Besides the given one, spaces and apostrophes may separate. It fails unless the groups
+// have three digits, as in 1,234,567, or follow the Indian custom, as in 12,34,567.
+func removeSeparators(whole, thousands string) (string, bool) {
+	const groupDigits, indianGroupDigits = 3, 2
+	for _, separator := range [...]string{thousands, " ", "\u00a0", "\u202f", "\u2009", "'", "’"} {
 		if !strings.Contains(whole, separator) {
 			continue
 		}
-		parts := strings.Split(whole, separator)
-		ok := len(parts[0]) <= 3 && !strings.HasPrefix(whole, "0")
-		for k, part := range parts {
-			ok = ok && number.IsDigits([]byte(part)) &&
-				(k == 0 || len(part) == 3 || len(part) == 2 && k < len(parts)-1 && separator == ",")
+		groups := strings.Split(whole, separator)
+		ok := len(groups[0]) <= groupDigits && !strings.HasPrefix(whole, "0")
+		for k, group := range groups {
+			isIndian := len(group) == indianGroupDigits && k < len(groups)-1 && separator == ","
+			ok = ok && number.IsDigits([]byte(group)) && (k == 0 || len(group) == groupDigits || isIndian)
 		}
-		return strings.Join(parts, ""), ok
+		return strings.Join(groups, ""), ok
 	}
 	return whole, true
 }
