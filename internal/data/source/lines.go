@@ -12,9 +12,14 @@ import (
 // ErrLongLine is returned for a line longer than a Chunker's limit.
 var ErrLongLine = errors.New("line too long")
 
-// Slack is the capacity that a chunk has past its length, so that a parser can
-// load whole words near its end.
-const Slack = 128
+// Padding is the capacity that a chunk has past its length, so that a parser can load
+// several bytes at once near its end. It is far more than any one load takes.
+const Padding = 128
+
+// WithHeadroom returns the capacity to allocate for n elements in a buffer that is used
+// for chunk after chunk. Chunks differ a little in size, and an eighth more saves
+// allocating again for the larger ones.
+func WithHeadroom(n int) int { return n + n/8 }
 
 // MaxLineBytes bounds a line of a data file. It is far above real use, and stops
 // a file without line ends from filling memory.
@@ -26,8 +31,8 @@ const DefaultChunkBytes = 256 << 10
 // A Chunker cuts text into chunks of whole lines. A line ends in LF, CRLF or CR.
 type Chunker struct {
 	Reader  io.Reader
-	Size    int // of a chunk, unless one line is longer
-	MaxLine int
+	Size    int // of a chunk in bytes, unless one line is longer
+	MaxLine int // in bytes; a longer line gives ErrLongLine
 
 	rest []byte // read, but part of the next chunk
 	err  error
@@ -42,16 +47,18 @@ func (f *File) Chunker(size int) Chunker {
 	return c
 }
 
-// Next returns the next chunk, in buf if that is large enough. Every chunk ends
-// a line. After the last, it returns io.EOF. A stream that fails yields no part
-// of the line that it failed in.
+// Next returns the next chunk, in buf if that is large enough, or io.EOF after the last.
+// Every chunk ends with a line end and has Padding. If reading fails in the middle of a
+// line, no part of that line is returned.
 func (c *Chunker) Next(buf []byte) ([]byte, error) {
 	buf = buf[:0]
-	for size := c.Size + len(c.rest); c.err == nil; size = min(2*size, c.MaxLine+2) {
-		if cap(buf) < size+1+Slack {
-			buf = append(make([]byte, 0, size+c.Size/8+1+Slack), buf...)
+	// The size doubles until the chunk has a whole line.
+	for size := c.Size + len(c.rest); c.err == nil; size = min(2*size, c.MaxLine+len("\r\n")) {
+		if cap(buf) < size+1+Padding { // the 1 is for a final line end that the file may lack
+			buf = append(make([]byte, 0, size-c.Size+WithHeadroom(c.Size)+1+Padding), buf...)
 		}
-		buf, c.rest = append(buf, c.rest...), c.rest[:0]
+		buf = append(buf, c.rest...)
+		c.rest = c.rest[:0]
 		for len(buf) < size && c.err == nil {
 			var n int
 			n, c.err = c.Reader.Read(buf[len(buf):size])
@@ -85,7 +92,8 @@ func lastLineEnd(text []byte) int {
 
 // CutLine returns text's first line, without its end, and the rest.
 func CutLine(text []byte) (line, rest []byte) {
-	// Windows keep the search short in a file that has only one of LF and CR.
+	// A file usually has only one of LF and CR, and a search for the other would run to
+	// the end of the text. So both are sought in windows about the length of a line.
 	const window = 512
 	for from := 0; from < len(text); from += window {
 		part := text[from:min(from+window, len(text))]
@@ -105,19 +113,20 @@ func CutLine(text []byte) (line, rest []byte) {
 // Lines reads a Chunker line by line.
 type Lines struct {
 	Chunker
-	Number    int // of the line last returned, from 1
-	buf, left []byte
+	Number      int    // of the line last returned, from 1
+	buf, unread []byte // the current chunk, and the part of it after that line
 }
 
-// Next returns the next line, which is valid until the call after, or io.EOF.
+// Next returns the next line, which is valid until the following call, or io.EOF.
 func (l *Lines) Next() (line []byte, err error) {
-	if len(l.left) == 0 {
-		if l.buf, err = l.Chunker.Next(l.buf); err != nil {
+	if len(l.unread) == 0 {
+		l.buf, err = l.Chunker.Next(l.buf)
+		if err != nil {
 			return nil, err
 		}
-		l.left = l.buf
+		l.unread = l.buf
 	}
-	line, l.left = CutLine(l.left)
+	line, l.unread = CutLine(l.unread)
 	l.Number++
 	return bytes.TrimPrefix(line, []byte(BOM)), nil
 }
@@ -138,7 +147,7 @@ func (f *File) EachLine(use func(line []byte, lineNumber int) error) error {
 	}
 }
 
-// LineError explains an error met in reading a line.
+// LineError turns an error from reading a line into a message that names the line.
 func LineError(err error, file string, line int) error {
 	if errors.Is(err, ErrLongLine) {
 		return usage.Errorf("%s:%d: the line is longer than the limit of %d MiB; check that the file has line ends", file, line, MaxLineBytes>>20)

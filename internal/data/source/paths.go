@@ -59,6 +59,8 @@ func Expand(paths []string) ([]string, error) {
 	return files, nil
 }
 
+// expand returns the files at or under one path. parents are the directories above it,
+// which reveal a cycle of symbolic links.
 func expand(path string, parents []fs.FileInfo) ([]string, error) {
 	info, err := os.Stat(path)
 	if err != nil {
@@ -113,13 +115,16 @@ func compareNatural(a, b string) int {
 
 // Size guesses the bytes of text in some files, without opening them.
 func Size(files []string) int64 {
-	const unknown, compression = 64 << 20, 4
+	const (
+		streamBytes      = 64 << 20 // a stream's size is unknown, so it counts as a file of middling size
+		compressionRatio = 4        // typical of numbers written as text
+	)
 	var size int64
 	for _, path := range files {
 		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-			size += unknown
+			size += streamBytes
 		} else if slices.Contains([]string{".gz", ".zst", ".bz2", ".xz"}, filepath.Ext(path)) {
-			size += compression * info.Size()
+			size += compressionRatio * info.Size()
 		} else {
 			size += info.Size()
 		}

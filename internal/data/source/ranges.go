@@ -7,47 +7,59 @@ import (
 )
 
 // Ranges cuts a file that needs no decoding into chunks of whole lines, as a
-// Chunker does, but looks only at their ends. Several goroutines can then read
+// Chunker does, but reads only the bytes near their ends. Several goroutines can then read
 // their chunks at once.
 type Ranges struct {
 	text          *io.SectionReader
 	size, maxLine int
 	next          int64
-	window        [4096]byte
+	window        [4096]byte // for seeking a line end; one page, which usually has one
 }
 
 // Ranges returns the ranges of a file not yet read, or nil if it is a stream,
 // compressed or in another encoding.
 func (f *File) Ranges(size, maxLine int) *Ranges {
-	if f.plain == nil {
+	if f.seekable == nil {
 		return nil
 	}
-	return &Ranges{text: f.plain, size: size, maxLine: maxLine}
+	return &Ranges{text: f.seekable, size: size, maxLine: maxLine}
 }
 
-// Next returns the next chunk's place in the file, or io.EOF.
+// Next returns the section of the file that holds the next chunk, or io.EOF.
 func (r *Ranges) Next() (*io.SectionReader, error) {
 	start := r.next
 	if start == r.text.Size() {
 		return nil, io.EOF
 	}
-	// The search goes back for a line end, so that a long line starts a chunk, and
-	// forward only when the whole chunk is one line.
-	end, err := r.text.Size(), error(nil)
-	if limit := start + int64(r.size); limit < end {
-		end = 0
-		for to := limit; to > start+1 && end == 0 && err == nil; to -= int64(len(r.window) - 1) {
-			end, err = r.lineEnd(max(to-int64(len(r.window)), start), to)
-		}
-		for from := limit - 1; end == 0 && err == nil; from += int64(len(r.window) - 1) {
-			if from-start > int64(r.maxLine) {
-				return nil, ErrLongLine
-			}
-			end, err = r.lineEnd(from, min(from+int64(len(r.window)), r.text.Size()))
-		}
+	end, err := r.chunkEnd(start)
+	if err != nil {
+		return nil, err
 	}
 	r.next = end
-	return io.NewSectionReader(r.text, start, end-start), err
+	return io.NewSectionReader(r.text, start, end-start), nil
+}
+
+// chunkEnd returns the end of the chunk that begins at start. It searches backward from
+// the chunk's full size for a line end, so a long line goes to the next chunk. It searches
+// forward only if the first line is longer than that size.
+func (r *Ranges) chunkEnd(start int64) (int64, error) {
+	limit := start + int64(r.size)
+	if limit >= r.text.Size() {
+		return r.text.Size(), nil
+	}
+	window := int64(len(r.window))
+	step := window - 1 // windows overlap by a byte, so that one of them has both halves of a CRLF
+	for to := limit; to > start+1; to -= step {
+		if end, err := r.lineEnd(max(to-window, start), to); end > 0 || err != nil {
+			return end, err
+		}
+	}
+	for from := limit - 1; from-start <= int64(r.maxLine); from += step {
+		if end, err := r.lineEnd(from, min(from+window, r.text.Size())); end > 0 || err != nil {
+			return end, err
+		}
+	}
+	return 0, ErrLongLine
 }
 
 // lineEnd returns the offset after the last line end between two offsets, or 0.
@@ -66,18 +78,18 @@ func (r *Ranges) lineEnd(from, to int64) (int64, error) {
 }
 
 // ReadRange reads a chunk from [Ranges.Next] into buf, if that is large enough.
-// The result ends a line and has Slack.
+// The result ends with a line end and has Padding.
 func ReadRange(chunk *io.SectionReader, buf []byte) ([]byte, error) {
 	size := int(chunk.Size())
-	if cap(buf) < size+1+Slack {
-		buf = make([]byte, size+size/8+1+Slack)
+	if cap(buf) < size+1+Padding {
+		buf = make([]byte, WithHeadroom(size)+1+Padding)
 	}
 	buf = buf[:size]
 	if err := readAt(chunk, buf, 0); err != nil {
 		return buf[:0], err
 	}
 	if buf[size-1] != '\n' {
-		buf = append(buf, '\n') // which makes CRLF of a final CR
+		buf = append(buf, '\n') // after a final CR this makes a CRLF, which is still one line end
 	}
 	return buf, nil
 }

@@ -1,5 +1,5 @@
-// Package source turns the paths that a user gives into streams of text. It
-// expands directories and undoes compression and encodings, known by content.
+// Package source turns the paths that a user gives into lines of UTF-8 text. It expands
+// directories, and it detects compression and encodings from the content and undoes them.
 package source
 
 import (
@@ -12,20 +12,22 @@ import (
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
-// headBytes is how much of a file is looked at to tell its format.
-const headBytes = 64 << 10
+// maxHeadBytes is how much of a file is used to detect its format. It holds hundreds of
+// typical rows, and is also a good size for the read buffer.
+const maxHeadBytes = 64 << 10
 
 // A File is an open input, read as UTF-8 text without a byte-order mark.
-// Bytes of an unnamed legacy code page pass through; see [Text].
+// If the file is in a legacy code page that the user did not name, its bytes are
+// passed through unchanged; see [Text].
 type File struct {
-	Name    string // for messages
-	text    *bufio.Reader
-	plain   *io.SectionReader // the text in a regular file, where it needs no decoding
-	closers []func()
+	Name     string // for messages
+	text     *bufio.Reader
+	seekable *io.SectionReader // the same text, if it is in a regular file and needs no decoding
+	closers  []func()
 }
 
 // Open opens the file at path, or reads raw under that name when raw is not nil.
-// An empty encoding is worked out from the content.
+// If encoding is "", it is detected from the content.
 func Open(path, encoding string, raw io.Reader) (*File, error) {
 	f := &File{Name: Name(path)}
 	if raw == nil {
@@ -36,10 +38,10 @@ func Open(path, encoding string, raw io.Reader) (*File, error) {
 		f.closers = append(f.closers, func() { file.Close() })
 		raw = file
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
-			f.plain = io.NewSectionReader(file, 0, info.Size())
+			f.seekable = io.NewSectionReader(file, 0, info.Size())
 		}
 	}
-	f.text = bufio.NewReaderSize(&checked{r: raw, name: f.Name}, headBytes)
+	f.text = bufio.NewReaderSize(&stickyReader{r: raw, name: f.Name}, maxHeadBytes)
 	err := f.decompress()
 	if err == nil {
 		err = f.decode(encoding)
@@ -55,9 +57,9 @@ func Open(path, encoding string, raw io.Reader) (*File, error) {
 func (f *File) Read(p []byte) (int, error) { return f.text.Read(p) }
 
 // Head returns the start of the text without consuming it, and whether that is
-// the whole. It is valid until the next Read.
+// the whole text. It is valid until the next Read.
 func (f *File) Head() (head []byte, whole bool) {
-	head, err := f.text.Peek(headBytes) // an error comes again when it is read
+	head, err := f.text.Peek(maxHeadBytes) // Read will return any error again
 	return head, err == io.EOF
 }
 
@@ -68,32 +70,33 @@ func (f *File) Close() {
 	}
 }
 
-// A checked reader explains its errors and repeats them, so that one met while
-// peeking is never lost.
-type checked struct {
+// A stickyReader turns its first error into a message for the user, and returns that
+// from every later Read. So an error that occurs while peeking is never lost.
+type stickyReader struct {
 	r       io.Reader
 	name    string
-	archive string // "" for the file itself
+	archive string // the compression format that r undoes, or ""
 	err     error
 }
 
-func (c *checked) Read(p []byte) (n int, err error) {
-	if c.err == nil {
-		if n, c.err = c.r.Read(p); c.err != nil && c.err != io.EOF {
-			c.err = c.explain(c.err)
+func (s *stickyReader) Read(p []byte) (n int, err error) {
+	if s.err == nil {
+		n, s.err = s.r.Read(p)
+		if s.err != nil && s.err != io.EOF {
+			s.err = s.explain(s.err)
 		}
 	}
-	return n, c.err
+	return n, s.err
 }
 
-func (c *checked) explain(err error) error {
+func (s *stickyReader) explain(err error) error {
 	switch {
 	case errors.Is(err, usage.Err):
 		return err
-	case c.archive == "":
-		return usage.Errorf("%s: cannot be read: %w", c.name, err)
+	case s.archive == "":
+		return usage.Errorf("%s: cannot be read: %w", s.name, err)
 	case errors.Is(err, io.ErrUnexpectedEOF), err == io.EOF:
-		return usage.Errorf("%s: the %s archive is truncated; copy or download it again", c.name, c.archive)
+		return usage.Errorf("%s: the %s archive is truncated; copy or download it again", s.name, s.archive)
 	}
-	return usage.Errorf("%s: the %s archive is damaged or truncated (%v); copy or download it again", c.name, c.archive, err)
+	return usage.Errorf("%s: the %s archive is damaged or truncated (%v); copy or download it again", s.name, s.archive, err)
 }

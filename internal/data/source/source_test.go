@@ -26,7 +26,7 @@ func readAll(content []byte) (string, error) {
 }
 
 // The archives hold the output of seq 1 300, compressed by each format's own tool.
-func TestArchivesAreKnownByContentAndMustBeWhole(t *testing.T) {
+func TestArchivesAreDetectedByContentAndMustBeWhole(t *testing.T) {
 	var want string
 	for i := 1; i <= 300; i++ {
 		want += fmt.Sprintln(i)
@@ -39,8 +39,9 @@ func TestArchivesAreKnownByContentAndMustBeWhole(t *testing.T) {
 		if got, err := readAll(slices.Concat(archive, archive)); got != want+want || err != nil {
 			t.Errorf("%s, joined twice: got %d bytes, %v", extension, len(got), err)
 		}
-		for n := 6; n < len(archive); n++ {
-			// Opening xz is slow, and its ends are where a cut could pass.
+		const minBytes = 6 // a shorter file may lack the signature, and is then read as text
+		for n := minBytes; n < len(archive); n++ {
+			// Opening xz is slow, so it is cut only near its ends, where a cut could go unnoticed.
 			if extension == "xz" && n > 30 && n < len(archive)-40 {
 				continue
 			}
@@ -73,6 +74,7 @@ func TestLinesAreTheSameForEveryChunkSize(t *testing.T) {
 	}
 }
 
+// The lengths of lines and chunks lie around the size of the window that Ranges searches.
 func TestRangesHoldWholeLines(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range 300 {
@@ -85,15 +87,17 @@ func TestRangesHoldWholeLines(t *testing.T) {
 		if random.IntN(2) == 0 {
 			text = bytes.TrimSpace(text)
 		}
-		f := File{plain: io.NewSectionReader(bytes.NewReader(text), 0, int64(len(text)))}
+		f := File{seekable: io.NewSectionReader(bytes.NewReader(text), 0, int64(len(text)))}
 		ranges := f.Ranges([]int{1, 2, 3, 4096, 4097, 8192}[random.IntN(6)], 10_000)
-		for place, err := ranges.Next(); err != io.EOF; place, err = ranges.Next() {
-			chunk, readErr := ReadRange(place, nil)
+		for section, err := ranges.Next(); err != io.EOF; section, err = ranges.Next() {
+			chunk, readErr := ReadRange(section, nil)
 			if err != nil || readErr != nil {
 				t.Fatal(err, readErr)
 			}
-			for line := []byte(nil); len(chunk) > 0; got = append(got, string(line)) {
+			for len(chunk) > 0 {
+				var line []byte
 				line, chunk = CutLine(chunk)
+				got = append(got, string(line))
 			}
 		}
 		if !slices.Equal(got, want) {
@@ -111,8 +115,8 @@ func TestAnEndlessLineIsRefusedAtTheLimit(t *testing.T) {
 	if _, err := c.Next(nil); err != ErrLongLine || read > 1002 {
 		t.Errorf("got %v after %d bytes", err, read)
 	}
-	f := File{plain: io.NewSectionReader(bytes.NewReader(make([]byte, 1e5)), 0, 1e5)}
+	f := File{seekable: io.NewSectionReader(bytes.NewReader(make([]byte, 1e5)), 0, 1e5)}
 	if _, err := f.Ranges(16, 1000).Next(); err != ErrLongLine {
-		t.Errorf("in a plain file, got %v", err)
+		t.Errorf("in a seekable file, got %v", err)
 	}
 }

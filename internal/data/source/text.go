@@ -17,9 +17,9 @@ func Text(b []byte) (text string, guessed bool) {
 	}
 	runes := make([]rune, len(b))
 	for i, c := range b {
-		// The five bytes that the code page leaves out stay distinct.
-		if runes[i] = charmap.Windows1252.DecodeByte(c); runes[i] == utf8.RuneError {
-			runes[i] = rune(c)
+		runes[i] = charmap.Windows1252.DecodeByte(c)
+		if runes[i] == utf8.RuneError {
+			runes[i] = rune(c) // keeps apart the five bytes that the code page does not define
 		}
 	}
 	return string(runes), true

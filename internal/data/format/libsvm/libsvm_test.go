@@ -142,7 +142,7 @@ func randomNumber(random *rand.Rand) string {
 	return strconv.FormatFloat(random.Float64()*20-3, 'f', random.IntN(9), 64)
 }
 
-func TestValuesEqualStrconvs(t *testing.T) {
+func TestValuesEqualThoseOfStrconv(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	var text strings.Builder
 	var wantIndex []uint32
@@ -180,26 +180,28 @@ func TestValuesEqualStrconvs(t *testing.T) {
 	}
 }
 
-// FuzzLIBSVM checks the quick way through pairs against the plain one, which
-// doubled spaces force, and that the size of chunks changes nothing.
+// FuzzLIBSVM checks the fast path against the general parser, which doubling the
+// spaces forces. It also checks that the size of chunks changes nothing.
 func FuzzLIBSVM(f *testing.F) {
 	f.Add("1 1:1 2:1 10:1 11:12\n0 3:0.5 4:-1.25e-3 12345678:1234567.12345678\r\nx 2:1 1:1 #c\r")
 	f.Add("1 1:2 2:0.12345678901234567 3:9007199254740993 4:1e15 5:1e-27 6:1. 7:.1 8:1e\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		o := data.Options{Format: "libsvm"}
+		// The long comment keeps the text from being taken for an archive or another binary
+		// format, whose signatures lie in the first 264 bytes.
 		text = "#" + strings.Repeat("-", 300) + "\n" + strings.ReplaceAll(text, "\x00", "")
-		quick, quickErr := datatest.ReadText(read.Reader{Options: o}, text)
-		plain, plainErr := datatest.ReadText(read.Reader{Options: o, ChunkBytes: 16}, strings.ReplaceAll(text, " ", "  "))
-		if fmt.Sprint(quickErr) != fmt.Sprint(plainErr) {
-			t.Fatalf("the errors differ: %v; %v", quickErr, plainErr)
-		} else if quickErr != nil {
-			datatest.WantRefusal(t, quickErr)
+		fast, fastErr := datatest.ReadText(read.Reader{Options: o}, text)
+		general, generalErr := datatest.ReadText(read.Reader{Options: o, ChunkBytes: 16}, strings.ReplaceAll(text, " ", "  "))
+		if fmt.Sprint(fastErr) != fmt.Sprint(generalErr) {
+			t.Fatalf("the errors differ: %v; %v", fastErr, generalErr)
+		} else if fastErr != nil {
+			datatest.WantRefusal(t, fastErr)
 			return
 		}
-		if quick.Fingerprint() != plain.Fingerprint() {
+		if fast.Fingerprint() != general.Fingerprint() {
 			t.Fatal("the rows differ")
 		}
-		if _, err := data.FromRows(datatest.Blocks(t, quick), nil, nil); err != nil {
+		if _, err := data.FromRows(datatest.Blocks(t, fast), nil, nil); err != nil {
 			t.Fatal(err)
 		}
 	})

@@ -3,6 +3,8 @@ package libsvm
 import (
 	"strconv"
 	"testing"
+
+	"github.com/spyglass/spyglass/internal/data/source"
 )
 
 // FuzzDecimalAt checks the fast path for long values against strconv.
@@ -11,7 +13,7 @@ func FuzzDecimalAt(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		padded := append([]byte(text+"\n"), make([]byte, 16)...)
+		padded := append([]byte(text+"\n"), make([]byte, source.Padding)...)
 		if got, end := decimalAt(pointer(padded), 0); end > 0 {
 			if want, err := strconv.ParseFloat(text[:end], 64); err != nil || got != want {
 				t.Fatalf("decimalAt gives %v; strconv %v, %v", got, want, err)
