@@ -75,7 +75,7 @@ func TestAgreeRefusals(t *testing.T) {
 	datatest.WantRefusal(t, err, ":1:", "not a number")
 }
 
-// FuzzAgree checks that no description from a peer makes a schema that cannot be sent on.
+// FuzzAgree checks that no description from a peer makes a schema that cannot be encoded as JSON.
 func FuzzAgree(f *testing.F) {
 	f.Add(`[{"n":2,"l":["0","1"],"c":[1,1],"x":5},{"n":1,"l":["1.0"],"c":[2]}]`, uint8(1))
 	f.Add(`[{"n":2,"w":2,"m":1,"v":1,"y":{"target":"y"},"g":"mean","f":[{"n":"a","c":["u"]},{"n":"b","s":1,"w":1}]}]`, uint8(0))

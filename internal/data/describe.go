@@ -19,8 +19,8 @@ const (
 	Multiclass             // two classes or more
 )
 
-// A Description is what the master needs to know of a shard. It holds sums and
-// vocabularies, and no rows. Its JSON is terse because it counts as traffic.
+// A Description is what the master needs to know of a shard. It holds sums, labels and
+// categories, but no rows. Its JSON keys are short because it counts as traffic.
 type Description struct {
 	Rows        int       `json:"n,omitempty"`
 	Weight      float64   `json:"w,omitempty"` // regression: the rows' total weight
@@ -28,8 +28,8 @@ type Description struct {
 	Variance    float64   `json:"v,omitempty"`
 	Labels      []string  `json:"l,omitempty"`
 	ClassWeight []float64 `json:"c,omitempty"`
-	FirstWord   string    `json:"p,omitempty"` // where the labels are words, the place of Labels[0]
-	Source      string    `json:"s,omitempty"` // the files, where they have no rows or one class
+	FirstWord   string    `json:"p,omitempty"` // if the labels are words, the file and line of Labels[0]
+	Source      string    `json:"s,omitempty"` // the names of the files, if they have no rows or one class
 	HasZero     bool      `json:"z,omitempty"` // index 0 occurs
 	MaxIndex    uint32    `json:"x,omitempty"`
 
@@ -42,13 +42,14 @@ type Description struct {
 type ColumnSummary struct {
 	Name       string   `json:"n"`
 	Categories []string `json:"c,omitempty"`
-	FirstWord  string   `json:"p,omitempty"` // the place of Categories[0]
-	Empty      bool     `json:"e,omitempty"` // every cell is missing, so its kind is open
+	FirstWord  string   `json:"p,omitempty"` // the file and line of Categories[0]
+	Empty      bool     `json:"e,omitempty"` // every cell is missing, so it may be numeric or text
 	Sum        float64  `json:"s,omitempty"` // under --missing mean: of the cells present, weighted
 	Weight     float64  `json:"w,omitempty"`
 }
 
-// Describe sums up the table for [Agree]. It looks at each row, not at each entry.
+// Describe summarises the table for [Agree]. For sparse rows its cost follows the number
+// of rows, not of entries.
 func (t *Table) Describe(task Task) (Description, error) {
 	d := Description{Rows: t.rows}
 	if t.rows == 0 {
@@ -67,22 +68,23 @@ func (t *Table) Describe(task Task) (Description, error) {
 		}
 	}
 	if t.frame != nil {
-		d.Layout, d.Missing = &t.frame.Layout, t.frame.Missing
+		d.Layout = &t.frame.Layout
+		d.Missing = t.frame.Missing
 		for _, c := range t.frame.Features {
 			d.Columns = append(d.Columns, t.summarize(c))
 		}
 	}
 	var err error
 	if task == Regression {
-		err = t.describeValues(&d)
+		err = t.describeTargets(&d)
 	} else {
 		err = t.describeClasses(&d, task)
 	}
 	return d, err
 }
 
-// needValues refuses labels that are words.
-func (t *Table) needValues() error {
+// checkNumericTargets refuses labels that are words.
+func (t *Table) checkNumericTargets() error {
 	if row := t.labels.FirstWordRow(); row >= 0 {
 		return usage.Errorf("%s: the target %s is not a number, as regression needs; for classes use --loss logistic or multinomial",
 			t.location(row), diag.Quote(t.labels.Text(t.labels.Cells[row])))
@@ -90,8 +92,8 @@ func (t *Table) needValues() error {
 	return nil
 }
 
-func (t *Table) describeValues(d *Description) error {
-	if err := t.needValues(); err != nil {
+func (t *Table) describeTargets(d *Description) error {
+	if err := t.checkNumericTargets(); err != nil {
 		return err
 	}
 	var m moments
@@ -102,8 +104,9 @@ func (t *Table) describeValues(d *Description) error {
 	return nil
 }
 
-// moments are merged by the formula of Chan, Golub and LeVeque, which subtracts
-// no large squares and so keeps the variance of values far from zero.
+// moments are the total weight, mean and variance of some values. They are merged by the
+// formula of Chan, Golub and LeVeque, which subtracts no large squares. So the variance
+// stays accurate when the values are far from zero.
 type moments struct{ weight, mean, variance float64 }
 
 func (m *moments) add(o moments) {
@@ -111,9 +114,10 @@ func (m *moments) add(o moments) {
 		return
 	}
 	total := m.weight + o.weight
-	old, share, shift := m.weight/total, o.weight/total, o.mean-m.mean
-	m.variance = old*m.variance + share*o.variance + old*share*shift*shift
-	m.mean += share * shift
+	oldShare, newShare := m.weight/total, o.weight/total
+	shift := o.mean - m.mean
+	m.variance = oldShare*m.variance + newShare*o.variance + oldShare*newShare*shift*shift
+	m.mean += newShare * shift
 	m.weight = total
 }
 
@@ -121,7 +125,7 @@ func (t *Table) describeClasses(d *Description, task Task) error {
 	classes := map[uint64]int{}
 	for row, cell := range t.labels.Cells {
 		if cell == 0 {
-			cell = 0 // −0 is the same class
+			cell = 0 // −0 and 0 are one class, but their bits differ
 		}
 		class, ok := classes[math.Float64bits(cell)]
 		if !ok {
@@ -151,8 +155,9 @@ func (t *Table) labelText(cell float64) string {
 	return t.spellings.Format(cell)
 }
 
-// inTarget names the target column of CSV data, since it may be the wrong one.
-func inTarget(l *Layout) string {
+// inTargetColumn names the target column of CSV data in a message, because the user may
+// have meant another column.
+func inTargetColumn(l *Layout) string {
 	if l == nil {
 		return ""
 	}
@@ -161,10 +166,10 @@ func inTarget(l *Layout) string {
 
 func checkClassCount(labels []string, task Task, l *Layout) error {
 	if task == Binary && len(labels) > 2 {
-		return usage.Errorf("there are more than two classes%s, namely %s, and this loss takes two; use --loss multinomial for classes, or --loss squared for values", inTarget(l), diag.QuoteList(labels))
+		return usage.Errorf("there are more than two classes%s, namely %s, and this loss takes two; use --loss multinomial for classes, or --loss squared for values", inTargetColumn(l), diag.QuoteList(labels))
 	}
 	if len(labels) > column.MaxClasses {
-		return usage.Errorf("there are more classes%s than the limit of %d; if the labels are values, use --loss squared", inTarget(l), column.MaxClasses)
+		return usage.Errorf("there are more classes%s than the limit of %d; if the labels are values, use --loss squared", inTargetColumn(l), column.MaxClasses)
 	}
 	return nil
 }

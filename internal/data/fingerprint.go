@@ -11,12 +11,25 @@ import (
 )
 
 // Fingerprint identifies the parsed content. It does not depend on file names,
-// compression, line ends or how numbers are spelled.
+// compression, line ends or how numbers are written. Checkpoints hold fingerprints, so
+// the bytes that are hashed must never change.
 func (t *Table) Fingerprint() string {
+	const (
+		// wordTag precedes the text of a word. It is a NaN, so no number has its bits, and
+		// it differs from a missing cell.
+		wordTag = column.MissingBits + 1
+		// valueFlag, above the 32 bits of an index, says that a value other than 1 follows.
+		valueFlag = 1 << 32
+		// flushBytes is large enough to make the cost of calling the hash negligible.
+		flushBytes = 64 << 10
+		// keptBytes of the hash, 128 bits, rule out an accidental collision.
+		keptBytes = 16
+	)
 	hash := sha256.New()
 	var buf []byte
 	addUint := func(v uint64) {
-		if buf = binary.LittleEndian.AppendUint64(buf, v); len(buf) >= 1<<16 {
+		buf = binary.LittleEndian.AppendUint64(buf, v)
+		if len(buf) >= flushBytes {
 			hash.Write(buf)
 			buf = buf[:0]
 		}
@@ -35,7 +48,7 @@ func (t *Table) Fingerprint() string {
 		addUint(uint64(len(c.Cells)))
 		for _, cell := range c.Cells {
 			if w := column.WordIndex(cell); w >= 0 {
-				addUint(column.MissingBits + 1)
+				addUint(wordTag)
 				addString(c.Words[w])
 			} else {
 				addUint(math.Float64bits(cell))
@@ -50,12 +63,12 @@ func (t *Table) Fingerprint() string {
 				if value == nil || value[k] == 1 {
 					addUint(uint64(j))
 				} else {
-					addUint(uint64(j) | 1<<32)
+					addUint(uint64(j) | valueFlag)
 					addUint(math.Float64bits(value[k]))
 				}
 			}
 		}
 	}
 	hash.Write(buf)
-	return hex.EncodeToString(hash.Sum(nil)[:16])
+	return hex.EncodeToString(hash.Sum(nil)[:keptBytes])
 }

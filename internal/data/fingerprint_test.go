@@ -16,7 +16,7 @@ func TestFingerprintFollowsContent(t *testing.T) {
 		return table.Fingerprint()
 	}
 	if fingerprint("1 1:1 2:2\n0 3:1\n") != fingerprint("#\r\n+1 2:2.0 1:1\r\n0 3:1 4:0") {
-		t.Error("spelling changes the fingerprint")
+		t.Error("the way that the rows are written changes the fingerprint")
 	}
 	seen := map[string]string{}
 	for _, text := range []string{

@@ -39,13 +39,13 @@ func FromRows(rows []sparse.Rows, targets, weights []float64) (*Table, error) {
 	return t, nil
 }
 
-// checkBlock checks what sparse.Rows promises, for a block that follows before rows.
-func checkBlock(b sparse.Rows, before int) error {
+// checkBlock checks what sparse.Rows promises, for a block that has rowsBefore rows before it.
+func checkBlock(b sparse.Rows, rowsBefore int) error {
 	if b.Value != nil && len(b.Value) != len(b.Index) {
-		return usage.Errorf("row %d: there are %d values for %d indices; give one for each", before+1, len(b.Value), len(b.Index))
+		return usage.Errorf("row %d: there are %d values for %d indices; give one for each", rowsBefore+1, len(b.Value), len(b.Index))
 	}
 	for i := range b.Len() {
-		row := before + i + 1
+		row := rowsBefore + i + 1
 		if lo, hi := b.Start[i], b.Start[i+1]; lo < 0 || hi < lo || hi > len(b.Index) {
 			return usage.Errorf("row %d: its entries %d to %d are not among the %d given", row, lo, hi, len(b.Index))
 		}

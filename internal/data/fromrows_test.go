@@ -9,7 +9,7 @@ import (
 	"github.com/spyglass/spyglass/internal/sparse"
 )
 
-func TestFromRowsRefusesUnsoundRows(t *testing.T) {
+func TestFromRowsRefusesInvalidRows(t *testing.T) {
 	for cause, rows := range map[string]sparse.Rows{
 		"not among":  {Start: []int{0, 2}, Index: []uint32{1}},
 		"follows":    {Start: []int{0, 2}, Index: []uint32{1, 1}},

@@ -8,8 +8,8 @@ import (
 	"github.com/spyglass/spyglass/internal/data/diag"
 )
 
-// Explain says how CSV columns are used, to a user who does not see [Table.Notes]
-// because other machines read the files.
+// Explain notes which CSV column is the target and which are text. It is for a master,
+// whose user does not see [Table.Notes] because other machines read the files.
 func (s Schema) Explain(notef func(format string, args ...any)) {
 	if s.Layout == nil {
 		return
@@ -24,7 +24,8 @@ func (s Schema) Explain(notef func(format string, args ...any)) {
 	}
 }
 
-// UnseenNotes tells of the rows that hold a category which the schema lacks.
+// UnseenNotes returns a note on the rows that hold a category which the schema lacks,
+// if there are any.
 func (t *Table) UnseenNotes(s Schema) []string {
 	if t.frame == nil {
 		return nil
@@ -33,7 +34,9 @@ func (t *Table) UnseenNotes(s Schema) []string {
 	for _, c := range s.Columns {
 		categories[c.Name] = c.Categories
 	}
-	affected, count, first, example := make([]bool, t.rows), 0, math.MaxInt, ""
+	affected := make([]bool, t.rows)
+	count := 0
+	first, example := math.MaxInt, "" // the first affected row, and its category
 	for _, c := range t.frame.Features {
 		if len(categories[c.Name]) == 0 {
 			continue
@@ -44,8 +47,10 @@ func (t *Table) UnseenNotes(s Schema) []string {
 				continue
 			}
 			affected[row] = true
-			if count++; row < first {
-				first, example = row, fmt.Sprintf("%s in column %s", diag.Quote(c.Text(cell)), diag.Quote(c.Name))
+			count++
+			if row < first {
+				first = row
+				example = fmt.Sprintf("%s in column %s", diag.Quote(c.Text(cell)), diag.Quote(c.Name))
 			}
 		}
 	}

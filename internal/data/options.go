@@ -3,11 +3,12 @@ package data
 import (
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
-// Options says how to read data files. The zero value works everything out from
+// Options says how to read data files. The zero value detects everything from
 // the content and refuses what is ambiguous. Commands embed it as their flags.
 type Options struct {
 	Format      string   `json:"format,omitempty" name:"input-format" group:"Input" placeholder:"auto|libsvm|csv" help:"Format of the data; known by content unless given."`
@@ -23,7 +24,7 @@ type Options struct {
 	Decimal     string   `json:"decimal,omitempty" group:"Input" placeholder:"auto|point|comma" help:"CSV: the decimal mark."`
 }
 
-// Check refuses settings that no file could satisfy. Read calls it too.
+// Check refuses settings that no file could satisfy. Package read calls it too.
 func (o Options) Check() error {
 	for _, f := range []struct{ flag, value, choices string }{
 		{"input-format", o.Format, "auto libsvm csv tsv"},
@@ -35,7 +36,7 @@ func (o Options) Check() error {
 			return usage.Errorf("--%s %q is not known; use one of %s", f.flag, f.value, strings.Join(choices, ", "))
 		}
 	}
-	if d := o.DelimiterByte(); o.Delimiter != "" && (d == 0 || d >= 0x80 || strings.IndexByte("\"\r\n", d) >= 0) {
+	if d := o.DelimiterByte(); o.Delimiter != "" && (d == 0 || d >= utf8.RuneSelf || strings.IndexByte("\"\r\n", d) >= 0) {
 		return usage.Errorf("--delimiter %q cannot separate cells; give one ASCII character, or tab", o.Delimiter)
 	}
 	if o.Weight != "" && o.RowWeights != "" {

@@ -14,7 +14,7 @@ import (
 	"github.com/spyglass/spyglass/internal/usage"
 )
 
-// A Schema is the reading of labels and columns that all shards share.
+// A Schema maps labels to classes and columns to features, in the same way for all shards.
 type Schema struct {
 	Labels         []string  `json:"l,omitempty"` // sorted; nil for regression
 	ClassWeight    []float64 `json:"c,omitempty"` // total row weight of each label
@@ -26,8 +26,8 @@ type Schema struct {
 	MaxIndex       uint32    `json:"x,omitempty"`
 
 	Layout  *Layout  `json:"y,omitempty"` // nil for LIBSVM
-	Missing string   `json:"g,omitempty"` // what stands in for a missing cell: "zero", "mean" or nothing
-	Columns []Column `json:"f,omitempty"` // CSV feature columns, by rising Index
+	Missing string   `json:"g,omitempty"` // what replaces a missing cell: "zero", "mean" or nothing
+	Columns []Column `json:"f,omitempty"` // CSV feature columns, sorted by Index
 }
 
 // A Layout is what prediction needs to know of the CSV file used in training.
@@ -47,6 +47,7 @@ type Column struct {
 	Mean       float64  `json:"mean,omitempty"`       // under --missing mean
 }
 
+// width returns the number of features that the column makes.
 func (c Column) width() int { return max(len(c.Categories), 1) }
 
 // Name returns a CSV feature's name: its column, or "column=category". It is ""
@@ -67,8 +68,9 @@ func (s Schema) Name(index uint32) string {
 	}
 }
 
-// Lookup returns the run of features with the given name or, failing that, index.
-// A text column's name stands for all its features. The count is 0 for no match.
+// Lookup returns the consecutive features that have the given name or, failing that, the
+// given index. A text column's name stands for all its features. The count is 0 if
+// nothing matches.
 func (s Schema) Lookup(nameOrIndex string) (first uint32, count int) {
 	for _, c := range s.Columns {
 		rest, ok := strings.CutPrefix(nameOrIndex, c.Name)
@@ -88,12 +90,14 @@ func (s Schema) Lookup(nameOrIndex string) (first uint32, count int) {
 	return uint32(index), 1
 }
 
-// NamingHint tells a user whose name [Schema.Lookup] did not find how CSV features are named.
+// NamingHint explains how CSV features are named, for a message about a name that
+// [Schema.Lookup] did not find.
 func (s Schema) NamingHint(unknown string) string {
 	var names []string
 	example := ""
 	for _, c := range s.Columns {
-		if names = append(names, c.Name); len(c.Categories) == 0 {
+		names = append(names, c.Name)
+		if len(c.Categories) == 0 {
 			continue
 		}
 		if strings.HasPrefix(unknown, c.Name+"=") {
@@ -128,7 +132,8 @@ func (s Schema) Check() error {
 			return usage.Errorf("its column %s is repeated, misnumbered or unsorted", diag.Quote(c.Name))
 		}
 		names[c.Name] = true
-		if next += uint64(c.width()); next > math.MaxUint32 {
+		next += uint64(c.width())
+		if next > math.MaxUint32 {
 			return usage.Errorf("its columns make more than %d features", uint32(math.MaxUint32))
 		}
 	}

@@ -9,14 +9,14 @@ import (
 	"github.com/spyglass/spyglass/internal/data/diag"
 )
 
-// NoteSimilarCategories tells note, once for each text column, of two categories that
-// differ only as typing makes them differ. They stay apart, since only the user
-// knows whether "us" and "US" are one thing.
+// NoteSimilarCategories calls note for each text column in which two categories differ
+// only in case, spacing or the like. They are not merged, because only the user knows
+// whether "us" and "US" mean the same.
 func (s Schema) NoteSimilarCategories(note func(format string, args ...any)) {
 	for _, c := range s.Columns {
 		first := map[string]string{}
 		for _, category := range c.Categories {
-			key := plain(category)
+			key := foldCategory(category)
 			if other, seen := first[key]; seen {
 				note("column %s has both %+q and %+q, which count as different categories; if they are one, spell them alike", diag.Quote(c.Name), other, category)
 				break
@@ -26,8 +26,9 @@ func (s Schema) NoteSimilarCategories(note func(format string, args ...any)) {
 	}
 }
 
-// plain returns text without its case, width, spacing, kind of quote or dash, or final full stop.
-func plain(text string) string {
+// foldCategory removes the differences that come from how text is typed: case, character
+// width, spacing, the kind of quote or dash, and a final full stop.
+func foldCategory(text string) string {
 	return strings.TrimSuffix(strings.Map(func(r rune) rune {
 		switch {
 		case unicode.IsSpace(r) || unicode.Is(unicode.Cf, r):

@@ -23,7 +23,7 @@ type Table struct {
 	weights   []float64 // nil when all are 1
 	origins   diag.Origins
 	source    string // the paths as given, for messages
-	offset    int    // of the first row, in the table that origins describes
+	offset    int    // the position of row 0 in the table that origins describes; see Slice
 	notes     []string
 }
 
@@ -59,7 +59,8 @@ func (t *Table) Len() int { return t.rows }
 // Labelled reports whether the rows have labels. Only data to predict on lacks them.
 func (t *Table) Labelled() bool { return t.labels.Cells != nil || t.rows == 0 }
 
-// CheckLabelled refuses a table that cannot score a model trained under the schema.
+// CheckLabelled refuses a table that has no rows or no labels, and so cannot validate a
+// model that was trained under the schema.
 func (t *Table) CheckLabelled(s Schema) error {
 	source := cmp.Or(t.source, "the validation data")
 	switch {
@@ -75,9 +76,9 @@ func (t *Table) CheckLabelled(s Schema) error {
 	return usage.Errorf("%s: the target column %s is empty; validation needs a label in each row", source, diag.Quote(t.frame.Layout.Target))
 }
 
-// FirstFault improves on the error of a job over the table's shards. Which shard
-// objects first is chance, and none sees the rows before its own, so a fault that
-// the whole table has is reported in its place.
+// FirstFault replaces a usage error, from a job on the table's shards, by the first error
+// in the whole table if there is one. Which shard fails first is a matter of timing, and
+// no shard sees the rows before its own, so the job's error may not name the first bad row.
 func (t *Table) FirstFault(task Task, err error) error {
 	if !errors.Is(err, usage.Err) {
 		return err
@@ -100,13 +101,16 @@ func (t *Table) Split(n int) []*Table {
 	return shards
 }
 
-// ShardStart returns the first row of shard i when rows are cut into n shards.
+// ShardStart returns the first row of shard i when rows are cut into n shards. It is
+// rows×i/n, computed so that the product cannot overflow.
 func ShardStart(rows, n, i int) int { return rows/n*i + rows%n*i/n }
 
 // Slice returns rows lo up to hi, sharing the table's storage.
 func (t *Table) Slice(lo, hi int) *Table {
 	s := *t
-	s.rows, s.offset, s.blocks = hi-lo, t.offset+lo, nil
+	s.rows = hi - lo
+	s.offset = t.offset + lo
+	s.blocks = nil
 	s.labels = t.labels.Slice(lo, hi)
 	if t.weights != nil {
 		s.weights = t.weights[lo:hi:hi]
@@ -147,7 +151,8 @@ func (f *Frame) slice(lo, hi int) *Frame {
 	return &s
 }
 
-// Spelling returns the table with a numeric label written as given, such as "+1".
+// Spelling returns a copy of the table in which a numeric label is written as given,
+// such as "+1" for the value 1.
 func (t *Table) Spelling(label string) *Table {
 	s := *t
 	s.spellings = column.Spellings{}

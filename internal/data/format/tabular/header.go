@@ -121,7 +121,8 @@ func (b *Builder) Target() int { return slices.Index(b.file.columns, b.firstWith
 
 // defineColumns makes the columns of the first file, and gives them their roles.
 func (b *Builder) defineColumns(h Header, names []string) (err error) {
-	b.names, b.firstFile = names, h.File
+	b.firstFile = h.File
+	b.names = names
 	b.contents.Notes = append(b.contents.Notes, h.Notes...)
 	if h.Names == nil {
 		b.layout.Width = h.Width

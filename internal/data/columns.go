@@ -1,0 +1,112 @@
+package data
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
+	"github.com/spyglass/spyglass/internal/usage"
+)
+
+// mergeColumns matches the shards' columns by name, and numbers their features from 1
+// in the order of the first shard that has rows.
+func (s *Schema) mergeColumns(shards []Description) error {
+	first := slices.IndexFunc(shards, func(d Description) bool { return d.Rows > 0 })
+	reference := shards[first]
+	position := map[string]int{}
+	for k, c := range reference.Columns {
+		position[c.Name] = k
+	}
+	merged := make([]mergedColumn, len(reference.Columns))
+	for i, d := range shards {
+		if d.Rows == 0 {
+			continue
+		}
+		if a, b := d.Layout, reference.Layout; a != nil && b != nil && a.Width == b.Width && a.Target != b.Target {
+			return usage.Errorf("shard %d does not match shard %d: its target is %s, not %s; the target is the last column unless --target names it, so give the master --target", i, first, diag.Quote(a.Target), diag.Quote(b.Target))
+		}
+		if cause := d.mismatch(reference, position); cause != "" {
+			return usage.Errorf("shard %d does not match shard %d: %s; give every shard the same format, header and input flags", i, first, cause)
+		}
+		for _, c := range d.Columns {
+			if err := merged[position[c.Name]].add(c, i); err != nil {
+				return err
+			}
+		}
+	}
+	if reference.Layout == nil {
+		return nil
+	}
+	s.Layout = reference.Layout
+	s.Missing = reference.Missing
+	s.Base = 1
+	s.MaxIndex = 0
+	for k, m := range merged {
+		c := Column{Name: reference.Columns[k].Name, Index: s.MaxIndex + 1, Categories: slices.Sorted(maps.Keys(m.categories))}
+		if m.weight > 0 {
+			c.Mean = m.sum / m.weight
+		}
+		s.Columns = append(s.Columns, c)
+		s.MaxIndex += uint32(c.width())
+	}
+	return nil
+}
+
+// mismatch says how d's columns differ from those of reference, or returns "". position
+// has the names of reference's columns.
+func (d Description) mismatch(reference Description, position map[string]int) string {
+	switch {
+	case (d.Layout == nil) != (reference.Layout == nil):
+		return "one is CSV and the other LIBSVM"
+	case d.Layout == nil:
+		return ""
+	case (d.Layout.Width == 0) != (reference.Layout.Width == 0):
+		return "only one has a header"
+	case d.Layout.Width != reference.Layout.Width:
+		return fmt.Sprintf("it has %d columns, not %d", d.Layout.Width, reference.Layout.Width)
+	case d.Missing != reference.Missing:
+		return "--missing differs"
+	}
+	for _, c := range d.Columns {
+		if _, ok := position[c.Name]; !ok {
+			return "it has the extra column " + diag.Quote(c.Name)
+		}
+	}
+	if len(d.Columns) != len(reference.Columns) {
+		return fmt.Sprintf("it has %d feature columns, not %d", len(d.Columns), len(reference.Columns))
+	}
+	return ""
+}
+
+// A mergedColumn combines the summaries of one column from all the shards.
+type mergedColumn struct {
+	categories   map[string]bool
+	firstText    ColumnSummary // from the first shard where the column is text
+	numericShard string        // the first shard where it is numeric, such as "shard 3"
+	sum, weight  float64       // for its mean
+}
+
+func (m *mergedColumn) add(c ColumnSummary, shard int) error {
+	if len(c.Categories) > 0 && m.categories == nil {
+		m.categories = map[string]bool{}
+		m.firstText = c
+	} else if len(c.Categories) == 0 && !c.Empty && m.numericShard == "" {
+		m.numericShard = "shard " + strconv.Itoa(shard)
+	}
+	if m.categories != nil && m.numericShard != "" {
+		return usage.Errorf("%s: column %s holds the word %s, but only numbers in %s; correct the cell, or name the column in --categorical",
+			escapePeerText(m.firstText.FirstWord), diag.Quote(c.Name), diag.Quote(m.firstText.Categories[0]), m.numericShard)
+	}
+	for _, category := range c.Categories {
+		m.categories[category] = true
+		if len(m.categories) > column.MaxCategories {
+			return column.CategoryLimitError("shard "+strconv.Itoa(shard), c.Name)
+		}
+	}
+	m.sum += c.Sum
+	m.weight += c.Weight
+	return nil
+}
