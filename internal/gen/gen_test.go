@@ -47,6 +47,7 @@ func TestTextInPartsEqualsTheTable(t *testing.T) {
 
 func TestTextIsBalancedSkewedAndLearnable(t *testing.T) {
 	g, r := generator(t, Spec{}), newRow()
+	const rareFrom = 2000 // features above this index count as rare
 	var positive, explained, entries, rare, rows float64
 	for i := range 4000 {
 		g.draw(r, i)
@@ -54,29 +55,31 @@ func TestTextIsBalancedSkewedAndLearnable(t *testing.T) {
 		positive += (r.target + 1) / 2
 		explained += max(math.Copysign(1, (g.score(r)+g.intercept)*r.target), 0)
 		for _, j := range r.index {
-			if entries++; j > 2000 {
+			entries++
+			if j > rareFrom {
 				rare++
 			}
 		}
 	}
-	wantRare := 1 - math.Log(201)/math.Log(2001)
+	// The distribution function is proportional to log(1 + j/10); see drawTextFeatures.
+	wantRare := 1 - math.Log1p(rareFrom/10)/math.Log1p(textFeatures/10)
 	if math.Abs(positive/rows-0.5) > 0.05 || explained/rows < 0.85 || math.Abs(entries/rows-50) > 1 || math.Abs(rare/entries-wantRare) > 0.01 {
 		t.Errorf("shares: %g positive, %g explained, %g rare; %g entries a row", positive/rows, explained/rows, rare/entries, entries/rows)
 	}
 }
 
-func TestLassoIsTheThesiss(t *testing.T) {
+func TestLassoMatchesTheThesis(t *testing.T) {
 	g, r := generator(t, Spec{Kind: Lasso}), newRow()
 	var noise, squares float64
 	for i := range g.Rows() {
 		g.draw(r, i)
-		noise += math.Pow(r.target-g.score(r), 2) / 500
+		noise += math.Pow(r.target-g.score(r), 2) / lassoRows
 		for _, v := range r.value {
-			squares += v * v / (500 * 1000)
+			squares += v * v / (lassoRows * lassoFeatures)
 		}
 	}
-	if len(g.truth) != 10 || math.Abs(math.Sqrt(noise)-0.01) > 0.001 || math.Abs(squares-1) > 0.01 {
-		t.Errorf("support %d, noise %g, variance %g", len(g.truth), math.Sqrt(noise), squares)
+	if len(g.weights) != 10 || math.Abs(math.Sqrt(noise)-0.01) > 0.001 || math.Abs(squares-1) > 0.01 {
+		t.Errorf("support %d, noise %g, variance %g", len(g.weights), math.Sqrt(noise), squares)
 	}
 }
 
