@@ -96,7 +96,7 @@ func decimalAt(text unsafe.Pointer, from int) (v float64, end int) {
 // divideByPowerOfTen returns digits/10^k, rounded correctly. Since 10^k = 5^k × 2^k, it
 // divides by 5^k in integers, and then scales by a power of two, which is exact. The
 // quotient's lowest bit is set if there is a remainder (a sticky bit), so the conversion
-// to float64 is the only rounding.
+// to float64 is the only rounding. The function is just small enough to be inlined.
 func divideByPowerOfTen(digits uint64, k int) float64 {
 	// Both numbers are shifted until their top bit is set, and the dividend is then scaled
 	// by 2^scaleBits. The quotient has 62 or 63 bits: more than a float64 keeps, and few
@@ -108,8 +108,8 @@ func divideByPowerOfTen(digits uint64, k int) float64 {
 	if remainder != 0 {
 		quotient |= 1
 	}
-	powerOfTwo := math.Float64frombits(uint64(exponentBias+divisorShift-dividendShift-scaleBits-k) << mantissaBits)
-	return float64(int64(quotient)) * powerOfTwo
+	// The second factor is the power of two that undoes the shifts and divides by 2^k.
+	return float64(int64(quotient)) * math.Float64frombits(uint64(exponentBias-scaleBits+divisorShift-dividendShift-k)<<mantissaBits)
 }
 
 var powersOfFive = func() (powers [maxPowerOfFive + 1]uint64) {

@@ -133,7 +133,8 @@ func (p *parser) addValues(text []byte) (at int) {
 
 // addShortValues adds the simple pairs from text[at] on whose values have no exponent, up
 // to seven digits before the point and up to eight after it. It returns where they end.
-// Everything that it calls must be inlined, so that its variables stay in registers.
+// Apart from indexWidthAt, which seldom runs, everything that it calls must be inlined, so
+// that its variables stay in registers.
 func (p *parser) addShortValues(text unsafe.Pointer, at int) int {
 	// A fraction is padded with zeros to eight digits, so its scale is always the same. With
 	// at most 15 digits in all, the quotient is rounded correctly, as in number.Parse.
