@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
-	"github.com/spyglass/spyglass/internal/sparse"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // Data is a set of rows. It never changes, so it is safe for concurrent use.

@@ -3,9 +3,9 @@ package spyglass
 import (
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/model"
 	"github.com/spyglass/spyglass/internal/data/read"
-	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // Model is a trained model. It is safe for concurrent use.

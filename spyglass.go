@@ -16,12 +16,12 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/sim"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/sim"
 )
 
 var (

@@ -5,8 +5,8 @@ package main
 import (
 	"os"
 
-	"github.com/spyglass/spyglass/internal/bench"
 	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/dev/bench"
 )
 
 func main() {

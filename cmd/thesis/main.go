@@ -6,7 +6,7 @@ import (
 	"os"
 
 	"github.com/spyglass/spyglass/internal/cli/program"
-	"github.com/spyglass/spyglass/internal/thesis"
+	"github.com/spyglass/spyglass/internal/dev/thesis"
 )
 
 func main() {

@@ -7,8 +7,8 @@ import (
 	"reflect"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/cli/program"
-	"github.com/spyglass/spyglass/internal/output"
 )
 
 // commands lists the commands. Each has a method Run(program.Streams) error.

@@ -11,14 +11,14 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
-	"github.com/spyglass/spyglass/internal/compare"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/output"
-	"github.com/spyglass/spyglass/internal/progress"
 	"github.com/spyglass/spyglass/internal/report"
+	"github.com/spyglass/spyglass/internal/report/compare"
+	"github.com/spyglass/spyglass/internal/report/progress"
 )
 
 type compareCommand struct {

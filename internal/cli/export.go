@@ -1,9 +1,9 @@
 package cli
 
 import (
+	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/cli/program"
-	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/core/model"
 )
 
 type exportCommand struct {

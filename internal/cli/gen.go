@@ -3,9 +3,9 @@ package cli
 import (
 	"io"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
-	"github.com/spyglass/spyglass/internal/gen"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/data/gen"
 )
 
 type genCommand struct {

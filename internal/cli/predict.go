@@ -6,12 +6,12 @@ import (
 	"io"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/core/model"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
-	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/output"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 type predictCommand struct {

@@ -14,7 +14,7 @@ import (
 	"github.com/spyglass/spyglass/internal/cli"
 	"github.com/spyglass/spyglass/internal/cli/node"
 	"github.com/spyglass/spyglass/internal/cli/program"
-	"github.com/spyglass/spyglass/internal/trace"
+	"github.com/spyglass/spyglass/internal/report/trace"
 )
 
 func TestAClustersTraceReplaysInSim(t *testing.T) {

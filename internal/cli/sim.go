@@ -8,12 +8,12 @@ import (
 
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/gen"
 	"github.com/spyglass/spyglass/internal/data/read"
-	"github.com/spyglass/spyglass/internal/gen"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/sim"
+	"github.com/spyglass/spyglass/sim"
 )
 
 // worldFlags describe a simulated cluster and its data.

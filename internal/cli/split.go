@@ -8,12 +8,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/data/split"
-	"github.com/spyglass/spyglass/internal/output"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // maxShardFiles stops a slip of the finger from filling a directory.

@@ -14,11 +14,11 @@ import (
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/cli"
+	"github.com/spyglass/spyglass/internal/core/model"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
+	"github.com/spyglass/spyglass/internal/dev/reference"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/reference"
 )
 
 // trained runs a command that trains, which must exit with status, and returns its summary.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/number"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // Agree merges the descriptions of all the shards of a job into its schema. It refuses

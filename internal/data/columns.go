@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // mergeColumns matches the shards' columns by name, and numbers their features from 1

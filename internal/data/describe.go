@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // A Task says what the labels mean.

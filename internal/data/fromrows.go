@@ -1,10 +1,10 @@
 package data
 
 import (
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/number"
-	"github.com/spyglass/spyglass/internal/sparse"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // FromRows makes a table of data in memory, which it shares and does not change.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/datatest"
-	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 func TestFromRowsRefusesInvalidRows(t *testing.T) {

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/number"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // mergeLabels sets the classes and their weights. Numeric labels are matched by value,

@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // A Schema maps labels to classes and columns to features, in the same way for all shards.

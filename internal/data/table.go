@@ -5,11 +5,11 @@ import (
 	"errors"
 	"maps"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/number"
-	"github.com/spyglass/spyglass/internal/sparse"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // A Table is parsed rows whose labels are not yet interpreted. It never changes,

@@ -8,11 +8,11 @@ import (
 	"sync"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/transport"
 )
 
 const (
@@ -24,7 +24,7 @@ const (
 
 type reply struct {
 	shard int
-	transport.Envelope
+	wire.Envelope
 }
 
 // Run trains on the table, cut into config.Shards consecutive shards; zero
@@ -51,9 +51,9 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 	defer workers.Wait()
 	done := make(chan struct{})
 	defer close(done)
-	inboxes, replies := make([]chan transport.Envelope, config.Shards), make(chan reply, backlog*config.Shards)
+	inboxes, replies := make([]chan wire.Envelope, config.Shards), make(chan reply, backlog*config.Shards)
 	for shard, rows := range table.Split(config.Shards) {
-		inboxes[shard] = make(chan transport.Envelope, backlog)
+		inboxes[shard] = make(chan wire.Envelope, backlog)
 		worker := job.NewWorker(rows, cores/config.Shards)
 		workers.Go(func() { serve(worker, shard, inboxes[shard], replies, done) })
 		master.Join(time.Since(began), shard)
@@ -88,7 +88,7 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 	return result, nil
 }
 
-func serve(worker *job.Worker, shard int, inbox <-chan transport.Envelope, replies chan<- reply, done <-chan struct{}) {
+func serve(worker *job.Worker, shard int, inbox <-chan wire.Envelope, replies chan<- reply, done <-chan struct{}) {
 	for {
 		select {
 		case e := <-inbox:

@@ -9,8 +9,8 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/spyglass/spyglass/internal/engine"
-	"github.com/spyglass/spyglass/internal/gen"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/data/gen"
 	"github.com/spyglass/spyglass/internal/job"
 )
 

@@ -3,9 +3,9 @@ package job
 import (
 	"math"
 
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/transport"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/wire"
 )
 
 // PathRow is the outcome at one l1 of a path.
@@ -103,7 +103,7 @@ func (m *Master) choose(rows []PathRow) int {
 }
 
 // dealFolds works out where each shard takes up the deal of each class.
-func (m *Master) dealFolds(shards []*transport.Bound) error {
+func (m *Master) dealFolds(shards []*wire.Bound) error {
 	if m.config.Folds == 0 {
 		return nil
 	}

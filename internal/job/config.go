@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/model"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/method"
-	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/methods"
 )
 
 // Defaults, and limits well above real use.
@@ -36,7 +36,7 @@ const (
 // Config says what to train. Zero values mean the defaults.
 type Config struct {
 	Goal
-	Method method.Settings
+	Method methods.Settings
 	// Tol is the duality gap, over the objective, at which to stop.
 	Tol float64
 	// MaxTime, on the driver's clock, and MaxEpochs stop the job with the best model so far.
@@ -77,15 +77,15 @@ func (c Config) chooses() bool { return c.Folds > 0 || c.Validation != nil }
 
 // Resolve fills in the defaults and returns the method. It refuses what cannot
 // work, so call it before reading any data. A Local method needs Shards to be 1.
-func (c Config) Resolve() (Config, method.Method, error) {
+func (c Config) Resolve() (Config, methods.Method, error) {
 	c.Spec, c.Tol = c.Spec.WithDefaults(), cmp.Or(c.Tol, DefaultTol)
 	if c.chooses() {
 		c.Path = cmp.Or(c.Path, defaultPath)
 	}
 	if err := cmp.Or(c.Spec.Check(), c.checkL1(), c.checkRun()); err != nil {
-		return c, method.Method{}, err
+		return c, methods.Method{}, err
 	}
-	m, err := method.Choose(c.Method, c.Spec, c.Driver == Fit || c.Driver == Sim && c.Shards <= 1)
+	m, err := methods.Choose(c.Method, c.Spec, c.Driver == Fit || c.Driver == Sim && c.Shards <= 1)
 	return c, m, err
 }
 

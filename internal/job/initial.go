@@ -4,9 +4,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/sparse"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/model"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // pointOf is the inverse of modelOf. It matches classes by label and CSV

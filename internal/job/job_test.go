@@ -14,15 +14,15 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/dev/reference"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/reference"
-	"github.com/spyglass/spyglass/internal/sim"
-	"github.com/spyglass/spyglass/internal/transport"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/sim"
 )
 
 // rounds returns how many seeds to try: few, or many under the build tag long.
@@ -173,7 +173,7 @@ func TestStartingFromTheOptimumTakesOnlyACertificate(t *testing.T) {
 }
 
 // pump carries a job's messages in order, passing each reply through tamper first.
-func pump(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard int, e transport.Envelope)) (*job.Result, error) {
+func pump(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard int, e wire.Envelope)) (*job.Result, error) {
 	t.Helper()
 	var workers []*job.Worker
 	for i, table := range shards {
@@ -192,7 +192,7 @@ func pump(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard i
 }
 
 // converge is pump for a job that must reach its tolerance.
-func converge(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard int, e transport.Envelope)) *job.Result {
+func converge(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard int, e wire.Envelope)) *job.Result {
 	t.Helper()
 	r, err := pump(t, m, shards, tamper)
 	if err != nil {
@@ -217,25 +217,25 @@ func newMaster(t *testing.T, c job.Config) *job.Master {
 func TestBadAndStaleRepliesChangeNothing(t *testing.T) {
 	s, c := logisticJob()
 	shards := s.table(t).Split(2)
-	want := converge(t, newMaster(t, c), shards, func(int, transport.Envelope) {})
+	want := converge(t, newMaster(t, c), shards, func(int, wire.Envelope) {})
 	m := newMaster(t, c)
-	got := converge(t, m, shards, func(shard int, e transport.Envelope) {
-		bad := []transport.Message{&transport.Probe{}, &transport.Started{Weight: -1}}
-		if report, ok := e.Body.(*transport.Report); ok {
+	got := converge(t, m, shards, func(shard int, e wire.Envelope) {
+		bad := []wire.Message{&wire.Probe{}, &wire.Started{Weight: -1}}
+		if report, ok := e.Body.(*wire.Report); ok {
 			long, outside := *report, *report
 			long.Gradient = append(slices.Clone(report.Gradient), 1)
-			outside.Scanned = &transport.Scanned{Index: []int{1 << 40}, Change: []int64{1}}
+			outside.Scanned = &wire.Scanned{Index: []int{1 << 40}, Change: []int64{1}}
 			if report.Scanned != nil {
 				outside.Scanned.Evidence = report.Scanned.Evidence
 			}
 			bad = append(bad, &long, &outside)
 		}
 		for _, body := range bad {
-			if m.Receive(0, shard, transport.Envelope{Generation: e.Generation, Body: body}) == nil {
-				t.Fatalf("%+v was accepted in place of a %s", body, transport.Name(e.Body))
+			if m.Receive(0, shard, wire.Envelope{Generation: e.Generation, Body: body}) == nil {
+				t.Fatalf("%+v was accepted in place of a %s", body, wire.Name(e.Body))
 			}
 		}
-		if err := m.Receive(0, shard, transport.Envelope{Generation: e.Generation - 1, Body: e.Body}); err != nil {
+		if err := m.Receive(0, shard, wire.Envelope{Generation: e.Generation - 1, Body: e.Body}); err != nil {
 			t.Fatal(err)
 		}
 	})
@@ -247,7 +247,7 @@ func TestBadAndStaleRepliesChangeNothing(t *testing.T) {
 func TestASnapshotOfAnotherJobIsRefusedByName(t *testing.T) {
 	s, c := logisticJob()
 	m := newMaster(t, c)
-	converge(t, m, s.table(t).Split(2), func(int, transport.Envelope) {})
+	converge(t, m, s.table(t).Split(2), func(int, wire.Envelope) {})
 	c.Resume, c.Shards = m.Snapshot(), 2
 
 	other := c
@@ -256,7 +256,7 @@ func TestASnapshotOfAnotherJobIsRefusedByName(t *testing.T) {
 		t.Errorf("another problem: %v", err)
 	}
 	s.a[499][0] = 42
-	if _, err := pump(t, newMaster(t, c), s.table(t).Split(2), func(int, transport.Envelope) {}); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "shard 1 has changed") {
+	if _, err := pump(t, newMaster(t, c), s.table(t).Split(2), func(int, wire.Envelope) {}); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "shard 1 has changed") {
 		t.Errorf("changed data: %v", err)
 	}
 }

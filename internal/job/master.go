@@ -9,11 +9,11 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/spyglass/spyglass/internal/engine"
-	"github.com/spyglass/spyglass/internal/method"
-	"github.com/spyglass/spyglass/internal/output"
-	"github.com/spyglass/spyglass/internal/transport"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods"
 )
 
 // leastGrace is the least time that a job past its time limit waits for a last certificate.
@@ -22,7 +22,7 @@ const leastGrace = time.Second
 // Outgoing is a message for the worker that holds a shard.
 type Outgoing struct {
 	Shard int
-	transport.Envelope
+	wire.Envelope
 }
 
 // Master is the job's master. It is not safe for concurrent use. Every time
@@ -31,7 +31,7 @@ type Outgoing struct {
 // Deadline, and stops once Done.
 type Master struct {
 	config Config
-	method method.Method
+	method methods.Method
 	state  Snapshot
 	setting
 
@@ -71,7 +71,7 @@ func NewMaster(c Config) (*Master, error) {
 		m.state = c.Resume.clone()
 		m.state.reopen(c)
 	}
-	if c.Method.Name == "" && chosen.Name != method.Default {
+	if c.Method.Name == "" && chosen.Name != methods.Default {
 		m.notef("using --method %s, which suits the %s loss with the %s penalty", chosen.Name, c.Spec.Loss, c.Spec.Penalty)
 	}
 	return m, nil
@@ -110,9 +110,9 @@ func (m *Master) renew() {
 
 // Receive takes a message from the shard's worker. An error means that the
 // worker broke the protocol; the job is as it was, and the driver should drop that worker.
-func (m *Master) Receive(now time.Duration, shard int, e transport.Envelope) error {
+func (m *Master) Receive(now time.Duration, shard int, e wire.Envelope) error {
 	m.now = now
-	if failed, ok := e.Body.(*transport.Failed); ok && !m.Done() {
+	if failed, ok := e.Body.(*wire.Failed); ok && !m.Done() {
 		m.fail(m.workerError(shard, failed))
 	}
 	if e.Generation != m.generation || m.Done() {
@@ -140,7 +140,7 @@ func (m *Master) Receive(now time.Duration, shard int, e transport.Envelope) err
 	return nil
 }
 
-func (m *Master) workerError(shard int, failed *transport.Failed) error {
+func (m *Master) workerError(shard int, failed *wire.Failed) error {
 	reason := output.Printable(failed.Reason)
 	if m.config.Driver == Cluster {
 		reason = fmt.Sprintf("shard %d: %s", shard, reason)
@@ -228,48 +228,48 @@ func (m *Master) Count(up, down int) {
 func (m *Master) Work() int64 { return m.work }
 
 // tell sends a message that has no reply.
-func (m *Master) tell(shard int, body transport.Message) {
-	m.outbox = append(m.outbox, Outgoing{shard, transport.Envelope{Generation: m.generation, Body: body}})
-	m.state.CoordsDown += int64(transport.Coordinates(body))
+func (m *Master) tell(shard int, body wire.Message) {
+	m.outbox = append(m.outbox, Outgoing{shard, wire.Envelope{Generation: m.generation, Body: body}})
+	m.state.CoordsDown += int64(wire.Coordinates(body))
 }
 
 // send sends a message that has one reply.
-func (m *Master) send(shard int, body transport.Message) {
+func (m *Master) send(shard int, body wire.Message) {
 	m.tell(shard, body)
 	m.workers[shard].Pending = append(m.workers[shard].Pending, m.now)
 }
 
 // heard accounts for a reply.
-func (m *Master) heard(shard int, body transport.Message) {
+func (m *Master) heard(shard int, body wire.Message) {
 	w := &m.workers[shard]
 	w.Turnaround, w.LastReply = m.now-max(w.Pending[0], w.LastReply), m.now
 	w.Pending = w.Pending[1:]
 	w.Updates++
 	m.state.Updates++
-	m.state.CoordsUp += int64(transport.Coordinates(body))
+	m.state.CoordsUp += int64(wire.Coordinates(body))
 	m.emit(Event{Kind: Reply, Worker: shard, Turnaround: w.Turnaround, Setup: m.solve == nil})
 }
 
 // question is a message to every worker, waiting for its replies.
 type question struct {
 	missing int
-	take    func(shard int, reply transport.Message) error
+	take    func(shard int, reply wire.Message) error
 	then    func() error
 }
 
 // ask begins a generation with a message to every worker. It calls then with
 // all the replies, each of which valid, if given, has accepted.
-func ask[Reply transport.Message](m *Master, message func(shard int) transport.Message, valid func(Reply) bool, then func([]Reply) error) {
+func ask[Reply wire.Message](m *Master, message func(shard int) wire.Message, valid func(Reply) bool, then func([]Reply) error) {
 	m.renew()
 	replies := make([]Reply, len(m.workers))
 	q := &question{missing: len(replies), then: func() error { return then(replies) }}
-	q.take = func(shard int, body transport.Message) error {
+	q.take = func(shard int, body wire.Message) error {
 		reply, ok := body.(Reply)
 		if !ok {
 			return engine.Unexpected(body)
 		}
 		if valid != nil && !valid(reply) {
-			return fmt.Errorf("a %s message holds a value out of range", transport.Name(body))
+			return fmt.Errorf("a %s message holds a value out of range", wire.Name(body))
 		}
 		replies[shard] = reply
 		q.missing--
@@ -282,6 +282,6 @@ func ask[Reply transport.Message](m *Master, message func(shard int) transport.M
 }
 
 // same returns the one message for every shard.
-func same(body transport.Message) func(int) transport.Message {
-	return func(int) transport.Message { return body }
+func same(body wire.Message) func(int) wire.Message {
+	return func(int) wire.Message { return body }
 }

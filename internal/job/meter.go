@@ -1,9 +1,9 @@
 package job
 
 import (
+	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/shard"
-	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // Iterate returns the method's current point, in the coordinates that the

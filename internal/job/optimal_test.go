@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/problem"
 )
 
 var (

@@ -8,13 +8,13 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/model"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/dev/reference"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/reference"
-	"github.com/spyglass/spyglass/internal/sim"
+	"github.com/spyglass/spyglass/sim"
 )
 
 // sample is a dense data set. Its methods compute the objective and the

@@ -9,11 +9,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/sim"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/sim"
 )
 
 // Screening is on along a path, so a feature wrongly dropped would break the conditions.

@@ -4,14 +4,14 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/spyglass/spyglass/internal/engine"
-	"github.com/spyglass/spyglass/internal/local"
-	"github.com/spyglass/spyglass/internal/method"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/scan"
-	"github.com/spyglass/spyglass/internal/sparse"
-	"github.com/spyglass/spyglass/internal/transport"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods"
+	"github.com/spyglass/spyglass/internal/methods/local"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 const (
@@ -81,15 +81,15 @@ func (m *Master) values() ([]float64, error) {
 
 // findCeiling fits the unpenalised coefficients, and finds the smallest l1 that holds the rest at zero.
 func (m *Master) findCeiling() {
-	fitter, _ := method.Named(method.Default)
+	fitter, _ := methods.Named(methods.Default)
 	finder := fitter
-	finder.NewMaster = func(run *engine.Run, _ method.Settings) engine.Master { return scan.NewCeiling(run) }
+	finder.NewMaster = func(run *engine.Run, _ methods.Settings) engine.Master { return scan.NewCeiling(run) }
 	kinked := !m.config.Spec.Smooth()
 	if kinked {
 		// This search does its own fitting: it needs the fit's dual point.
-		finder, _ = method.Named(method.Kinked)
-		finder.NewMaster = func(run *engine.Run, _ method.Settings) engine.Master {
-			return local.NewMaster(run, transport.Aim{Ceiling: true})
+		finder, _ = methods.Named(methods.Kinked)
+		finder.NewMaster = func(run *engine.Run, _ methods.Settings) engine.Master {
+			return local.NewMaster(run, wire.Aim{Ceiling: true})
 		}
 	}
 	measure := func(null sparse.Vector) {
@@ -165,8 +165,8 @@ func (m *Master) fitFold(fold, step int) {
 	}
 	t := m.task(s.Path[step].L1, start, func(run *engine.Run) error {
 		point := run.Best.Point
-		valid := func(r *transport.Scored) bool { return min(r.Rows, r.Weight, r.Loss, r.Square, r.Wrong) >= 0 }
-		ask(m, same(&transport.Score{Point: point}), valid, func(replies []*transport.Scored) error {
+		valid := func(r *wire.Scored) bool { return min(r.Rows, r.Weight, r.Loss, r.Square, r.Wrong) >= 0 }
+		ask(m, same(&wire.Score{Point: point}), valid, func(replies []*wire.Scored) error {
 			var score problem.Score
 			for _, reply := range replies {
 				score.Add(reply.Score)

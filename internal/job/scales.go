@@ -3,8 +3,8 @@ package job
 import (
 	"math"
 
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 const (

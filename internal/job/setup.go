@@ -3,11 +3,11 @@ package job
 import (
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/sparse"
-	"github.com/spyglass/spyglass/internal/transport"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // setting is what the master learns of the data at the start of a generation.
@@ -27,8 +27,8 @@ type setting struct {
 // describe asks what the shards hold, and gives them the problem.
 func (m *Master) describe() {
 	c := m.config
-	question := &transport.Describe{Loss: c.Spec.Loss, Fingerprint: c.Driver == Cluster}
-	ask(m, same(question), nil, func(replies []*transport.Described) error {
+	question := &wire.Describe{Loss: c.Spec.Loss, Fingerprint: c.Driver == Cluster}
+	ask(m, same(question), nil, func(replies []*wire.Described) error {
 		descriptions := make([]data.Description, len(replies))
 		for i, reply := range replies {
 			if known := m.state.Fingerprints[i]; known != "" && known != reply.Fingerprint {
@@ -56,7 +56,7 @@ func (m *Master) describe() {
 }
 
 // warnOfTwins tells the user, once, when two workers seem to have been given the same file.
-func (m *Master) warnOfTwins(replies []*transport.Described) {
+func (m *Master) warnOfTwins(replies []*wire.Described) {
 	first := map[string]int{}
 	for i, reply := range replies {
 		if twin, seen := first[reply.Fingerprint]; seen && m.state.Fingerprints[i] == "" {
@@ -88,14 +88,14 @@ func (m *Master) bind(schema data.Schema) error {
 	if err := m.readValidation(); err != nil {
 		return err
 	}
-	bind := &transport.Bind{Spec: c.Spec, Schema: schema, Survey: m.scales() || c.Path > 0 || m.tabular()}
+	bind := &wire.Bind{Spec: c.Spec, Schema: schema, Survey: m.scales() || c.Path > 0 || m.tabular()}
 	if !bind.Answered() {
 		for shard := range m.workers {
 			m.tell(shard, bind)
 		}
 		return m.plan()
 	}
-	valid := func(b *transport.Bound) bool {
+	valid := func(b *wire.Bound) bool {
 		n := len(b.Position)
 		return b.Weight >= 0 && len(b.Rows) == p.Strata() && slices.Min(b.Rows) >= 0 && (n == 0 || b.Position[n-1] < p.Features && slices.Min(b.Variance) >= 0)
 	}
@@ -113,7 +113,7 @@ func (m *Master) scales() bool {
 }
 
 // survey pools the features' moments, for centring, standardising and for screening.
-func (m *Master) survey(replies []*transport.Bound) error {
+func (m *Master) survey(replies []*wire.Bound) error {
 	parts := make([]problem.Moments, len(replies))
 	for i, reply := range replies {
 		parts[i] = reply.Moments
@@ -129,7 +129,7 @@ func (m *Master) survey(replies []*transport.Bound) error {
 	m.scaling.Heavy = m.problem.Heaviest(all, m.scaling)
 	m.problem = m.problem.WithHeavy(m.scaling.Heavy)
 	if len(m.scaling.Position)+len(m.scaling.Heavy) > 0 {
-		standardize := &transport.Standardize{Scaling: m.scaling}
+		standardize := &wire.Standardize{Scaling: m.scaling}
 		for shard := range m.workers {
 			m.tell(shard, standardize)
 		}

@@ -4,17 +4,17 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spyglass/spyglass/internal/engine"
-	"github.com/spyglass/spyglass/internal/method"
-	"github.com/spyglass/spyglass/internal/sparse"
-	"github.com/spyglass/spyglass/internal/transport"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // task is one minimisation that the plan calls for.
 type task struct {
-	method   method.Method
-	settings method.Settings
+	method   methods.Method
+	settings methods.Settings
 	l1, tol  float64
 	start    sparse.Vector
 	fold     int // the fold held out, counted from 1; 0 for all the rows
@@ -43,14 +43,14 @@ func (m *Master) begin(t task) {
 		return
 	}
 	m.follower = nil
-	start := func(shard int) transport.Message {
-		message := &transport.Start{Method: t.method.Name, Seed: m.config.Seed, Shard: shard}
+	start := func(shard int) wire.Message {
+		message := &wire.Start{Method: t.method.Name, Seed: m.config.Seed, Shard: shard}
 		if t.fold > 0 {
 			message.Folds, message.Fold, message.Turns = m.config.Folds, t.fold-1, m.turns[shard]
 		}
 		return message
 	}
-	ask(m, start, func(s *transport.Started) bool { return s.Weight >= 0 }, func(replies []*transport.Started) error {
+	ask(m, start, func(s *wire.Started) bool { return s.Weight >= 0 }, func(replies []*wire.Started) error {
 		shares := make([]float64, len(replies))
 		for i, reply := range replies {
 			shares[i] = reply.Weight

@@ -6,13 +6,13 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/engine"
-	"github.com/spyglass/spyglass/internal/method"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/shard"
-	"github.com/spyglass/spyglass/internal/transport"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/methods"
 )
 
 // Worker is the state machine that holds one shard's rows. It outlives
@@ -22,7 +22,7 @@ type Worker struct {
 	threads     int
 	fingerprint string
 
-	bound   *transport.Bind
+	bound   *wire.Bind
 	scaled  bool
 	shard   *shard.Shard
 	method  engine.Worker
@@ -44,45 +44,45 @@ func (w *Worker) Work() int64 {
 }
 
 // Handle takes a message from the master and returns the reply, whose Body is
-// nil if there is none. Whatever goes wrong becomes a transport.Failed.
-func (w *Worker) Handle(e transport.Envelope) transport.Envelope {
+// nil if there is none. Whatever goes wrong becomes a wire.Failed.
+func (w *Worker) Handle(e wire.Envelope) wire.Envelope {
 	reply, err := w.handle(e.Body)
 	if err != nil {
 		reply = Failure(err)
 	}
-	return transport.Envelope{Generation: e.Generation, Body: reply}
+	return wire.Envelope{Generation: e.Generation, Body: reply}
 }
 
 // Failure returns the message that ends the job with a worker's error.
-func Failure(err error) *transport.Failed {
-	return &transport.Failed{Reason: err.Error(), BadInput: errors.Is(err, usage.Err)}
+func Failure(err error) *wire.Failed {
+	return &wire.Failed{Reason: err.Error(), BadInput: errors.Is(err, usage.Err)}
 }
 
-func (w *Worker) handle(m transport.Message) (transport.Message, error) {
+func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 	switch m := m.(type) {
-	case *transport.Describe:
+	case *wire.Describe:
 		return w.describe(m)
-	case *transport.Bind:
+	case *wire.Bind:
 		if w.failure = w.bind(m); w.failure != nil || !m.Answered() {
 			return nil, w.failure
 		}
-		return &transport.Bound{Moments: w.shard.Survey(m.Survey), Rows: w.shard.Census()}, nil
+		return &wire.Bound{Moments: w.shard.Survey(m.Survey), Rows: w.shard.Census()}, nil
 	}
 	if w.shard == nil {
 		return nil, cmp.Or(w.failure, engine.Unexpected(m))
 	}
 	switch m := m.(type) {
-	case *transport.Standardize:
+	case *wire.Standardize:
 		if slices.ContainsFunc(slices.Concat(m.Position, m.Heavy), func(position int) bool { return position >= w.shard.Problem.Features }) {
 			return nil, errors.New("the scaling names a feature out of range")
 		}
 		w.shard.Standardize(m.Scaling)
 		w.scaled, w.method = true, nil
 		return nil, nil
-	case *transport.Start:
+	case *wire.Start:
 		return w.start(m)
-	case *transport.Score:
-		return &transport.Scored{Score: w.shard.Score(w.shard.Locate(nil, m.Point.Index), m.Point.Value)}, nil
+	case *wire.Score:
+		return &wire.Scored{Score: w.shard.Score(w.shard.Locate(nil, m.Point.Index), m.Point.Value)}, nil
 	}
 	if w.method == nil {
 		return nil, engine.Unexpected(m)
@@ -90,7 +90,7 @@ func (w *Worker) handle(m transport.Message) (transport.Message, error) {
 	return w.method.Handle(m)
 }
 
-func (w *Worker) describe(m *transport.Describe) (transport.Message, error) {
+func (w *Worker) describe(m *wire.Describe) (wire.Message, error) {
 	task, err := problem.TaskOf(m.Loss)
 	if err != nil {
 		return nil, err
@@ -99,11 +99,11 @@ func (w *Worker) describe(m *transport.Describe) (transport.Message, error) {
 	if m.Fingerprint && w.fingerprint == "" {
 		w.fingerprint = w.table.Fingerprint()
 	}
-	return &transport.Described{Description: description, Fingerprint: w.fingerprint}, err
+	return &wire.Described{Description: description, Fingerprint: w.fingerprint}, err
 }
 
 // bind builds the shard, unless an earlier generation left the same one.
-func (w *Worker) bind(m *transport.Bind) error {
+func (w *Worker) bind(m *wire.Bind) error {
 	w.method = nil
 	if w.shard != nil && !w.scaled && reflect.DeepEqual(m, w.bound) {
 		return nil
@@ -124,8 +124,8 @@ func (w *Worker) bind(m *transport.Bind) error {
 	return nil
 }
 
-func (w *Worker) start(m *transport.Start) (transport.Message, error) {
-	chosen, err := method.Named(m.Method)
+func (w *Worker) start(m *wire.Start) (wire.Message, error) {
+	chosen, err := methods.Named(m.Method)
 	if err != nil {
 		return nil, err
 	}
@@ -137,5 +137,5 @@ func (w *Worker) start(m *transport.Start) (transport.Message, error) {
 	}
 	weight := w.shard.Hold(shard.Fold{Count: m.Folds, Index: m.Fold, Seed: m.Seed, Shard: m.Shard, Turns: m.Turns})
 	w.method = chosen.NewWorker(w.shard, engine.Seat{Shard: m.Shard, Seed: m.Seed})
-	return &transport.Started{Weight: weight}, nil
+	return &wire.Started{Weight: weight}, nil
 }

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spyglass/spyglass/internal/measure"
+	"github.com/spyglass/spyglass/internal/report/measure"
 	"github.com/spyglass/spyglass/internal/report/plot"
 )
 

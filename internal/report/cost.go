@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spyglass/spyglass/internal/measure"
-	"github.com/spyglass/spyglass/internal/progress"
+	"github.com/spyglass/spyglass/internal/report/measure"
 	"github.com/spyglass/spyglass/internal/report/plot"
+	"github.com/spyglass/spyglass/internal/report/progress"
 )
 
 // cost says how to show a measure.Cost.

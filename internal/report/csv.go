@@ -5,8 +5,8 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/spyglass/spyglass/internal/measure"
-	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/report/measure"
 )
 
 // number writes v so that it reads back exactly, and a count without an exponent.

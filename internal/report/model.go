@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/core/model"
 	"github.com/spyglass/spyglass/internal/report/plot"
 )
 

@@ -8,8 +8,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/spyglass/spyglass/internal/measure"
-	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/report/measure"
 	"github.com/spyglass/spyglass/internal/report/plot"
 )
 

@@ -9,10 +9,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/measure"
-	"github.com/spyglass/spyglass/internal/output"
-	"github.com/spyglass/spyglass/internal/progress"
+	"github.com/spyglass/spyglass/internal/report/measure"
+	"github.com/spyglass/spyglass/internal/report/progress"
 )
 
 // Report is a comparison of methods, or one training run.

@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/model"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/measure"
-	"github.com/spyglass/spyglass/internal/model"
+	"github.com/spyglass/spyglass/internal/report/measure"
 )
 
 // passing returns a run that passes the distances, one in each period.

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spyglass/spyglass/internal/engine"
-	"github.com/spyglass/spyglass/internal/measure"
-	"github.com/spyglass/spyglass/internal/output"
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/report/measure"
 	"github.com/spyglass/spyglass/internal/report/plot"
 )
 

@@ -22,8 +22,8 @@ import (
 
 	"github.com/spyglass/spyglass/internal/cli"
 	"github.com/spyglass/spyglass/internal/cli/program"
+	"github.com/spyglass/spyglass/internal/core/model"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/model"
 )
 
 // patience only keeps a broken test from hanging.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spyglass/spyglass/internal/reference"
+	"github.com/spyglass/spyglass/internal/dev/reference"
 )
 
 // rcv1 returns a function that makes a job of four shards of it.

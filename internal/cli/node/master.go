@@ -5,14 +5,14 @@ import (
 	"errors"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
-	"github.com/spyglass/spyglass/internal/cluster"
 	"github.com/spyglass/spyglass/internal/cluster/stream"
+	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/engine"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/transport"
 )
 
 type masterCommand struct {
@@ -35,7 +35,7 @@ func Master(args []string, s program.Streams) int {
 	return program.Run("master", "Train a sparse linear model on shards that workers hold."+aboutEnvironment, new(masterCommand), args, s, fromEnvironment)
 }
 
-func (c *masterCommand) config(s program.Streams) (config cluster.MasterConfig, err error) {
+func (c *masterCommand) config(s program.Streams) (config transport.MasterConfig, err error) {
 	switch {
 	case c.Shards < 1 || c.Shards > job.MaxShards:
 		return config, usage.Errorf("--shards is %d; give a number from 1 to %d", c.Shards, job.MaxShards)
@@ -47,7 +47,7 @@ func (c *masterCommand) config(s program.Streams) (config cluster.MasterConfig, 
 	})); err != nil {
 		return config, err
 	}
-	config = cluster.MasterConfig{
+	config = transport.MasterConfig{
 		Input: c.Input, Checkpoint: c.Checkpoint, CheckpointInterval: time.Duration(c.CheckpointInterval),
 		JoinTimeout: time.Duration(c.JoinTimeout), TakeoverDelay: time.Duration(c.TakeoverDelay), Linger: time.Duration(c.Linger),
 	}
@@ -71,12 +71,12 @@ func (c *masterCommand) Run(s program.Streams) error {
 	ctx, stop := train.Interruptible()
 	defer stop()
 	config.Train.Observe = session.Observe
-	master, err := cluster.StartMaster(config)
+	master, err := transport.StartMaster(config)
 	if err != nil {
 		return session.Finish(ctx, nil, err)
 	}
 	result, err := master.Run(ctx)
-	if _, missing := errors.AsType[*cluster.MissingError](err); missing && result.Model != nil {
+	if _, missing := errors.AsType[*transport.MissingError](err); missing && result.Model != nil {
 		err = program.Exit{Status: program.StatusLimit, Err: err}
 	}
 	err = session.Finish(ctx, result, err)

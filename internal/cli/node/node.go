@@ -13,13 +13,13 @@ import (
 	"github.com/alecthomas/kong"
 	"golang.org/x/term"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
-	"github.com/spyglass/spyglass/internal/cluster"
 	"github.com/spyglass/spyglass/internal/cluster/credentials"
 	"github.com/spyglass/spyglass/internal/cluster/monitor"
 	"github.com/spyglass/spyglass/internal/cluster/stream"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/transport"
 )
 
 const aboutEnvironment = "\n\nEvery flag can also be set in the environment: --peer-timeout as SPYGLASS_PEER_TIMEOUT, and so on."
@@ -41,8 +41,8 @@ type shared struct {
 }
 
 // node checks the flags and reads the credentials.
-func (f *shared) node(listen string, log *slog.Logger) (n cluster.Node, err error) {
-	n = cluster.Node{
+func (f *shared) node(listen string, log *slog.Logger) (n transport.Node, err error) {
+	n = transport.Node{
 		Job: f.Job, Listen: listen, Advertise: f.Advertise, Join: f.Join, PeerTimeout: time.Duration(f.PeerTimeout), Log: log,
 		Monitor: monitor.Config{Address: f.Metrics, Public: f.InsecureMetrics, Version: program.Version()},
 	}

@@ -11,17 +11,17 @@ import (
 
 	"github.com/spyglass/spyglass/internal/cluster/network"
 	"github.com/spyglass/spyglass/internal/cluster/stream"
+	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/transport"
 )
 
 const oddName = "<script>\x1b[2J\nforged"
 
 // misbehave is a sound worker for shard 1 until its first scan, to which it
 // gives the frame that spoil makes. It returns the reason that the master gives for ending the stream.
-func misbehave(r *trial, version int, spoil func(transport.Envelope, *transport.Report) []byte) string {
+func misbehave(r *trial, version int, spoil func(wire.Envelope, *wire.Report) []byte) string {
 	table, err := read.Files([]string{filepath.Join(r.data, "shard-1.svm")}, data.Options{})
 	if err != nil {
 		r.t.Fatal(err)
@@ -42,15 +42,15 @@ func misbehave(r *trial, version int, spoil func(transport.Envelope, *transport.
 		if m.Frame == nil {
 			continue
 		}
-		question, err := transport.Decode(m.Frame)
+		question, err := wire.Decode(m.Frame)
 		if err != nil {
 			r.t.Fatal(err)
 		}
 		reply := worker.Handle(question)
-		if report, ok := reply.Body.(*transport.Report); ok && report.Scanned != nil {
+		if report, ok := reply.Body.(*wire.Report); ok && report.Scanned != nil {
 			conn.Send(spoil(reply, report))
 		} else if reply.Body != nil {
-			conn.Send(transport.Encode(reply))
+			conn.Send(wire.Encode(reply))
 		}
 	}
 }
@@ -59,25 +59,25 @@ func testBadMessages(t *testing.T) {
 	r := smallTrial(t)
 	master, sound := r.master(), r.worker(0)
 	master.says("a worker joined")
-	if reason := misbehave(r, transport.Version+1, nil); !strings.Contains(reason, "protocol version") {
+	if reason := misbehave(r, wire.Version+1, nil); !strings.Contains(reason, "protocol version") {
 		t.Errorf("a wrong version gets %q", reason)
 	}
-	for want, spoil := range map[string]func(transport.Envelope, *transport.Report) []byte{
-		"NaN": func(e transport.Envelope, report *transport.Report) []byte {
+	for want, spoil := range map[string]func(wire.Envelope, *wire.Report) []byte{
+		"NaN": func(e wire.Envelope, report *wire.Report) []byte {
 			report.Loss = math.NaN()
-			return transport.Encode(e)
+			return wire.Encode(e)
 		},
-		"does not fit": func(e transport.Envelope, report *transport.Report) []byte {
+		"does not fit": func(e wire.Envelope, report *wire.Report) []byte {
 			report.Scanned.Index, report.Scanned.Change = []int{1 << 40}, []int64{1}
-			return transport.Encode(e)
+			return wire.Encode(e)
 		},
-		"would expand": func(e transport.Envelope, _ *transport.Report) []byte {
+		"would expand": func(e wire.Envelope, _ *wire.Report) []byte {
 			compressor, _ := zstd.NewWriter(nil, zstd.WithSingleSegment(true))
-			return compressor.EncodeAll(make([]byte, 1<<20), []byte{transport.Encode(e)[0] | 0x80})
+			return compressor.EncodeAll(make([]byte, 1<<20), []byte{wire.Encode(e)[0] | 0x80})
 		},
-		"empty": func(transport.Envelope, *transport.Report) []byte { return nil },
+		"empty": func(wire.Envelope, *wire.Report) []byte { return nil },
 	} {
-		if reason := misbehave(r, transport.Version, spoil); !strings.Contains(reason, want) {
+		if reason := misbehave(r, wire.Version, spoil); !strings.Contains(reason, want) {
 			t.Errorf("got the reason %q, want %q", reason, want)
 		}
 	}

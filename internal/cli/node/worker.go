@@ -6,12 +6,12 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
-	"github.com/spyglass/spyglass/internal/cluster"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/transport"
 )
 
 type workerCommand struct {
@@ -63,16 +63,16 @@ func (c *workerCommand) Run(s program.Streams) error {
 	}
 	ctx, stop := train.Interruptible()
 	defer stop()
-	err = cluster.RunWorker(ctx, cluster.WorkerConfig{
+	err = transport.RunWorker(ctx, transport.WorkerConfig{
 		Node: node, Master: c.Master, Shard: c.Shard, MasterTimeout: time.Duration(c.MasterTimeout),
-		Source:  cluster.Source{Paths: c.Data, Input: c.Input, Stdin: s.In},
+		Source:  transport.Source{Paths: c.Data, Input: c.Input, Stdin: s.In},
 		Threads: cmp.Or(c.Threads, runtime.GOMAXPROCS(0)), // which heeds a container's CPU limit
 	})
 	switch {
 	case err == nil:
 		node.Log.Info("the job has finished")
 		return nil
-	case errors.Is(err, cluster.ErrLimit):
+	case errors.Is(err, transport.ErrLimit):
 		return program.Exit{Status: program.StatusLimit, Err: err}
 	}
 	return cmp.Or(train.Interrupted(ctx), err)

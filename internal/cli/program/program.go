@@ -12,8 +12,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/spyglass/spyglass/internal/heap"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/heap"
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 // The exit statuses besides 0. After signal N the status is StatusSignal + N.

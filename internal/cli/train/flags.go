@@ -8,13 +8,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/model"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/method"
-	"github.com/spyglass/spyglass/internal/model"
-	"github.com/spyglass/spyglass/internal/problem"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/methods"
 )
 
 // Problem holds the flags that say what to minimise.
@@ -56,7 +56,7 @@ type Choice struct {
 type Flags struct {
 	Problem  `embed:""`
 	Choice   `embed:""`
-	Settings method.Settings `embed:""`
+	Settings methods.Settings `embed:""`
 	Limits   `embed:""`
 	Seed     uint64 `group:"Run" placeholder:"N" help:"Seed of masks, folds and simulated delays (default: 0)."`
 	Init     string `group:"Run" placeholder:"MODEL" help:"Start from this model."`

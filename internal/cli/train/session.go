@@ -13,15 +13,15 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
-	"github.com/spyglass/spyglass/internal/engine"
+	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/measure"
-	"github.com/spyglass/spyglass/internal/output"
-	"github.com/spyglass/spyglass/internal/progress"
 	"github.com/spyglass/spyglass/internal/report"
-	"github.com/spyglass/spyglass/internal/trace"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/report/measure"
+	"github.com/spyglass/spyglass/internal/report/progress"
+	"github.com/spyglass/spyglass/internal/report/trace"
 )
 
 // Outputs holds the flags that say where results go.

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 func generated(t *testing.T, life time.Duration) string {

@@ -15,7 +15,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 // clockSkew is how far behind a member's clock may be.

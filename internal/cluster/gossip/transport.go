@@ -13,8 +13,8 @@ import (
 
 	"github.com/hashicorp/memberlist"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cluster/network"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 const (

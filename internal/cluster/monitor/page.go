@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/progress"
 	"github.com/spyglass/spyglass/internal/report/plot"
+	"github.com/spyglass/spyglass/internal/report/progress"
 )
 
 //go:embed page.html

@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"syscall"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cluster/credentials"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 const remedy = "give --credentials DIR (spyglass keygen writes a set), or --insecure on a network that you trust"

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cluster/credentials"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // Neither check opens a socket.

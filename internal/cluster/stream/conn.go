@@ -16,7 +16,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/spyglass/spyglass/internal/transport"
+	"github.com/spyglass/spyglass/internal/core/wire"
 )
 
 const (
@@ -232,8 +232,8 @@ func (c *Conn) assemble() (m Message, err error) {
 			return m, c.explain(err)
 		case len(chunk) == 0 || chunk[0] > tagHeartbeat:
 			return m, fmt.Errorf("%w: a chunk of unknown kind", ErrProtocol)
-		case len(whole)+len(chunk)-1 > transport.MaxFrame:
-			return m, fmt.Errorf("%w: a frame of over %d bytes", ErrProtocol, transport.MaxFrame)
+		case len(whole)+len(chunk)-1 > wire.MaxFrame:
+			return m, fmt.Errorf("%w: a frame of over %d bytes", ErrProtocol, wire.MaxFrame)
 		case chunk[0] == tagHeartbeat:
 			continue
 		case whole == nil:

@@ -12,8 +12,8 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cluster/network"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 const sameCredentials = "give the master and every worker the same --credentials"

@@ -1,9 +1,9 @@
 package column
 
 import (
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/number"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // Limits on the input. Each is far above real use, and is checked before memory

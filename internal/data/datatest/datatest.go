@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
-	"github.com/spyglass/spyglass/internal/sparse"
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // Agree describes the shards, and merges the descriptions into a schema.

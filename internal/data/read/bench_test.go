@@ -9,7 +9,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/data/source"
-	"github.com/spyglass/spyglass/internal/reference"
+	"github.com/spyglass/spyglass/internal/dev/reference"
 )
 
 // BenchmarkRead parses the reference data sets, uncompressed.

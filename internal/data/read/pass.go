@@ -3,11 +3,11 @@ package read
 import (
 	"io"
 
+	"github.com/spyglass/spyglass/internal/base/heap"
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/format"
 	"github.com/spyglass/spyglass/internal/data/source"
-	"github.com/spyglass/spyglass/internal/heap"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // A pass reads a set of files once, from the first to the last.

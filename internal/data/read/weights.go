@@ -3,11 +3,11 @@ package read
 import (
 	"bytes"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/data/source"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // readWeights reads the file of --row-weights, which must have a weight for each row.

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 // ErrLongLine is returned for a line longer than a Chunker's limit.

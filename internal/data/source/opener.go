@@ -5,7 +5,7 @@ import (
 	"math"
 	"os"
 
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 // An Opener opens files by path, and standard input for the path [Stdin].

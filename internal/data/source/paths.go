@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 // Stdin is the path that means standard input.

@@ -9,7 +9,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 // maxHeadBytes is how much of a file is used to detect its format. It holds hundreds of

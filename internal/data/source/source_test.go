@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 func readAll(content []byte) (string, error) {

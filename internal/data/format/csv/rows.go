@@ -5,7 +5,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/spyglass/spyglass/internal/usage"
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 // eachRow calls use with every row of data, cut to exactly f.width cells.

@@ -7,10 +7,10 @@ import (
 	"io"
 	"unicode/utf8"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/source"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // A scanner splits CSV text into records. It replaces encoding/csv, which has no

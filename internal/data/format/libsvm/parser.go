@@ -14,7 +14,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/data/source"
-	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // A parser parses chunks of LIBSVM text, one at a time. It reuses its buffers for every

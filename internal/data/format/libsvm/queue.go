@@ -7,7 +7,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/source"
-	"github.com/spyglass/spyglass/internal/sparse"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // A parsedChunk is the rows of one chunk of text. Its rows and lines are numbered from

@@ -6,7 +6,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/datatest"
 	"github.com/spyglass/spyglass/internal/data/read"
-	"github.com/spyglass/spyglass/internal/reference"
+	"github.com/spyglass/spyglass/internal/dev/reference"
 )
 
 func TestReferenceDataHasItsPublishedShape(t *testing.T) {

@@ -13,12 +13,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/format"
 	"github.com/spyglass/spyglass/internal/data/number"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // A Builder gathers the rows of one or more files into columns.

@@ -6,11 +6,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/source"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // A Header describes the columns of one file.

@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/source"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // A role is what a column is used for.

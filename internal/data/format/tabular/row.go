@@ -4,11 +4,11 @@ import (
 	"math"
 	"unicode/utf8"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/data/source"
-	"github.com/spyglass/spyglass/internal/usage"
 )
 
 // A Row is one row of the current file, with a cell for each of its columns.

@@ -1,0 +1,223 @@
+package dave
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// blowUp, times the starting objective, is a loss that only a diverging run reaches.
+const blowUp = 1e12
+
+// Scheme is what tells one fixed-step master from another: which points go
+// out, and when.
+type Scheme interface {
+	// Gauged takes each worker's Lipschitz constant, after Hub.Gauge.
+	Gauged(smoothness []float64)
+	// Updated says that the worker is idle, and that its change on the mask is in the average.
+	Updated(worker int, mask []int, change []float64)
+	// Certified takes a certificate that did not end the run.
+	Certified(problem.Certificate)
+	// Exploded says, in place of Updated, that a loss has grown out of all proportion.
+	Exploded()
+	// Point returns the current iterate, which must not change afterwards.
+	Point() sparse.Vector
+}
+
+// Hub is the master's side of the exchange with Workers. It keeps the weighted
+// average of their points, and sees to the certificates. With a Begin, a
+// Scheme that embeds it is an engine.Master.
+type Hub struct {
+	// Average is x̄ = Σ α_i x_i.
+	Average []float64
+	// Active lists the workers that have rows. The others get only probes.
+	Active []int
+
+	run       *engine.Run
+	scheme    Scheme
+	certifier *scan.Certifier
+	peers     []peer
+	all, mask []int
+
+	smoothness []float64
+	ungauged   int
+	ceiling    float64
+	concluding bool
+}
+
+type peer struct {
+	ledger
+	gauging, busy bool
+	// fresh, unless nil, waits to be sent; the update in flight is void.
+	fresh *wire.Iterate
+	next  ledger
+}
+
+// NewHub returns the hub of a scheme.
+func NewHub(run *engine.Run, scheme Scheme) *Hub {
+	n := run.Problem.Size()
+	h := &Hub{
+		Average: make([]float64, n), run: run, scheme: scheme, certifier: scan.NewCertifier(run),
+		peers: make([]peer, len(run.Shares)), all: problem.Span(0, n), ceiling: math.Inf(1),
+	}
+	for worker, share := range run.Shares {
+		if share > 0 {
+			h.Active = append(h.Active, worker)
+		}
+	}
+	return h
+}
+
+// Gauge asks the workers for their Lipschitz constants.
+func (h *Hub) Gauge() {
+	h.smoothness, h.ungauged = make([]float64, len(h.peers)), len(h.Active)
+	for _, worker := range h.Active {
+		h.peers[worker].gauging = true
+		h.run.Send(worker, &wire.Gauge{})
+	}
+}
+
+// Certify starts a certificate of the current point if one is due, and reports whether it did.
+func (h *Hub) Certify() bool {
+	due := h.certifier.Due()
+	if due {
+		h.certifier.Start(h.scheme.Point())
+	}
+	return due
+}
+
+// Conclude implements engine.Master. No more points go out. A certificate
+// already under way serves as the last.
+func (h *Hub) Conclude() {
+	h.concluding = true
+	h.certifier.Start(h.scheme.Point())
+}
+
+// Send gives an idle worker the point x. Neither x nor anchor may change afterwards.
+func (h *Hub) Send(worker int, x sparse.Vector, terms wire.Terms, anchor []int) {
+	p := &h.peers[worker]
+	m, next := h.route(p.ledger, x, terms, anchor)
+	h.post(worker, m, next)
+}
+
+// Reset empties the average and has every worker fill it anew from the point
+// x, on every coordinate. Updates in flight are dropped when they arrive.
+func (h *Hub) Reset(x sparse.Vector, terms wire.Terms) {
+	clear(h.Average)
+	terms.Chance = 1
+	for _, worker := range h.Active {
+		p := &h.peers[worker]
+		from := p.ledger
+		from.point = sparse.Vector{}
+		m, next := h.route(from, x, terms, nil)
+		if m.Fresh = true; p.busy {
+			p.fresh, p.next = m, next
+		} else {
+			h.post(worker, m, next)
+		}
+	}
+}
+
+// route returns the message that takes a worker from one ledger to the next, and that next.
+func (h *Hub) route(from ledger, x sparse.Vector, terms wire.Terms, anchor []int) (*wire.Iterate, ledger) {
+	terms.Narrow = h.run.Narrow
+	held := from.point.On(x.Index)
+	m := &wire.Iterate{Support: toggle(from.point.Index, x.Index), Change: make([]float64, len(held)), Anchor: toggle(from.anchor, anchor)}
+	if terms != from.terms {
+		m.Terms = &terms
+	}
+	for k, value := range x.Value {
+		if m.Change[k] = value - held[k]; terms.Narrow {
+			m.Change[k] = wire.Narrow(m.Change[k])
+		}
+		held[k] += m.Change[k]
+	}
+	h.run.Work += int64(4*len(held) + len(anchor))
+	return m, ledger{terms, sparse.Vector{Index: x.Index, Value: held}, anchor, from.turn + 1}
+}
+
+func (h *Hub) post(worker int, m *wire.Iterate, next ledger) {
+	if !h.concluding {
+		h.peers[worker] = peer{ledger: next, busy: true}
+		h.run.Send(worker, m)
+	}
+}
+
+// Receive implements engine.Master.
+func (h *Hub) Receive(worker int, m wire.Message) error {
+	p := &h.peers[worker]
+	switch m := m.(type) {
+	case *wire.Report:
+		return h.report(worker, m)
+	case *wire.Update:
+		if p.busy {
+			return h.update(worker, m)
+		}
+	case *wire.Gauged:
+		if p.gauging && m.Smoothness >= 0 && m.Smoothness < largest {
+			p.gauging, h.smoothness[worker] = false, m.Smoothness
+			if h.ungauged--; h.ungauged == 0 {
+				h.scheme.Gauged(h.smoothness)
+			}
+			return nil
+		}
+	}
+	return engine.Unexpected(m)
+}
+
+func (h *Hub) report(worker int, m *wire.Report) error {
+	c, err := h.certifier.Receive(worker, m)
+	switch {
+	case c == nil || h.run.Status != "":
+	case !(c.Objective+c.Error < math.Inf(1)):
+		// The run does not record such a certificate, so it cannot be the last.
+		if h.concluding {
+			h.run.Status = engine.Diverged
+		} else {
+			h.scheme.Exploded()
+		}
+	case !h.concluding:
+		if math.IsInf(h.ceiling, 1) {
+			h.ceiling = blowUp * c.Objective
+		}
+		h.scheme.Certified(*c)
+	}
+	return err
+}
+
+func (h *Hub) update(worker int, m *wire.Update) error {
+	p, mask, share := &h.peers[worker], h.all, h.run.Shares[worker]
+	if p.partial() {
+		h.mask = p.draw(h.mask[:0], len(h.all), h.run.Seed, worker)
+		mask = h.mask
+	}
+	wild := func(v float64) bool { return !(math.Abs(v) < largest) }
+	if len(m.Change) != len(mask) || m.Loss < 0 || wild(m.Loss) || slices.ContainsFunc(m.Change, wild) {
+		return errMisfit
+	}
+	h.run.Work += int64(2 * len(mask))
+	switch p.busy = false; {
+	case h.concluding:
+	case p.fresh != nil:
+		h.post(worker, p.fresh, p.next)
+	case share*m.Loss > h.ceiling:
+		h.scheme.Exploded()
+	default:
+		for k, j := range mask {
+			h.Average[j] += share * m.Change[k]
+		}
+		h.scheme.Updated(worker, mask, m.Change)
+	}
+	return nil
+}
+
+// Diverge ends the run as diverged, and tells the user what to do.
+func (h *Hub) Diverge(remedy string) {
+	h.run.Notef("the run diverged; %s", remedy)
+	h.run.Status = engine.Diverged
+}

@@ -1,0 +1,83 @@
+package dave
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// ledger is what the master and one worker both remember of their exchange.
+type ledger struct {
+	terms  wire.Terms
+	point  sparse.Vector
+	anchor []int
+	// turn counts the Iterates so far. With the seed and the shard it fixes the mask.
+	turn uint64
+}
+
+// sure returns the coordinates that the mask takes with probability 1.
+func (l *ledger) sure() []int {
+	if l.terms.Follow {
+		return l.point.Index
+	}
+	return l.anchor
+}
+
+// partial reports whether the mask may leave coordinates out.
+func (l *ledger) partial() bool { return l.terms.Chance < 1 }
+
+// draw appends this turn's mask over n coordinates, rising. It goes from one
+// chosen coordinate to the next by a geometric skip, so it costs the mask's
+// length and not n.
+func (l *ledger) draw(mask []int, n int, seed uint64, shard int) []int {
+	random := rand.NewPCG(seed, uint64(shard+1)<<40+l.turn)
+	sure, scale := l.sure(), 1/logarithm(min(1-l.terms.Chance, 1-0x1p-53))
+	for j := -1; ; {
+		uniform := float64(random.Uint64()>>11+1) * 0x1p-53
+		if j += 1 + int(min(logarithm(uniform)*scale, float64(n))); j >= n {
+			return append(mask, sure...)
+		}
+		for len(sure) > 0 && sure[0] < j {
+			mask, sure = append(mask, sure[0]), sure[1:]
+		}
+		if len(sure) == 0 || sure[0] != j {
+			mask = append(mask, j)
+		}
+	}
+}
+
+// logarithm is math.Log to seven digits, with the same bits on every machine:
+// a master and a worker on different processors must draw the same mask. The
+// conversions keep the compiler from fusing the operations.
+func logarithm(v float64) float64 {
+	fraction, exponent := math.Frexp(v)
+	if fraction < math.Sqrt2/2 {
+		fraction, exponent = 2*fraction, exponent-1
+	}
+	s := (fraction - 1) / (fraction + 1)
+	square := s * s
+	series := 2 + float64(square*(2.0/3+float64(square*(2.0/5+float64(square*(2.0/7))))))
+	return float64(s*series) + float64(float64(exponent)*math.Ln2)
+}
+
+// toggle returns the indices that are in just one of two rising lists. So
+// toggle(a, toggle(a, b)) is b.
+func toggle(a, b []int) []int {
+	if len(b) == 0 {
+		return a
+	}
+	var either []int
+	for len(a) > 0 && len(b) > 0 {
+		switch {
+		case a[0] < b[0]:
+			either, a = append(either, a[0]), a[1:]
+		case b[0] < a[0]:
+			either, b = append(either, b[0]), b[1:]
+		default:
+			a, b = a[1:], b[1:]
+		}
+	}
+	return append(append(either, a...), b...)
+}

@@ -1,0 +1,56 @@
+package dave
+
+import (
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// proxWork is the cost of one coordinate's proximal step, in units of shard.Shard.Work.
+const proxWork = 4
+
+// proximal keeps x, the proximal point of the average under
+// γ·(r + (ρ/2)·‖· − centre‖²), as the average changes.
+type proximal struct {
+	penalty *problem.Penalty
+	step    float64 // γ
+	rho     float64
+	centre  []float64 // nil while ρ is zero
+	x       sparse.Vector
+	block   []float64
+}
+
+// refresh makes a new x in which the blocks of the given rising coordinates are
+// up to date. It returns its work, which follows their number and the support's size.
+func (p *proximal) refresh(average []float64, coordinates []int) (work int64) {
+	old, pull := p.x, p.step*p.rho
+	x := sparse.Vector{Index: make([]int, 0, len(old.Index)+8), Value: make([]float64, 0, len(old.Index)+8)}
+	at, lo, hi, step := 0, 0, 0, p.step/(1+pull)
+	for _, c := range coordinates {
+		if c < hi {
+			continue
+		}
+		lo, hi = p.penalty.Block(c)
+		for ; at < len(old.Index) && old.Index[at] < hi; at++ {
+			if old.Index[at] < lo {
+				x.Index, x.Value = append(x.Index, old.Index[at]), append(x.Value, old.Value[at])
+			}
+		}
+		block := slices.Grow(p.block[:0], hi-lo)[:hi-lo]
+		for k := range block {
+			if block[k] = average[lo+k]; pull > 0 {
+				block[k] = (block[k] + pull*p.centre[lo+k]) / (1 + pull)
+			}
+		}
+		p.penalty.ProxBlock(block, lo, step)
+		for k, value := range block {
+			if value != 0 {
+				x.Index, x.Value = append(x.Index, lo+k), append(x.Value, value)
+			}
+		}
+		p.block, work = block, work+int64(proxWork*len(block))
+	}
+	p.x = sparse.Vector{Index: append(x.Index, old.Index[at:]...), Value: append(x.Value, old.Value[at:]...)}
+	return work + int64(len(old.Index))
+}

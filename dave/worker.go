@@ -1,0 +1,218 @@
+package dave
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+const (
+	// largest bounds the numbers in an Update, so that sums of them stay finite.
+	largest = 1e280
+	// MostRepeats is far more local steps than ever pay.
+	MostRepeats = 10_000
+)
+
+var (
+	errMisfit   = errors.New("the message does not fit the problem or the mask")
+	errOverflow = usage.Errorf("the method's step is too large for floating point; scale the features or the targets, or try --standardize")
+)
+
+// Order is what a worker has been asked to do. A Rule must not change it.
+type Order struct {
+	wire.Terms
+	Shard *shard.Shard
+	// Fresh says that Own means nothing yet.
+	Fresh bool
+	Point sparse.Vector
+	// Own is the worker's point x_i, exactly as it stands in the master's average.
+	Own []float64
+	// Mask holds the coordinates to update, and Local the shard's for them.
+	Mask, Local []int
+}
+
+// Rule sets target to where the worker's point should be on the order's mask,
+// and returns the loss at the order's point.
+type Rule func(o *Order, target []float64) (loss float64)
+
+// GradientStep is the Rule x − γ∇f_i(x). It reads only the columns of the
+// point's support and of the mask.
+func GradientStep(o *Order, target []float64) float64 {
+	loss := o.Shard.MoveTo(o.Shard.Locate(nil, o.Point.Index), o.Point.Value)
+	if len(o.Mask) == len(o.Own) {
+		fullGradient(o, target)
+	} else {
+		o.Shard.Gradient(target, o.Local)
+	}
+	index, value := o.Point.Index, o.Point.Value
+	for k, j := range o.Mask {
+		for len(index) > 0 && index[0] < j {
+			index, value = index[1:], value[1:]
+		}
+		if target[k] *= -o.Step; len(index) > 0 && index[0] == j {
+			target[k] += value[0]
+		}
+	}
+	return loss
+}
+
+// fullGradient is Gradient on the full mask, by the shard's faster pass over all
+// its columns. No local coordinate is above its own, so they spread in place.
+func fullGradient(o *Order, g []float64) {
+	o.Shard.FullGradient(g[:o.Shard.Len()])
+	for j, local := range slices.Backward(o.Local) {
+		if local == shard.Absent {
+			g[j] = 0
+		} else {
+			g[j] = g[local]
+		}
+	}
+}
+
+// RepeatedSteps is the Rule of DAve-RPG (Mishchenko, Iutzeler and Malick, "A
+// Distributed Flexible Delay-tolerant Proximal Gradient Algorithm"): the worker
+// plays the master's part too, as if no other worker wrote meanwhile. Unless
+// the order asks for repeats it is GradientStep.
+func RepeatedSteps(o *Order, target []float64) (loss float64) {
+	if o.Repeats <= 1 {
+		return GradientStep(o, target)
+	}
+	penalty := o.Shard.Problem.WithL1(o.L1).Dense()
+	others, x, step := o.Point.Dense(len(target)), make([]float64, len(target)), *o
+	sparse.Axpy(others, -o.Share, o.Own)
+	copy(target, o.Own)
+	for range o.Repeats {
+		copy(x, others)
+		sparse.Axpy(x, o.Share, target)
+		penalty.Prox(x, o.Step)
+		step.Point = sparse.Nonzeros(nil, x)
+		loss = GradientStep(&step, target)
+		o.Shard.Work += int64(proxWork * len(x))
+	}
+	return loss
+}
+
+// Worker is the worker of every fixed-step method. It keeps a number for each coordinate.
+type Worker struct {
+	ledger
+	shard *shard.Shard
+	seat  engine.Seat
+	rule  Rule
+
+	own            []float64
+	all, allLocal  []int // the full mask, and the shard's coordinates for it
+	mask, local    []int
+	probes, audits *scan.Worker
+}
+
+// NewWorker returns a worker that moves its point by the rule.
+func NewWorker(s *shard.Shard, seat engine.Seat, rule Rule) *Worker {
+	return &Worker{shard: s, seat: seat, rule: rule, probes: scan.NewWorker(s), audits: scan.NewWorker(s)}
+}
+
+// Handle implements engine.Worker.
+func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
+	switch m := m.(type) {
+	case *wire.Gauge:
+		if smoothness := w.shard.Smoothness(); smoothness < largest {
+			return &wire.Gauged{Smoothness: smoothness}, nil
+		}
+		return nil, errOverflow
+	case *wire.Iterate:
+		if err := w.follow(m); err != nil {
+			return nil, err
+		}
+		return w.update(m.Fresh)
+	case *wire.Audit:
+		w.audits.Displaced()
+		report, err := w.audits.Handle(&m.Probe)
+		if err != nil {
+			return nil, err
+		}
+		return &wire.Audited{Report: *report.(*wire.Report)}, nil
+	}
+	w.probes.Displaced()
+	return w.probes.Handle(m)
+}
+
+// follow brings the ledger up to date.
+func (w *Worker) follow(m *wire.Iterate) error {
+	n, next := w.shard.Problem.Size(), w.ledger
+	if m.Terms != nil {
+		next.terms = *m.Terms
+	}
+	if m.Fresh {
+		next.point = sparse.Vector{}
+	}
+	support := toggle(next.point.Index, m.Support)
+	beyond := func(j int) bool { return j >= n }
+	if !next.valid() || len(support) != len(m.Change) || w.own == nil && !m.Fresh ||
+		slices.ContainsFunc(m.Support, beyond) || slices.ContainsFunc(m.Anchor, beyond) {
+		return errMisfit
+	}
+	next.point = sparse.Vector{Index: support, Value: next.point.On(support)}
+	sparse.Axpy(next.point.Value, 1, m.Change)
+	next.anchor = toggle(next.anchor, m.Anchor)
+	next.turn++
+	if w.ledger = next; m.Fresh {
+		w.own = make([]float64, n)
+	}
+	return nil
+}
+
+// valid reports whether the terms are in range.
+func (l *ledger) valid() bool {
+	t := l.terms
+	return t.Step > 0 && t.Chance > 0 && t.Chance <= 1 && t.Damping >= 0 && t.Damping <= 1 &&
+		t.Repeats <= MostRepeats && (t.Repeats <= 1 && !t.Gram || !l.partial())
+}
+
+func (w *Worker) update(fresh bool) (wire.Message, error) {
+	o := Order{Terms: w.terms, Shard: w.shard, Fresh: fresh, Point: w.point, Own: w.own}
+	if w.partial() {
+		w.all, w.allLocal = nil, nil
+		w.mask = w.draw(w.mask[:0], len(w.own), w.seat.Seed, w.seat.Shard)
+		w.local = w.shard.Locate(w.local[:0], w.mask)
+		o.Mask, o.Local = w.mask, w.local
+	} else {
+		if w.all == nil {
+			w.all = problem.Span(0, len(w.own))
+			w.allLocal = w.shard.Locate(nil, w.all)
+		}
+		o.Mask, o.Local = w.all, w.allLocal
+	}
+	change := make([]float64, len(o.Mask))
+	loss := w.rule(&o, change)
+	if !(loss < largest) {
+		return nil, errOverflow
+	}
+	var damped []int
+	if o.Damping > 0 {
+		damped = w.sure()
+	}
+	for k, j := range o.Mask {
+		delta := change[k] - w.own[j]
+		if len(damped) > 0 && damped[0] == j {
+			delta, damped = delta*(1-o.Damping), damped[1:]
+		}
+		if !(math.Abs(delta) < largest) {
+			return nil, errOverflow
+		}
+		if o.Narrow {
+			delta = wire.Narrow(delta)
+		}
+		// Adding just what the master will decode keeps the average exact, and
+		// leaves the rounding for the next update to make up.
+		change[k], w.own[j] = delta, w.own[j]+delta
+	}
+	w.shard.Work += int64(2 * len(change))
+	return &wire.Update{Loss: loss, Change: change}, nil
+}

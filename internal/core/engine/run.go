@@ -1,0 +1,158 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// Status says how a run ended. It is empty while the run goes on.
+type Status string
+
+// The statuses.
+const (
+	Converged   Status = "converged"
+	Limit       Status = "limit"
+	Diverged    Status = "diverged"
+	Interrupted Status = "interrupted"
+)
+
+// patience is how many certificates in a row may improve on neither the
+// objective nor the error before rounding is taken to have ended all progress.
+const patience = 25
+
+// Outgoing is a message for a worker.
+type Outgoing struct {
+	Worker int
+	Body   wire.Message
+}
+
+// Solution is a point with its certificate.
+type Solution struct {
+	Point sparse.Vector `json:"point"`
+	problem.Certificate
+}
+
+// Run is one solve: what a Master is given, and where it puts what it does.
+type Run struct {
+	Problem *problem.Problem
+	// Shares holds each worker's part of the rows' weight; they sum to 1.
+	Shares []float64
+	Start  sparse.Vector
+	Tol    float64
+	Seed   uint64
+	// MaxEpochs, unless zero, is the count of Epochs at which the job will call
+	// Conclude. It is for a Master whose one message can take many epochs.
+	MaxEpochs int
+	// Narrow says that messages are encoded, so that fewer bits are worth some rounding.
+	Narrow bool
+	// Norms, if it has any entries, bounds the root mean square of the column
+	// at each position, and turns screening on.
+	Norms sparse.Vector
+	// Now is the time since the job began.
+	Now time.Duration
+
+	// Wake, unless zero, is when the Master wants its Tick. It is cleared before that.
+	Wake time.Duration
+	// Epochs, Subspaces and Work are for the Master to add to. Work is its own
+	// effort, in the units of shard.Shard.Work.
+	Epochs    int
+	Subspaces int64
+	Work      int64
+
+	// Status ends the run. Certify sets it; a Master may set it to Diverged.
+	Status Status
+	// Best is the best point so far, nil before the first certificate.
+	Best *Solution
+
+	// The job takes these away after each call.
+	Outbox    []Outgoing
+	Notes     []string
+	Certified bool // whether Certify has recorded a certificate
+
+	// These go by certificates alone: an Offer must not make the next look like no gain.
+	leastObjective, leastError float64
+	idle                       int // certificates since the last gain
+}
+
+// Send sends a message to one worker.
+func (r *Run) Send(worker int, m wire.Message) {
+	r.Outbox = append(r.Outbox, Outgoing{worker, m})
+}
+
+// Notef tells the user something.
+func (r *Run) Notef(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}
+
+// Retarget readies a finished run for another l1.
+func (r *Run) Retarget(p *problem.Problem) {
+	r.Problem, r.Start = p, r.Best.Point
+	r.Status, r.Best, r.leastObjective, r.leastError, r.idle = "", nil, 0, 0, 0
+}
+
+// Certify records the certificate of x, which must not change afterwards, and
+// reports whether the run has ended.
+func (r *Run) Certify(x sparse.Vector, c problem.Certificate) bool {
+	if math.IsNaN(c.Objective+c.Error) || math.IsInf(c.Objective+c.Error, 0) {
+		if r.idle++; r.idle >= patience {
+			r.Status = Diverged
+		}
+		return r.Status != ""
+	}
+	gain := false
+	if r.leastObjective == 0 || c.Objective < r.leastObjective*(1-1e-14) {
+		r.leastObjective, gain = c.Objective, true
+	}
+	if r.leastError == 0 || c.Error < 0.99*r.leastError {
+		r.leastError, gain = c.Error, true
+	}
+	r.Certified = true
+	switch {
+	case c.Error <= r.Tol:
+		r.Best, r.Status = &Solution{x, c}, Converged
+	case r.Best == nil:
+		r.Best = &Solution{x, c}
+	case c.Objective <= r.Best.Objective*(1+1e-15):
+		r.Best = r.tighten(Solution{x, c}, r.Best.Certificate)
+	default:
+		r.Best = r.tighten(*r.Best, c)
+	}
+	if r.idle++; gain {
+		r.idle = 0
+	}
+	if r.Status == "" && r.Problem.HasGap() && r.Best.Error <= r.Tol {
+		r.Status = Converged
+	}
+	if r.Status == "" && r.idle >= patience {
+		remedy := "raise --tol, or try --standardize or another --method"
+		if r.Problem.Spec.Standardize {
+			remedy = "raise --tol, or try another --method"
+		}
+		r.Notef("no progress in %d certificates at l1 = %.6g: %.3g is the least relative error reached; %s", patience, r.Problem.L1, r.Best.Error, remedy)
+		r.Status = Limit
+	}
+	return r.Status != ""
+}
+
+// Offer records a point whose objective is known exactly but which has no
+// certificate of its own. The best lower bound so far serves for its gap.
+func (r *Run) Offer(objective float64, x func() sparse.Vector) {
+	if r.Best != nil && objective < r.Best.Objective {
+		c := problem.Certificate{Objective: objective, Gap: objective, Error: r.Best.Error}
+		r.Best = r.tighten(Solution{x(), c}, r.Best.Certificate)
+	}
+}
+
+// tighten gives s the lower bound of another certificate, if that is the higher.
+func (r *Run) tighten(s Solution, other problem.Certificate) *Solution {
+	gap := max(s.Objective-other.Objective+other.Gap, 0) + 4e-16*s.Objective
+	if r.Problem.HasGap() && gap < s.Gap {
+		s.Gap, s.Error = gap, r.Problem.RelativeGap(gap, s.Objective)
+	}
+	return &s
+}

@@ -1,0 +1,181 @@
+// Package model holds a trained model: its file, its predictions and their
+// scores, and its export to other programs.
+package model
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/data"
+)
+
+// format is the version of the model file.
+const format = 1
+
+// A Model is a linear model and the problem that it solves. It holds no time or
+// host, so equal runs give equal bytes.
+type Model struct {
+	Format      int      `json:"format"`
+	Loss        string   `json:"loss"`
+	L1          float64  `json:"l1"`
+	L2          float64  `json:"l2"`
+	Penalty     string   `json:"penalty,omitempty"`
+	Intercept   bool     `json:"fit_intercept"`
+	Standardize bool     `json:"standardize,omitempty"`
+	HuberDelta  float64  `json:"huber_delta,omitempty"`
+	Quantile    float64  `json:"quantile,omitempty"`
+	Labels      []string `json:"labels,omitempty"` // sorted; with two, a positive score means the second
+	Status      string   `json:"status"`
+	Objective   float64  `json:"objective"`
+	Gap         float64  `json:"gap"`
+	MaxIndex    uint32   `json:"max_index,omitempty"` // of the training data
+
+	// Coefficients has one entry, or one a class in the order of Labels.
+	Coefficients []Coefficients `json:"coefficients"`
+
+	CSV *CSV `json:"csv,omitempty"` // nil when the training data is LIBSVM
+}
+
+// Coefficients is a sparse vector of weights, in the data's own units.
+type Coefficients struct {
+	Intercept float64   `json:"intercept"`
+	Indices   []uint32  `json:"indices"` // as written in the data, rising
+	Values    []float64 `json:"values"`
+	Names     []string  `json:"names,omitempty"` // CSV
+}
+
+// CSV says how the columns of a CSV file become features.
+type CSV struct {
+	data.Layout
+	Missing string        `json:"missing,omitempty"`
+	Columns []data.Column `json:"columns"`
+}
+
+// New returns a model of data with schema s. It fills in what follows from the
+// schema, names included; the caller sets the fields that describe the run.
+func New(s data.Schema, loss string, c []Coefficients) *Model {
+	m := &Model{Format: format, Loss: loss, Labels: s.Labels, MaxIndex: s.MaxIndex}
+	if s.Layout != nil {
+		m.CSV = &CSV{Layout: *s.Layout, Missing: s.Missing, Columns: s.Columns}
+	}
+	for _, given := range c {
+		kept := Coefficients{Intercept: given.Intercept, Indices: []uint32{}, Values: []float64{}}
+		for k, j := range given.Indices {
+			if given.Values[k] != 0 {
+				kept.Indices, kept.Values = append(kept.Indices, j), append(kept.Values, given.Values[k])
+				if m.CSV != nil {
+					kept.Names = append(kept.Names, s.Name(j))
+				}
+			}
+		}
+		m.Coefficients = append(m.Coefficients, kept)
+	}
+	return m
+}
+
+// Schema returns the part of the training data's schema that the model keeps.
+func (m *Model) Schema() data.Schema {
+	s := data.Schema{Labels: m.Labels, MaxIndex: m.MaxIndex}
+	if m.CSV != nil {
+		s.Layout, s.Missing, s.Columns = &m.CSV.Layout, m.CSV.Missing, m.CSV.Columns
+	}
+	return s
+}
+
+// Nonzeros returns the number of non-zero weights, without intercepts.
+func (m *Model) Nonzeros() int {
+	n := 0
+	for _, c := range m.Coefficients {
+		for _, v := range c.Values {
+			if v != 0 {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+// Save writes the model to path atomically; see [output.Write].
+func (m *Model) Save(path string) error { return output.Write(path, m.Write) }
+
+// Write writes the model as one line of JSON.
+func (m *Model) Write(w io.Writer) error {
+	e := json.NewEncoder(w)
+	e.SetEscapeHTML(false)
+	return e.Encode(m)
+}
+
+// Load reads and checks the model file at path.
+func Load(path string) (*Model, error) {
+	f, err := os.Open(path)
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, usage.Errorf("%s: %w; check the model's path", path, e.Err)
+	} else if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	m, err := Read(f)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return m, nil
+}
+
+// Read reads and checks a model.
+func Read(r io.Reader) (*Model, error) {
+	buffered := bufio.NewReader(r)
+	if c, _, err := buffered.ReadRune(); err == nil && c != '\ufeff' {
+		_ = buffered.UnreadRune() // cannot fail after a read
+	}
+	m := new(Model)
+	d := json.NewDecoder(buffered)
+	err := d.Decode(m)
+	if m.Format > format {
+		return nil, usage.Errorf("the model has format %d, and this version reads format %d; upgrade Spyglass", m.Format, format)
+	}
+	if err == nil && d.More() {
+		err = errors.New("more follows the model")
+	}
+	if err == nil {
+		err = m.check()
+	}
+	if err != nil {
+		return nil, usage.Errorf("this is not a whole Spyglass model (%v); give a file written by --out", err)
+	}
+	return m, nil
+}
+
+func (m *Model) check() error {
+	if m.Format != format {
+		return errors.New(`it has no "format"`)
+	}
+	task, err := problem.TaskOf(m.Loss)
+	if err != nil {
+		return err
+	}
+	labels, vectors := len(m.Labels), len(m.Coefficients)
+	if task == data.Regression && (labels != 0 || vectors != 1) ||
+		task == data.Binary && (labels != 2 || vectors != 1) ||
+		task == data.Multiclass && (labels < 2 || vectors != labels) {
+		return fmt.Errorf("%d labels and %d coefficient vectors do not suit the loss %s", labels, vectors, m.Loss)
+	}
+	for _, c := range m.Coefficients {
+		if len(c.Values) != len(c.Indices) || len(c.Names) != 0 && len(c.Names) != len(c.Indices) {
+			return errors.New("its indices, values and names differ in number")
+		}
+		for k := 1; k < len(c.Indices); k++ {
+			if c.Indices[k] <= c.Indices[k-1] {
+				return fmt.Errorf("its index %d follows %d, and indices must rise", c.Indices[k], c.Indices[k-1])
+			}
+		}
+	}
+	return m.Schema().Check()
+}

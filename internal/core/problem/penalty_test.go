@@ -1,0 +1,148 @@
+package problem
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+var penalties = map[string]Spec{
+	"lasso":        {L2: 0.3},
+	"factors":      {Factors: map[string]float64{"2": 0, "5": 3}},
+	"non-negative": {NonNegative: true},
+	"group":        {Penalty: Group, GroupSize: 4, L2: 0.1},
+	"listed":       {Penalty: Group, Groups: [][]string{{"9", "2"}, {"5", "1", "7"}}, NonNegative: true},
+	"tv":           {Penalty: TotalVariation, L2: 0.2},
+	"tv by class":  {Penalty: TotalVariation, Loss: "multinomial"},
+}
+
+func build(t *testing.T, spec Spec) *Problem {
+	t.Helper()
+	p, err := New(spec.WithDefaults(), data.Schema{Labels: []string{"a", "b"}, ClassWeight: []float64{1, 1}, Weight: 2, Base: 1, MaxIndex: 10})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p.WithL1(0.7)
+}
+
+func normals(r *rand.Rand, n int) []float64 {
+	v := make([]float64, n)
+	for k := range v {
+		v[k] = 2 * r.NormFloat64()
+	}
+	return v
+}
+
+// checkMinimum fails if moving any run of coordinates a little lowers Σ ½dx² − vx + r(x).
+func checkMinimum(t *testing.T, r *rand.Rand, penalty *Penalty, x, v, d []float64) {
+	t.Helper()
+	value := func(x []float64) float64 {
+		sum := penalty.Value(x)
+		for k := range x {
+			sum += x[k] * (d[k]*x[k]/2 - v[k])
+		}
+		return sum
+	}
+	for range 500 {
+		moved, step, stride := slices.Clone(x), 1e-4*r.NormFloat64(), 1+r.IntN(2)
+		for k, n := r.IntN(len(x)), 1+r.IntN(len(x)); k < len(x) && n > 0; k, n = k+stride, n-1 {
+			moved[k] += step
+		}
+		penalty.clip(moved[:penalty.penalised])
+		if !(value(moved) >= value(x)-1e-12) {
+			t.Fatalf("%v is below the supposed minimiser %v", moved, x)
+		}
+	}
+}
+
+func TestProxMinimises(t *testing.T) {
+	for name, spec := range penalties {
+		t.Run(name, func(t *testing.T) {
+			p, r := build(t, spec), rand.New(rand.NewPCG(3, 0))
+			for range 50 {
+				v := normals(r, p.Size())
+				x := slices.Clone(v)
+				p.Dense().Prox(x, 1)
+				checkMinimum(t, r, p.Dense(), x, v, slices.Repeat([]float64{1}, len(x)))
+			}
+		})
+	}
+}
+
+func TestMinimiseAndItsResponse(t *testing.T) {
+	for name, spec := range penalties {
+		if spec.Penalty == TotalVariation {
+			continue
+		}
+		t.Run(name, func(t *testing.T) {
+			p, r := build(t, spec), rand.New(rand.NewPCG(4, 0))
+			penalty, n := p.Dense(), p.Size()
+			for range 50 {
+				v, d, direction := normals(r, n), normals(r, n), normals(r, n)
+				for k := range d {
+					d[k] = math.Exp(d[k] / 2)
+				}
+				x, near, response := make([]float64, n), make([]float64, n), Response{make([]float64, n), make([]float64, n)}
+				moved := slices.Clone(v)
+				sparse.Axpy(moved, 1e-7, direction)
+				penalty.Minimise(near, moved, d, response)
+				penalty.Minimise(x, v, d, response)
+				checkMinimum(t, r, penalty, x, v, d)
+				if got, want := penalty.Change(x, near), penalty.Value(near)-penalty.Value(x); !(math.Abs(got-want) <= 1e-11) {
+					t.Fatalf("Change is %v, want %v", got, want)
+				}
+				for k := range x {
+					lo, hi := penalty.Block(k)
+					got := response.Diagonal[k]*direction[k] + response.Outer[k]*sparse.Dot(response.Outer[lo:hi], direction[lo:])
+					if want := (near[k] - x[k]) / 1e-7; !(math.Abs(got-want) <= 1e-4*(1+math.Abs(want))) {
+						t.Fatalf("coordinate %d responds by %v, want %v", k, got, want)
+					}
+				}
+			}
+		})
+	}
+}
+
+func TestListedGroupsBecomeRunsOfCoordinates(t *testing.T) {
+	p := build(t, penalties["listed"])
+	var order []uint32
+	for position := range p.Features {
+		if order = append(order, p.Feature(position)); p.Position(order[position]) != position {
+			t.Errorf("position %d does not come back", position)
+		}
+	}
+	if want := []uint32{9, 2, 5, 1, 7, 3, 4, 6, 8, 10}; !slices.Equal(order, want) {
+		t.Errorf("the order is %v, want %v", order, want)
+	}
+	if got, want := p.Cover([]int{3, 6}), []int{2, 3, 4, 6, 10}; !slices.Equal(got, want) {
+		t.Errorf("the cover is %v, want %v", got, want)
+	}
+}
+
+func TestLevelLeavesTheLeastPenalty(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 0))
+	for _, spec := range []Spec{{}, {L2: 0.5}, {L2: 20}, {Penalty: Group}} {
+		spec.Loss = "multinomial"
+		p, err := New(spec.WithDefaults(), data.Schema{Labels: []string{"a", "b", "c", "d"}, ClassWeight: []float64{1, 1, 1, 1}, Base: 1, MaxIndex: 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		p = p.WithL1(1)
+		for range 200 {
+			x := normals(r, p.Size())
+			apart := x[0] - x[3]
+			p.Level(Span(0, len(x)), x)
+			for _, shift := range []float64{1e-6, -1e-6} {
+				moved := slices.Clone(x)
+				sparse.Axpy(moved, shift, []float64{1, 1, 1, 1})
+				if !(p.Dense().Change(x, moved) >= -1e-13 && math.Abs(x[0]-x[3]-apart) <= 1e-14) {
+					t.Fatalf("%+v: %v is not level", spec, x)
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package problem
+
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// Moments are the weighted means and variances of the features present in some rows.
+type Moments struct {
+	Weight         float64 // the rows' total weight
+	Position       []int
+	Mean, Variance []float64
+}
+
+// Pool returns the moments of all the parts' rows together.
+func Pool(parts []Moments) Moments {
+	if len(parts) == 1 {
+		return parts[0]
+	}
+	a, b := Pool(parts[:len(parts)/2]), Pool(parts[len(parts)/2:])
+	pooled := Moments{Weight: a.Weight + b.Weight, Position: sparse.Merge(a.Position, b.Position)}
+	spread := func(m Moments, values []float64) []float64 {
+		return sparse.Vector{Index: m.Position, Value: values}.On(pooled.Position)
+	}
+	pooled.Mean, pooled.Variance = spread(a, a.Mean), spread(a, a.Variance)
+	if b.Weight == 0 {
+		return pooled
+	}
+	share, mean, variance := b.Weight/pooled.Weight, spread(b, b.Mean), spread(b, b.Variance)
+	for k := range pooled.Position {
+		apart := mean[k] - pooled.Mean[k]
+		pooled.Mean[k] += share * apart
+		pooled.Variance[k] += share*(variance[k]-pooled.Variance[k]) + share*(1-share)*apart*apart
+	}
+	return pooled
+}
+
+// Scaling makes each feature enter as (value − Centre)·Scale. Methods then work
+// on the coefficients of the scaled features. A feature not listed stays as it
+// is. Checkpoints hold those coefficients, so the rules that make a Scaling are
+// part of their format.
+type Scaling struct {
+	Position      []int
+	Centre, Scale []float64
+	// Heavy holds the positions of the features that are heavy even so.
+	Heavy []int
+}
+
+// On returns the centre and the scale at each of the rising positions.
+func (s Scaling) On(positions []int) (centre, scale []float64) {
+	centre, scale = make([]float64, len(positions)), make([]float64, len(positions))
+	for k, at := range sparse.Places(positions, s.Position) {
+		if scale[k] = 1; at >= 0 {
+			centre[k], scale[k] = s.Centre[at], s.Scale[at]
+		}
+	}
+	return centre, scale
+}
+
+// FarFromZero reports whether a feature with those moments is worth centring.
+func FarFromZero(mean, variance float64) bool { return mean*mean > 10*variance }
+
+func constant(mean, variance float64) bool { return variance <= 1e-24*mean*mean }
+
+// Centring returns the scaling that only centres, and only the features that
+// lie far from zero. The intercept absorbs it, so the problem stays the same;
+// but values near 1,000 no longer tie every coefficient to the intercept, nor
+// magnify its rounding in their gradients.
+func (p *Problem) Centring(m Moments) Scaling {
+	var s Scaling
+	for k, mean := range m.Mean {
+		if !p.Intercept || !FarFromZero(mean, m.Variance[k]) {
+			continue
+		}
+		scale := 1.0
+		if constant(mean, m.Variance[k]) && p.Spec.Penalty != TotalVariation {
+			scale = 0 // nothing but rounding is left of it
+		}
+		s.Position, s.Centre, s.Scale = append(s.Position, m.Position[k]), append(s.Centre, mean), append(s.Scale, scale)
+	}
+	return s
+}
+
+// Scaling returns the scaling to unit variance, with centring when an intercept
+// can absorb it. A constant feature has no such scaling and is left out, as
+// glmnet leaves it; but where nothing is penalised, scaling is only a change
+// of units, and without an intercept it then goes by the root mean square.
+func (p *Problem) Scaling(m Moments) Scaling {
+	s := Scaling{Position: m.Position, Centre: make([]float64, len(m.Position)), Scale: make([]float64, len(m.Position))}
+	for k, variance := range m.Variance {
+		if p.Intercept {
+			s.Centre[k] = m.Mean[k]
+		} else if !p.Spec.Standardize {
+			variance += m.Mean[k] * m.Mean[k]
+		}
+		if !constant(m.Mean[k], variance) {
+			s.Scale[k] = 1 / math.Sqrt(variance)
+		}
+	}
+	return s
+}
+
+// Unscale returns the point x of the methods in the data's own units.
+func (p *Problem) Unscale(x sparse.Vector, s Scaling) sparse.Vector {
+	return p.convert(x, s, p.Offset, func(value, centre, scale float64) (float64, float64) {
+		return value * scale, -value * scale * centre
+	})
+}
+
+// Rescale is the inverse of Unscale.
+func (p *Problem) Rescale(x sparse.Vector, s Scaling) sparse.Vector {
+	return p.convert(x, s, -p.Offset, func(value, centre, scale float64) (float64, float64) {
+		if scale == 0 {
+			return 0, value * centre
+		}
+		return value / scale, value * centre
+	})
+}
+
+// convert maps each coefficient through change, which also says what to add to
+// its output's intercept.
+func (p *Problem) convert(x sparse.Vector, s Scaling, offset float64, change func(value, centre, scale float64) (float64, float64)) sparse.Vector {
+	index := append(x.Index[:p.Nonzeros(x.Index):p.Nonzeros(x.Index)], p.interceptCoordinates()...)
+	values := x.On(index)
+	features := p.Nonzeros(index)
+	if p.Intercept {
+		values[features] += offset
+	}
+	positions := make([]int, features)
+	for k := range positions {
+		positions[k] = index[k] / p.Outputs
+	}
+	centre, scale := s.On(positions)
+	for k := range positions {
+		var shift float64
+		if values[k], shift = change(values[k], centre[k], scale[k]); p.Intercept {
+			values[features+index[k]%p.Outputs] += shift
+		}
+	}
+	return sparse.Nonzeros(index, values)
+}

@@ -1,0 +1,321 @@
+package scan_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/wire"
+)
+
+// identityExchange has two workers that each hold the identity matrix, so that a
+// shard's scores are its worker's point.
+func identityExchange(t *testing.T, n int) *exchange {
+	s := sample{}
+	for i := range 2 * n {
+		row := make([]float64, n)
+		row[i%n] = 1
+		s.a, s.y = append(s.a, row), append(s.y, float64(i%5))
+	}
+	return newExchange(t, s, problem.Spec{NoIntercept: true}, 0, n, 2*n)
+}
+
+func (e *exchange) checkPoint(worker int, want []float64) {
+	e.t.Helper()
+	if got := e.shards[worker].Scores(); !slices.Equal(got, want) {
+		e.t.Fatalf("worker %d is at\n%v\nwant\n%v", worker, got, want)
+	}
+}
+
+func TestListEditsKeepMasterAndWorkersInStep(t *testing.T) {
+	const n = 24
+	e, random := identityExchange(t, n), rand.New(rand.NewPCG(1, 1))
+	x := make([]float64, n)
+	for round := range 40 {
+		list := e.randomList(random)
+		if round%10 == 5 {
+			list = nil
+		}
+		for j := range x {
+			if !slices.Contains(list, j) {
+				x[j] = 0
+			}
+		}
+		point, _ := e.board.Edit(list, wire.Step(random.IntN(9)-4))
+		if !slices.Equal(e.board.Index, list) || !slices.Equal(e.dense(point.X), x) {
+			t.Fatalf("round %d: the master has %v on %v, want %v on %v", round, point.X, e.board.Index, x, list)
+		}
+		// The edit alone keeps the values that stay, and zeroes the rest.
+		e.ask(point, wire.Probe{})
+		e.checkPoint(0, x)
+		e.checkPoint(1, x)
+
+		// A move means the same to both sides only if their lists and units agree.
+		point = e.board.Snap(nudge(random, point.X, 1), 0.01)
+		x = e.dense(point.X)
+		e.ask(point, wire.Probe{})
+		e.checkPoint(0, x)
+		e.checkPoint(1, x)
+	}
+}
+
+func TestMovesOnAGridGiveBothSidesTheSamePointBitForBit(t *testing.T) {
+	e, random := identityExchange(t, 24), rand.New(rand.NewPCG(2, 2))
+	moves, exact := 0, 0
+	for range 20 {
+		point, _ := e.board.Edit(e.randomList(random), 0)
+		e.randomUnits(random)
+		for step := range 6 {
+			// The finest spacings are too fine to count in, and leave the point exact.
+			target, spacing := nudge(random, point.X, 1), math.Pow(10, -18*random.Float64())
+			point = e.board.Snap(slices.Clone(target), spacing)
+			for k, value := range point.X {
+				if off := math.Abs(value - target[k]); off > spacing/e.board.Unit[k]/2+1e-15*math.Abs(value) || target[k] == 0 && value != 0 {
+					t.Fatalf("%v became %v at spacing %g and unit %g", target[k], value, spacing, e.board.Unit[k])
+				}
+			}
+			// The second worker misses two orders in three, the edit's among them.
+			e.board.Order(point, wire.Probe{})
+			e.board.Send(0)
+			if step%3 == 2 {
+				e.board.Send(1)
+			}
+			for worker, probe := range e.answer(e.board.Receive) {
+				e.checkPoint(worker, e.dense(point.X))
+				if probe.Move != nil {
+					moves++
+				} else {
+					exact++
+				}
+			}
+		}
+	}
+	if moves < 100 || exact < 10 {
+		t.Errorf("%d points went as moves and %d as they were; both ways need trying", moves, exact)
+	}
+}
+
+func TestMastersGradientIsWithinItsStatedError(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	s := newSample(random, 40)
+	e := newExchange(t, s, problem.Spec{}, 0, 20, 50, 90)
+	var g []float64
+	var grid wire.Step
+	for round := range 15 {
+		old := e.board.Index
+		point, shown := e.board.Edit(e.randomList(random), 0)
+		for k, j := range e.board.Index {
+			if round > 0 && !slices.Contains(old, j) && math.Abs(shown[k]-g[j]) > grid.Value()/2+1e-13 {
+				t.Fatalf("round %d: coordinate %d enters the list with gradient %v, want %v", round, j, shown[k], g[j])
+			}
+		}
+		e.randomUnits(random)
+		// Grids grow and shrink at random, so an error that built up would show.
+		for step := range 4 {
+			if step != 2 {
+				point = e.board.Snap(nudge(random, point.X, 0.05), 1e-3)
+			}
+			probe := wire.Probe{Precision: wire.StepBelow(math.Pow(10, -1-7*random.Float64()))}
+			if step > 0 {
+				grid = wire.StepBelow(math.Pow(10, -5*random.Float64()))
+				probe.Scan = &wire.Scan{Grid: grid}
+			}
+			e.ask(point, probe)
+			g = s.gradient(e.dense(point.X))
+			got := make([]float64, len(point.X))
+			e.board.Gradient(got)
+			for k, j := range e.board.Index {
+				if bound := probe.Precision.Value() * e.board.Unit[k] / 2; math.Abs(got[k]-g[j]) > bound+1e-13 {
+					t.Fatalf("round %d: on the list, coordinate %d has gradient %v ± %g, want %v", round, j, got[k], bound, g[j])
+				}
+			}
+			if probe.Scan != nil {
+				e.checkOutside(g, problem.Span(0, 40), grid)
+			}
+		}
+	}
+}
+
+func TestARepeatedScanReportsNoChange(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 4))
+	e := newExchange(t, newSample(random, 40), problem.Spec{}, 0, 90)
+	point, _ := e.board.Edit(e.randomList(random), 0)
+	var changes []int
+	for range 2 {
+		e.board.Ask(point, wire.Probe{Precision: -40, Scan: &wire.Scan{Grid: -40}})
+		e.answer(func(worker int, m wire.Message) error {
+			report := m.(*wire.Report)
+			nonzero := slices.DeleteFunc(slices.Clone(report.Gradient), func(n int64) bool { return n == 0 })
+			changes = append(changes, len(nonzero)+len(report.Scanned.Index))
+			return e.board.Receive(worker, m)
+		})
+	}
+	if changes[0] < 35 || changes[1] != 0 {
+		t.Errorf("two scans of one point report %v changes, want nearly all 41 and then none", changes)
+	}
+}
+
+func TestCurvatureMomentsAreThoseOfTheWeightedColumns(t *testing.T) {
+	const resolution = 1.0 / 16
+	random, cuts := rand.New(rand.NewPCG(5, 5)), []int{0, 20, 90}
+	s := newSample(random, 21)
+	e := newExchange(t, s, problem.Spec{}, cuts...)
+	empty := 0
+	for round := range 12 {
+		point, _ := e.board.Edit(e.randomList(random), 0)
+		point = e.board.Snap(nudge(random, point.X, 0.1), 1e-3)
+		e.ask(point, wire.Probe{Resolution: new(wire.StepBelow(resolution))})
+		x := e.dense(point.X)
+		for worker, got := range e.board.Peers {
+			lo, hi := cuts[worker], cuts[worker+1]
+			for k, j := range e.board.Index {
+				total, mean, square := 0.0, 0.0, 0.0
+				for i := lo; i < hi; i++ {
+					_, h := s.derivatives(i, x)
+					total, mean, square = total+h, mean+h*s.entry(i, j), square+h*s.entry(i, j)*s.entry(i, j)
+				}
+				mean /= total
+				// A constant column, such as the intercept's, is given a small deviation.
+				deviation := max(math.Sqrt(square/total-mean*mean), 1e-5*math.Abs(mean))
+				if deviation == 0 {
+					empty++
+				}
+				// The shard's floor on the curvatures adds a few percent. A deviation is
+				// rounded to a quarter octave, and may lag by one more.
+				total /= float64(hi - lo)
+				if got.Total[0] < total || got.Total[0] > 1.05*total ||
+					got.Deviation[k] < 0.75*deviation || got.Deviation[k] > 1.32*deviation ||
+					math.Abs(got.Mean[k]-mean) > (resolution/2+0.01)*got.Deviation[k] {
+					t.Fatalf("round %d, worker %d, coordinate %d: total, mean and deviation are %v, %v and %v, want %v, %v and %v",
+						round, worker, j, got.Total[0], got.Mean[k], got.Deviation[k], total, mean, deviation)
+				}
+			}
+		}
+	}
+	if empty == 0 {
+		t.Error("no empty column was tried")
+	}
+}
+
+// fullProbe asks for everything that a report can hold.
+func fullProbe() wire.Probe {
+	return wire.Probe{Precision: -60, Scan: &wire.Scan{Grid: -30}, Resolution: new(wire.Step(-16))}
+}
+
+// startedExchange has one worker, ten features and an intercept. It has been
+// through one round, with coordinates 1, 4 and 10 on the list.
+func startedExchange(t *testing.T) *exchange {
+	e := newExchange(t, newSample(rand.New(rand.NewPCG(6, 6)), 10), problem.Spec{}, 0, 90)
+	e.board.Edit([]int{1, 4, 10}, 0)
+	e.ask(&scan.Point{X: []float64{0.3, 0, -0.2}}, fullProbe())
+	return e
+}
+
+// nextRound moves to a new point, and returns all that the master then knows.
+func (e *exchange) nextRound(receive func(int, wire.Message) error) []any {
+	e.t.Helper()
+	e.board.Ask(e.board.Snap([]float64{0.1, 0.2, 0.3}, 1e-3), fullProbe())
+	e.answer(receive)
+	e.board.Gather()
+	certificate, _ := e.board.Certify()
+	outside, _ := e.board.Suspects(0)
+	peer := e.board.Peers[0]
+	return []any{certificate, outside, peer.Loss, peer.Gradient, peer.Moments, e.board.Waiting()}
+}
+
+func TestMalformedReportsAreRefusedAndChangeNothing(t *testing.T) {
+	e := startedExchange(t)
+	want := e.nextRound(e.board.Receive)
+	for name, spoil := range map[string]func(*wire.Report){
+		"short gradient":       func(r *wire.Report) { r.Gradient = r.Gradient[1:] },
+		"long gradient":        func(r *wire.Report) { r.Gradient = append(r.Gradient, 1) },
+		"negative loss":        func(r *wire.Report) { r.Loss = -1 },
+		"no scan":              func(r *wire.Report) { r.Scanned = nil },
+		"scan of the list":     func(r *wire.Report) { r.Scanned.Index, r.Scanned.Change = []int{0, 4}, []int64{1, 1} },
+		"scan out of range":    func(r *wire.Report) { r.Scanned.Index, r.Scanned.Change = []int{11}, []int64{1} },
+		"no gap statistics":    func(r *wire.Report) { r.Scanned.Evidence = problem.Evidence{} },
+		"no curvature":         func(r *wire.Report) { r.Curvature = nil },
+		"negative curvature":   func(r *wire.Report) { r.Curvature.Total[0] = -1 },
+		"two outputs":          func(r *wire.Report) { r.Curvature.Total = []float64{1, 1} },
+		"too many moments":     func(r *wire.Report) { r.Curvature.Absent = []int{0} },
+		"deviation of 2^25000": func(r *wire.Report) { r.Curvature.Deviation[2] = 100_000 },
+		"absent out of range": func(r *wire.Report) {
+			c := r.Curvature
+			c.Absent, c.Mean, c.Deviation = []int{3}, c.Mean[1:], c.Deviation[1:]
+		},
+	} {
+		e := startedExchange(t)
+		got := e.nextRound(func(worker int, m wire.Message) error {
+			bad := carry(t, m.(*wire.Report))
+			spoil(bad)
+			if e.board.Receive(worker, bad) == nil {
+				t.Fatalf("%s: accepted", name)
+			}
+			return e.board.Receive(worker, m)
+		})
+		if !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: the master then holds\n%v\nwant\n%v", name, got, want)
+		}
+	}
+}
+
+func TestMessagesOutOfTurnAreRefusedAndChangeNothing(t *testing.T) {
+	e := startedExchange(t)
+	want := e.nextRound(e.board.Receive)
+	e = startedExchange(t)
+	got := e.nextRound(func(worker int, m wire.Message) error {
+		if e.board.Receive(worker, &wire.Started{}) == nil {
+			t.Fatal("a message of another kind was accepted")
+		}
+		err := e.board.Receive(worker, m)
+		if e.board.Receive(worker, m) == nil {
+			t.Fatal("one report was accepted twice")
+		}
+		return err
+	})
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("the master then holds\n%v\nwant\n%v", got, want)
+	}
+}
+
+func TestMalformedProbesAreRefusedAndChangeNothing(t *testing.T) {
+	e := startedExchange(t)
+	want := e.nextRound(e.board.Receive)
+	for name, bad := range map[string]wire.Message{
+		"another kind":      &wire.Report{},
+		"drop out of range": &wire.Probe{Edit: &wire.Edit{Drop: []int{0, 3}}},
+		"add out of range":  &wire.Probe{Edit: &wire.Edit{Add: []int{0, 11}}},
+		"add twice":         &wire.Probe{Edit: &wire.Edit{Drop: []int{0}, Add: []int{2, 4}}},
+		"too few units":     &wire.Probe{Units: []int64{1, 1}},
+		"short point":       &wire.Probe{Exact: []float64{1, 1}},
+		"long point":        &wire.Probe{Exact: []float64{1, 1, 1, 1}},
+		"long move":         &wire.Probe{Move: &wire.Move{Nonzero: []int64{1, 1, 1}, Zero: []int64{1}}},
+	} {
+		e := startedExchange(t)
+		if _, err := e.workers[0].Handle(carry(t, bad)); err == nil {
+			t.Errorf("%s: accepted", name)
+		} else if got := e.nextRound(e.board.Receive); !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: the master then holds\n%v\nwant\n%v", name, got, want)
+		}
+	}
+}
+
+// A worker finds these faults only after it has applied part of the probe. Its
+// error ends the job, so nothing reads what is left.
+func TestProbesThatGoWrongPartWayAreRefused(t *testing.T) {
+	for name, bad := range map[string]*wire.Probe{
+		"unit of 2^25000":          {Units: []int64{1, 1, 100_000}},
+		"move with too many zeros": {Move: &wire.Move{Nonzero: []int64{1}, Zero: []int64{1, 1}}},
+		"point for the old list":   {Edit: &wire.Edit{Add: []int{2}}, Exact: []float64{1, 1, 1}},
+		"point that overflows":     {Exact: []float64{1e300, 1e300, 1e300}},
+	} {
+		e := startedExchange(t)
+		if _, err := e.workers[0].Handle(carry(t, bad)); err == nil {
+			t.Errorf("%s: accepted", name)
+		}
+	}
+}

@@ -1,0 +1,205 @@
+package scan_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/dev/reference"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// sample is a dense data set, whose methods share no code with the product. A
+// point is dense too, and has the intercept, if there is one, last.
+type sample struct {
+	a        [][]float64
+	y        []float64
+	logistic bool // with labels 0 and 1; otherwise the loss is squared
+}
+
+// newSample draws 90 rows for the logistic loss. The columns differ in scale, and
+// every seventh is empty in the first 20 rows.
+func newSample(random *rand.Rand, features int) sample {
+	s := sample{logistic: true}
+	for i := range 90 {
+		row := make([]float64, features)
+		for j := range row {
+			if random.IntN(3) > 0 && (j%7 != 6 || i >= 20) {
+				row[j] = (0.5 + random.NormFloat64()) * float64(1+j%3)
+			}
+		}
+		s.a, s.y = append(s.a, row), append(s.y, math.Round(max(0, min(row[0]-row[1]+random.NormFloat64(), 1))))
+	}
+	return s
+}
+
+// derivatives returns the first two derivatives of row i's loss in its score.
+func (s sample) derivatives(i int, x []float64) (slope, curvature float64) {
+	z := 0.0
+	for j, value := range x {
+		z += s.entry(i, j) * value
+	}
+	if !s.logistic {
+		return z - s.y[i], 1
+	}
+	p := 1 / (1 + math.Exp(-z))
+	return p - s.y[i], p * (1 - p)
+}
+
+func (s sample) entry(i, j int) float64 {
+	if j == len(s.a[i]) {
+		return 1
+	}
+	return s.a[i][j]
+}
+
+// gradient returns that of the mean loss.
+func (s sample) gradient(x []float64) []float64 {
+	g := make([]float64, len(x))
+	for i := range s.a {
+		slope, _ := s.derivatives(i, x)
+		for j := range g {
+			g[j] += slope * s.entry(i, j) / float64(len(s.a))
+		}
+	}
+	return g
+}
+
+// exchange is a master's board and its workers, joined by the real encoder.
+type exchange struct {
+	t       *testing.T
+	run     *engine.Run
+	board   *scan.Board
+	shards  []*shard.Shard
+	workers []*scan.Worker
+}
+
+// newExchange gives worker i the rows from cuts[i] up to cuts[i+1].
+func newExchange(t *testing.T, s sample, spec problem.Spec, cuts ...int) *exchange {
+	t.Helper()
+	task := data.Binary
+	if !s.logistic {
+		spec.Loss, task = "squared", data.Regression
+	}
+	table, err := data.FromRows(reference.Rows(s.a), s.y, nil)
+	check(t, err)
+	description, err := table.Describe(task)
+	check(t, err)
+	schema, err := data.Agree([]data.Description{description}, task)
+	check(t, err)
+	p, err := problem.New(spec.WithDefaults(), schema)
+	check(t, err)
+	e := &exchange{t: t, run: &engine.Run{Problem: p.WithL1(0.01), Tol: 1e-12, Narrow: true}}
+	for i := range cuts[1:] {
+		examples, err := table.Slice(cuts[i], cuts[i+1]).Bind(schema)
+		check(t, err)
+		e.shards = append(e.shards, shard.New(p, examples, 1))
+		e.workers = append(e.workers, scan.NewWorker(e.shards[i]))
+		e.run.Shares = append(e.run.Shares, float64(cuts[i+1]-cuts[i])/float64(len(s.a)))
+	}
+	e.board = scan.NewBoard(e.run)
+	return e
+}
+
+// carry returns the message as the other side decodes it, sharing no memory with it.
+func carry[M wire.Message](t *testing.T, m M) M {
+	t.Helper()
+	e, err := wire.Decode(wire.Encode(wire.Envelope{Body: m}))
+	check(t, err)
+	return e.Body.(M)
+}
+
+// answer delivers the probes that have been sent, and passes the reports to receive. It returns the probes.
+func (e *exchange) answer(receive func(worker int, m wire.Message) error) (probes []*wire.Probe) {
+	e.t.Helper()
+	outbox := e.run.Outbox
+	e.run.Outbox = nil
+	for _, out := range outbox {
+		probe := carry(e.t, out.Body.(*wire.Probe))
+		report, err := e.workers[out.Worker].Handle(probe)
+		check(e.t, err)
+		check(e.t, receive(out.Worker, carry(e.t, report)))
+		probes = append(probes, probe)
+	}
+	return probes
+}
+
+// ask is a whole round. It returns the probe that the first worker got.
+func (e *exchange) ask(point *scan.Point, probe wire.Probe) *wire.Probe {
+	e.t.Helper()
+	e.board.Ask(point, probe)
+	probes := e.answer(e.board.Receive)
+	if probe.Scan != nil {
+		e.board.Gather()
+	}
+	return probes[0]
+}
+
+// dense writes out values that are packed as the board's list is.
+func (e *exchange) dense(packed []float64) []float64 {
+	return sparse.Vector{Index: e.board.Index, Value: packed}.Dense(e.run.Problem.Size())
+}
+
+// randomList draws about half the features, and adds any intercept.
+func (e *exchange) randomList(random *rand.Rand) []int {
+	p := e.run.Problem
+	return p.Cover(random.Perm(p.Features)[:p.Features/3+random.IntN(p.Features/3)])
+}
+
+// randomUnits gives the list units over four octaves.
+func (e *exchange) randomUnits(random *rand.Rand) {
+	units := make([]float64, len(e.board.Index))
+	for k := range units {
+		units[k] = math.Exp2(4*random.Float64() - 2)
+	}
+	e.board.Rescale(units)
+}
+
+// nudge returns x after a random step of that size, with a quarter of its entries set to zero.
+func nudge(random *rand.Rand, x []float64, size float64) []float64 {
+	x = slices.Clone(x)
+	for k := range x {
+		x[k] += size * random.NormFloat64()
+		if random.IntN(4) == 0 {
+			x[k] = 0
+		}
+	}
+	return x
+}
+
+// checkOutside fails unless the last scan knows the size of the gradient g, on
+// those of the coordinates that are outside the list, to within half that grid.
+func (e *exchange) checkOutside(g []float64, coordinates []int, grid wire.Step) {
+	e.t.Helper()
+	reported, bound := e.board.Suspects(0)
+	if math.Abs(bound-grid.Value()/2) > 1e-12 {
+		e.t.Fatalf("the stated error is %g on a grid of %g", bound, grid.Value())
+	}
+	size := make([]float64, len(g))
+	for _, s := range reported {
+		size[s.First] = s.Pull
+	}
+	for _, j := range coordinates {
+		if slices.Contains(e.board.Index, j) {
+			if size[j] != 0 {
+				e.t.Fatalf("coordinate %d is both on the list and outside it", j)
+			}
+		} else if math.Abs(size[j]-math.Abs(g[j])) > bound+1e-13 {
+			e.t.Fatalf("outside the list, coordinate %d has size %v ± %g, want %v", j, size[j], bound, math.Abs(g[j]))
+		}
+	}
+}

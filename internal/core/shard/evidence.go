@@ -1,0 +1,91 @@
+package shard
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// Evidence returns the shard's part of the certificate at the current point.
+// For a loss with a kink, the dual point is that of SetSlopes.
+func (s *Shard) Evidence() problem.Evidence {
+	e := problem.Evidence{Loss: s.loss()}
+	for k := range s.chunks {
+		slack := s.Problem.Slack(s.chunks[k].Batch, s.chunks[k].slope)
+		e.Slack.Constant += slack.Constant
+		e.Slack.Linear += slack.Linear
+		e.Slack.Quadratic += slack.Quadratic
+	}
+	for _, slope := range s.slope {
+		for i, w := range s.Weight {
+			if w > 0 {
+				e.SlopeSquare += slope[i] * slope[i] / w
+			}
+		}
+	}
+	s.Work += int64(lossWork * len(s.Target) * len(s.slope))
+	if s.Problem.HasFree() {
+		e.ColumnSquare = s.largestColumnSquare()
+		s.freeMoments(&e)
+	}
+	return e
+}
+
+func (s *Shard) freeMoments(e *problem.Evidence) {
+	var rooted [][]float64 // each direction's t, times the root of the row's weight
+	var along [][]float64
+	for _, direction := range s.Problem.FreeDirections() {
+		_, output := s.split(direction[0])
+		t := slices.Clone(s.slope[output])
+		if direction[0] < s.Problem.Penalised() {
+			if along == nil {
+				along = s.byOutput()
+			}
+			s.multiply(along, s.Locate(nil, direction), slices.Repeat([]float64{1}, len(direction)))
+			for i := range t {
+				t[i] *= along[output][i]
+			}
+		}
+		sum, peak := sparse.Total(t), 0.0
+		for i, w := range s.Weight {
+			if w > 0 {
+				peak = max(peak, math.Abs(t[i])/w)
+				t[i] /= math.Sqrt(w)
+			}
+		}
+		rooted = append(rooted, t)
+		e.Sum, e.Peak = append(e.Sum, sum), append(e.Peak, peak)
+		for _, other := range rooted {
+			e.Gram = append(e.Gram, sparse.Dot(t, other))
+		}
+		s.Work += int64(len(t) * len(rooted))
+	}
+}
+
+func (s *Shard) largestColumnSquare() float64 {
+	if s.columnSquare < 0 {
+		s.columnSquare = 0
+		for c := range s.features {
+			if s.Problem.IsHeavy(s.position[c]) {
+				continue
+			}
+			entries, centre, scale := s.Column(c)
+			mean, variance := entries.Moments(s.Weight, s.unit())
+			s.columnSquare = max(s.columnSquare, scale*scale*(variance+(mean-centre)*(mean-centre)))
+		}
+		s.Work += int64(2 * len(s.matrix.Row))
+	}
+	return s.columnSquare
+}
+
+// Certify returns the certificate of the dense point x for the problem p, whose
+// dense penalty is r, when this shard holds all the rows. It makes x current.
+func (s *Shard) Certify(p *problem.Problem, r *problem.Penalty, x []float64) problem.Certificate {
+	local := s.Locate(nil, problem.Span(0, p.Size()))
+	g := make([]float64, len(x))
+	s.MoveTo(local, x)
+	s.Gradient(g, local)
+	return p.Certify(r, x, problem.Gradient{Value: g}, s.Evidence())
+}

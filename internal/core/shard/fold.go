@@ -1,0 +1,77 @@
+package shard
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// Fold names the rows held out in cross-validation. The zero Fold holds none.
+type Fold struct {
+	Count, Index int
+	Seed         uint64
+	Shard        int
+	// Turns holds the fold that the first row of each stratum goes to. The shards
+	// take up one deal in turn, so that even a class of two rows is split.
+	Turns []int64
+}
+
+// Hold gives the fold's rows weight zero, and returns the weight of the rest.
+func (s *Shard) Hold(f Fold) float64 {
+	copy(s.Weight, s.given)
+	s.held = nil
+	if f.Count > 0 {
+		s.held = make([]float64, len(s.given))
+		// Dealing in order of the targets spreads those of a regression evenly too.
+		order, turns := rand.New(rand.NewPCG(f.Seed, uint64(f.Shard))).Perm(len(s.given)), slices.Clone(f.Turns)
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Target[a], s.Target[b]) })
+		for _, i := range order {
+			if s.given[i] == 0 {
+				continue
+			}
+			turn := &turns[s.Problem.Stratum(s.Target[i])]
+			if *turn%int64(f.Count) == int64(f.Index) {
+				s.held[i], s.Weight[i] = s.given[i], 0
+			}
+			*turn++
+		}
+	}
+	s.total, s.columnSquare = sparse.Total(s.Weight), -1
+	if s.total > 0 {
+		for i := range s.Weight {
+			s.Weight[i] /= s.total
+		}
+	}
+	return s.total
+}
+
+// Census returns the number of rows with any weight in each stratum.
+func (s *Shard) Census() []int64 {
+	rows := make([]int64, s.Problem.Strata())
+	for i, target := range s.Target {
+		if s.given[i] > 0 {
+			rows[s.Problem.Stratum(target)]++
+		}
+	}
+	return rows
+}
+
+// unit returns the sum of the rows' weights: 1, or 0 if no row has any.
+func (s *Shard) unit() float64 {
+	if s.total > 0 {
+		return 1
+	}
+	return 0
+}
+
+// Score returns how well the point that is x[k] at local[k] predicts the rows
+// held out. It leaves the current point as it is.
+func (s *Shard) Score(local []int, x []float64) problem.Score {
+	score := s.byOutput()
+	s.multiply(score, local, x)
+	s.Work += int64(lossWork * len(s.Target) * len(score))
+	return s.Problem.Score(problem.Batch{Score: score, Target: s.Target, Weight: s.held})
+}

@@ -1,0 +1,194 @@
+package shard
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+const (
+	// chunkRows fixes the order in which losses are summed.
+	chunkRows = 2048
+	// lossWork is the cost of one row's loss in units of Shard.Work.
+	lossWork = 8
+	// threadedEntries is the size of matrix below which threads cost more than they save.
+	threadedEntries = 1 << 17
+)
+
+// chunk is a run of rows and what was last summed over them.
+type chunk struct {
+	problem.Batch
+	slope [][]float64
+	loss  float64
+}
+
+func rows(vectors [][]float64, lo, hi int) [][]float64 {
+	cut := make([][]float64, len(vectors))
+	for k, v := range vectors {
+		cut[k] = v[lo:hi]
+	}
+	return cut
+}
+
+func (s *Shard) cut() {
+	for lo := 0; lo < len(s.Target); lo += chunkRows {
+		hi := min(lo+chunkRows, len(s.Target))
+		batch := problem.Batch{Score: rows(s.score, lo, hi), Target: s.Target[lo:hi], Weight: s.Weight[lo:hi]}
+		s.chunks = append(s.chunks, chunk{Batch: batch, slope: rows(s.slope, lo, hi)})
+	}
+}
+
+// each calls do on runs that cover 0 up to n, about pieces for each thread.
+func (s *Shard) each(n, pieces int, do func(lo, hi int)) {
+	if s.threads == 1 || len(s.matrix.Row) < threadedEntries {
+		do(0, n)
+		return
+	}
+	size := n/(s.threads*pieces) + 1
+	var next atomic.Int64
+	take := func() {
+		for {
+			lo := int(next.Add(int64(size))) - size
+			if lo >= n {
+				return
+			}
+			do(lo, min(lo+size, n))
+		}
+	}
+	var threads sync.WaitGroup
+	for range s.threads - 1 {
+		threads.Go(take)
+	}
+	take()
+	threads.Wait()
+}
+
+// multiply sets the scores to those of the point that is x[k] at local[k] and zero elsewhere.
+func (s *Shard) multiply(score [][]float64, local []int, x []float64) {
+	clear(s.offset)
+	for k, at := range local {
+		if at == Absent || x[k] == 0 {
+			continue
+		}
+		c, output := s.split(at)
+		if c == s.features {
+			s.offset[output] += x[k]
+			continue
+		}
+		entries, centre, scale := s.Column(c)
+		s.offset[output] -= centre * scale * x[k]
+		s.Work += int64(len(entries.Row)) + 2
+	}
+	s.each(len(s.Target), 1, func(lo, hi int) {
+		for output, offset := range s.offset {
+			for i := range score[output][lo:hi] {
+				score[output][lo+i] = offset
+			}
+		}
+		for k, at := range local {
+			c, output := s.split(at)
+			if at == Absent || x[k] == 0 || c == s.features {
+				continue
+			}
+			entries, _, scale := s.Column(c)
+			if hi-lo < len(s.Target) {
+				entries = entries.Within(lo, hi)
+			}
+			entries.AddTo(score[output], scale*x[k])
+		}
+	})
+}
+
+// MoveTo makes the point that is x[k] at local[k], and zero elsewhere, the
+// current one, and returns the mean loss there. It reads only the columns where
+// x is not zero.
+func (s *Shard) MoveTo(local []int, x []float64) float64 {
+	s.multiply(s.score, local, x)
+	s.each(len(s.chunks), 4, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			c := &s.chunks[k]
+			c.loss = s.Problem.Loss.Eval(c.Batch, c.slope)
+		}
+	})
+	s.Work += int64(lossWork * len(s.Target) * len(s.score))
+	s.sumSlopes()
+	return s.loss()
+}
+
+func (s *Shard) loss() float64 {
+	loss := 0.0
+	for k := range s.chunks {
+		loss += s.chunks[k].loss
+	}
+	return loss
+}
+
+func (s *Shard) sumSlopes() {
+	if s.Problem.Intercept {
+		for output, slope := range s.slope {
+			s.slopeSum[output] = sparse.Total(slope)
+		}
+	}
+}
+
+// partial returns one coordinate of the gradient, and the entries read for it.
+func (s *Shard) partial(local int) (float64, int) {
+	if local == Absent {
+		return 0, 0
+	}
+	c, output := s.split(local)
+	if c == s.features {
+		return s.slopeSum[output], 0
+	}
+	entries, centre, scale := s.Column(c)
+	return scale * (entries.Dot(s.slope[output]) - centre*s.slopeSum[output]), len(entries.Row)
+}
+
+// Gradient sets g[k] to the mean loss's derivative by local[k] at the current
+// point. It reads only those columns.
+func (s *Shard) Gradient(g []float64, local []int) {
+	var work atomic.Int64
+	s.each(len(local), 16, func(lo, hi int) {
+		read := 2 * (hi - lo)
+		for k := lo; k < hi; k++ {
+			value, entries := s.partial(local[k])
+			g[k], read = value, read+entries
+		}
+		work.Add(int64(read))
+	})
+	s.Work += work.Load()
+}
+
+// All returns every local coordinate.
+func (s *Shard) All() []int { return problem.Span(0, s.Len()) }
+
+// FullGradient is Gradient on every local coordinate.
+func (s *Shard) FullGradient(g []float64) {
+	s.each(s.Len(), 16, func(lo, hi int) {
+		if s.source == nil && s.Problem.Outputs == 1 && lo < s.features {
+			s.matrix.Dots(g, lo, min(hi, s.features), s.slope[0])
+			lo = min(hi, s.features)
+		}
+		for local := lo; local < hi; local++ {
+			g[local], _ = s.partial(local)
+		}
+	})
+	s.Work += int64(len(s.matrix.Row)*s.Problem.Outputs + 2*s.Len())
+}
+
+// Scores returns the rows' scores at the current point, for a loss with one
+// output. They are valid until the point moves.
+func (s *Shard) Scores() []float64 { return s.score[0] }
+
+// SetSlopes gives each row the slope theta[i] in place of its loss's derivative,
+// until the point moves. It is for a problem.Kinked loss, whose derivative is
+// no guide to the optimum.
+func (s *Shard) SetSlopes(theta []float64) {
+	for i, w := range s.Weight {
+		s.slope[0][i] = w * theta[i]
+	}
+	s.Work += int64(len(theta))
+	s.sumSlopes()
+}

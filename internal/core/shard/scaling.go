@@ -1,0 +1,46 @@
+package shard
+
+import (
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// Survey returns the moments, before any scaling, of every feature that the
+// shard holds, or only of those that lie far from zero or are heavy.
+func (s *Shard) Survey(all bool) problem.Moments {
+	s.Hold(Fold{})
+	m := problem.Moments{Weight: s.total}
+	for c := range s.features {
+		entries := s.entries(c)
+		if !all && 2*len(entries.Row) <= len(s.Weight) && !slices.ContainsFunc(entries.Value, func(a float64) bool { return problem.Heavy(a * a) }) {
+			continue
+		}
+		mean, variance := entries.Moments(s.Weight, s.unit())
+		if s.Work += int64(2 * len(entries.Row)); all || problem.FarFromZero(mean, variance) || problem.Heavy(variance+mean*mean) {
+			m.Position, m.Mean, m.Variance = append(m.Position, s.position[c]), append(m.Mean, mean), append(m.Variance, variance)
+		}
+	}
+	return m
+}
+
+// Standardize applies the scaling in every later pass; the stored entries stay
+// as they are, and so stay sparse. The shard takes on all the scaling's
+// features, because a centred feature is not zero in the rows that lack it.
+func (s *Shard) Standardize(scaling problem.Scaling) {
+	positions := sparse.Merge(s.position[:s.features], scaling.Position)
+	source, c := make([]int32, len(positions)), 0
+	for k, position := range positions {
+		if source[k] = Absent; c < s.features && s.position[c] == position {
+			if source[k] = int32(c); s.source != nil {
+				source[k] = s.source[c]
+			}
+			c++
+		}
+	}
+	s.centre, s.scale = scaling.On(positions)
+	s.Problem = s.Problem.WithHeavy(scaling.Heavy)
+	s.position = slices.Concat(positions, s.position[s.features:])
+	s.source, s.features, s.columnSquare = source, len(source), -1
+}

@@ -1,0 +1,143 @@
+// Package shard turns one worker's rows into a function: their mean loss, with
+// its gradient and curvature on any chosen coordinates.
+//
+// A shard has a local coordinate for each output of each feature that it
+// holds. Locate turns the problem's coordinates into these. The number of
+// threads changes its results by rounding at most.
+package shard
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// Absent is the local coordinate of a feature that the shard does not hold.
+const Absent = -1
+
+// Shard is not safe for concurrent use.
+type Shard struct {
+	// Problem has no l1: the penalty is the master's business.
+	Problem *problem.Problem
+	// Target and Weight are by row. The weights sum to 1, or are all zero.
+	Target, Weight []float64
+	// Work counts the effort spent so far, in units of one matrix entry read.
+	Work int64
+
+	matrix   *sparse.Columns
+	position []int   // each local column's position in the problem's space, rising
+	source   []int32 // each local column's column in matrix, or Absent; nil if they match
+	features int     // the local columns before the intercept's
+	// A feature enters as (value − centre)·scale. Both are nil unless standardised.
+	centre, scale []float64
+
+	given   []float64 // the row weights before folding and normalising
+	held    []float64 // the weights of the rows held out
+	total   float64   // the weight of the rows in use
+	threads int
+
+	score, slope [][]float64 // by output and row
+	slopeSum     []float64
+	offset       []float64
+	chunks       []chunk
+	columnSquare float64 // negative until computed
+}
+
+// New gathers the examples into columns. Its passes use up to threads threads.
+func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
+	s := &Shard{Problem: p, matrix: sparse.Transpose(examples.Blocks), threads: max(threads, 1)}
+	s.Target, s.given = p.Targets(examples)
+	s.Weight = make([]float64, len(s.given))
+	s.score, s.slope = s.byOutput(), s.byOutput()
+	s.slopeSum, s.offset = make([]float64, p.Outputs), make([]float64, p.Outputs)
+	s.cut()
+
+	s.features = len(s.matrix.Feature)
+	s.position = make([]int, s.features, s.features+1)
+	for c, feature := range s.matrix.Feature {
+		s.position[c] = p.Position(feature)
+	}
+	if p.Reordered() {
+		s.source = make([]int32, s.features)
+		for c := range s.source {
+			s.source[c] = int32(c)
+		}
+		slices.SortFunc(s.source, func(a, b int32) int { return cmp.Compare(s.position[a], s.position[b]) })
+		slices.Sort(s.position)
+	}
+	if p.Intercept {
+		s.position = append(s.position, p.Features)
+	}
+	s.Hold(Fold{})
+	s.Work += 3 * int64(len(s.matrix.Row))
+	return s
+}
+
+func (s *Shard) byOutput() [][]float64 {
+	vectors := make([][]float64, s.Problem.Outputs)
+	for k := range vectors {
+		vectors[k] = make([]float64, len(s.Target))
+	}
+	return vectors
+}
+
+// Len returns the number of local coordinates.
+func (s *Shard) Len() int { return len(s.position) * s.Problem.Outputs }
+
+// split returns the column and the output of a local coordinate.
+func (s *Shard) split(local int) (column, output int) {
+	if outputs := s.Problem.Outputs; outputs > 1 {
+		return local / outputs, local % outputs
+	}
+	return local, 0
+}
+
+// Coordinate returns the problem's coordinate for a local one. It rises with local.
+func (s *Shard) Coordinate(local int) int {
+	column, output := s.split(local)
+	return s.position[column]*s.Problem.Outputs + output
+}
+
+// Locate appends to local the local coordinate, or Absent, for each of the
+// problem's coordinates in index, which must rise.
+func (s *Shard) Locate(local, index []int) []int {
+	column := 0
+	for _, c := range index {
+		position, output := s.split(c)
+		// Gallop: the cost follows the length of index, however many columns there are.
+		reach := 1
+		for column+reach < len(s.position) && s.position[column+reach] < position {
+			column, reach = column+reach, 2*reach
+		}
+		ahead, found := slices.BinarySearch(s.position[column:min(column+reach+1, len(s.position))], position)
+		column += ahead
+		if found {
+			local = append(local, column*s.Problem.Outputs+output)
+		} else {
+			local = append(local, Absent)
+		}
+	}
+	return local
+}
+
+// Column returns the stored entries of a local column that is not the
+// intercept's. The feature's value in a row is (entry − centre)·scale, an
+// entry that is not stored being zero.
+func (s *Shard) Column(c int) (entries sparse.Column, centre, scale float64) {
+	if s.scale == nil {
+		return s.entries(c), 0, 1
+	}
+	return s.entries(c), s.centre[c], s.scale[c]
+}
+
+func (s *Shard) entries(c int) sparse.Column {
+	if s.source != nil {
+		if c = int(s.source[c]); c == Absent {
+			return sparse.Column{}
+		}
+	}
+	return s.matrix.Column(c)
+}

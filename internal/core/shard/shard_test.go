@@ -1,0 +1,98 @@
+package shard
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/gen"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// standardised returns a shard large enough to use its threads, and a point on all its coordinates.
+func standardised(t *testing.T, threads int) (*Shard, []float64) {
+	t.Helper()
+	table, err := gen.Table(gen.Spec{Rows: 5000, Features: 400, PerRow: 40})
+	if err != nil {
+		t.Fatal(err)
+	}
+	description, err := table.Describe(data.Binary)
+	if err != nil {
+		t.Fatal(err)
+	}
+	schema, err := data.Agree([]data.Description{description}, data.Binary)
+	if err != nil {
+		t.Fatal(err)
+	}
+	examples, err := table.Bind(schema)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := problem.New(problem.Spec{Standardize: true}.WithDefaults(), schema)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s, r := New(p, examples, threads), rand.New(rand.NewPCG(1, 1))
+	if len(s.matrix.Row) < threadedEntries {
+		t.Fatal("the shard is too small for threads")
+	}
+	s.Standardize(p.Scaling(s.Survey(true)))
+	x := make([]float64, s.Len())
+	for k := range x {
+		x[k] = 0.05 * r.NormFloat64()
+	}
+	return s, x
+}
+
+func TestGradientAndCurvatureMatchFiniteDifferences(t *testing.T) {
+	const h = 1e-3
+	s, x := standardised(t, 1)
+	local, g, mean, variance := problem.Span(0, len(x)), slices.Clone(x), slices.Clone(x), slices.Clone(x)
+	loss := s.MoveTo(local, x)
+	s.FullGradient(g)
+	total := s.Curvature(mean, variance, local)[0]
+	for _, k := range []int{0, 7, 300, len(x) - 1} {
+		moved := slices.Clone(x)
+		moved[k] = x[k] + h
+		above := s.MoveTo(local, moved)
+		moved[k] = x[k] - h
+		below := s.MoveTo(local, moved)
+		slope, bend := (above-below)/(2*h), (above+below-2*loss)/(h*h)
+		if got := total * (variance[k] + mean[k]*mean[k]); !(math.Abs(g[k]-slope) <= 1e-6 && math.Abs(got/bend-1) <= 1e-3) {
+			t.Errorf("coordinate %d: slope %v and curvature %v, want %v and %v", k, g[k], got, slope, bend)
+		}
+	}
+}
+
+func TestThreadsDoNotChangeTheResult(t *testing.T) {
+	var results [][]float64
+	for _, threads := range []int{1, 5} {
+		s, x := standardised(t, threads)
+		local, g, full := problem.Span(0, len(x)), slices.Clone(x), slices.Clone(x)
+		loss := s.MoveTo(local, x)
+		s.Gradient(g, local)
+		s.FullGradient(full)
+		results = append(results, slices.Concat([]float64{loss}, g, full))
+	}
+	if !slices.EqualFunc(results[0], results[1], func(a, b float64) bool { return math.Abs(a-b) < 1e-14 }) {
+		t.Error("five threads differ from one")
+	}
+}
+
+func TestFoldsAreStratifiedAndHoldEachRowOnce(t *testing.T) {
+	s, _ := standardised(t, 1)
+	times := make([]float64, len(s.Target))
+	for index := range 5 {
+		s.Hold(Fold{Count: 5, Index: index, Seed: 3, Turns: []int64{0, 2}})
+		sparse.Axpy(times, 1, s.held)
+		if balance, want := sparse.Dot(s.held, s.Target), sparse.Total(s.Target)/5; math.Abs(balance-want) > 2 {
+			t.Errorf("fold %d has %v more positive rows than negative, want %v", index, balance, want)
+		}
+	}
+	if slices.Min(times) != 1 || slices.Max(times) != 1 {
+		t.Error("some row is not held out exactly once")
+	}
+}

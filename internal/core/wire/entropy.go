@@ -1,0 +1,145 @@
+package wire
+
+import "math/bits"
+
+const (
+	// maxInteger bounds every integer on the wire, so that float64 holds it exactly.
+	maxInteger = 1 << 53
+	// maxPerByte is more integers than a byte can hold, given leastOdds.
+	maxPerByte = 4096
+	// leastOdds, out of 65536, is the least probability that a bit is given.
+	leastOdds = 128
+)
+
+// integers codes a list of small signed integers close to their entropy. Most
+// of qn-spy's traffic is such lists, of a few hundred numbers worth two or
+// three bits each. A general compressor spends a whole bit on every zero and
+// tens of bytes on its tables; an adaptive range coder needs neither.
+//
+// An integer is its bit length in unary, its sign, and its bits below the
+// leading one. All but the low bits learn their odds as the list goes by.
+func (c *coder) integers(v *[]int64) {
+	if length(c, v, 0); len(*v) == 0 {
+		return
+	}
+	r := rangeCoder{reading: c.reading, width: 1<<32 - 1}
+	if c.reading {
+		var size int
+		c.count(&size)
+		r.bytes = c.take(size)
+		for range 4 {
+			r.low = r.low<<8 | r.next()
+		}
+	}
+	var longer, second [55]odds
+	var sign odds
+	for k, value := range *v {
+		magnitude := uint64(max(value, -value))
+		size, want := 0, bits.Len64(magnitude)
+		for size < len(longer)-1 && r.learned(&longer[size], size < want) {
+			size++
+		}
+		if size == 0 {
+			continue
+		}
+		negative, read := r.learned(&sign, value < 0), int64(1)
+		for place := size - 2; place >= 0; place-- {
+			bit := magnitude>>place&1 != 0
+			if place == size-2 {
+				bit = r.learned(&second[size], bit)
+			} else {
+				bit = r.bit(1<<15, bit)
+			}
+			if read <<= 1; bit {
+				read++
+			}
+		}
+		if negative {
+			read = -read
+		}
+		if c.reading {
+			(*v)[k] = read
+		}
+	}
+	if !c.reading {
+		r.finish()
+		size := len(r.bytes)
+		c.count(&size)
+		c.bytes, c.dense = append(c.bytes, r.bytes...), c.dense+size
+	}
+}
+
+// odds is the learned probability that a bit is set: one half plus lean/65536.
+type odds struct{ lean, seen int32 }
+
+// rangeCoder is a binary arithmetic coder. When writing, low is the start of
+// the interval; when reading, it is the code's distance from that start.
+type rangeCoder struct {
+	bytes      []byte
+	reading    bool
+	low, width uint64
+}
+
+// learned codes a bit and moves the odds toward it: as a running mean at
+// first, then at a fixed rate.
+func (r *rangeCoder) learned(o *odds, bit bool) bool {
+	bit = r.bit(uint64(1<<15+o.lean), bit)
+	goal := int32(leastOdds - 1<<15)
+	if bit {
+		goal = -goal
+	}
+	o.lean += (goal - o.lean) / (o.seen + 2)
+	o.seen = min(o.seen+1, 126)
+	return bit
+}
+
+// bit writes a bit, or reads one, that is set with probability set/65536.
+func (r *rangeCoder) bit(set uint64, bit bool) bool {
+	cut := r.width * set >> 16
+	if r.reading {
+		bit = r.low < cut
+	}
+	switch {
+	case bit:
+		r.width = cut
+	case r.reading:
+		r.low, r.width = r.low-cut, r.width-cut
+	default:
+		r.low, r.width = r.low+cut, r.width-cut
+	}
+	for r.width < 1<<24 {
+		if r.width <<= 8; r.reading {
+			r.low = r.low<<8 | r.next()
+		} else {
+			r.shift()
+		}
+	}
+	return bit
+}
+
+// shift writes the interval's top byte, carrying into the bytes before it.
+func (r *rangeCoder) shift() {
+	for k := len(r.bytes) - 1; r.low>>32 != 0 && k >= 0; k-- {
+		if r.bytes[k]++; r.bytes[k] != 0 {
+			break
+		}
+	}
+	r.bytes = append(r.bytes, byte(r.low>>24))
+	r.low = r.low & (1<<24 - 1) << 8
+}
+
+// finish writes a point of the interval that takes one more byte; the reader
+// supplies zeros after it.
+func (r *rangeCoder) finish() {
+	r.low = (r.low + 1<<24 - 1) &^ (1<<24 - 1)
+	r.shift()
+}
+
+func (r *rangeCoder) next() uint64 {
+	if len(r.bytes) == 0 {
+		return 0
+	}
+	b := r.bytes[0]
+	r.bytes = r.bytes[1:]
+	return uint64(b)
+}

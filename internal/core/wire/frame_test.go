@@ -1,0 +1,158 @@
+package wire
+
+import (
+	"bytes"
+	"encoding/hex"
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+var update = flag.Bool("update", false, "rewrite the golden frames; do so only with a new Version")
+
+var samples = []Message{
+	&Failed{Reason: "train.svm:3: no", BadInput: true},
+	&Describe{Loss: "logistic", Fingerprint: true},
+	&Described{Description: data.Description{Rows: 3, Labels: []string{"a", "b"}}, Fingerprint: "f"},
+	&Bind{Spec: problem.Spec{Loss: "squared", Penalty: "l1"}, Schema: data.Schema{Rows: 3, Base: 1}, Survey: true},
+	&Bound{problem.Moments{Weight: 3, Position: []int{0, 4_000_000_000}, Mean: []float64{1, 2}, Variance: []float64{0, 3}}, []int64{1, 2}},
+	&Standardize{problem.Scaling{Position: []int{7}, Centre: []float64{1}, Scale: []float64{0.5}}},
+	&Start{Method: "qn-spy", Seed: math.MaxUint64, Shard: 3, Folds: 5, Fold: 4, Turns: []int64{0, 3}},
+	&Started{Weight: 12},
+	&Score{sparse.Vector{Index: []int{2, 3}, Value: []float64{-1, 1e-300}}},
+	&Scored{problem.Score{Rows: 1, Weight: 2, Loss: 3, Square: 4, Wrong: 5}},
+	&Probe{Exact: []float64{1.5}, Scan: &Scan{Grid: -maxStep, Blind: true}},
+	&Probe{
+		Edit: &Edit{Drop: []int{1}, Add: []int{5, 900}, Unit: -3}, Units: []int64{0, -2, 7}, Precision: -80, Resolution: new(Step(-9)),
+		Move: &Move{Spacing: -60, Nonzero: []int64{3, -1 << 50}, Zero: []int64{0}}, Scan: &Scan{Screened: true, Reset: true, Keep: []int{5}},
+	},
+	&Report{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}, Scanned: &Scanned{Grid: -40, Index: []int{9}, Change: []int64{-1}, Evidence: problem.Evidence{Loss: 0.25, Sum: []float64{1}, Gram: []float64{2}, Peak: []float64{3}}}},
+	&Report{Curvature: &Curvature{Total: []float64{0.2}, Absent: []int{1}, Typical: -12, Deviation: []int64{1, -1}, Mean: []int64{40, 0}}},
+}
+
+// A change of these bytes breaks every running cluster, so it needs a new Version.
+func TestFramesAreThoseOfThisVersion(t *testing.T) {
+	path := fmt.Sprintf("testdata/frames-%d.txt", Version)
+	var lines []string
+	for _, m := range samples {
+		lines = append(lines, hex.EncodeToString(Encode(Envelope{300, m})))
+	}
+	if *update {
+		if err := os.WriteFile(path, []byte(strings.Join(lines, "\n")+"\n"), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	golden, err := os.ReadFile(path)
+	if err != nil || !slices.Equal(strings.Fields(string(golden)), lines) {
+		t.Fatalf("the frames differ from %s (%v)", path, err)
+	}
+	for k, line := range lines {
+		frame, _ := hex.DecodeString(line)
+		if got, err := Decode(frame); err != nil || !reflect.DeepEqual(got, Envelope{300, samples[k]}) {
+			t.Errorf("%s came back as %+v, %v", Name(samples[k]), got.Body, err)
+		}
+		for n := range len(frame) {
+			if _, err := Decode(frame[:n]); err == nil {
+				t.Errorf("%s was accepted cut to %d bytes", Name(samples[k]), n)
+			}
+		}
+	}
+}
+
+func TestIntegersComeBackAndCostAboutTheirEntropy(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for _, deviation := range []float64{0, 0.2, 1, 5, 1e3, 1e14} {
+		for _, n := range []int{1, 2, 3, 50, 20_000} {
+			values, counts := make([]int64, n), map[int64]float64{}
+			for k := range values {
+				values[k] = int64(math.Round(deviation * r.NormFloat64()))
+				counts[values[k]]++
+			}
+			frame := Encode(Envelope{Body: &Report{Gradient: values}})
+			if got, err := Decode(frame); err != nil || !slices.Equal(got.Body.(*Report).Gradient, values) {
+				t.Fatalf("%d integers of size %v did not come back: %v", n, deviation, err)
+			}
+			entropy := 0.0
+			for _, count := range counts {
+				entropy -= count * math.Log2(count/float64(n)) / 8
+			}
+			if n > 1000 && deviation <= 5 && float64(len(frame)) > 1.06*entropy+40 {
+				t.Errorf("%d integers of size %v take %d bytes; their entropy is %.0f", n, deviation, len(frame), entropy)
+			}
+		}
+	}
+}
+
+func TestCompressibleFramesShrinkAndComeBack(t *testing.T) {
+	for _, period := range []int{1, 500} {
+		exact := make([]float64, 50_000)
+		for k := range exact {
+			exact[k] = math.Sqrt(float64(k % period))
+		}
+		frame := Encode(Envelope{Body: &Probe{Exact: exact}})
+		if got, err := Decode(frame); err != nil || !slices.Equal(got.Body.(*Probe).Exact, exact) {
+			t.Fatalf("period %d: %v", period, err)
+		}
+		// A frame that would expand too far goes as it is.
+		if shrunk := len(frame) < len(exact); shrunk != (period > 1) {
+			t.Errorf("period %d takes %d bytes", period, len(frame))
+		}
+	}
+}
+
+func TestBadFramesAreRefused(t *testing.T) {
+	started := Encode(Envelope{Body: &Started{}})
+	for want, frame := range map[string][]byte{
+		"NaN":            Encode(Envelope{Body: &Started{math.NaN()}}),
+		"infinity":       Encode(Envelope{Body: &Probe{Exact: []float64{1, math.Inf(-1)}}}),
+		"unknown kind":   {127, 0},
+		"follow its end": append(started, 0),
+		"out of range":   Encode(Envelope{Body: &Probe{Edit: &Edit{Add: []int{5, 4}}}}),
+		"differ":         Encode(Envelope{Body: &Score{sparse.Vector{Index: []int{1}}}}),
+		"too many":       {kindOf[reflect.TypeFor[*Score]()], 0, 0xff, 0xff, 0xff, 0x7f, 0},
+		"too far":        compressor().EncodeAll(make([]byte, 1<<24), []byte{started[0] | compressed}),
+	} {
+		if _, err := Decode(frame); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+func TestStepBelowIsTheLargestStepNotAbove(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 2))
+	for range 1000 {
+		v := math.Exp(60 * r.NormFloat64())
+		if s := StepBelow(v); s.Value() > v || (s+1).Value() <= v || StepBelow(s.Value()) != s {
+			t.Fatalf("StepBelow(%v) stands for %v", v, s.Value())
+		}
+	}
+}
+
+// FuzzDecode checks that no frame makes Decode panic, and that what it accepts is stable.
+func FuzzDecode(f *testing.F) {
+	for _, m := range slices.Concat(samples, kinds[:]) {
+		if m != nil {
+			f.Add(Encode(Envelope{1, m}))
+		}
+	}
+	f.Fuzz(func(t *testing.T, frame []byte) {
+		e, err := Decode(frame)
+		if err != nil {
+			return
+		}
+		again, err := Decode(Encode(e))
+		if err != nil || !bytes.Equal(Encode(again), Encode(e)) {
+			t.Fatalf("%+v does not survive another trip: %v", e.Body, err)
+		}
+	})
+}

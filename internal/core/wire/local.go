@@ -1,0 +1,58 @@
+package wire
+
+import (
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// Aim gives a one-machine solver its task. The reply certifies the start.
+type Aim struct {
+	L1, Tol float64
+	Start   sparse.Vector
+	// Ceiling asks for the largest useful l1, in place of a solution for L1.
+	Ceiling bool
+	// Order, Sampling and Sample are the settings of the flags so named; zero
+	// values mean the defaults.
+	Order, Sampling string
+	Sample          float64
+}
+
+func (m *Aim) code(c *coder) {
+	c.float(&m.L1, &m.Tol, &m.Sample)
+	c.vector(&m.Start)
+	c.flags(&m.Ceiling)
+	c.text(&m.Order)
+	c.text(&m.Sampling)
+}
+
+func (m *Aim) coordinates() int { return len(m.Start.Index) }
+
+// Advance asks a one-machine solver for a short spell of work. If that uses up
+// the Epochs allowed, which may be none, it ends with a certificate.
+type Advance struct{ Epochs int }
+
+func (m *Advance) code(c *coder) { c.count(&m.Epochs) }
+
+// Advanced answers Aim and Advance with the work done since the last reply.
+type Advanced struct {
+	Epochs, Subspaces int
+	// Diverged says that the point is no longer finite. Found says that L1 is
+	// the ceiling that was asked for.
+	Certified, Diverged, Found bool
+
+	// If Certified, these are the solver's point and its certificate for L1.
+	L1          float64
+	Point       sparse.Vector
+	Certificate problem.Certificate
+}
+
+func (m *Advanced) code(c *coder) {
+	c.count(&m.Epochs)
+	c.count(&m.Subspaces)
+	if c.flags(&m.Certified, &m.Diverged, &m.Found); m.Certified {
+		c.float(&m.L1, &m.Certificate.Objective, &m.Certificate.Gap, &m.Certificate.Error)
+		c.vector(&m.Point)
+	}
+}
+
+func (m *Advanced) coordinates() int { return len(m.Point.Index) }

@@ -1,0 +1,67 @@
+// Package wire defines the messages between master and workers, and their
+// encoding. It opens no connection: sim mode and the cluster carry the same bytes.
+package wire
+
+import "reflect"
+
+// Version is the protocol's version. Peers must agree on it exactly.
+const Version = 1
+
+// Message is anything that a master and a worker say to each other. Once sent,
+// a message and what it points to must not change: drivers may pass it on as it is.
+type Message interface {
+	// code writes the message to c, or reads it from c.
+	code(c *coder)
+}
+
+// carrier is a Message that holds coordinates.
+type carrier interface{ coordinates() int }
+
+// Envelope is a message with the generation that it belongs to.
+type Envelope struct {
+	Generation uint64
+	Body       Message
+}
+
+// Coordinates returns how many coordinates' values the message carries.
+func Coordinates(m Message) int {
+	if c, ok := m.(carrier); ok {
+		return c.coordinates()
+	}
+	return 0
+}
+
+// kinds holds an empty message of each kind, at the number that it has on the wire.
+var kinds = [...]Message{
+	1:  &Failed{},
+	2:  &Describe{},
+	3:  &Described{},
+	4:  &Bind{},
+	5:  &Bound{},
+	6:  &Standardize{},
+	7:  &Start{},
+	8:  &Started{},
+	9:  &Score{},
+	10: &Scored{},
+	11: &Probe{},
+	12: &Report{},
+
+	20: &Gauge{},
+	21: &Gauged{},
+	22: &Iterate{},
+	23: &Update{},
+	24: &Audit{},
+	25: &Audited{},
+
+	40: &Aim{},
+	41: &Advance{},
+	42: &Advanced{},
+}
+
+var kindOf = func() map[reflect.Type]byte {
+	numbers := map[reflect.Type]byte{}
+	for number, m := range kinds {
+		numbers[reflect.TypeOf(m)] = byte(number)
+	}
+	return numbers
+}()

@@ -1,0 +1,159 @@
+package wire
+
+import "github.com/spyglass/spyglass/internal/core/problem"
+
+// Probe asks a worker for its loss and gradient at a point. Both sides keep a
+// list of the coordinates in play, each with a unit, and the point and the
+// gradient last exchanged on it; probes and reports carry only changes, rounded
+// to grids. Package scan gives the rules.
+type Probe struct {
+	// Edit, if any, changes the list first.
+	Edit *Edit
+	// Units, if any, is what to add to each unit, as a Step.
+	Units []int64
+	// Exact or Move, if either, gives a new point.
+	Exact []float64
+	Move  *Move
+	// Precision times a coordinate's unit is its grid for the gradient.
+	Precision Step
+	// Scan, if any, asks for the other coordinates and the certificate's evidence.
+	Scan *Scan
+	// Resolution, if any, asks for the curvature, with the columns' means on a
+	// grid of this many standard deviations.
+	Resolution *Step
+}
+
+// Edit changes the list of the coordinates in play.
+type Edit struct {
+	Drop []int // places in the old list
+	Add  []int // coordinates
+	Unit Step  // for those added
+}
+
+// Move takes the point to the grid of Spacing over each coordinate's unit. It
+// gives the grid steps from the old point, apart for the coordinates that were
+// zero, since few of those move.
+type Move struct {
+	Spacing       Step
+	Nonzero, Zero []int64
+}
+
+// Scan asks for the gradient outside the list.
+type Scan struct {
+	Grid Step
+	// Blind says that the master knows nothing yet of the gradient's size, so
+	// that the worker should choose both grids.
+	Blind bool
+	// Screened says that from now on only the features at the positions in Keep
+	// matter; Reset, that they all do again.
+	Screened, Reset bool
+	Keep            []int
+}
+
+func (m *Probe) code(c *coder) {
+	edit, units, exact, move := m.Edit != nil, len(m.Units) > 0, len(m.Exact) > 0, m.Move != nil
+	scan, curvature := m.Scan != nil, m.Resolution != nil
+	c.flags(&edit, &units, &exact, &move, &scan, &curvature)
+	c.step(&m.Precision)
+	if optional(c, &m.Edit, edit) {
+		c.indices(&m.Edit.Drop)
+		c.indices(&m.Edit.Add)
+		c.step(&m.Edit.Unit)
+	}
+	if units {
+		c.integers(&m.Units)
+	}
+	if exact {
+		c.floats(&m.Exact)
+	}
+	if optional(c, &m.Move, move) {
+		c.step(&m.Move.Spacing)
+		c.integers(&m.Move.Nonzero)
+		c.integers(&m.Move.Zero)
+	}
+	if optional(c, &m.Scan, scan) {
+		c.step(&m.Scan.Grid)
+		c.flags(&m.Scan.Blind, &m.Scan.Screened, &m.Scan.Reset)
+		c.indices(&m.Scan.Keep)
+	}
+	if optional(c, &m.Resolution, curvature) {
+		c.step(m.Resolution)
+	}
+}
+
+func (m *Probe) coordinates() int {
+	n := len(m.Units) + len(m.Exact)
+	if m.Move != nil {
+		n += len(m.Move.Nonzero) + len(m.Move.Zero)
+	}
+	return n
+}
+
+// Report answers Probe.
+type Report struct {
+	Loss float64
+	// Gradient is the change in play, in steps of Precision times the unit. A
+	// worker makes Precision coarser than asked only when blind, or when the
+	// integers would not fit.
+	Precision Step
+	Gradient  []int64
+	Scanned   *Scanned
+	Curvature *Curvature
+}
+
+// Scanned answers Scan with the non-zero changes outside the list, in steps of Grid.
+type Scanned struct {
+	Grid     Step
+	Index    []int
+	Change   []int64
+	Evidence problem.Evidence
+}
+
+// Curvature gives the moments of the columns in play under the rows'
+// curvatures, as changes from the last ones sent.
+type Curvature struct {
+	Total  []float64 // the curvatures' sum, by output
+	Absent []int     // the places whose columns are empty; the lists below skip them
+	// Deviation is the change of each standard deviation, as a Step. One that
+	// was not known before counts from Typical.
+	Typical   Step
+	Deviation []int64
+	Mean      []int64
+}
+
+func (m *Report) code(c *coder) {
+	scanned, curvature := m.Scanned != nil, m.Curvature != nil
+	c.flags(&scanned, &curvature)
+	c.float(&m.Loss)
+	c.step(&m.Precision)
+	c.integers(&m.Gradient)
+	if optional(c, &m.Scanned, scanned) {
+		s, e := m.Scanned, &m.Scanned.Evidence
+		c.step(&s.Grid)
+		c.indices(&s.Index)
+		c.integers(&s.Change)
+		c.sameLength(len(s.Index), len(s.Change))
+		c.float(&e.Loss, &e.Slack.Linear, &e.Slack.Quadratic, &e.SlopeSquare, &e.ColumnSquare)
+		c.floats(&e.Sum, &e.Gram, &e.Peak)
+	}
+	if optional(c, &m.Curvature, curvature) {
+		h := m.Curvature
+		c.floats(&h.Total)
+		c.indices(&h.Absent)
+		c.step(&h.Typical)
+		c.integers(&h.Deviation)
+		c.integers(&h.Mean)
+		c.sameLength(len(h.Deviation), len(h.Mean))
+	}
+}
+
+func (m *Report) coordinates() int {
+	n := len(m.Gradient)
+	if m.Scanned != nil {
+		n += len(m.Scanned.Index)
+	}
+	if m.Curvature != nil {
+		n += 2 * len(m.Curvature.Mean)
+	}
+	return n
+}

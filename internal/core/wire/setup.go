@@ -1,0 +1,130 @@
+package wire
+
+import (
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// Failed is a worker's answer when it cannot go on. It ends the job.
+type Failed struct {
+	Reason string
+	// BadInput says that the fault is in the user's data or flags.
+	BadInput bool
+}
+
+func (m *Failed) code(c *coder) {
+	c.text(&m.Reason)
+	c.flags(&m.BadInput)
+}
+
+// Describe asks a worker what its shard holds. It opens every generation.
+type Describe struct {
+	Loss        string
+	Fingerprint bool
+}
+
+func (m *Describe) code(c *coder) {
+	c.text(&m.Loss)
+	c.flags(&m.Fingerprint)
+}
+
+// Described answers Describe.
+type Described struct {
+	Description data.Description
+	Fingerprint string
+}
+
+func (m *Described) code(c *coder) {
+	asJSON(c, &m.Description)
+	c.text(&m.Fingerprint)
+}
+
+// Bind gives a worker the problem, and the labels and columns agreed over all shards.
+type Bind struct {
+	Spec   problem.Spec
+	Schema data.Schema
+	// Survey asks for the moments of every feature, not only of those far from zero.
+	Survey bool
+}
+
+// Answered reports whether the worker replies, with Bound. Without an intercept
+// no feature can be centred, so there may be nothing to ask.
+func (m *Bind) Answered() bool { return m.Survey || !m.Spec.NoIntercept }
+
+func (m *Bind) code(c *coder) {
+	asJSON(c, &m.Spec)
+	asJSON(c, &m.Schema)
+	c.flags(&m.Survey)
+}
+
+// Bound gives the moments of a shard's features, and its number of rows in each class.
+type Bound struct {
+	problem.Moments
+	Rows []int64
+}
+
+func (m *Bound) code(c *coder) {
+	c.integers(&m.Rows)
+	c.float(&m.Weight)
+	c.indices(&m.Position)
+	c.floats(&m.Mean, &m.Variance)
+	c.sameLength(len(m.Position), len(m.Mean), len(m.Variance))
+}
+
+func (m *Bound) coordinates() int { return 2 * len(m.Position) }
+
+// Standardize gives a worker the scaling of the features. It has no reply.
+type Standardize struct{ problem.Scaling }
+
+func (m *Standardize) code(c *coder) {
+	c.indices(&m.Position)
+	c.floats(&m.Centre, &m.Scale)
+	c.indices(&m.Heavy)
+	c.sameLength(len(m.Position), len(m.Centre), len(m.Scale))
+}
+
+func (m *Standardize) coordinates() int { return 2 * len(m.Position) }
+
+// Start makes a worker begin a method afresh, without the rows of one fold if Folds is not zero.
+type Start struct {
+	Method      string
+	Seed        uint64
+	Shard       int
+	Folds, Fold int
+	Turns       []int64 // see shard.Fold
+}
+
+func (m *Start) code(c *coder) {
+	c.text(&m.Method)
+	c.unsigned(&m.Seed)
+	c.count(&m.Shard)
+	c.count(&m.Folds)
+	c.count(&m.Fold)
+	c.integers(&m.Turns)
+}
+
+// Started answers Start with the total weight of the rows in use.
+type Started struct{ Weight float64 }
+
+func (m *Started) code(c *coder) { c.float(&m.Weight) }
+
+// Score asks how well a point predicts the rows held out.
+type Score struct{ Point sparse.Vector }
+
+func (m *Score) code(c *coder)    { c.vector(&m.Point) }
+func (m *Score) coordinates() int { return len(m.Point.Index) }
+
+// Scored answers Score.
+type Scored struct{ problem.Score }
+
+func (m *Scored) code(c *coder) { c.float(&m.Rows, &m.Weight, &m.Loss, &m.Square, &m.Wrong) }
+
+// IsSetup reports whether a master's message belongs to the job and not to its method.
+func IsSetup(m Message) bool {
+	switch m.(type) {
+	case *Describe, *Bind, *Standardize, *Start, *Score:
+		return true
+	}
+	return false
+}

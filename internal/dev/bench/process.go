@@ -1,0 +1,116 @@
+package bench
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/base/output"
+	"github.com/spyglass/spyglass/internal/job"
+)
+
+// gnuTime measures peak memory. The figure that the kernel keeps for a child
+// of this process would include this process's own.
+const gnuTime = "/usr/bin/time"
+
+// cost is what a process took.
+type cost struct{ wall, cpu, megabytes float64 }
+
+// finished is a process that succeeded.
+type finished struct {
+	cost
+	stdout, stderr []byte
+}
+
+func execute(argv ...string) (finished, error) {
+	var stdout, stderr bytes.Buffer
+	command := exec.Command(argv[0], argv[1:]...)
+	command.Stdout, command.Stderr = &stdout, &stderr
+	began := time.Now()
+	if err := command.Run(); err != nil {
+		return finished{}, fmt.Errorf("%s: %w\n%s", strings.Join(argv, " "), err, &stderr)
+	}
+	wall, state := time.Since(began), command.ProcessState
+	return finished{cost{wall: wall.Seconds(), cpu: (state.UserTime() + state.SystemTime()).Seconds()}, stdout.Bytes(), stderr.Bytes()}, nil
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+// repeat returns the median times of the command, and its peak memory in one more run.
+func (b *bench) repeat(argv []string) (cost, error) {
+	f, err := execute(append([]string{gnuTime, "-f", "\n%M"}, argv...)...)
+	if err != nil {
+		return cost{}, err
+	}
+	words := strings.Fields(string(f.stderr))
+	kibibytes, err := strconv.ParseFloat(words[len(words)-1], 64)
+	if err != nil {
+		return cost{}, err
+	}
+	var wall, cpu []float64
+	for range b.Runs {
+		if f, err = execute(argv...); err != nil {
+			return cost{}, err
+		}
+		wall, cpu = append(wall, f.wall), append(cpu, f.cpu)
+	}
+	return cost{median(wall), median(cpu), kibibytes * 1024 / 1e6}, nil
+}
+
+// spyglass returns the command line for training quietly, with a summary.
+func (b *bench) spyglass(command string, args ...string) []string {
+	return slices.Concat([]string{b.scratch("spyglass"), command, "--json", "--quiet"}, args)
+}
+
+// summary runs spyglass once.
+func summary(argv []string) (s job.Summary, err error) {
+	f, err := execute(argv...)
+	if err != nil {
+		return s, err
+	}
+	err = json.Unmarshal(f.stdout, &s)
+	return s, err
+}
+
+// problem returns the uncompressed data of a problem with a known optimum, followed by its flags.
+func (b *bench) problem(name string) ([]string, error) {
+	o, ok := b.optima[name]
+	if !ok {
+		return nil, fmt.Errorf("optima.tsv has no problem named %q", name)
+	}
+	path := b.scratch(strings.TrimSuffix(filepath.Base(o.Data), ".gz"))
+	args := append([]string{path}, o.Flags...)
+	if _, err := os.Stat(path); err == nil {
+		return args, nil
+	}
+	return args, output.Write(path, func(w io.Writer) error {
+		file, err := os.Open(o.Data)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		plain, err := gzip.NewReader(file)
+		if err == nil {
+			_, err = io.Copy(w, plain)
+		}
+		return err
+	})
+}
+
+// setting returns the value of a flag among args, or zero.
+func setting(args []string, flag string) float64 {
+	if at := slices.Index(args, flag); at >= 0 {
+		value, _ := strconv.ParseFloat(args[at+1], 64)
+		return value
+	}
+	return 0
+}

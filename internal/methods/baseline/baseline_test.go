@@ -1,0 +1,95 @@
+package baseline
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/spyglass/spyglass/dave"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/engine/enginetest"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+const rows, features = 160, 50
+
+var eight = []int{0, 10, 30, 60, 80, 80, 120, 140, rows}
+
+func correlated() *enginetest.Lasso { return enginetest.NewLasso(rows, features, 0.5, 0.05, 0.01) }
+
+func TestISTAOnEightWorkersIsPlainProximalGradient(t *testing.T) {
+	for narrow, rounding := range map[bool]float64{false: 1e-12, true: 1e-6} {
+		lasso := correlated()
+		w := enginetest.New(t, lasso, eight...)
+		w.Run.Narrow = narrow
+		m := newGradient(w.Run, false)
+		w.Begin(m, NewGradientWorker)
+		x, epochs := make([]float64, features), 0
+		w.Finish(engine.Converged, func(int, wire.Message) {
+			for ; epochs < w.Run.Epochs; epochs++ {
+				for j, g := range lasso.Gradient(x, 0, rows) {
+					x[j] = enginetest.Soft(x[j]-m.step*g, m.step*lasso.L1) / (1 + m.step*lasso.L2)
+				}
+			}
+			if d := enginetest.Distance(w.Point(), x); d > rounding {
+				t.Fatalf("narrow %v: iterate %d is off by %g", narrow, epochs, d)
+			}
+		})
+		if epochs < 100 || w.Run.Subspaces != int64(features*epochs) {
+			t.Errorf("%d subspaces in %d iterations", w.Run.Subspaces, epochs)
+		}
+	}
+}
+
+func TestStepIsByTheWholeLossHoweverItIsSplit(t *testing.T) {
+	for _, lasso := range []*enginetest.Lasso{correlated(), enginetest.NewLasso(rows, features, 0, 0.05, 0), enginetest.NewLasso(rows, 5, 1, 0.05, 0)} {
+		// The gradient is affine, so its differences are the Hessian's products.
+		n := len(lasso.Rows[0])
+		v, origin, largest := slices.Repeat([]float64{1}, n), lasso.Gradient(make([]float64, n), 0, rows), 0.0
+		for range 500 {
+			v = lasso.Gradient(v, 0, rows)
+			sparse.Axpy(v, -1, origin)
+			largest = normalise(v)
+		}
+		for _, cuts := range [][]int{{0, rows}, eight} {
+			w := enginetest.New(t, lasso, cuts...)
+			m := newGradient(w.Run, false)
+			for w.Begin(m, NewGradientWorker); m.step == 0; {
+				w.Step()
+			}
+			if got := dave.Reach / m.step / margin; math.Abs(got/largest-1) > 2e-3 {
+				t.Errorf("%d workers: L is %v, want %v", len(cuts)-1, got, largest)
+			}
+		}
+	}
+}
+
+func TestFISTAAndADMMNeedFewerRoundsThanISTA(t *testing.T) {
+	rounds := func(name string) int {
+		w := enginetest.New(t, correlated(), eight...)
+		if name == "admm" {
+			w.Begin(NewADMM(w.Run), NewADMMWorker)
+		} else {
+			w.Begin(newGradient(w.Run, name == "fista"), NewGradientWorker)
+		}
+		w.Finish(engine.Converged, nil)
+		if d := enginetest.Distance(w.Point(), correlated().Optimum()); d > 1e-4 {
+			t.Errorf("%s ended %g from the optimum", name, d)
+		}
+		return w.Run.Epochs
+	}
+	if ista, fista, admm := rounds("ista"), rounds("fista"), rounds("admm"); 2*fista > ista || 2*admm > ista {
+		t.Errorf("rounds: ista %d, fista %d, admm %d", ista, fista, admm)
+	}
+}
+
+func TestADMMKeepsAnOptimalStart(t *testing.T) {
+	w, optimum := enginetest.New(t, correlated(), eight...), correlated().Optimum()
+	w.Run.Start, w.Run.Tol = sparse.Nonzeros(nil, optimum), 0
+	for w.Begin(NewADMM(w.Run), NewADMMWorker); w.Run.Epochs < 10; w.Step() {
+		if d := enginetest.Distance(w.Point(), optimum); d > 1e-5 {
+			t.Fatalf("round %d: strayed %g from the optimum", w.Run.Epochs, d)
+		}
+	}
+}

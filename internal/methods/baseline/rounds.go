@@ -1,0 +1,72 @@
+// Package baseline holds the synchronous methods that the others are measured
+// against: ISTA, FISTA and consensus ADMM. They use package dave's workers and
+// messages, so they pay for traffic on the same terms, but every round waits
+// for all the workers, and is one epoch.
+package baseline
+
+import (
+	"slices"
+
+	"github.com/spyglass/spyglass/dave"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// rounds is what the synchronous masters share.
+type rounds struct {
+	*dave.Hub
+	run     *engine.Run
+	penalty *problem.Penalty
+	x       sparse.Vector
+
+	waiting int
+	// then is called when every worker has answered.
+	then func()
+}
+
+func newRounds(run *engine.Run, scheme dave.Scheme) rounds {
+	return rounds{Hub: dave.NewHub(run, scheme), run: run, penalty: run.Problem.Dense(), x: run.Start}
+}
+
+// ask sends every worker the point. A fresh round forgets all those before.
+func (r *rounds) ask(point sparse.Vector, terms wire.Terms, fresh bool, then func()) {
+	r.waiting, r.then, terms.Chance = len(r.Active), then, 1
+	if fresh {
+		r.Reset(point, terms)
+		return
+	}
+	for _, worker := range r.Active {
+		r.Send(worker, point, terms, nil)
+	}
+}
+
+// advance ends an epoch at the average's proximal point.
+func (r *rounds) advance(step float64) {
+	x := slices.Clone(r.Average)
+	r.penalty.Prox(x, step)
+	r.x = sparse.Nonzeros(nil, x)
+	r.run.Epochs++
+	r.run.Work += int64(4 * len(x))
+	r.Certify()
+}
+
+// Updated implements dave.Scheme.
+func (r *rounds) Updated(int, []int, []float64) {
+	if r.waiting--; r.waiting == 0 {
+		r.then()
+	}
+}
+
+// Gauged implements dave.Scheme for a master that does not ask.
+func (r *rounds) Gauged([]float64) {}
+
+// Certified implements dave.Scheme.
+func (r *rounds) Certified(problem.Certificate) {}
+
+// Exploded implements dave.Scheme.
+func (r *rounds) Exploded() { r.Diverge("try --standardize, or another --method") }
+
+// Point implements engine.Master.
+func (r *rounds) Point() sparse.Vector { return r.x }

@@ -1,0 +1,165 @@
+package methods_test
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
+	"github.com/spyglass/spyglass/internal/dev/reference"
+	"github.com/spyglass/spyglass/internal/fit"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/methods"
+	"github.com/spyglass/spyglass/sim"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+func fixedStep(name string, s methods.FixedStep) methods.Settings {
+	return methods.Settings{Name: name, FixedStep: s}
+}
+
+// fixedSteps has every fixed-step method, and every path through one.
+var fixedSteps = []methods.Settings{
+	{Name: "ista"}, {Name: "fista"}, {Name: "admm"}, {Name: "dave-pg"}, {Name: "i-spy"},
+	fixedStep("dave-pg", methods.FixedStep{Repeats: new(3)}),
+	fixedStep("u-spy", methods.FixedStep{Pi: new(0.5)}),
+	fixedStep("s-spy", methods.FixedStep{Pi: new(0.5)}),
+	fixedStep("is-spy", methods.FixedStep{Pi: new(0.5)}),
+	fixedStep("reco-i-spy", methods.FixedStep{WarmStart: true, Accelerate: true}),
+	fixedStep("reco-i-spy", methods.FixedStep{Explore: new(100.0), Inner: "c2"}),
+}
+
+// blobs returns 90 sparse rows of 8 features, whose labels are that many classes.
+func blobs(t *testing.T, classes int) *data.Table {
+	random, rows := rand.New(rand.NewPCG(1, 1)), sparse.Rows{Start: []int{0}}
+	var labels []float64
+	for i := range 90 {
+		for j := range 8 {
+			// The last feature is missing from the first shard.
+			if random.IntN(3) > 0 && (j < 7 || i > 40) {
+				rows.Index, rows.Value = append(rows.Index, uint32(j+1)), append(rows.Value, random.NormFloat64()+float64((i%classes+j/3)%classes)-0.5)
+			}
+		}
+		rows.Start, labels = append(rows.Start, len(rows.Index)), append(labels, float64(i%classes))
+	}
+	table, err := data.FromRows([]sparse.Rows{rows}, labels, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return table
+}
+
+func simulate(t *testing.T, config job.Config, delay string, shards []*data.Table) *job.Result {
+	t.Helper()
+	pattern, err := sim.ParseDelay(delay)
+	if err != nil {
+		t.Fatal(err)
+	}
+	config.MaxEpochs = cmp.Or(config.MaxEpochs, 20_000)
+	result, err := sim.Run(t.Context(), config, sim.World{Delay: pattern}, shards)
+	if err != nil {
+		t.Fatalf("%s: %v", config.Method.Name, err)
+	}
+	return result
+}
+
+func checkOptimal(t *testing.T, r *job.Result, optimum, tol float64) {
+	t.Helper()
+	if r.Status != engine.Converged || math.Abs(r.Objective-optimum) > tol*optimum || r.Objective-optimum > r.Gap+1e-11 {
+		t.Errorf("%s: %s after %d epochs at %.12g with gap %g; the optimum is %.12g", r.Method, r.Status, r.Epochs, r.Objective, r.Gap, optimum)
+	}
+}
+
+func TestFixedStepsTakeEveryLossAndPenalty(t *testing.T) {
+	for name, c := range map[string]struct {
+		spec problem.Spec
+		l1   float64
+	}{
+		"logistic":        {problem.Spec{Standardize: true}, 0.05},
+		"ridge":           {problem.Spec{Loss: "squared-hinge", L2: 0.3, NoIntercept: true}, 0},
+		"no penalty":      {problem.Spec{Loss: "squared"}, 0},
+		"non-negative":    {problem.Spec{Loss: "huber", NonNegative: true, Factors: map[string]float64{"2": 0.5}}, 0.02},
+		"groups":          {problem.Spec{Loss: "squared", Penalty: problem.Group, Groups: [][]string{{"8", "2"}, {"3", "5", "6"}}}, 0.1},
+		"multinomial":     {problem.Spec{Loss: "multinomial", Penalty: problem.Group}, 0.15},
+		"total variation": {problem.Spec{Loss: "squared", Penalty: problem.TotalVariation}, 0.05},
+	} {
+		t.Run(name, func(t *testing.T) {
+			table := blobs(t, 2)
+			if c.spec.Loss == "multinomial" {
+				table = blobs(t, 3)
+			}
+			// The optimum comes from a method that shares none of their code.
+			config := job.Config{Goal: job.Goal{Spec: c.spec, L1: &c.l1}, Tol: 1e-10}
+			if c.spec.Penalty == problem.TotalVariation {
+				config.Method.Name = "rpsd"
+			}
+			best := simulate(t, config, "none", table.Split(1))
+			if best.Status != engine.Converged {
+				t.Fatalf("the run for the optimum ended with %+v", best.Summary)
+			}
+			config.Tol = 1e-5
+			for _, config.Method = range fixedSteps {
+				shards := []*data.Table{table.Slice(0, 30), table.Slice(30, 30), table.Slice(30, 90)}
+				checkOptimal(t, simulate(t, config, "exponential", shards), best.Objective, 1e-5)
+			}
+		})
+	}
+}
+
+func TestFixedStepsStopAtTheLimitOfEpochs(t *testing.T) {
+	for _, settings := range fixedSteps {
+		for _, limit := range []int{1, 6, 7} {
+			config := job.Config{Goal: job.Goal{L1: new(0.01)}, Method: settings, Tol: 1e-12, MaxEpochs: limit}
+			if r := simulate(t, config, "straggler:5", blobs(t, 2).Split(3)); r.Status != engine.Limit || r.Epochs != limit || r.Model == nil {
+				t.Errorf("%s with a limit of %d: %s after %d epochs", settings.Name, limit, r.Status, r.Epochs)
+			}
+		}
+	}
+}
+
+func readTable(t *testing.T, o reference.Optimum) *data.Table {
+	table, err := read.Files([]string{o.Data}, data.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return table
+}
+
+func TestTotalVariationGoesToFISTA(t *testing.T) {
+	o := reference.Problem(t, "a1a-tv")
+	table, spec := readTable(t, o), problem.Spec{Penalty: problem.TotalVariation, Features: 123, L2: 1.0 / 1605, NoIntercept: true}
+	config := job.Config{Goal: job.Goal{Spec: spec, L1: new(0.02)}, Tol: 1e-8}
+	fitted, err := fit.Run(t.Context(), config, table, time.Now())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, r := range []*job.Result{fitted, simulate(t, config, "none", table.Split(4))} {
+		if checkOptimal(t, r, o.Objective, 1e-7); r.Method != "fista" {
+			t.Errorf("the method is %s", r.Method)
+		}
+	}
+}
+
+func TestBadFixedStepSettingsAreRefused(t *testing.T) {
+	for _, s := range []methods.Settings{
+		fixedStep("dave-pg", methods.FixedStep{Repeats: new(0)}),
+		fixedStep("dave-pg", methods.FixedStep{Pi: new(0.5)}),
+		fixedStep("i-spy", methods.FixedStep{Pi: new(0.0)}),
+		fixedStep("i-spy", methods.FixedStep{Pi: new(1.5)}),
+		fixedStep("i-spy", methods.FixedStep{Pi: new(math.NaN())}),
+		fixedStep("i-spy", methods.FixedStep{Accelerate: true}),
+		fixedStep("reco-i-spy", methods.FixedStep{Explore: new(0.1)}),
+		fixedStep("reco-i-spy", methods.FixedStep{Inner: "c4"}),
+	} {
+		if _, err := methods.Choose(s, problem.Spec{}.WithDefaults(), false); !errors.Is(err, usage.Err) {
+			t.Errorf("%+v: got %v", s, err)
+		}
+	}
+}

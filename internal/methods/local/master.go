@@ -1,0 +1,77 @@
+package local
+
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// master keeps its one worker going, and passes its certificates to the run.
+type master struct {
+	run        *engine.Run
+	aim        wire.Aim
+	point      sparse.Vector
+	concluding bool
+}
+
+// NewMaster returns the master of any Solver. Of aim it takes Ceiling and the
+// settings. With Ceiling it ends with the largest useful l1 in the run's Problem.
+func NewMaster(run *engine.Run, aim wire.Aim) engine.Master {
+	return &master{run: run, aim: aim}
+}
+
+// Begin implements engine.Master.
+func (m *master) Begin() {
+	aim := m.aim
+	aim.L1, aim.Tol, aim.Start = m.run.Problem.L1, m.run.Tol, m.run.Start
+	m.point, m.concluding = aim.Start, false
+	m.run.Send(0, &aim)
+}
+
+// Follow implements engine.Follower. The worker keeps its columns and its dual point.
+func (m *master) Follow() { m.Begin() }
+
+// Receive implements engine.Master.
+func (m *master) Receive(_ int, message wire.Message) error {
+	run := m.run
+	reply, ok := message.(*wire.Advanced)
+	if !ok || !within(reply.Point, run.Problem.Size()) || reply.Found && !(m.aim.Ceiling && reply.Certified) {
+		return engine.Unexpected(message)
+	}
+	run.Subspaces += int64(reply.Subspaces)
+	epochs := math.MaxInt32
+	if !m.aim.Ceiling {
+		if run.Epochs += reply.Epochs; m.concluding {
+			epochs = 0
+		} else if run.MaxEpochs > 0 {
+			epochs = max(0, min(epochs, run.MaxEpochs-run.Epochs))
+		}
+	}
+	switch {
+	case reply.Diverged:
+		run.Status = engine.Diverged
+	case reply.Found:
+		run.Problem = run.Problem.WithL1(reply.L1)
+		run.Best, run.Status = &engine.Solution{Point: reply.Point, Certificate: reply.Certificate}, engine.Converged
+	case reply.Certified && !m.aim.Ceiling:
+		m.point = reply.Point
+		run.Certify(reply.Point, reply.Certificate)
+	}
+	if run.Status == "" {
+		run.Send(0, &wire.Advance{Epochs: epochs})
+	}
+	return nil
+}
+
+// Conclude implements engine.Master.
+func (m *master) Conclude() { m.concluding = true }
+
+// Point implements engine.Master. It is the last point certified.
+func (m *master) Point() sparse.Vector { return m.point }
+
+// within reports whether x has no coordinate from size on.
+func within(x sparse.Vector, size int) bool {
+	return len(x.Index) == 0 || x.Index[len(x.Index)-1] < size
+}

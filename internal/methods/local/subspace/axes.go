@@ -1,0 +1,65 @@
+package subspace
+
+import "github.com/spyglass/spyglass/internal/methods/local"
+
+// axes has a subspace for each block of the penalty: a coordinate or a group.
+// Q is then diagonal and cancels, and an iteration reads only the columns drawn.
+// The intercepts are part of every selection.
+type axes struct {
+	*state
+	blocks   []local.Block
+	local    []int
+	gradient []float64
+}
+
+// penalised returns the blocks that are subspaces.
+func (a *axes) penalised() []local.Block {
+	return a.Blocks[:len(a.Blocks)-(len(a.x)-a.Penalised())]
+}
+
+func (a *axes) structure(x []float64) []bool {
+	blocks := a.penalised()
+	occupied := make([]bool, len(blocks))
+	for i, b := range blocks {
+		occupied[i] = !local.IsZero(x[b.Lo:b.Hi])
+	}
+	return occupied
+}
+
+func (a *axes) law(sure []bool) *law { return a.newLaw(sure) }
+
+func (a *axes) cost(next, last *law) float64 {
+	cost := 1.0
+	for i, was := range last.sure {
+		switch {
+		case !next.sure[i] && was:
+			return 1 / next.chance
+		case !next.sure[i]:
+			cost = max(cost, last.chance/next.chance)
+		}
+	}
+	return cost
+}
+
+func (a *axes) iterate(l *law) int {
+	drawn, size := l.draw(a.Random)
+	a.blocks, a.local = a.blocks[:0], a.local[:0]
+	for i, b := range a.Blocks {
+		if i >= len(drawn) || drawn[i] {
+			a.blocks, a.local = append(a.blocks, b), append(a.local, a.Local[b.Lo:b.Hi]...)
+		}
+	}
+	if a.gradient == nil {
+		a.gradient = make([]float64, len(a.x))
+	}
+	a.Shard.Gradient(a.gradient, a.local)
+	g := a.gradient
+	for _, b := range a.blocks {
+		for k := b.Lo; k < b.Hi; k++ {
+			a.x[k] -= a.step * g[k-b.Lo]
+		}
+		a.Penalty.ProxBlock(a.x[b.Lo:b.Hi], b.Lo, a.step)
+		g = g[b.Hi-b.Lo:]
+	}
+	return size
+}

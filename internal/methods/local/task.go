@@ -1,0 +1,87 @@
+package local
+
+import (
+	"math/rand/v2"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/wire"
+)
+
+// Task is what a Solver is given. It lasts for a whole path of l1.
+type Task struct {
+	Aim    *wire.Aim
+	Shard  *shard.Shard
+	Random *rand.Rand
+
+	Problem *problem.Problem
+	// Index lists the problem's coordinates that can matter: those present in the
+	// rows, in whole blocks. Solvers pack their vectors as it is, and call a
+	// position in it a place. Local gives the shard's coordinate for each place.
+	Index, Local []int
+	Penalty      *problem.Penalty
+	// Blocks lists the penalty's blocks; each intercept is one.
+	Blocks []Block
+
+	// Gradient belongs to the last certificate's dual point, before any shrinking.
+	Gradient []float64
+	// Dual is where a solver leaves each row's slope for the next l1 to start from.
+	Dual []float64
+	// Subspaces is for a solver to add to. It sets Found when Problem has the ceiling for its l1.
+	Subspaces int
+	Found     bool
+
+	design *Design
+}
+
+// Block is the places Lo up to Hi.
+type Block struct{ Lo, Hi int }
+
+func newTask(s *shard.Shard, random *rand.Rand) Task {
+	present := s.All()
+	for k := range present {
+		present[k] = s.Coordinate(k)
+	}
+	t := Task{Shard: s, Random: random, Index: s.Problem.Cover(present)}
+	t.Local, t.Gradient = s.Locate(nil, t.Index), make([]float64, len(t.Index))
+	t.SetL1(0)
+	for lo, hi := 0, 0; lo < len(t.Index); lo = hi {
+		_, hi = t.Penalty.Block(lo)
+		t.Blocks = append(t.Blocks, Block{lo, hi})
+	}
+	return t
+}
+
+// SetL1 changes the l1 of Problem and Penalty.
+func (t *Task) SetL1(l1 float64) {
+	t.Problem = t.Shard.Problem.WithL1(l1)
+	t.Penalty = t.Problem.Restrict(t.Index)
+}
+
+// Start returns the point to start from, packed.
+func (t *Task) Start() []float64 { return t.Aim.Start.On(t.Index) }
+
+// Penalised returns the number of places before the intercepts.
+func (t *Task) Penalised() int { return t.Problem.Nonzeros(t.Index) }
+
+// Certify returns the certificate of x, and makes x the shard's current point.
+// A loss with a kink needs dual, a slope for each row; other losses take nil.
+func (t *Task) Certify(x, dual []float64) problem.Certificate {
+	t.Shard.MoveTo(t.Local, x)
+	if dual != nil {
+		t.Shard.SetSlopes(dual)
+	}
+	t.Shard.Gradient(t.Gradient, t.Local)
+	t.Shard.Work += int64(8 * len(x))
+	return t.Problem.Certify(t.Penalty, x, problem.Gradient{Value: t.Gradient}, t.Shard.Evidence())
+}
+
+// IsZero reports whether every entry of x is zero.
+func IsZero(x []float64) bool {
+	for _, v := range x {
+		if v != 0 {
+			return false
+		}
+	}
+	return true
+}

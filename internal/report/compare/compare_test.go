@@ -1,0 +1,161 @@
+package compare
+
+import (
+	"context"
+	"errors"
+	"math"
+	"reflect"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/gen"
+	"github.com/spyglass/spyglass/internal/data/read"
+	"github.com/spyglass/spyglass/internal/dev/reference"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/report/measure"
+	"github.com/spyglass/spyglass/sim"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func small() *data.Table { return must(gen.Table(gen.Spec{Rows: 400, Features: 60, PerRow: 8})) }
+
+func study(methods ...string) Study {
+	s := Study{Seeds: 2, World: sim.World{Delay: must(sim.ParseDelay("exponential"))}, Job: job.Config{Tol: 1e-6, MaxEpochs: 2000, Shards: 3}}
+	for _, text := range methods {
+		s.Entries = append(s.Entries, must(ParseEntry(text)))
+	}
+	return s
+}
+
+func TestEntryTakesTheMethodsFlags(t *testing.T) {
+	s := must(ParseEntry(" reco-i-spy:explore=4700:inner=epochs:2:accelerate")).Settings
+	if s.Name != "reco-i-spy" || *s.Explore != 4700 || s.Inner != "epochs:2" || !s.Accelerate || s.WarmStart {
+		t.Errorf("got %+v", s)
+	}
+	for text, want := range map[string]string{
+		"": "unknown method", "spy": "unknown method", "i-spy:0.1": "not a setting", "i-spy:": "not a setting", "i-spy:--pi=1": "not a setting",
+		"i-spy:pi=1:pi=0.5": "set twice", "i-spy:method=cd": "set twice", "i-spy:pie=1": "unknown flag", "i-spy:pi": "expected", "i-spy:help": "unknown flag",
+	} {
+		if _, err := ParseEntry(text); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
+		}
+	}
+}
+
+func FuzzParseEntry(f *testing.F) {
+	f.Add("reco-i-spy:explore=4700:inner=epochs:2:accelerate")
+	f.Add("qn-spy:patience=inf::=")
+	f.Fuzz(func(t *testing.T, text string) {
+		if e, err := ParseEntry(text); err != nil && !errors.Is(err, usage.Err) || err == nil && !strings.HasPrefix(e.Label, e.Settings.Name) {
+			t.Errorf("%q gives %+v, %v", text, e, err)
+		}
+	})
+}
+
+func TestDistancesAreFromTheKnownOptimum(t *testing.T) {
+	known := reference.Problem(t, "heart")
+	s := study("qn-spy", "dave-pg", "cd")
+	s.Job.L1 = new(0.01)
+	o := must(s.Run(t.Context(), must(read.Files([]string{known.Data}, data.Options{}))))
+	for _, trial := range o.Trials {
+		if trial.Reached(1e-6) != 2 || trial.Counts(measure.Bytes) == (trial.Label == "cd") {
+			t.Errorf("%s reached 1e-6 in %d runs; it has traffic: %v", trial.Label, trial.Reached(1e-6), trial.Counts(measure.Bytes))
+		}
+		for _, sample := range trial.Runs[0].Samples {
+			if want := sample.Objective/known.Objective - 1; math.Abs(sample.Distance-want) > 2e-9 {
+				t.Fatalf("%s: distance %v, want %v", trial.Label, sample.Distance, want)
+			}
+		}
+	}
+}
+
+// The workers' certificate of the starting point, and of the optimum, is an objective computed apart from the meter's.
+func TestMeterAgreesWithTheCertificates(t *testing.T) {
+	for _, spec := range []problem.Spec{
+		{Standardize: true, L2: 0.01},
+		{Loss: "squared", Factors: map[string]float64{"2": 0, "3": 5}},
+		{Loss: "multinomial", Penalty: "group", Balanced: true},
+		{Penalty: "group", Groups: [][]string{{"9", "2"}}},
+		{Penalty: "tv", L2: 0.01},
+	} {
+		s := study("dave-pg")
+		s.Seeds, s.Job.Spec, s.Job.L1, s.Job.Tol = 1, spec, new(0.02), 1e-8
+		o := must(s.Run(t.Context(), small()))
+		samples := o.Trials[0].Runs[0].Samples
+		if last := samples[len(samples)-1]; math.Abs(last.Objective/o.Optimum.Objective-1) > 1e-8 || last.Objective < o.Optimum.Objective-o.Optimum.Gap-1e-15 {
+			t.Errorf("%+v: the run ends at %v, and the optimum is %v", spec, last.Objective, o.Optimum.Objective)
+		}
+	}
+}
+
+func TestMeasuringCostsNoTimeOrTraffic(t *testing.T) {
+	s, rows := study("qn-spy", "i-spy:pi=0.5"), small()
+	s.Job.L1 = new(0.01)
+	for k, trial := range must(s.Run(t.Context(), rows)).Trials {
+		// The same run, with nothing measured and not cut short.
+		config, world := s.arrange(s.Entries[k])
+		config.Seed, config.Tol = 1, config.Tol/(1+config.Tol)
+		passed := map[[2]float64]bool{}
+		world.Watch = func(now time.Duration, m *job.Master) {
+			passed[[2]float64{now.Seconds(), float64(m.Progress().BytesUp + m.Progress().BytesDown)}] = true
+		}
+		must(sim.Run(t.Context(), config, world, rows.Split(3)))
+		if len(trial.Runs[1].Samples) < 2 {
+			t.Fatalf("%s: too few samples to compare", trial.Label)
+		}
+		for _, sample := range trial.Runs[1].Samples {
+			if !passed[[2]float64{sample.Seconds, sample.Bytes}] {
+				t.Fatalf("%s: the unmeasured run never stood at %+v", trial.Label, sample.Spent)
+			}
+		}
+	}
+}
+
+func TestAComparisonRepeatsOnAnyNumberOfCores(t *testing.T) {
+	s := study("qn-spy", "i-spy")
+	s.World.Faults = 3
+	first := must(s.Run(t.Context(), small()))
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	if second := must(s.Run(t.Context(), small())); !reflect.DeepEqual(first.Trials, second.Trials) {
+		t.Error("the two comparisons differ")
+	}
+	if runs := first.Trials[0].Runs; reflect.DeepEqual(runs[0].Samples, runs[1].Samples) {
+		t.Error("two seeds gave the same run")
+	}
+}
+
+func TestASlowMethodEndsAtTheLimitWithFewSamples(t *testing.T) {
+	s := study("u-spy:pi=0.02")
+	s.Seeds, s.Job.MaxEpochs, s.Job.Tol = 1, 300, 1e-10
+	o := must(s.Run(t.Context(), small()))
+	run, summary := o.Trials[0].Runs[0], o.Summary().Methods[0].Runs[0]
+	if run.Status != engine.Limit || len(run.Samples) > 300 || len(summary.Reached) >= len(o.Accuracies) || *summary.Distance <= 1e-10 {
+		t.Errorf("%d samples, and %+v", len(run.Samples), summary)
+	}
+}
+
+func TestAnInterruptionKeepsTheRunsThatHadEnded(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	s := study("qn-spy")
+	s.Seeds, s.Tell = 50, func(line string) {
+		if strings.HasSuffix(line, "converged") {
+			cancel()
+		}
+	}
+	o := must(s.Run(ctx, small()))
+	if n := len(o.Trials[0].Runs); n == 0 || n > mostAtOnce || o.Trials[0].Reached(1e-6) != n || len(o.Notes) != 1 {
+		t.Errorf("%d runs, of which %d ended; notes %q", n, o.Trials[0].Reached(1e-6), o.Notes)
+	}
+}

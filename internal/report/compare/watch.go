@@ -1,0 +1,90 @@
+package compare
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/report/measure"
+	"github.com/spyglass/spyglass/sim"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// spacing is the growth in the number of replies after which the next new
+// iterate is measured. So a cost is known to about 2%, and a run of a million
+// replies takes 550 passes to measure.
+const spacing = 1.02
+
+// tellEvery is how often, by the wall clock, a long run says where it is.
+const tellEvery = 5 * time.Second
+
+// watcher measures one run's iterates, and ends it at the finest accuracy.
+type watcher struct {
+	*measure.Recorder
+	rows            *data.Table
+	optimum, finest float64
+	tell            func(string)
+	told            time.Time
+
+	meter    func(sparse.Vector) (float64, int)
+	last     sparse.Vector // the iterate last measured
+	due      float64       // the count of replies from which to measure again
+	progress job.Progress  // the latest seen
+	distance float64       // of the last sample
+	err      error
+}
+
+// run runs the job, and returns its record.
+func (w *watcher) run(ctx context.Context, config job.Config, world sim.World) (*measure.Run, error) {
+	// A certificate is relative to the objective, which is above the optimum.
+	config.Tol /= 1 + config.Tol
+	config.Observe, world.Watch = w.Observe, w.watch
+	result, err := sim.Run(ctx, config, world, w.rows.Split(config.Shards))
+	if err != nil {
+		return nil, err
+	}
+	// The certified point can be better than any iterate that was measured.
+	if result.Model != nil && w.distance > w.finest && result.Status != engine.Diverged && w.relative(result.Objective) < w.distance {
+		w.add(result.Objective, result.Nonzeros)
+	}
+	return w.Finish(result), w.err
+}
+
+// watch is for sim.World.Watch.
+func (w *watcher) watch(now time.Duration, m *job.Master) {
+	w.progress = m.Progress()
+	if w.progress.Time = now; float64(w.Replies()) < w.due && !m.Done() {
+		return
+	}
+	x, ok := m.Iterate()
+	if !ok || w.meter != nil && !m.Done() && slices.Equal(x.Value, w.last.Value) && slices.Equal(x.Index, w.last.Index) {
+		return
+	}
+	if w.meter == nil {
+		if w.meter, w.err = m.Meter(w.rows); w.err != nil {
+			m.Stop(now, engine.Interrupted)
+			return
+		}
+	}
+	w.last = sparse.Vector{Index: append(w.last.Index[:0], x.Index...), Value: append(w.last.Value[:0], x.Value...)}
+	w.due = spacing * float64(w.Replies())
+	if w.add(w.meter(x)); w.distance <= w.finest {
+		m.Stop(now, engine.Converged)
+	} else if time.Since(w.told) >= tellEvery {
+		w.told = time.Now()
+		w.tell(fmt.Sprintf("distance %.1e at epoch %d", w.distance, w.progress.Epochs))
+	}
+}
+
+func (w *watcher) relative(objective float64) float64 {
+	return max(objective-w.optimum, 0) / w.optimum
+}
+
+func (w *watcher) add(objective float64, nonzeros int) {
+	w.distance = w.relative(objective)
+	w.Add(w.progress, measure.Sample{Objective: objective, Distance: w.distance, Nonzeros: nonzeros})
+}

@@ -1,0 +1,118 @@
+package measure
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/methods"
+)
+
+// What a record keeps at the most. More lanes or turns could not be told apart in a picture.
+const (
+	// MostLanes is the number of workers whose turns are kept.
+	MostLanes = 16
+	mostTurns = 60
+	mostNotes = 8
+)
+
+// Recorder builds a Run from a job's events.
+type Recorder struct {
+	run Run
+	// heard holds, for each worker, the count of replies at its last one.
+	heard   []int64
+	replies int64
+	// began is when the first message went out. Reading data and waiting for workers to join come before it.
+	began float64
+	// A restarted master counts on from its checkpoint. lost is what it so forgets, which was spent all the same.
+	last, lost Spent
+}
+
+// NewRecorder returns a recorder for a job with that seed.
+func NewRecorder(seed uint64) *Recorder {
+	return &Recorder{run: Run{Seed: seed, Turnaround: Histogram{}, Staleness: Histogram{}}}
+}
+
+// Observe is for job.Config.Observe.
+func (r *Recorder) Observe(e job.Event) {
+	r.spent(e.Progress)
+	switch {
+	case e.Kind == job.Note && len(r.run.Notes) < mostNotes:
+		r.run.Notes = append(r.run.Notes, e.Text)
+	case e.Kind == job.Reply:
+		r.reply(e)
+	}
+}
+
+func (r *Recorder) reply(e job.Event) {
+	for len(r.heard) <= e.Worker {
+		if r.heard = append(r.heard, 0); len(r.heard) <= MostLanes {
+			r.run.Lanes = append(r.run.Lanes, Lane{})
+		}
+	}
+	now, length := e.Time.Seconds(), e.Turnaround.Seconds()
+	if r.replies == 0 {
+		r.began = now - length
+	}
+	if r.replies++; !e.Setup {
+		r.run.Turnaround.add(length)
+		r.run.Staleness.add(float64(r.replies - r.heard[e.Worker]))
+	}
+	r.heard[e.Worker] = r.replies
+	if e.Worker >= MostLanes {
+		return
+	}
+	lane := &r.run.Lanes[e.Worker]
+	now -= r.began
+	lane.Busy += length
+	if r.run.Window == 0 || now-length < r.run.Window {
+		lane.Turns = append(lane.Turns, Turn{now - length, now, e.Setup})
+	}
+	if r.run.Window == 0 && len(lane.Turns) >= mostTurns {
+		r.run.Window = now
+	}
+}
+
+// Replies returns the number of replies observed.
+func (r *Recorder) Replies() int64 { return r.replies }
+
+// spent returns the costs up to p, which must be the latest progress.
+func (r *Recorder) spent(p job.Progress) Spent {
+	now := Spent{p.Time.Seconds(), float64(p.BytesUp + p.BytesDown), float64(p.CoordsUp + p.CoordsDown), float64(p.Epochs), float64(p.Subspaces)}
+	total := now
+	total.Seconds = max(now.Seconds, r.last.Seconds)
+	for c := Bytes; c <= Subspaces; c++ {
+		*r.lost.fields()[c] += max(0, r.last.Of(c)-now.Of(c))
+		*total.fields()[c] += r.lost.Of(c)
+	}
+	r.last = now
+	r.last.Seconds = total.Seconds
+	return total
+}
+
+// Add records the objective, distance and support of s as those at p. The caller bounds how often.
+func (r *Recorder) Add(p job.Progress, s Sample) {
+	if s.Spent = r.spent(p); math.IsNaN(s.Distance) {
+		s.Distance = math.Inf(1)
+	}
+	r.run.Samples = append(r.run.Samples, s)
+}
+
+// Finish returns the record of the run that had that result.
+func (r *Recorder) Finish(result *job.Result) *Run {
+	run, end := &r.run, r.last.Seconds-r.began
+	run.Status, run.Window = result.Status, cmp.Or(run.Window, end)
+	if end > 0 {
+		for k := range run.Lanes {
+			run.Lanes[k].Busy /= end
+		}
+	}
+	if m, _ := methods.Named(result.Method); m.Local {
+		// What passes between its master and its one worker crosses no network.
+		run.Turnaround, run.Staleness, run.Lanes = nil, nil, nil
+		for k := range run.Samples {
+			run.Samples[k].Bytes, run.Samples[k].Coordinates = 0, 0
+		}
+	}
+	return run
+}

@@ -1,0 +1,151 @@
+package spy
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spyglass/spyglass/dave"
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/engine/enginetest"
+	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+const features = 100
+
+func easy() *enginetest.Lasso { return enginetest.NewLasso(150, features, 0, 0.2, 0.05) }
+
+func newWorker(s *shard.Shard, seat engine.Seat) engine.Worker {
+	return dave.NewWorker(s, seat, dave.GradientStep)
+}
+
+func begin(t *testing.T, lasso *enginetest.Lasso, master func(*engine.Run) engine.Master) *enginetest.World {
+	w := enginetest.New(t, lasso, 0, 40, 100, 150)
+	w.Begin(master(w.Run), newWorker)
+	return w
+}
+
+// family returns each method's master for the probability pi.
+func family(pi float64) map[string]func(*engine.Run) engine.Master {
+	return map[string]func(*engine.Run) engine.Master{
+		"u-spy":  func(run *engine.Run) engine.Master { return NewUniform(run, pi) },
+		"i-spy":  func(run *engine.Run) engine.Master { return NewIdentifying(run, pi, false) },
+		"s-spy":  func(run *engine.Run) engine.Master { return NewScaled(run, pi) },
+		"is-spy": func(run *engine.Run) engine.Master { return NewIdentifyingScaled(run, pi) },
+	}
+}
+
+func TestPiOneIsDAvePG(t *testing.T) {
+	iterates := func(master func(*engine.Run) engine.Master) (all []float64) {
+		w := begin(t, easy(), master)
+		w.Finish(engine.Converged, func(int, wire.Message) { all = append(all, w.Point()...) })
+		return all
+	}
+	want := iterates(func(run *engine.Run) engine.Master { return dave.NewMaster(run, 1) })
+	for name, master := range family(1) {
+		if !slices.Equal(iterates(master), want) {
+			t.Errorf("%s has other iterates than dave-pg", name)
+		}
+	}
+}
+
+func TestSupportIsIdentified(t *testing.T) {
+	methods := family(0.2)
+	methods["dave-pg"] = func(run *engine.Run) engine.Master { return dave.NewMaster(run, 1) }
+	methods["reco-i-spy"] = func(run *engine.Run) engine.Master { return NewReconditioned(run, Options{}) }
+	optimum := easy().Optimum()
+	support := sparse.Nonzeros(nil, optimum).Index
+	for name, master := range methods {
+		w, lastWrong, widest := begin(t, easy(), master), 0, 0
+		w.Finish(engine.Converged, func(int, wire.Message) {
+			if index := w.Master.Point().Index; !slices.Equal(index, support) {
+				lastWrong, widest = w.Run.Epochs, max(widest, len(index))
+			}
+		})
+		if widest <= len(support) || 2*lastWrong > w.Run.Epochs {
+			t.Errorf("%s: the support, up to %d wide, was last wrong in epoch %d of %d", name, widest, lastWrong, w.Run.Epochs)
+		}
+		if d := enginetest.Distance(w.Point(), optimum); d > 1e-4 {
+			t.Errorf("%s ended %g from the optimum", name, d)
+		}
+	}
+}
+
+// cost returns the epochs and the coordinates sent up in updates.
+func cost(t *testing.T, lasso *enginetest.Lasso, master func(*engine.Run) engine.Master) (epochs, coordinates int) {
+	w := begin(t, lasso, master)
+	w.Finish(engine.Converged, func(_ int, reply wire.Message) {
+		if update, ok := reply.(*wire.Update); ok {
+			coordinates += len(update.Change)
+		}
+	})
+	return w.Run.Epochs, coordinates
+}
+
+func TestAdaptiveMasksPayAndUniformOnesDoNot(t *testing.T) {
+	epochs, dense := cost(t, easy(), family(1)["u-spy"])
+	for name, master := range family(0.1) {
+		e, coordinates := cost(t, easy(), master)
+		if name == "i-spy" && (3*coordinates > dense || e > 2*epochs) || name != "i-spy" && (2*coordinates < dense || e < 4*epochs) {
+			t.Errorf("%s: %d epochs and %d coordinates, against dave-pg's %d and %d", name, e, coordinates, epochs, dense)
+		}
+	}
+}
+
+// unstable begins a run whose workers overshoot by that factor while their
+// masks explore with a probability below 0.05. It stands in for the data on
+// which I-SPY diverges, of which no instance is known here.
+func unstable(t *testing.T, factor float64, master func(*engine.Run) engine.Master) *enginetest.World {
+	w := enginetest.New(t, easy(), 0, 40, 100, 150)
+	w.Begin(master(w.Run), func(s *shard.Shard, seat engine.Seat) engine.Worker {
+		return dave.NewWorker(s, seat, func(o *dave.Order, target []float64) float64 {
+			wild := *o
+			if o.Chance < 0.05 {
+				wild.Step *= factor
+			}
+			return dave.GradientStep(&wild, target)
+		})
+	})
+	return w
+}
+
+// The factors make a run settle at a wrong point, and make it explode.
+var overshoots = []float64{2, 1000}
+
+func TestUnguardedDivergenceEndsTheRun(t *testing.T) {
+	for _, factor := range overshoots {
+		w := unstable(t, factor, family(0.02)["i-spy"])
+		w.Finish(engine.Diverged, nil)
+		if w.Run.Best == nil || !strings.Contains(strings.Join(w.Run.Notes, ""), "raise --pi") {
+			t.Errorf("factor %v: best %v, notes %q", factor, w.Run.Best, w.Run.Notes)
+		}
+	}
+}
+
+func TestSafeguardTurnsDivergenceIntoConvergence(t *testing.T) {
+	for note, master := range map[string]func(*engine.Run) engine.Master{
+		"--pi 0.02: going back to the best point with 0.06": func(run *engine.Run) engine.Master { return NewIdentifying(run, 0.02, true) },
+		"--explore 2: going back to the best point with 6":  reco(Options{Explore: 2, Accelerate: true}),
+	} {
+		for _, factor := range overshoots {
+			w := unstable(t, factor, master)
+			w.Finish(engine.Converged, nil)
+			if d := enginetest.Distance(w.Point(), easy().Optimum()); d > 1e-4 || len(w.Run.Notes) != 1 || !strings.Contains(w.Run.Notes[0], note) {
+				t.Errorf("factor %v: ended %g from the optimum, with notes %q", factor, d, w.Run.Notes)
+			}
+		}
+	}
+}
+
+func TestSafeguardEndsALongWaitForACoordinate(t *testing.T) {
+	// The second feature is uncorrelated with the target, and pays only once the first is in.
+	lasso := &enginetest.Lasso{Rows: [][]float64{{1, 0}, {1, 1}}, Target: []float64{1, 0}, L1: 0.01}
+	w := enginetest.New(t, lasso, 0, 2)
+	w.Begin(NewIdentifying(w.Run, 1e-5, true), newWorker)
+	w.Finish(engine.Converged, nil)
+	if len(w.Run.Notes) == 0 {
+		t.Error("the user was not told that π was raised")
+	}
+}
