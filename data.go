@@ -29,7 +29,7 @@ func NewData(rows []Row, weights []float64) (*Data, error) {
 		index uint32
 		value float64
 	}
-	block, labels := sparse.Rows{Start: []int{0}}, make([]float64, len(rows))
+	block, labels := sparse.CSR{Start: []int{0}}, make([]float64, len(rows))
 	var entries []entry
 	for i, row := range rows {
 		if row.Indices != nil && len(row.Indices) != len(row.Values) {
@@ -52,7 +52,7 @@ func NewData(rows []Row, weights []float64) (*Data, error) {
 		}
 		block.Start, labels[i] = append(block.Start, len(block.Index)), row.Label
 	}
-	return wrap(data.FromRows([]sparse.Rows{block}, labels, slices.Clone(weights)))
+	return wrap(data.FromRows([]sparse.CSR{block}, labels, slices.Clone(weights)))
 }
 
 // ReadFiles reads training data from LIBSVM or CSV files, compressed or not, or

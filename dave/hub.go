@@ -17,8 +17,8 @@ const blowUp = 1e12
 // Scheme is what tells one fixed-step master from another: which points go
 // out, and when.
 type Scheme interface {
-	// Gauged takes each worker's Lipschitz constant, after Hub.Gauge.
-	Gauged(smoothness []float64)
+	// Lipschitz takes each worker's Lipschitz constant, after Hub.Gauge.
+	Lipschitz(lipschitz []float64)
 	// Updated says that the worker is idle, and that its change on the mask is in the average.
 	Updated(worker int, mask []int, change []float64)
 	// Certified takes a certificate that did not end the run.
@@ -44,18 +44,18 @@ type Hub struct {
 	peers     []peer
 	all, mask []int
 
-	smoothness []float64
-	ungauged   int
-	ceiling    float64
+	lipschitz  []float64
+	unanswered int
+	maxLoss    float64
 	concluding bool
 }
 
 type peer struct {
-	ledger
-	gauging, busy bool
+	sharedState
+	askedLipschitz, busy bool
 	// fresh, unless nil, waits to be sent; the update in flight is void.
 	fresh *wire.Iterate
-	next  ledger
+	next  sharedState
 }
 
 // NewHub returns the hub of a scheme.
@@ -63,7 +63,7 @@ func NewHub(run *engine.Run, scheme Scheme) *Hub {
 	n := run.Problem.Size()
 	h := &Hub{
 		Average: make([]float64, n), run: run, scheme: scheme, certifier: scan.NewCertifier(run),
-		peers: make([]peer, len(run.Shares)), all: problem.Span(0, n), ceiling: math.Inf(1),
+		peers: make([]peer, len(run.Shares)), all: problem.Span(0, n), maxLoss: math.Inf(1),
 	}
 	for worker, share := range run.Shares {
 		if share > 0 {
@@ -73,17 +73,17 @@ func NewHub(run *engine.Run, scheme Scheme) *Hub {
 	return h
 }
 
-// Gauge asks the workers for their Lipschitz constants.
-func (h *Hub) Gauge() {
-	h.smoothness, h.ungauged = make([]float64, len(h.peers)), len(h.Active)
+// AskLipschitz asks the workers for their Lipschitz constants.
+func (h *Hub) AskLipschitz() {
+	h.lipschitz, h.unanswered = make([]float64, len(h.peers)), len(h.Active)
 	for _, worker := range h.Active {
-		h.peers[worker].gauging = true
-		h.run.Send(worker, &wire.Gauge{})
+		h.peers[worker].askedLipschitz = true
+		h.run.Send(worker, &wire.Lipschitz{})
 	}
 }
 
-// Certify starts a certificate of the current point if one is due, and reports whether it did.
-func (h *Hub) Certify() bool {
+// CertifyIfDue starts a certificate of the current point if one is due, and reports whether it did.
+func (h *Hub) CertifyIfDue() bool {
 	due := h.certifier.Due()
 	if due {
 		h.certifier.Start(h.scheme.Point())
@@ -99,23 +99,23 @@ func (h *Hub) Conclude() {
 }
 
 // Send gives an idle worker the point x. Neither x nor anchor may change afterwards.
-func (h *Hub) Send(worker int, x sparse.Vector, terms wire.Terms, anchor []int) {
+func (h *Hub) Send(worker int, x sparse.Vector, params wire.StepParams, always []int) {
 	p := &h.peers[worker]
-	m, next := h.route(p.ledger, x, terms, anchor)
+	m, next := h.route(p.sharedState, x, params, always)
 	h.post(worker, m, next)
 }
 
 // Reset empties the average and has every worker fill it anew from the point
 // x, on every coordinate. Updates in flight are dropped when they arrive.
-func (h *Hub) Reset(x sparse.Vector, terms wire.Terms) {
+func (h *Hub) Reset(x sparse.Vector, params wire.StepParams) {
 	clear(h.Average)
-	terms.Chance = 1
+	params.Probability = 1
 	for _, worker := range h.Active {
 		p := &h.peers[worker]
-		from := p.ledger
+		from := p.sharedState
 		from.point = sparse.Vector{}
-		m, next := h.route(from, x, terms, nil)
-		if m.Fresh = true; p.busy {
+		m, next := h.route(from, x, params, nil)
+		if m.Restart = true; p.busy {
 			p.fresh, p.next = m, next
 		} else {
 			h.post(worker, m, next)
@@ -124,26 +124,26 @@ func (h *Hub) Reset(x sparse.Vector, terms wire.Terms) {
 }
 
 // route returns the message that takes a worker from one ledger to the next, and that next.
-func (h *Hub) route(from ledger, x sparse.Vector, terms wire.Terms, anchor []int) (*wire.Iterate, ledger) {
-	terms.Narrow = h.run.Narrow
+func (h *Hub) route(from sharedState, x sparse.Vector, params wire.StepParams, always []int) (*wire.Iterate, sharedState) {
+	params.Quantise = h.run.Narrow
 	held := from.point.On(x.Index)
-	m := &wire.Iterate{Support: toggle(from.point.Index, x.Index), Change: make([]float64, len(held)), Anchor: toggle(from.anchor, anchor)}
-	if terms != from.terms {
-		m.Terms = &terms
+	m := &wire.Iterate{Support: toggle(from.point.Index, x.Index), Change: make([]float64, len(held)), Always: toggle(from.always, always)}
+	if params != from.params {
+		m.Params = &params
 	}
 	for k, value := range x.Value {
-		if m.Change[k] = value - held[k]; terms.Narrow {
-			m.Change[k] = wire.Narrow(m.Change[k])
+		if m.Change[k] = value - held[k]; params.Quantise {
+			m.Change[k] = wire.RoundToFloat32(m.Change[k])
 		}
 		held[k] += m.Change[k]
 	}
-	h.run.Work += int64(4*len(held) + len(anchor))
-	return m, ledger{terms, sparse.Vector{Index: x.Index, Value: held}, anchor, from.turn + 1}
+	h.run.Work += int64(4*len(held) + len(always))
+	return m, sharedState{params, sparse.Vector{Index: x.Index, Value: held}, always, from.iteration + 1}
 }
 
-func (h *Hub) post(worker int, m *wire.Iterate, next ledger) {
+func (h *Hub) post(worker int, m *wire.Iterate, next sharedState) {
 	if !h.concluding {
-		h.peers[worker] = peer{ledger: next, busy: true}
+		h.peers[worker] = peer{sharedState: next, busy: true}
 		h.run.Send(worker, m)
 	}
 }
@@ -152,17 +152,17 @@ func (h *Hub) post(worker int, m *wire.Iterate, next ledger) {
 func (h *Hub) Receive(worker int, m wire.Message) error {
 	p := &h.peers[worker]
 	switch m := m.(type) {
-	case *wire.Report:
+	case *wire.Evaluated:
 		return h.report(worker, m)
 	case *wire.Update:
 		if p.busy {
 			return h.update(worker, m)
 		}
-	case *wire.Gauged:
-		if p.gauging && m.Smoothness >= 0 && m.Smoothness < largest {
-			p.gauging, h.smoothness[worker] = false, m.Smoothness
-			if h.ungauged--; h.ungauged == 0 {
-				h.scheme.Gauged(h.smoothness)
+	case *wire.LipschitzReply:
+		if p.askedLipschitz && m.Constant >= 0 && m.Constant < maxMagnitude {
+			p.askedLipschitz, h.lipschitz[worker] = false, m.Constant
+			if h.unanswered--; h.unanswered == 0 {
+				h.scheme.Lipschitz(h.lipschitz)
 			}
 			return nil
 		}
@@ -170,7 +170,7 @@ func (h *Hub) Receive(worker int, m wire.Message) error {
 	return engine.Unexpected(m)
 }
 
-func (h *Hub) report(worker int, m *wire.Report) error {
+func (h *Hub) report(worker int, m *wire.Evaluated) error {
 	c, err := h.certifier.Receive(worker, m)
 	switch {
 	case c == nil || h.run.Status != "":
@@ -182,8 +182,8 @@ func (h *Hub) report(worker int, m *wire.Report) error {
 			h.scheme.Exploded()
 		}
 	case !h.concluding:
-		if math.IsInf(h.ceiling, 1) {
-			h.ceiling = blowUp * c.Objective
+		if math.IsInf(h.maxLoss, 1) {
+			h.maxLoss = blowUp * c.Objective
 		}
 		h.scheme.Certified(*c)
 	}
@@ -196,16 +196,16 @@ func (h *Hub) update(worker int, m *wire.Update) error {
 		h.mask = p.draw(h.mask[:0], len(h.all), h.run.Seed, worker)
 		mask = h.mask
 	}
-	wild := func(v float64) bool { return !(math.Abs(v) < largest) }
+	wild := func(v float64) bool { return !(math.Abs(v) < maxMagnitude) }
 	if len(m.Change) != len(mask) || m.Loss < 0 || wild(m.Loss) || slices.ContainsFunc(m.Change, wild) {
-		return errMisfit
+		return errMismatch
 	}
 	h.run.Work += int64(2 * len(mask))
 	switch p.busy = false; {
 	case h.concluding:
 	case p.fresh != nil:
 		h.post(worker, p.fresh, p.next)
-	case share*m.Loss > h.ceiling:
+	case share*m.Loss > h.maxLoss:
 		h.scheme.Exploded()
 	default:
 		for k, j := range mask {

@@ -8,32 +8,32 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// ledger is what the master and one worker both remember of their exchange.
-type ledger struct {
-	terms  wire.Terms
+// sharedState is what the master and one worker both remember of their exchange.
+type sharedState struct {
+	params wire.StepParams
 	point  sparse.Vector
-	anchor []int
-	// turn counts the Iterates so far. With the seed and the shard it fixes the mask.
-	turn uint64
+	always []int
+	// iteration counts the Iterates so far. With the seed and the shard it fixes the mask.
+	iteration uint64
 }
 
-// sure returns the coordinates that the mask takes with probability 1.
-func (l *ledger) sure() []int {
-	if l.terms.Follow {
+// certain returns the coordinates that the mask takes with probability 1.
+func (l *sharedState) certain() []int {
+	if l.params.FollowSupport {
 		return l.point.Index
 	}
-	return l.anchor
+	return l.always
 }
 
 // partial reports whether the mask may leave coordinates out.
-func (l *ledger) partial() bool { return l.terms.Chance < 1 }
+func (l *sharedState) partial() bool { return l.params.Probability < 1 }
 
 // draw appends this turn's mask over n coordinates, rising. It goes from one
 // chosen coordinate to the next by a geometric skip, so it costs the mask's
 // length and not n.
-func (l *ledger) draw(mask []int, n int, seed uint64, shard int) []int {
-	random := rand.NewPCG(seed, uint64(shard+1)<<40+l.turn)
-	sure, scale := l.sure(), 1/logarithm(min(1-l.terms.Chance, 1-0x1p-53))
+func (l *sharedState) draw(mask []int, n int, seed uint64, shard int) []int {
+	random := rand.NewPCG(seed, uint64(shard+1)<<40+l.iteration)
+	sure, scale := l.certain(), 1/logarithm(min(1-l.params.Probability, 1-0x1p-53))
 	for j := -1; ; {
 		uniform := float64(random.Uint64()>>11+1) * 0x1p-53
 		if j += 1 + int(min(logarithm(uniform)*scale, float64(n))); j >= n {

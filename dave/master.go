@@ -21,15 +21,15 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// Reach is γ·L. At 2 the stiffest direction would swing for ever unless l2 damped it.
-const Reach = 1.9
+// StepTimesLipschitz is γ·L. At 2 the stiffest direction would swing for ever unless l2 damped it.
+const StepTimesLipschitz = 1.9
 
 // StepFor returns the step γ for a loss whose gradient has that Lipschitz constant.
-func StepFor(smoothness float64) float64 {
-	if smoothness < 1/largest {
+func StepFor(lipschitz float64) float64 {
+	if lipschitz < 1/maxMagnitude {
 		return 1 // the loss is constant
 	}
-	return Reach / smoothness
+	return StepTimesLipschitz / lipschitz
 }
 
 // Variant steers a Master, and so makes it one of the sparse methods.
@@ -45,11 +45,11 @@ type Variant interface {
 // Mask says which coordinates a worker updates: all those of the anchor, and
 // each other one by chance.
 type Mask struct {
-	Chance float64
-	// Anchor rises, and must not change. With Follow, the support of the point
+	Probability float64
+	// Always rises, and must not change. With Follow, the support of the point
 	// that the worker is sent stands in for it.
-	Anchor []int
-	Follow bool
+	Always        []int
+	FollowSupport bool
 	// Damping is the part of its move that a coordinate of the anchor gives up.
 	Damping float64
 }
@@ -84,7 +84,7 @@ func NewMaster(run *engine.Run, repeats int) *Master {
 // NewVariant returns a master that the variant, if any, steers.
 func NewVariant(run *engine.Run, variant Variant) *Master {
 	m := &Master{
-		Mask: Mask{Chance: 1}, variant: variant, prox: proximal{penalty: run.Problem.Dense(), x: run.Start},
+		Mask: Mask{Probability: 1}, variant: variant, prox: proximal{penalty: run.Problem.FullRegulariser(), x: run.Start},
 		sentIn: make([]int, len(run.Shares)), heardIn: make([]int, len(run.Shares)),
 	}
 	m.Hub = NewHub(run, m)
@@ -93,13 +93,13 @@ func NewVariant(run *engine.Run, variant Variant) *Master {
 
 // Begin implements engine.Master.
 func (m *Master) Begin() {
-	m.Certify()
-	m.Gauge()
+	m.CertifyIfDue()
+	m.AskLipschitz()
 }
 
-// Gauged implements Scheme. The step must suit the stiffest shard.
-func (m *Master) Gauged(smoothness []float64) {
-	m.prox.step = StepFor(slices.Max(smoothness))
+// Lipschitz implements Scheme. The step must suit the stiffest shard.
+func (m *Master) Lipschitz(lipschitz []float64) {
+	m.prox.step = StepFor(slices.Max(lipschitz))
 	m.Restart(m.prox.x)
 }
 
@@ -117,7 +117,7 @@ func (m *Master) Restart(x sparse.Vector) {
 	for _, worker := range m.Active {
 		m.sentIn[worker] = m.epoch
 	}
-	m.Reset(x, wire.Terms{Step: m.prox.step})
+	m.Reset(x, wire.StepParams{Step: m.prox.step})
 }
 
 // Recentre adds (ρ/2)·‖x − centre‖² to the problem, in place of any such term
@@ -159,7 +159,7 @@ func (m *Master) Updated(worker int, mask []int, _ []float64) {
 		m.run.Epochs++
 		m.beginEpoch()
 		if m.variant == nil || m.variant.Epoch() {
-			m.Certify()
+			m.CertifyIfDue()
 		}
 	}
 	for _, worker := range idle {
@@ -170,12 +170,12 @@ func (m *Master) Updated(worker int, mask []int, _ []float64) {
 func (m *Master) beginEpoch() { m.epoch, m.silent = m.epoch+1, len(m.Active) }
 
 func (m *Master) answer(worker int) {
-	x, terms := m.prox.x, wire.Terms{Step: m.prox.step, Chance: m.Mask.Chance, Follow: m.Mask.Follow, Damping: m.Mask.Damping}
+	x, params := m.prox.x, wire.StepParams{Step: m.prox.step, Probability: m.Mask.Probability, FollowSupport: m.Mask.FollowSupport, Damping: m.Mask.Damping}
 	if m.repeats > 1 {
-		x, terms.Repeats, terms.Share, terms.L1 = sparse.Nonzeros(nil, m.Average), m.repeats, m.run.Shares[worker], m.run.Problem.L1
+		x, params.Repeats, params.Share, params.L1 = sparse.Nonzeros(nil, m.Average), m.repeats, m.run.Shares[worker], m.run.Problem.L1
 	}
 	m.sentIn[worker] = m.epoch
-	m.Send(worker, x, terms, m.Mask.Anchor)
+	m.Send(worker, x, params, m.Mask.Always)
 }
 
 // Certified implements Scheme.

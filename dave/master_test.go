@@ -15,8 +15,8 @@ import (
 // cuts makes uneven shards, one of them empty.
 var cuts = []int{0, 50, 50, 130, 170, 200}
 
-func newWorker(s *shard.Shard, seat engine.Seat) engine.Worker {
-	return NewWorker(s, seat, RepeatedSteps)
+func newWorker(s *shard.Shard, placement engine.Placement) engine.Worker {
+	return NewWorker(s, placement, RepeatedSteps)
 }
 
 func begin(t *testing.T, mask Mask, repeats int) (*enginetest.Lasso, *enginetest.World, *Master) {
@@ -33,11 +33,11 @@ func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 		mask    Mask
 		repeats int
 	}{
-		"full":     {Mask{Chance: 1}, 1},
-		"repeated": {Mask{Chance: 1}, 3},
-		"uniform":  {Mask{Chance: 0.3}, 1},
-		"support":  {Mask{Chance: 0.3, Follow: true}, 1},
-		"scaled":   {Mask{Chance: 0.3, Anchor: []int{0, 3, 39}, Damping: 0.7}, 1},
+		"full":     {Mask{Probability: 1}, 1},
+		"repeated": {Mask{Probability: 1}, 3},
+		"uniform":  {Mask{Probability: 0.3}, 1},
+		"support":  {Mask{Probability: 0.3, FollowSupport: true}, 1},
+		"scaled":   {Mask{Probability: 0.3, Always: []int{0, 3, 39}, Damping: 0.7}, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			lasso, w, m := begin(t, c.mask, c.repeats)
@@ -72,7 +72,7 @@ func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 }
 
 func TestEpochsFollowEquation140(t *testing.T) {
-	_, w, m := begin(t, Mask{Chance: 1}, 1)
+	_, w, m := begin(t, Mask{Probability: 1}, 1)
 	for w.Run.Epochs == 0 {
 		w.Step()
 	}
@@ -134,7 +134,7 @@ func TestRepeatsSaveEpochs(t *testing.T) {
 }
 
 func TestRestartKeepsAnOptimalPoint(t *testing.T) {
-	lasso, w, m := begin(t, Mask{Chance: 0.1, Follow: true}, 1)
+	lasso, w, m := begin(t, Mask{Probability: 0.1, FollowSupport: true}, 1)
 	for w.Run.Epochs < 2 {
 		w.Step()
 	}
@@ -150,7 +150,7 @@ func TestRestartKeepsAnOptimalPoint(t *testing.T) {
 
 func TestConcludeAtAnyMomentGivesACertificate(t *testing.T) {
 	for steps := range 120 {
-		_, w, m := begin(t, Mask{Chance: 1}, 1)
+		_, w, m := begin(t, Mask{Probability: 1}, 1)
 		for range steps {
 			w.Step()
 		}
@@ -182,15 +182,15 @@ func TestWorkFollowsTheMaskNotTheFeatures(t *testing.T) {
 		}
 		return w.Run.Work, w.Shards[0].Work + w.Shards[1].Work
 	}
-	denseMaster, denseWorkers := work(Mask{Chance: 1})
-	master, workers := work(Mask{Chance: 0.01, Follow: true})
+	denseMaster, denseWorkers := work(Mask{Probability: 1})
+	master, workers := work(Mask{Probability: 0.01, FollowSupport: true})
 	if master == 0 || workers == 0 || 30*master > denseMaster || 30*workers > denseWorkers {
 		t.Errorf("with a mask of 1%%: master %d of %d, workers %d of %d", master, denseMaster, workers, denseWorkers)
 	}
 }
 
 func TestBadRepliesChangeNothing(t *testing.T) {
-	_, w, m := begin(t, Mask{Chance: 0.5}, 1)
+	_, w, m := begin(t, Mask{Probability: 0.5}, 1)
 	for w.Run.Epochs < 2 {
 		w.Step()
 	}
@@ -206,7 +206,7 @@ func TestBadRepliesChangeNothing(t *testing.T) {
 		"NaN":           ending(math.NaN()),
 		"huge":          ending(math.MaxFloat64),
 		"negative loss": &wire.Update{Loss: -1, Change: good.Change},
-		"second gauge":  &wire.Gauged{Smoothness: 1},
+		"second gauge":  &wire.LipschitzReply{Constant: 1},
 		"other kind":    &wire.Started{},
 	} {
 		if err := m.Receive(worker, bad); err == nil || !slices.Equal(m.Average, average) || len(w.Run.Outbox) > 0 {
@@ -224,23 +224,23 @@ func TestBadRepliesChangeNothing(t *testing.T) {
 }
 
 func TestWorkerRefusesBadIterates(t *testing.T) {
-	terms := &wire.Terms{Step: 0.1, Chance: 1}
+	params := &wire.StepParams{Step: 0.1, Probability: 1}
 	handle := func(m *wire.Iterate) (wire.Message, error) {
 		w := enginetest.New(t, enginetest.NewLasso(20, 40, 0, 0.1, 0), 0, 20)
-		return newWorker(w.Shards[0], engine.Seat{}).Handle(m)
+		return newWorker(w.Shards[0], engine.Placement{}).Handle(m)
 	}
-	if _, err := handle(&wire.Iterate{Fresh: true, Terms: terms, Support: []int{39}, Change: []float64{1}}); err != nil {
+	if _, err := handle(&wire.Iterate{Restart: true, Params: params, Support: []int{39}, Change: []float64{1}}); err != nil {
 		t.Fatalf("a sound iterate is refused: %v", err)
 	}
 	for name, bad := range map[string]*wire.Iterate{
-		"no terms":          {Fresh: true},
-		"not fresh":         {Terms: terms},
-		"index too large":   {Fresh: true, Terms: terms, Support: []int{40}, Change: []float64{1}},
-		"anchor too large":  {Fresh: true, Terms: terms, Anchor: []int{40}},
-		"too many changes":  {Fresh: true, Terms: terms, Change: []float64{1}},
-		"masked repeats":    {Fresh: true, Terms: &wire.Terms{Step: 0.1, Chance: 0.5, Repeats: 2}},
-		"an overflowing x":  {Fresh: true, Terms: terms, Support: []int{0}, Change: []float64{1e300}},
-		"an overflowing γg": {Fresh: true, Terms: &wire.Terms{Step: 1e308, Chance: 1}},
+		"no terms":          {Restart: true},
+		"not fresh":         {Params: params},
+		"index too large":   {Restart: true, Params: params, Support: []int{40}, Change: []float64{1}},
+		"anchor too large":  {Restart: true, Params: params, Always: []int{40}},
+		"too many changes":  {Restart: true, Params: params, Change: []float64{1}},
+		"masked repeats":    {Restart: true, Params: &wire.StepParams{Step: 0.1, Probability: 0.5, Repeats: 2}},
+		"an overflowing x":  {Restart: true, Params: params, Support: []int{0}, Change: []float64{1e300}},
+		"an overflowing γg": {Restart: true, Params: &wire.StepParams{Step: 1e308, Probability: 1}},
 	} {
 		if reply, err := handle(bad); err == nil {
 			t.Errorf("%s: got %v", name, reply)

@@ -13,7 +13,7 @@ const proxWork = 4
 // proximal keeps x, the proximal point of the average under
 // γ·(r + (ρ/2)·‖· − centre‖²), as the average changes.
 type proximal struct {
-	penalty *problem.Penalty
+	penalty *problem.Regulariser
 	step    float64 // γ
 	rho     float64
 	centre  []float64 // nil while ρ is zero

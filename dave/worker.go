@@ -15,24 +15,24 @@ import (
 )
 
 const (
-	// largest bounds the numbers in an Update, so that sums of them stay finite.
-	largest = 1e280
-	// MostRepeats is far more local steps than ever pay.
-	MostRepeats = 10_000
+	// maxMagnitude bounds the numbers in an Update, so that sums of them stay finite.
+	maxMagnitude = 1e280
+	// MaxRepeats is far more local steps than ever pay.
+	MaxRepeats = 10_000
 )
 
 var (
-	errMisfit   = errors.New("the message does not fit the problem or the mask")
+	errMismatch = errors.New("the message does not fit the problem or the mask")
 	errOverflow = usage.Errorf("the method's step is too large for floating point; scale the features or the targets, or try --standardize")
 )
 
-// Order is what a worker has been asked to do. A Rule must not change it.
-type Order struct {
-	wire.Terms
+// Request is what a worker has been asked to do. A Rule must not change it.
+type Request struct {
+	wire.StepParams
 	Shard *shard.Shard
-	// Fresh says that Own means nothing yet.
-	Fresh bool
-	Point sparse.Vector
+	// Restart says that Own means nothing yet.
+	Restart bool
+	Point   sparse.Vector
 	// Own is the worker's point x_i, exactly as it stands in the master's average.
 	Own []float64
 	// Mask holds the coordinates to update, and Local the shard's for them.
@@ -41,11 +41,11 @@ type Order struct {
 
 // Rule sets target to where the worker's point should be on the order's mask,
 // and returns the loss at the order's point.
-type Rule func(o *Order, target []float64) (loss float64)
+type Rule func(o *Request, target []float64) (loss float64)
 
 // GradientStep is the Rule x − γ∇f_i(x). It reads only the columns of the
 // point's support and of the mask.
-func GradientStep(o *Order, target []float64) float64 {
+func GradientStep(o *Request, target []float64) float64 {
 	loss := o.Shard.MoveTo(o.Shard.Locate(nil, o.Point.Index), o.Point.Value)
 	if len(o.Mask) == len(o.Own) {
 		fullGradient(o, target)
@@ -66,7 +66,7 @@ func GradientStep(o *Order, target []float64) float64 {
 
 // fullGradient is Gradient on the full mask, by the shard's faster pass over all
 // its columns. No local coordinate is above its own, so they spread in place.
-func fullGradient(o *Order, g []float64) {
+func fullGradient(o *Request, g []float64) {
 	o.Shard.FullGradient(g[:o.Shard.Len()])
 	for j, local := range slices.Backward(o.Local) {
 		if local == shard.Absent {
@@ -81,11 +81,11 @@ func fullGradient(o *Order, g []float64) {
 // Distributed Flexible Delay-tolerant Proximal Gradient Algorithm"): the worker
 // plays the master's part too, as if no other worker wrote meanwhile. Unless
 // the order asks for repeats it is GradientStep.
-func RepeatedSteps(o *Order, target []float64) (loss float64) {
+func RepeatedSteps(o *Request, target []float64) (loss float64) {
 	if o.Repeats <= 1 {
 		return GradientStep(o, target)
 	}
-	penalty := o.Shard.Problem.WithL1(o.L1).Dense()
+	penalty := o.Shard.Problem.WithL1(o.L1).FullRegulariser()
 	others, x, step := o.Point.Dense(len(target)), make([]float64, len(target)), *o
 	sparse.Axpy(others, -o.Share, o.Own)
 	copy(target, o.Own)
@@ -102,84 +102,84 @@ func RepeatedSteps(o *Order, target []float64) (loss float64) {
 
 // Worker is the worker of every fixed-step method. It keeps a number for each coordinate.
 type Worker struct {
-	ledger
-	shard *shard.Shard
-	seat  engine.Seat
-	rule  Rule
+	sharedState
+	shard     *shard.Shard
+	placement engine.Placement
+	rule      Rule
 
-	own            []float64
-	all, allLocal  []int // the full mask, and the shard's coordinates for it
-	mask, local    []int
-	probes, audits *scan.Worker
+	own                 []float64
+	all, allLocal       []int // the full mask, and the shard's coordinates for it
+	mask, local         []int
+	certificates, inner *scan.Worker
 }
 
 // NewWorker returns a worker that moves its point by the rule.
-func NewWorker(s *shard.Shard, seat engine.Seat, rule Rule) *Worker {
-	return &Worker{shard: s, seat: seat, rule: rule, probes: scan.NewWorker(s), audits: scan.NewWorker(s)}
+func NewWorker(s *shard.Shard, placement engine.Placement, rule Rule) *Worker {
+	return &Worker{shard: s, placement: placement, rule: rule, certificates: scan.NewWorker(s), inner: scan.NewWorker(s)}
 }
 
 // Handle implements engine.Worker.
 func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
 	switch m := m.(type) {
-	case *wire.Gauge:
-		if smoothness := w.shard.Smoothness(); smoothness < largest {
-			return &wire.Gauged{Smoothness: smoothness}, nil
+	case *wire.Lipschitz:
+		if lipschitz := w.shard.Lipschitz(); lipschitz < maxMagnitude {
+			return &wire.LipschitzReply{Constant: lipschitz}, nil
 		}
 		return nil, errOverflow
 	case *wire.Iterate:
-		if err := w.follow(m); err != nil {
+		if err := w.apply(m); err != nil {
 			return nil, err
 		}
-		return w.update(m.Fresh)
-	case *wire.Audit:
-		w.audits.Displaced()
-		report, err := w.audits.Handle(&m.Probe)
+		return w.update(m.Restart)
+	case *wire.EvaluateInner:
+		w.inner.Invalidate()
+		report, err := w.inner.Handle(&m.Evaluate)
 		if err != nil {
 			return nil, err
 		}
-		return &wire.Audited{Report: *report.(*wire.Report)}, nil
+		return &wire.EvaluatedInner{Evaluated: *report.(*wire.Evaluated)}, nil
 	}
-	w.probes.Displaced()
-	return w.probes.Handle(m)
+	w.certificates.Invalidate()
+	return w.certificates.Handle(m)
 }
 
-// follow brings the ledger up to date.
-func (w *Worker) follow(m *wire.Iterate) error {
-	n, next := w.shard.Problem.Size(), w.ledger
-	if m.Terms != nil {
-		next.terms = *m.Terms
+// apply brings the ledger up to date.
+func (w *Worker) apply(m *wire.Iterate) error {
+	n, next := w.shard.Problem.Size(), w.sharedState
+	if m.Params != nil {
+		next.params = *m.Params
 	}
-	if m.Fresh {
+	if m.Restart {
 		next.point = sparse.Vector{}
 	}
 	support := toggle(next.point.Index, m.Support)
 	beyond := func(j int) bool { return j >= n }
-	if !next.valid() || len(support) != len(m.Change) || w.own == nil && !m.Fresh ||
-		slices.ContainsFunc(m.Support, beyond) || slices.ContainsFunc(m.Anchor, beyond) {
-		return errMisfit
+	if !next.valid() || len(support) != len(m.Change) || w.own == nil && !m.Restart ||
+		slices.ContainsFunc(m.Support, beyond) || slices.ContainsFunc(m.Always, beyond) {
+		return errMismatch
 	}
 	next.point = sparse.Vector{Index: support, Value: next.point.On(support)}
 	sparse.Axpy(next.point.Value, 1, m.Change)
-	next.anchor = toggle(next.anchor, m.Anchor)
-	next.turn++
-	if w.ledger = next; m.Fresh {
+	next.always = toggle(next.always, m.Always)
+	next.iteration++
+	if w.sharedState = next; m.Restart {
 		w.own = make([]float64, n)
 	}
 	return nil
 }
 
 // valid reports whether the terms are in range.
-func (l *ledger) valid() bool {
-	t := l.terms
-	return t.Step > 0 && t.Chance > 0 && t.Chance <= 1 && t.Damping >= 0 && t.Damping <= 1 &&
-		t.Repeats <= MostRepeats && (t.Repeats <= 1 && !t.Gram || !l.partial())
+func (l *sharedState) valid() bool {
+	t := l.params
+	return t.Step > 0 && t.Probability > 0 && t.Probability <= 1 && t.Damping >= 0 && t.Damping <= 1 &&
+		t.Repeats <= MaxRepeats && (t.Repeats <= 1 && !t.Gram || !l.partial())
 }
 
 func (w *Worker) update(fresh bool) (wire.Message, error) {
-	o := Order{Terms: w.terms, Shard: w.shard, Fresh: fresh, Point: w.point, Own: w.own}
+	o := Request{StepParams: w.params, Shard: w.shard, Restart: fresh, Point: w.point, Own: w.own}
 	if w.partial() {
 		w.all, w.allLocal = nil, nil
-		w.mask = w.draw(w.mask[:0], len(w.own), w.seat.Seed, w.seat.Shard)
+		w.mask = w.draw(w.mask[:0], len(w.own), w.placement.Seed, w.placement.Shard)
 		w.local = w.shard.Locate(w.local[:0], w.mask)
 		o.Mask, o.Local = w.mask, w.local
 	} else {
@@ -191,23 +191,23 @@ func (w *Worker) update(fresh bool) (wire.Message, error) {
 	}
 	change := make([]float64, len(o.Mask))
 	loss := w.rule(&o, change)
-	if !(loss < largest) {
+	if !(loss < maxMagnitude) {
 		return nil, errOverflow
 	}
 	var damped []int
 	if o.Damping > 0 {
-		damped = w.sure()
+		damped = w.certain()
 	}
 	for k, j := range o.Mask {
 		delta := change[k] - w.own[j]
 		if len(damped) > 0 && damped[0] == j {
 			delta, damped = delta*(1-o.Damping), damped[1:]
 		}
-		if !(math.Abs(delta) < largest) {
+		if !(math.Abs(delta) < maxMagnitude) {
 			return nil, errOverflow
 		}
-		if o.Narrow {
-			delta = wire.Narrow(delta)
+		if o.Quantise {
+			delta = wire.RoundToFloat32(delta)
 		}
 		// Adding just what the master will decode keeps the average exact, and
 		// leaves the rounding for the next update to make up.

@@ -11,8 +11,8 @@ import (
 	"github.com/spyglass/spyglass/internal/report/trace"
 )
 
-// mostFactor keeps a drawn delay within what the clock can count.
-const mostFactor = 1e6
+// maxFactor keeps a drawn delay within what the clock can count.
+const maxFactor = 1e6
 
 // Delay is a pattern of delays. The zero Delay is none.
 type Delay struct {
@@ -33,8 +33,8 @@ func ParseDelay(text string) (Delay, error) {
 	var args []float64
 	for _, field := range strings.Split(text, ":")[1:] {
 		arg, err := strconv.ParseFloat(field, 64)
-		if err != nil || !(arg >= 0 && arg <= mostFactor) {
-			return Delay{}, usage.Errorf("--delay %s: %q is not a number from 0 to %g", text, field, mostFactor)
+		if err != nil || !(arg >= 0 && arg <= maxFactor) {
+			return Delay{}, usage.Errorf("--delay %s: %q is not a number from 0 to %g", text, field, maxFactor)
 		}
 		args = append(args, arg)
 	}
@@ -83,5 +83,5 @@ func (p *pace) next(setup bool) (factor float64, fixed time.Duration) {
 	if p.factor == nil {
 		return 1, 0
 	}
-	return max(1/mostFactor, min(p.factor(p.worker, p.random), mostFactor)), 0
+	return max(1/maxFactor, min(p.factor(p.worker, p.random), maxFactor)), 0
 }

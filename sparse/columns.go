@@ -5,11 +5,11 @@ import (
 	"slices"
 )
 
-// Columns is a matrix in compressed sparse column form that stores only the
+// CSC is a matrix in compressed sparse column form that stores only the
 // features present in it, so its size does not depend on the largest index.
 // Any subset of its columns is already packed: a method that works on a few
 // features reads their entries and no others.
-type Columns struct {
+type CSC struct {
 	Rows    int
 	Feature []uint32  // each column's feature index, rising
 	Start   []int     // column c is entries Start[c] up to Start[c+1]
@@ -24,8 +24,8 @@ type Column struct {
 }
 
 // Transpose gathers consecutive blocks of rows into columns.
-func Transpose(blocks []Rows) *Columns {
-	m := &Columns{}
+func Transpose(blocks []CSR) *CSC {
+	m := &CSC{}
 	entries, largest, valued := 0, uint32(0), false
 	for _, b := range blocks {
 		m.Rows += b.Len()
@@ -83,7 +83,7 @@ func Transpose(blocks []Rows) *Columns {
 const lookAhead = 48
 
 // fill copies each entry to the place that next holds for its feature.
-func (m *Columns) fill(blocks []Rows, next []int) {
+func (m *CSC) fill(blocks []CSR, next []int) {
 	row := uint32(0)
 	for _, b := range blocks {
 		for i := range b.Len() {
@@ -110,7 +110,7 @@ func scatterRow(index []uint32, value []float64, row uint32, next []int, rows []
 }
 
 // stored returns the indices of all the block's entries.
-func (r Rows) stored() []uint32 {
+func (r CSR) stored() []uint32 {
 	if r.Len() == 0 {
 		return nil
 	}
@@ -119,7 +119,7 @@ func (r Rows) stored() []uint32 {
 
 // renumber returns the blocks with each index replaced by its rank among the
 // features present, and those features.
-func renumber(blocks []Rows) ([]Rows, []uint32) {
+func renumber(blocks []CSR) ([]CSR, []uint32) {
 	rank := map[uint32]uint32{}
 	for _, b := range blocks {
 		for _, j := range b.stored() {
@@ -130,12 +130,12 @@ func renumber(blocks []Rows) ([]Rows, []uint32) {
 	for k, j := range features {
 		rank[j] = uint32(k)
 	}
-	var ranked []Rows
+	var ranked []CSR
 	for _, b := range blocks {
 		if b.Len() == 0 {
 			continue
 		}
-		r := Rows{Start: slices.Clone(b.Start), Index: slices.Clone(b.stored())}
+		r := CSR{Start: slices.Clone(b.Start), Index: slices.Clone(b.stored())}
 		for i := range r.Start {
 			r.Start[i] -= b.Start[0]
 		}
@@ -151,7 +151,7 @@ func renumber(blocks []Rows) ([]Rows, []uint32) {
 }
 
 // Column returns column c, sharing m's storage.
-func (m *Columns) Column(c int) Column {
+func (m *CSC) Column(c int) Column {
 	lo, hi := m.Start[c], m.Start[c+1]
 	if m.Value == nil {
 		return Column{Row: m.Row[lo:hi]}
@@ -179,7 +179,7 @@ func (c Column) span(v []float64) (solid bool) {
 
 // Dot returns the column's inner product with the dense vector v.
 func (c Column) Dot(v []float64) float64 {
-	switch long := vectorized && len(c.Row) >= leastVector; {
+	switch long := vectorized && len(c.Row) >= minVectorLength; {
 	case !long && c.Value == nil:
 		return gatherSum(c.Row, v)
 	case !long:
@@ -196,7 +196,7 @@ func (c Column) Dot(v []float64) float64 {
 
 // AddTo adds a times the column to the dense vector v.
 func (c Column) AddTo(v []float64, a float64) {
-	switch long := vectorized && len(c.Row) >= leastVector; {
+	switch long := vectorized && len(c.Row) >= minVectorLength; {
 	case !long && c.Value == nil:
 		scatterConstant(c.Row, a, v)
 	case !long:
@@ -238,12 +238,12 @@ func (c Column) Moments(weight []float64, total float64) (mean, variance float64
 
 // Dots sets out[c] to column c's inner product with v, for c from lo up to hi.
 // Most columns of text are a few entries long, and are summed on the spot.
-func (m *Columns) Dots(out []float64, lo, hi int, v []float64) {
+func (m *CSC) Dots(out []float64, lo, hi int, v []float64) {
 	start, out := m.Start[lo:hi+1], out[lo:hi]
 	for c := range out {
 		from, to, sum := start[c], start[c+1], 0.0
 		switch {
-		case to-from >= 2*leastVector:
+		case to-from >= 2*minVectorLength:
 			sum = m.Column(lo + c).Dot(v)
 		case m.Value == nil:
 			for _, i := range m.Row[from:to] {

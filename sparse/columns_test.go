@@ -8,9 +8,9 @@ import (
 )
 
 // randomRows returns a dense matrix and the same as blocks, feature j being written as j·stride.
-func randomRows(r *rand.Rand, stride uint32, ones bool) ([][]float64, []Rows) {
+func randomRows(r *rand.Rand, stride uint32, ones bool) ([][]float64, []CSR) {
 	dense, density := make([][]float64, 1+r.IntN(80)), []float64{0.05, 0.5, 1}[r.IntN(3)]
-	all := Rows{Start: []int{0}}
+	all := CSR{Start: []int{0}}
 	for i := range dense {
 		dense[i] = make([]float64, 12)
 		for j := range dense[i] {
@@ -25,7 +25,7 @@ func randomRows(r *rand.Rand, stride uint32, ones bool) ([][]float64, []Rows) {
 		all.Start = append(all.Start, len(all.Index))
 	}
 	cut := r.IntN(len(dense))
-	return dense, []Rows{all.Slice(0, cut), all.Slice(cut, len(dense))}
+	return dense, []CSR{all.Slice(0, cut), all.Slice(cut, len(dense))}
 }
 
 func TestColumnsAgreeWithTheDenseMatrix(t *testing.T) {

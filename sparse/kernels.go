@@ -1,11 +1,11 @@
 package sparse
 
-// leastVector is the length below which a call to assembly costs more than it saves.
-const leastVector = 8
+// minVectorLength is the length below which a call to assembly costs more than it saves.
+const minVectorLength = 8
 
 // Dot returns the inner product of a with the first len(a) entries of b.
 func Dot(a, b []float64) float64 {
-	if vectorized && len(a) >= leastVector {
+	if vectorized && len(a) >= minVectorLength {
 		return dotVector(a, b[:len(a)])
 	}
 	return dotPortable(a, b[:len(a)])
@@ -13,7 +13,7 @@ func Dot(a, b []float64) float64 {
 
 // Axpy adds a·x to the first len(x) entries of y.
 func Axpy(y []float64, a float64, x []float64) {
-	if vectorized && len(x) >= leastVector {
+	if vectorized && len(x) >= minVectorLength {
 		axpyVector(y[:len(x)], a, x)
 		return
 	}

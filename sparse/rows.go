@@ -1,8 +1,8 @@
 // Package sparse holds the vectors, matrices and kernels under every method.
 package sparse
 
-// Rows is a block of consecutive rows in compressed sparse row form.
-type Rows struct {
+// CSR is a block of consecutive rows in compressed sparse row form.
+type CSR struct {
 	// Start has one entry more than there are rows. Row i is entries Start[i]
 	// up to Start[i+1]; Start[0] need not be zero, so blocks can share storage.
 	Start []int
@@ -13,10 +13,10 @@ type Rows struct {
 }
 
 // Len returns the number of rows.
-func (r Rows) Len() int { return max(len(r.Start)-1, 0) }
+func (r CSR) Len() int { return max(len(r.Start)-1, 0) }
 
 // Entries returns the number of stored entries.
-func (r Rows) Entries() int {
+func (r CSR) Entries() int {
 	if r.Len() == 0 {
 		return 0
 	}
@@ -24,7 +24,7 @@ func (r Rows) Entries() int {
 }
 
 // Row returns row i. The values are nil when they are all 1.
-func (r Rows) Row(i int) ([]uint32, []float64) {
+func (r CSR) Row(i int) ([]uint32, []float64) {
 	lo, hi := r.Start[i], r.Start[i+1]
 	if r.Value == nil {
 		return r.Index[lo:hi], nil
@@ -33,6 +33,6 @@ func (r Rows) Row(i int) ([]uint32, []float64) {
 }
 
 // Slice returns rows lo up to hi, sharing r's storage.
-func (r Rows) Slice(lo, hi int) Rows {
-	return Rows{Start: r.Start[lo : hi+1], Index: r.Index, Value: r.Value}
+func (r CSR) Slice(lo, hi int) CSR {
+	return CSR{Start: r.Start[lo : hi+1], Index: r.Index, Value: r.Value}
 }

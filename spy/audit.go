@@ -34,8 +34,8 @@ func (in inner) contraction() float64 { return 1 / (1 + in.step*(in.mu+in.rho)) 
 type auditor struct {
 	run *engine.Run
 	// side takes the board's probes, which go out as Audits.
-	side  engine.Run
-	board *scan.Board
+	side     engine.Run
+	exchange *scan.Exchange
 
 	problem inner
 	x       sparse.Vector
@@ -48,11 +48,11 @@ type auditor struct {
 
 func newAuditor(run *engine.Run) *auditor {
 	a := &auditor{run: run, side: engine.Run{Problem: run.Problem, Shares: run.Shares}}
-	a.board = scan.NewBoard(&a.side)
+	a.exchange = scan.NewExchange(&a.side)
 	return a
 }
 
-func (a *auditor) busy() bool { return a.board.Waiting() > 0 }
+func (a *auditor) busy() bool { return a.exchange.Waiting() > 0 }
 
 // start begins an audit of x, fine enough to show a distance of sought.
 func (a *auditor) start(in inner, x sparse.Vector, sought float64) {
@@ -61,30 +61,30 @@ func (a *auditor) start(in inner, x sparse.Vector, sought float64) {
 }
 
 func (a *auditor) ask() {
-	b, p, in := a.board, a.run.Problem, a.problem
-	index := p.Cover(sparse.Union(a.x.Index, in.centre.Index, a.watched))
+	b, p, in := a.exchange, a.run.Problem, a.problem
+	index := p.WorkingSet(sparse.Union(a.x.Index, in.centre.Index, a.watched))
 	if p.L1 == 0 {
 		index = problem.Span(0, p.Size()) // nothing holds a coordinate at zero
 	}
 	b.Edit(index, 0)
-	doubt := auditSlack * a.sought * (1 - in.contraction()) / (in.step * math.Sqrt(float64(len(index)+1)))
-	b.Ask(&scan.Point{X: a.x.On(index)}, wire.Probe{
-		Precision: wire.StepBelow(2 * doubt),
-		Scan:      &wire.Scan{Grid: wire.StepBelow(b.GridFor(auditMargin * p.L1))},
+	errorBound := auditSlack * a.sought * (1 - in.contraction()) / (in.step * math.Sqrt(float64(len(index)+1)))
+	b.Broadcast(&scan.Point{X: a.x.On(index)}, wire.Evaluate{
+		Precision: wire.SpacingBelow(2 * errorBound),
+		Scan:      &wire.Scan{Grid: wire.SpacingBelow(b.GridFor(auditMargin * p.L1))},
 	})
 	for _, out := range a.side.Outbox {
-		a.run.Send(out.Worker, &wire.Audit{Probe: *out.Body.(*wire.Probe)})
+		a.run.Send(out.Worker, &wire.EvaluateInner{Evaluate: *out.Body.(*wire.Evaluate)})
 	}
 	a.side.Outbox, a.precision = nil, 0
 }
 
 // receive takes a worker's answer. With the last one it returns the bound, and true.
-func (a *auditor) receive(worker int, m *wire.Audited) (distance float64, done bool, err error) {
-	b, l1 := a.board, a.run.Problem.L1
+func (a *auditor) receive(worker int, m *wire.EvaluatedInner) (distance float64, done bool, err error) {
+	b, l1 := a.exchange, a.run.Problem.L1
 	if !m.Precision.Valid() {
 		return 0, false, errors.New("an audit's precision is out of range")
 	}
-	if err := b.Receive(worker, &m.Report); err != nil {
+	if err := b.Receive(worker, &m.Evaluated); err != nil {
 		return 0, false, err
 	}
 	if a.precision += a.run.Shares[worker] * m.Precision.Value(); a.busy() {
@@ -94,9 +94,9 @@ func (a *auditor) receive(worker int, m *wire.Audited) (distance float64, done b
 	a.run.Work, a.side.Work = a.run.Work+a.side.Work+int64(8*len(b.Index)), 0
 	g := make([]float64, len(b.Index))
 	b.Gradient(g)
-	suspects, unreported := b.Suspects(l1)
-	if len(suspects) > 0 {
-		for _, s := range suspects {
+	violators, unreported := b.Violators(l1)
+	if len(violators) > 0 {
+		for _, s := range violators {
 			a.watched = append(a.watched, s.First)
 		}
 		a.ask()
@@ -111,12 +111,12 @@ func (a *auditor) receive(worker int, m *wire.Audited) (distance float64, done b
 
 // bound returns the bound, given the gradient on the list; T leaves the rest at zero.
 func (a *auditor) bound(g []float64) float64 {
-	in, index := a.problem, a.board.Index
+	in, index := a.problem, a.exchange.Index
 	x, next, pull := a.x.On(index), in.centre.On(index), in.step*in.rho
 	for k := range next {
 		next[k] = (x[k] - in.step*g[k] + pull*next[k]) / (1 + pull)
 	}
-	a.board.Penalty.Prox(next, in.step/(1+pull))
+	a.exchange.Regulariser.Prox(next, in.step/(1+pull))
 	sparse.Axpy(next, -1, x)
 	rounding := in.step * a.precision / 2 * math.Sqrt(float64(len(index)))
 	return (math.Sqrt(sparse.Dot(next, next)) + rounding) / (1 - in.contraction())

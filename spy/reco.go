@@ -13,8 +13,8 @@ import (
 const (
 	// settled is the relative change of the support's size in an epoch that ends a warm start.
 	settled = 0.01
-	// mostMomentum bounds β: the inner problems are solved too roughly for more.
-	mostMomentum = 0.9
+	// maxMomentum bounds β: the inner problems are solved too roughly for more.
+	maxMomentum = 0.9
 	// resolvable, times a point's length, is the least distance that an audit is asked to show.
 	resolvable = 1e-13
 )
@@ -111,7 +111,7 @@ func (o outer) Exploded() { o.r.guard.Exploded() }
 
 // Receive implements engine.Master.
 func (r *reconditioned) Receive(worker int, m wire.Message) error {
-	audited, ok := m.(*wire.Audited)
+	audited, ok := m.(*wire.EvaluatedInner)
 	if !ok {
 		return r.Master.Receive(worker, m)
 	}
@@ -135,11 +135,11 @@ func (r *reconditioned) recentre(x sparse.Vector) {
 	// This is (4.5): with α = π/2, a step must contract by √(π − α).
 	pi, n := r.guard.pi, r.guard.unit
 	in.rho = max((math.Sqrt(2/pi)-1)/in.step-in.mu, 0)
-	chance := min(pi*n/(n-float64(len(centre.Index))), 1)
+	probability := min(pi*n/(n-float64(len(centre.Index))), 1)
 
 	r.problem, r.last, r.epochs, r.moved = in, x, 0, true
-	r.loop = loop{number: r.loop.number + 1, mu: in.mu, rho: in.rho, gain: chance - pi/2}
-	r.Mask = dave.Mask{Chance: chance, Anchor: centre.Index}
+	r.loop = loop{number: r.loop.number + 1, mu: in.mu, rho: in.rho, gain: probability - pi/2}
+	r.Mask = dave.Mask{Probability: probability, Always: centre.Index}
 	r.Recentre(centre, in.rho)
 	run.Work += int64(8 * len(centre.Index))
 }
@@ -151,7 +151,7 @@ func (r *reconditioned) extrapolate(x sparse.Vector) sparse.Vector {
 	if r.streak++; r.guard.rose || r.problem.centre.Plus(-1, x).Dot(move) > 0 {
 		r.streak = 1
 	}
-	return x.Plus(min(mostMomentum, (r.streak-1)/(r.streak+2)), move)
+	return x.Plus(min(maxMomentum, (r.streak-1)/(r.streak+2)), move)
 }
 
 func length(v sparse.Vector) float64 { return math.Sqrt(sparse.Dot(v.Value, v.Value)) }

@@ -40,11 +40,11 @@ func TestRestartHasNoBarrierAndTheMaskFollowsTheCentre(t *testing.T) {
 			return
 		}
 		for worker, inbox := range w.Inbox {
-			if !slices.ContainsFunc(inbox, func(m wire.Message) bool { i, ok := m.(*wire.Iterate); return ok && !i.Fresh }) {
+			if !slices.ContainsFunc(inbox, func(m wire.Message) bool { i, ok := m.(*wire.Iterate); return ok && !i.Restart }) {
 				t.Fatalf("epoch %d: worker %d has no point to work on", w.Run.Epochs, worker)
 			}
 		}
-		if r.Mask.Follow || !slices.Equal(r.Mask.Anchor, r.problem.centre.Index) || int(r.loop.number) != (w.Run.Epochs+2)/3 {
+		if r.Mask.FollowSupport || !slices.Equal(r.Mask.Always, r.problem.centre.Index) || int(r.loop.number) != (w.Run.Epochs+2)/3 {
 			t.Fatalf("epoch %d: loop %v, mask %+v, centre %v", w.Run.Epochs, r.loop.number, r.Mask, r.problem.centre)
 		}
 	})

@@ -12,7 +12,7 @@ import (
 // The default and the least probability π with which a mask explores a coordinate.
 const (
 	DefaultPi = 0.1
-	LeastPi   = 1e-9
+	MinPi     = 1e-9
 )
 
 // steady is a method that converges whatever π, and whose law of masks is set once.
@@ -42,7 +42,7 @@ func (s *steady) Exploded() { s.master.Diverge("raise --pi, or try --standardize
 // NewUniform returns the master of U-SPY (algorithm 12), whose mask takes every
 // coordinate with probability pi. It needs about 1/pi times DAve-PG's epochs.
 func NewUniform(run *engine.Run, pi float64) engine.Master {
-	return newSteady(run, func(*dave.Master) dave.Mask { return dave.Mask{Chance: pi} })
+	return newSteady(run, func(*dave.Master) dave.Mask { return dave.Mask{Probability: pi} })
 }
 
 // NewScaled returns the master of S-SPY (algorithm 14), which takes any fixed
@@ -50,14 +50,14 @@ func NewUniform(run *engine.Run, pi float64) engine.Master {
 // they are 1 on the support of the first iterate, and pi elsewhere.
 func NewScaled(run *engine.Run, pi float64) engine.Master {
 	return newSteady(run, func(m *dave.Master) dave.Mask {
-		return dave.Mask{Chance: pi, Anchor: m.Point().Index, Damping: 1 - pi}
+		return dave.Mask{Probability: pi, Always: m.Point().Index, Damping: 1 - pi}
 	})
 }
 
 // NewIdentifyingScaled returns the master of IS-SPY (algorithm 15): I-SPY's
 // mask, with the moves on the support scaled by pi.
 func NewIdentifyingScaled(run *engine.Run, pi float64) engine.Master {
-	return newSteady(run, func(*dave.Master) dave.Mask { return dave.Mask{Chance: pi, Follow: true, Damping: 1 - pi} })
+	return newSteady(run, func(*dave.Master) dave.Mask { return dave.Mask{Probability: pi, FollowSupport: true, Damping: 1 - pi} })
 }
 
 // identifying is I-SPY.
@@ -76,6 +76,6 @@ func NewIdentifying(run *engine.Run, pi float64, guarded bool) engine.Master {
 }
 
 func (s *identifying) Epoch() bool {
-	s.master.Mask = dave.Mask{Chance: s.pi, Follow: true}
+	s.master.Mask = dave.Mask{Probability: s.pi, FollowSupport: true}
 	return true
 }

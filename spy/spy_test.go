@@ -17,7 +17,7 @@ const features = 100
 
 func easy() *enginetest.Lasso { return enginetest.NewLasso(150, features, 0, 0.2, 0.05) }
 
-func newWorker(s *shard.Shard, seat engine.Seat) engine.Worker {
+func newWorker(s *shard.Shard, seat engine.Placement) engine.Worker {
 	return dave.NewWorker(s, seat, dave.GradientStep)
 }
 
@@ -99,10 +99,10 @@ func TestAdaptiveMasksPayAndUniformOnesDoNot(t *testing.T) {
 // which I-SPY diverges, of which no instance is known here.
 func unstable(t *testing.T, factor float64, master func(*engine.Run) engine.Master) *enginetest.World {
 	w := enginetest.New(t, easy(), 0, 40, 100, 150)
-	w.Begin(master(w.Run), func(s *shard.Shard, seat engine.Seat) engine.Worker {
-		return dave.NewWorker(s, seat, func(o *dave.Order, target []float64) float64 {
+	w.Begin(master(w.Run), func(s *shard.Shard, seat engine.Placement) engine.Worker {
+		return dave.NewWorker(s, seat, func(o *dave.Request, target []float64) float64 {
 			wild := *o
-			if o.Chance < 0.05 {
+			if o.Probability < 0.05 {
 				wild.Step *= factor
 			}
 			return dave.GradientStep(&wild, target)

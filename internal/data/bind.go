@@ -13,7 +13,7 @@ import (
 // Examples are rows as a method sees them. They share storage with their table,
 // so they must not be changed.
 type Examples struct {
-	Blocks []sparse.Rows
+	Blocks []sparse.CSR
 	Target []float64 // the value, or the class's position in Labels; nil without labels
 	Weight []float64 // nil when all are 1
 }
@@ -55,7 +55,7 @@ func (t *Table) BindFeatures(s Schema) (*Examples, error) {
 		return nil, usage.Errorf("%s: this is CSV data, but the training data is LIBSVM; give LIBSVM with the same indices", t.location(0))
 	}
 	rows, err := t.encode(s)
-	e.Blocks = []sparse.Rows{rows}
+	e.Blocks = []sparse.CSR{rows}
 	return e, err
 }
 

@@ -42,7 +42,7 @@ func newEncoder(c column.Column, spec Column, missing string) encoder {
 }
 
 // encode makes sparse rows of the CSV columns that the schema names.
-func (t *Table) encode(s Schema) (sparse.Rows, error) {
+func (t *Table) encode(s Schema) (sparse.CSR, error) {
 	byName := make(map[string]column.Column, len(t.frame.Features))
 	for _, c := range t.frame.Features {
 		byName[c.Name] = c
@@ -53,10 +53,10 @@ func (t *Table) encode(s Schema) (sparse.Rows, error) {
 	for k, spec := range s.Columns {
 		c, ok := byName[spec.Name]
 		if !ok {
-			return sparse.Rows{}, usage.Errorf("%s: there is no column %s, which the training data has; add it", t.location(0), diag.Quote(spec.Name))
+			return sparse.CSR{}, usage.Errorf("%s: there is no column %s, which the training data has; add it", t.location(0), diag.Quote(spec.Name))
 		}
 		if row := c.FirstWordRow(); row >= 0 && len(spec.Categories) == 0 {
-			return sparse.Rows{}, usage.Errorf("%s: column %s holds the word %s, but numbers in the training data; correct the cell",
+			return sparse.CSR{}, usage.Errorf("%s: column %s holds the word %s, but numbers in the training data; correct the cell",
 				t.location(row), diag.Quote(c.Name), diag.Quote(c.Text(c.Cells[row])))
 		}
 		cells[k] = c.Cells
@@ -68,7 +68,7 @@ func (t *Table) encode(s Schema) (sparse.Rows, error) {
 			}
 		}
 	}
-	rows := sparse.Rows{Start: make([]int, t.rows+1), Index: make([]uint32, 0, entries)}
+	rows := sparse.CSR{Start: make([]int, t.rows+1), Index: make([]uint32, 0, entries)}
 	if !allOnes {
 		rows.Value = make([]float64, 0, entries)
 	}

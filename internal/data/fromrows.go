@@ -9,7 +9,7 @@ import (
 
 // FromRows makes a table of data in memory, which it shares and does not change.
 // Targets may be nil for data to predict on, and weights when all are 1.
-func FromRows(rows []sparse.Rows, targets, weights []float64) (*Table, error) {
+func FromRows(rows []sparse.CSR, targets, weights []float64) (*Table, error) {
 	t := &Table{labels: column.Column{Cells: targets}, weights: weights}
 	for _, b := range rows {
 		if err := checkBlock(b, t.rows); err != nil {
@@ -40,7 +40,7 @@ func FromRows(rows []sparse.Rows, targets, weights []float64) (*Table, error) {
 }
 
 // checkBlock checks what sparse.Rows promises, for a block that has rowsBefore rows before it.
-func checkBlock(b sparse.Rows, rowsBefore int) error {
+func checkBlock(b sparse.CSR, rowsBefore int) error {
 	if b.Value != nil && len(b.Value) != len(b.Index) {
 		return usage.Errorf("row %d: there are %d values for %d indices; give one for each", rowsBefore+1, len(b.Value), len(b.Index))
 	}

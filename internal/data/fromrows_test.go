@@ -10,14 +10,14 @@ import (
 )
 
 func TestFromRowsRefusesInvalidRows(t *testing.T) {
-	for cause, rows := range map[string]sparse.Rows{
+	for cause, rows := range map[string]sparse.CSR{
 		"not among":  {Start: []int{0, 2}, Index: []uint32{1}},
 		"follows":    {Start: []int{0, 2}, Index: []uint32{1, 1}},
 		"finite":     {Start: []int{0, 1}, Index: []uint32{1}, Value: []float64{math.NaN()}},
 		"2 values":   {Start: []int{0, 1}, Index: []uint32{1}, Value: []float64{1, 2}},
 		"for 2 rows": {Start: []int{0, 0, 0}},
 	} {
-		_, err := data.FromRows([]sparse.Rows{rows}, []float64{1}, nil)
+		_, err := data.FromRows([]sparse.CSR{rows}, []float64{1}, nil)
 		datatest.WantRefusal(t, err, cause)
 	}
 }

@@ -16,7 +16,7 @@ import (
 // so it is safe for concurrent use.
 type Table struct {
 	rows      int
-	blocks    []sparse.Rows // LIBSVM entries
+	blocks    []sparse.CSR  // LIBSVM entries
 	frame     *Frame        // CSV columns; nil for LIBSVM
 	labels    column.Column // without cells when the data has no labels
 	spellings column.Spellings
@@ -31,7 +31,7 @@ type Table struct {
 // either Blocks or Frame.
 type Contents struct {
 	Rows      int
-	Blocks    []sparse.Rows    // features that have indices, as in LIBSVM
+	Blocks    []sparse.CSR     // features that have indices, as in LIBSVM
 	Frame     *Frame           // features that are named columns, as in CSV
 	Labels    column.Column    // without cells when the data has no labels
 	Spellings column.Spellings // of the numeric labels

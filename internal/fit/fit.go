@@ -18,8 +18,8 @@ import (
 const (
 	// backlog is more messages than a master ever has outstanding with one worker.
 	backlog = 32
-	// leastRows is the size of shard below which another core is not worth waking.
-	leastRows = 128
+	// minRows is the size of shard below which another core is not worth waking.
+	minRows = 128
 )
 
 type reply struct {
@@ -37,10 +37,10 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 		return nil, err
 	}
 	cores := runtime.GOMAXPROCS(0)
-	if method.Local {
+	if method.OneMachine {
 		config.Shards = 1
 	} else if config.Shards == 0 {
-		config.Shards = max(1, min(cores, table.Len()/leastRows))
+		config.Shards = max(1, min(cores, table.Len()/minRows))
 	}
 	master, err := job.NewMaster(config)
 	if err != nil {

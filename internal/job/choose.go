@@ -45,7 +45,7 @@ func (m *Master) table() []PathRow {
 		scored -= scored % m.config.Path
 	}
 	for k, o := range s.Path {
-		rows[k] = PathRow{L1: o.L1, Objective: o.Objective, Gap: o.Gap, Nonzeros: m.problem.Nonzeros(o.Point.Index)}
+		rows[k] = PathRow{L1: o.L1, Objective: o.Objective, Gap: o.Gap, Nonzeros: m.problem.CountPenalised(o.Point.Index)}
 		var scores []problem.Score
 		for at := k; at < scored; at += m.config.Path {
 			scores = append(scores, s.Scores[at])
@@ -102,18 +102,18 @@ func (m *Master) choose(rows []PathRow) int {
 	return best
 }
 
-// dealFolds works out where each shard takes up the deal of each class.
-func (m *Master) dealFolds(shards []*wire.Bound) error {
+// assignFolds works out where each shard takes up the deal of each class.
+func (m *Master) assignFolds(shards []*wire.Bound) error {
 	if m.config.Folds == 0 {
 		return nil
 	}
-	m.turns = make([][]int64, len(shards))
+	m.firstFolds = make([][]int64, len(shards))
 	turn := int64(0)
-	for class := range m.problem.Strata() {
+	for class := range m.problem.Classes() {
 		first := turn
 		for i, shard := range shards {
-			m.turns[i] = append(m.turns[i], turn%int64(m.config.Folds))
-			turn += shard.Rows[class]
+			m.firstFolds[i] = append(m.firstFolds[i], turn%int64(m.config.Folds))
+			turn += shard.ClassCounts[class]
 		}
 		if turn-first < 2 && m.problem.Classifies() {
 			return usage.Errorf("--cv needs two rows of every class, and label %q has one; remove or relabel that row, or use --validate", m.schema.Labels[class])

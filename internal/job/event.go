@@ -78,7 +78,7 @@ func (m *Master) Progress() Progress {
 	if o != nil {
 		p.Certified, p.Objective, p.Gap, p.Error, p.L1 = true, o.Objective, o.Gap, o.Error, o.L1
 		if p.Nonzeros = len(o.Point.Index); m.problem != nil {
-			p.Nonzeros = m.problem.Nonzeros(o.Point.Index)
+			p.Nonzeros = m.problem.CountPenalised(o.Point.Index)
 		}
 	}
 	return p

@@ -220,13 +220,13 @@ func TestBadAndStaleRepliesChangeNothing(t *testing.T) {
 	want := converge(t, newMaster(t, c), shards, func(int, wire.Envelope) {})
 	m := newMaster(t, c)
 	got := converge(t, m, shards, func(shard int, e wire.Envelope) {
-		bad := []wire.Message{&wire.Probe{}, &wire.Started{Weight: -1}}
-		if report, ok := e.Body.(*wire.Report); ok {
+		bad := []wire.Message{&wire.Evaluate{}, &wire.Started{Weight: -1}}
+		if report, ok := e.Body.(*wire.Evaluated); ok {
 			long, outside := *report, *report
 			long.Gradient = append(slices.Clone(report.Gradient), 1)
 			outside.Scanned = &wire.Scanned{Index: []int{1 << 40}, Change: []int64{1}}
 			if report.Scanned != nil {
-				outside.Scanned.Evidence = report.Scanned.Evidence
+				outside.Scanned.GapStats = report.Scanned.GapStats
 			}
 			bad = append(bad, &long, &outside)
 		}

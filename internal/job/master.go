@@ -16,8 +16,8 @@ import (
 	"github.com/spyglass/spyglass/internal/methods"
 )
 
-// leastGrace is the least time that a job past its time limit waits for a last certificate.
-const leastGrace = time.Second
+// minGrace is the least time that a job past its time limit waits for a last certificate.
+const minGrace = time.Second
 
 // Outgoing is a message for the worker that holds a shard.
 type Outgoing struct {
@@ -45,8 +45,8 @@ type Master struct {
 	// At most one of these is set: the replies to a question, or a method.
 	question *question
 	solve    *solve
-	// follower is the last solve, if it can go on to the next l1.
-	follower *solve
+	// continuer is the last solve, if it can go on to the next l1.
+	continuer *solve
 
 	concluding bool
 	status     engine.Status
@@ -59,7 +59,7 @@ func NewMaster(c Config) (*Master, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.Shards < 1 || chosen.Local && c.Shards > 1 {
+	if c.Shards < 1 || chosen.OneMachine && c.Shards > 1 {
 		return nil, usage.Errorf("%s cannot run on %d workers; give it 1", chosen.Name, c.Shards)
 	}
 	m := &Master{config: c, method: chosen, workers: make([]WorkerState, c.Shards)}
@@ -95,13 +95,13 @@ func (m *Master) Leave(now time.Duration, shard int) {
 	if m.workers[shard].Present {
 		m.workers[shard].Present = false
 		m.present--
-		m.solve, m.follower, m.question = nil, nil, nil
-		m.renew()
+		m.solve, m.continuer, m.question = nil, nil, nil
+		m.newGeneration()
 	}
 }
 
-// renew begins a generation: replies to anything sent before are dropped.
-func (m *Master) renew() {
+// newGeneration begins a generation: replies to anything sent before are dropped.
+func (m *Master) newGeneration() {
 	m.generation++
 	for i := range m.workers {
 		m.workers[i].Pending = nil
@@ -131,7 +131,7 @@ func (m *Master) Receive(now time.Duration, shard int, e wire.Envelope) error {
 	if err != nil {
 		return err
 	}
-	m.heard(shard, e.Body)
+	m.recordReply(shard, e.Body)
 	if q := m.question; q != nil && q.missing == 0 {
 		m.question = nil
 		m.fail(q.then())
@@ -176,7 +176,7 @@ func (m *Master) Deadline() time.Duration {
 }
 
 func (m *Master) graceEnd() time.Duration {
-	return m.config.MaxTime + max(leastGrace, m.config.MaxTime/10)
+	return m.config.MaxTime + max(minGrace, m.config.MaxTime/10)
 }
 
 // checkLimits asks the method for a last certificate once a limit is reached,
@@ -239,8 +239,8 @@ func (m *Master) send(shard int, body wire.Message) {
 	m.workers[shard].Pending = append(m.workers[shard].Pending, m.now)
 }
 
-// heard accounts for a reply.
-func (m *Master) heard(shard int, body wire.Message) {
+// recordReply accounts for a reply.
+func (m *Master) recordReply(shard int, body wire.Message) {
 	w := &m.workers[shard]
 	w.Turnaround, w.LastReply = m.now-max(w.Pending[0], w.LastReply), m.now
 	w.Pending = w.Pending[1:]
@@ -260,7 +260,7 @@ type question struct {
 // ask begins a generation with a message to every worker. It calls then with
 // all the replies, each of which valid, if given, has accepted.
 func ask[Reply wire.Message](m *Master, message func(shard int) wire.Message, valid func(Reply) bool, then func([]Reply) error) {
-	m.renew()
+	m.newGeneration()
 	replies := make([]Reply, len(m.workers))
 	q := &question{missing: len(replies), then: func() error { return then(replies) }}
 	q.take = func(shard int, body wire.Message) error {

@@ -32,7 +32,7 @@ func (m *Master) Meter(rows *data.Table) (func(sparse.Vector) (objective float64
 	var local []int
 	return func(x sparse.Vector) (float64, int) {
 		local = all.Locate(local[:0], x.Index)
-		blocks := p.Cover(x.Index)
-		return all.MoveTo(local, x.Value) + p.Restrict(blocks).Value(x.On(blocks)), p.Nonzeros(x.Index)
+		blocks := p.WorkingSet(x.Index)
+		return all.MoveTo(local, x.Value) + p.RegulariserOn(blocks).Value(x.On(blocks)), p.CountPenalised(x.Index)
 	}, nil
 }

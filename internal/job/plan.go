@@ -28,8 +28,8 @@ const (
 func (m *Master) plan() error {
 	c, s := m.config, &m.state
 	m.ready = true
-	if s.Ceiling == nil && (c.L1 == nil || c.Path > 0) {
-		m.findCeiling()
+	if s.LambdaMax == nil && (c.L1 == nil || c.Path > 0) {
+		m.findLambdaMax()
 		return nil
 	}
 	values, err := m.values()
@@ -54,24 +54,24 @@ func (m *Master) values() ([]float64, error) {
 	if c.Path == 0 && c.L1 != nil {
 		return []float64{*c.L1}, nil
 	}
-	ceiling, fraction := m.state.Ceiling.L1, defaultL1Frac
+	lambdaMax, fraction := m.state.LambdaMax.L1, defaultL1Frac
 	switch {
 	case c.L1 != nil:
-		fraction = *c.L1 / ceiling
+		fraction = *c.L1 / lambdaMax
 	case c.L1Frac != nil:
 		fraction = *c.L1Frac
 	case c.Path > 0:
 		fraction = cmp.Or(c.PathRatio, defaultPathRatio)
 	}
 	if c.Path == 0 {
-		return []float64{fraction * ceiling}, nil
+		return []float64{fraction * lambdaMax}, nil
 	}
-	if !(fraction < 1 && ceiling > 0) {
-		return nil, usage.Errorf("the path starts at l1 = %.6g, where every coefficient is zero, and has nowhere to fall to; give a smaller l1, or check that the features and the targets vary", ceiling)
+	if !(fraction < 1 && lambdaMax > 0) {
+		return nil, usage.Errorf("the path starts at l1 = %.6g, where every coefficient is zero, and has nowhere to fall to; give a smaller l1, or check that the features and the targets vary", lambdaMax)
 	}
 	values := make([]float64, c.Path)
 	for k := range values {
-		values[k] = ceiling * math.Pow(fraction, float64(k)/float64(c.Path-1))
+		values[k] = lambdaMax * math.Pow(fraction, float64(k)/float64(c.Path-1))
 	}
 	if c.L1 != nil {
 		values[c.Path-1] = *c.L1
@@ -79,22 +79,22 @@ func (m *Master) values() ([]float64, error) {
 	return values, nil
 }
 
-// findCeiling fits the unpenalised coefficients, and finds the smallest l1 that holds the rest at zero.
-func (m *Master) findCeiling() {
+// findLambdaMax fits the unpenalised coefficients, and finds the smallest l1 that holds the rest at zero.
+func (m *Master) findLambdaMax() {
 	fitter, _ := methods.Named(methods.Default)
 	finder := fitter
-	finder.NewMaster = func(run *engine.Run, _ methods.Settings) engine.Master { return scan.NewCeiling(run) }
+	finder.NewMaster = func(run *engine.Run, _ methods.Settings) engine.Master { return scan.NewLambdaMax(run) }
 	kinked := !m.config.Spec.Smooth()
 	if kinked {
 		// This search does its own fitting: it needs the fit's dual point.
 		finder, _ = methods.Named(methods.Kinked)
 		finder.NewMaster = func(run *engine.Run, _ methods.Settings) engine.Master {
-			return local.NewMaster(run, wire.Aim{Ceiling: true})
+			return local.NewMaster(run, wire.Solve{FindLambdaMax: true})
 		}
 	}
 	measure := func(null sparse.Vector) {
 		m.begin(task{method: finder, start: null, preparing: true, then: func(run *engine.Run) error {
-			m.state.Ceiling = &Outcome{L1: run.Problem.L1, Solution: *run.Best}
+			m.state.LambdaMax = &Outcome{L1: run.Problem.L1, Solution: *run.Best}
 			if c := m.config; c.L1 == nil && c.L1Frac == nil && c.Path == 0 {
 				m.notef("no --l1 given: using %.6g, which is --l1-frac %v of the largest useful value", defaultL1Frac*run.Problem.L1, defaultL1Frac)
 			}
@@ -128,7 +128,7 @@ func (m *Master) fitAll(l1 float64) error {
 		}
 		return m.plan()
 	}
-	if top := s.Ceiling; top != nil && l1 >= top.L1 && top.Error <= m.config.Tol {
+	if top := s.LambdaMax; top != nil && l1 >= top.L1 && top.Error <= m.config.Tol {
 		return record(top.Solution)
 	}
 	start, err := m.start()
@@ -149,8 +149,8 @@ func (m *Master) start() (sparse.Vector, error) {
 		return s.Path[len(s.Path)-1].Point, nil
 	case m.config.Init != nil:
 		return m.pointOf(m.config.Init)
-	case s.Ceiling != nil:
-		return s.Ceiling.Point, nil
+	case s.LambdaMax != nil:
+		return s.LambdaMax.Point, nil
 	}
 	null, _ := m.problem.Null()
 	return null, nil
@@ -161,7 +161,7 @@ func (m *Master) fitFold(fold, step int) {
 	s := &m.state
 	start := s.FoldPoint
 	if step == 0 {
-		start = s.Ceiling.Point
+		start = s.LambdaMax.Point
 	}
 	t := m.task(s.Path[step].L1, start, func(run *engine.Run) error {
 		point := run.Best.Point

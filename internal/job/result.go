@@ -89,7 +89,7 @@ func (m *Master) Result() (*Result, error) {
 func (m *Master) modelOf(o Outcome, status engine.Status) *model.Model {
 	p := m.problem
 	x := p.Unscale(o.Point, m.scaling)
-	features := p.Nonzeros(x.Index)
+	features := p.CountPenalised(x.Index)
 	order := make([]int, features)
 	for k := range order {
 		order[k] = k

@@ -8,14 +8,14 @@ import (
 )
 
 const (
-	// mostTabular is the most features for which a survey is cheap enough to make unasked.
-	mostTabular = 10_000
+	// maxTabular is the most features for which a survey is cheap enough to make unasked.
+	maxTabular = 10_000
 	// unevenScales is the ratio of standard deviations at which the user is warned.
 	unevenScales = 1000
 )
 
 // tabular reports whether the data is a table, whose columns come in any units.
-func (m *Master) tabular() bool { return m.schema.Layout != nil && m.problem.Features <= mostTabular }
+func (m *Master) tabular() bool { return m.schema.Layout != nil && m.problem.Features <= maxTabular }
 
 // warnOfScales tells the user, once, when the penalty will go by the columns' units.
 func (m *Master) warnOfScales(all problem.Moments) {

@@ -19,7 +19,7 @@ type setting struct {
 	norms      sparse.Vector
 	weight     float64
 	validation *data.Examples
-	turns      [][]int64 // by shard; see shard.Fold
+	firstFolds [][]int64 // by shard; see shard.Fold
 	// ready says that all this is known, so that a point can be turned into a model.
 	ready bool
 }
@@ -47,7 +47,7 @@ func (m *Master) describe() {
 			}
 			schema.NoteSimilarCategories(m.notef)
 		}
-		m.warnOfTwins(replies)
+		m.warnOfDuplicates(replies)
 		for i, reply := range replies {
 			m.state.Fingerprints[i] = reply.Fingerprint
 		}
@@ -55,8 +55,8 @@ func (m *Master) describe() {
 	})
 }
 
-// warnOfTwins tells the user, once, when two workers seem to have been given the same file.
-func (m *Master) warnOfTwins(replies []*wire.Described) {
+// warnOfDuplicates tells the user, once, when two workers seem to have been given the same file.
+func (m *Master) warnOfDuplicates(replies []*wire.Described) {
 	first := map[string]int{}
 	for i, reply := range replies {
 		if twin, seen := first[reply.Fingerprint]; seen && m.state.Fingerprints[i] == "" {
@@ -88,7 +88,7 @@ func (m *Master) bind(schema data.Schema) error {
 	if err := m.readValidation(); err != nil {
 		return err
 	}
-	bind := &wire.Bind{Spec: c.Spec, Schema: schema, Survey: m.scales() || c.Path > 0 || m.tabular()}
+	bind := &wire.Bind{Spec: c.Spec, Schema: schema, AllMoments: m.scales() || c.Path > 0 || m.tabular()}
 	if !bind.Answered() {
 		for shard := range m.workers {
 			m.tell(shard, bind)
@@ -97,9 +97,9 @@ func (m *Master) bind(schema data.Schema) error {
 	}
 	valid := func(b *wire.Bound) bool {
 		n := len(b.Position)
-		return b.Weight >= 0 && len(b.Rows) == p.Strata() && slices.Min(b.Rows) >= 0 && (n == 0 || b.Position[n-1] < p.Features && slices.Min(b.Variance) >= 0)
+		return b.Weight >= 0 && len(b.ClassCounts) == p.Classes() && slices.Min(b.ClassCounts) >= 0 && (n == 0 || b.Position[n-1] < p.Features && slices.Min(b.Variance) >= 0)
 	}
-	ask(m, same(bind), valid, m.survey)
+	ask(m, same(bind), valid, m.poolMoments)
 	return nil
 }
 
@@ -112,13 +112,13 @@ func (m *Master) scales() bool {
 	return c.Spec.Standardize || unpenalised
 }
 
-// survey pools the features' moments, for centring, standardising and for screening.
-func (m *Master) survey(replies []*wire.Bound) error {
+// poolMoments pools the features' moments, for centring, standardising and for screening.
+func (m *Master) poolMoments(replies []*wire.Bound) error {
 	parts := make([]problem.Moments, len(replies))
 	for i, reply := range replies {
 		parts[i] = reply.Moments
 	}
-	if err := m.dealFolds(replies); err != nil {
+	if err := m.assignFolds(replies); err != nil {
 		return err
 	}
 	all := problem.Pool(parts)
@@ -126,9 +126,9 @@ func (m *Master) survey(replies []*wire.Bound) error {
 	if m.scaling = m.problem.Centring(all); m.scales() {
 		m.scaling = m.problem.Scaling(all)
 	}
-	m.scaling.Heavy = m.problem.Heaviest(all, m.scaling)
-	m.problem = m.problem.WithHeavy(m.scaling.Heavy)
-	if len(m.scaling.Position)+len(m.scaling.Heavy) > 0 {
+	m.scaling.Large = m.problem.LargestColumns(all, m.scaling)
+	m.problem = m.problem.WithLarge(m.scaling.Large)
+	if len(m.scaling.Position)+len(m.scaling.Large) > 0 {
 		standardize := &wire.Standardize{Scaling: m.scaling}
 		for shard := range m.workers {
 			m.tell(shard, standardize)

@@ -38,8 +38,8 @@ type Snapshot struct {
 	Fingerprints []string `json:"fingerprints"` // of each shard's data
 	Counters     `json:"counters"`
 
-	// Ceiling is the largest useful l1, once known.
-	Ceiling *Outcome `json:"ceiling,omitempty"`
+	// LambdaMax is the largest useful l1, once known.
+	LambdaMax *Outcome `json:"ceiling,omitempty"`
 	// Path holds the values of l1 solved so far on all the rows.
 	Path []Outcome `json:"path,omitempty"`
 	// Scores holds their scores so far, fold after fold; FoldPoint is the last point scored.
@@ -147,7 +147,7 @@ func (s *Snapshot) fits(p *problem.Problem) bool {
 	for _, o := range s.Path {
 		points = append(points, o.Point)
 	}
-	for _, o := range []*Outcome{s.Ceiling, s.Outcome} {
+	for _, o := range []*Outcome{s.LambdaMax, s.Outcome} {
 		if o != nil {
 			points = append(points, o.Point)
 		}

@@ -35,18 +35,18 @@ type solve struct {
 
 // begin starts the task, by going on from the last one if the method can.
 func (m *Master) begin(t task) {
-	if s := m.follower; s != nil && s.fold == t.fold && !t.preparing {
-		m.follower, m.solve = nil, &solve{task: t, run: s.run, master: s.master}
-		s.run.Retarget(m.problem.WithL1(t.l1))
+	if s := m.continuer; s != nil && s.fold == t.fold && !t.preparing {
+		m.continuer, m.solve = nil, &solve{task: t, run: s.run, master: s.master}
+		s.run.Continue(m.problem.WithL1(t.l1))
 		s.run.Now = m.now
-		s.master.(engine.Follower).Follow()
+		s.master.(engine.Continuer).Continue()
 		return
 	}
-	m.follower = nil
+	m.continuer = nil
 	start := func(shard int) wire.Message {
 		message := &wire.Start{Method: t.method.Name, Seed: m.config.Seed, Shard: shard}
 		if t.fold > 0 {
-			message.Folds, message.Fold, message.Turns = m.config.Folds, t.fold-1, m.turns[shard]
+			message.Folds, message.Fold, message.FirstFolds = m.config.Folds, t.fold-1, m.firstFolds[shard]
 		}
 		return message
 	}
@@ -102,8 +102,8 @@ func (m *Master) advance() {
 		case status == engine.Converged, status == engine.Limit && (s.preparing || m.config.Path > 0):
 			// One l1 that can get no further is no reason to give up a whole path.
 			m.solve, m.state.Best = nil, nil
-			if _, ok := s.master.(engine.Follower); ok && !s.preparing && status == engine.Converged {
-				m.follower = s
+			if _, ok := s.master.(engine.Continuer); ok && !s.preparing && status == engine.Converged {
+				m.continuer = s
 			}
 			m.fail(s.then(s.run))
 		case status != "":

@@ -66,14 +66,14 @@ func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 		if w.failure = w.bind(m); w.failure != nil || !m.Answered() {
 			return nil, w.failure
 		}
-		return &wire.Bound{Moments: w.shard.Survey(m.Survey), Rows: w.shard.Census()}, nil
+		return &wire.Bound{Moments: w.shard.ColumnMoments(m.AllMoments), ClassCounts: w.shard.ClassCounts()}, nil
 	}
 	if w.shard == nil {
 		return nil, cmp.Or(w.failure, engine.Unexpected(m))
 	}
 	switch m := m.(type) {
 	case *wire.Standardize:
-		if slices.ContainsFunc(slices.Concat(m.Position, m.Heavy), func(position int) bool { return position >= w.shard.Problem.Features }) {
+		if slices.ContainsFunc(slices.Concat(m.Position, m.Large), func(position int) bool { return position >= w.shard.Problem.Features }) {
 			return nil, errors.New("the scaling names a feature out of range")
 		}
 		w.shard.Standardize(m.Scaling)
@@ -132,10 +132,10 @@ func (w *Worker) start(m *wire.Start) (wire.Message, error) {
 	if err := chosen.Admit(w.shard.Problem); err != nil {
 		return nil, err
 	}
-	if m.Folds > 0 && len(m.Turns) != w.shard.Problem.Strata() {
+	if m.Folds > 0 && len(m.FirstFolds) != w.shard.Problem.Classes() {
 		return nil, errors.New("the folds do not fit the classes")
 	}
-	weight := w.shard.Hold(shard.Fold{Count: m.Folds, Index: m.Fold, Seed: m.Seed, Shard: m.Shard, Turns: m.Turns})
-	w.method = chosen.NewWorker(w.shard, engine.Seat{Shard: m.Shard, Seed: m.Seed})
+	weight := w.shard.HoldOut(shard.Fold{Count: m.Folds, Index: m.Fold, Seed: m.Seed, Shard: m.Shard, FirstFolds: m.FirstFolds})
+	w.method = chosen.NewWorker(w.shard, engine.Placement{Shard: m.Shard, Seed: m.Seed})
 	return &wire.Started{Weight: weight}, nil
 }

@@ -35,10 +35,10 @@ func (s FixedStep) given() []string {
 
 func (s FixedStep) check() error {
 	switch {
-	case s.Repeats != nil && (*s.Repeats < 1 || *s.Repeats > dave.MostRepeats):
-		return usage.Errorf("--repeats is %d; give a number from 1 to %d", *s.Repeats, dave.MostRepeats)
-	case s.Pi != nil && !(*s.Pi >= spy.LeastPi && *s.Pi <= 1):
-		return usage.Errorf("--pi is %v; give a probability from %v to 1, such as 0.01", *s.Pi, spy.LeastPi)
+	case s.Repeats != nil && (*s.Repeats < 1 || *s.Repeats > dave.MaxRepeats):
+		return usage.Errorf("--repeats is %d; give a number from 1 to %d", *s.Repeats, dave.MaxRepeats)
+	case s.Pi != nil && !(*s.Pi >= spy.MinPi && *s.Pi <= 1):
+		return usage.Errorf("--pi is %v; give a probability from %v to 1, such as 0.01", *s.Pi, spy.MinPi)
 	case s.Explore != nil && !(*s.Explore >= 1 && *s.Explore < math.Inf(1)):
 		return usage.Errorf("--explore is %v; give a number of coordinates, at least 1", *s.Explore)
 	}
@@ -49,12 +49,12 @@ func (s FixedStep) check() error {
 func (s FixedStep) pi() float64 { return *cmp.Or(s.Pi, new(spy.DefaultPi)) }
 
 // fixedStep returns the line of a method that takes every smooth loss and every penalty.
-func fixedStep(name string, master func(*engine.Run, Settings) engine.Master, worker func(*shard.Shard, engine.Seat) engine.Worker, flags ...string) Method {
+func fixedStep(name string, master func(*engine.Run, Settings) engine.Master, worker func(*shard.Shard, engine.Placement) engine.Worker, flags ...string) Method {
 	return Method{Name: name, NewMaster: master, NewWorker: worker, flags: flags, refuses: needsSmooth}
 }
 
-func daveWorker(s *shard.Shard, seat engine.Seat) engine.Worker {
-	return dave.NewWorker(s, seat, dave.RepeatedSteps)
+func daveWorker(s *shard.Shard, placement engine.Placement) engine.Worker {
+	return dave.NewWorker(s, placement, dave.RepeatedSteps)
 }
 
 var (

@@ -38,7 +38,7 @@ var fixedSteps = []methods.Settings{
 
 // blobs returns 90 sparse rows of 8 features, whose labels are that many classes.
 func blobs(t *testing.T, classes int) *data.Table {
-	random, rows := rand.New(rand.NewPCG(1, 1)), sparse.Rows{Start: []int{0}}
+	random, rows := rand.New(rand.NewPCG(1, 1)), sparse.CSR{Start: []int{0}}
 	var labels []float64
 	for i := range 90 {
 		for j := range 8 {
@@ -49,7 +49,7 @@ func blobs(t *testing.T, classes int) *data.Table {
 		}
 		rows.Start, labels = append(rows.Start, len(rows.Index)), append(labels, float64(i%classes))
 	}
-	table, err := data.FromRows([]sparse.Rows{rows}, labels, nil)
+	table, err := data.FromRows([]sparse.CSR{rows}, labels, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

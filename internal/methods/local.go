@@ -42,15 +42,17 @@ func (s LocalSettings) check() error {
 // localMethod returns the table's line for a local.Solver.
 func localMethod(name string, build func(*local.Task) local.Solver, refuses func(problem.Spec) string, flags ...string) Method {
 	return Method{
-		Name: name, flags: flags, refuses: refuses, Local: true, Sparse: true,
+		Name: name, flags: flags, refuses: refuses, OneMachine: true, Sparse: true,
 		NewMaster: func(run *engine.Run, s Settings) engine.Master {
-			aim := wire.Aim{Order: s.Order, Sampling: s.Sampling}
+			aim := wire.Solve{Order: s.Order, Sampling: s.Sampling}
 			if s.Sample != nil {
 				aim.Sample = *s.Sample
 			}
 			return local.NewMaster(run, aim)
 		},
-		NewWorker: func(s *shard.Shard, seat engine.Seat) engine.Worker { return local.NewWorker(s, seat, build) },
+		NewWorker: func(s *shard.Shard, placement engine.Placement) engine.Worker {
+			return local.NewWorker(s, placement, build)
+		},
 	}
 }
 

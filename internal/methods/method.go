@@ -12,19 +12,19 @@ import (
 	"github.com/spyglass/spyglass/internal/core/shard"
 )
 
-// mostDense is the most coordinates for a method that keeps a number for each,
+// maxDense is the most coordinates for a method that keeps a number for each,
 // present in the data or not.
-const mostDense = 1 << 27
+const maxDense = 1 << 27
 
 // Method is one line of the table.
 type Method struct {
 	Name string
-	// Local says that the method needs all the rows on one machine: it runs with one worker.
-	Local bool
+	// OneMachine says that the method needs all the rows on one machine: it runs with one worker.
+	OneMachine bool
 	// Sparse says that its memory follows the features present, not the largest index.
 	Sparse    bool
 	NewMaster func(*engine.Run, Settings) engine.Master
-	NewWorker func(*shard.Shard, engine.Seat) engine.Worker
+	NewWorker func(*shard.Shard, engine.Placement) engine.Worker
 
 	flags []string
 	// refuses returns what in the spec the method cannot take, or "".
@@ -47,7 +47,7 @@ func Named(name string) (Method, error) {
 // if they name none. It refuses a method that cannot work, naming one that can.
 // oneMachine says that Local methods are allowed.
 func Choose(s Settings, spec problem.Spec, oneMachine bool) (Method, error) {
-	suited := slices.IndexFunc(table, func(m Method) bool { return m.refuses(spec) == "" && (oneMachine || !m.Local) })
+	suited := slices.IndexFunc(table, func(m Method) bool { return m.refuses(spec) == "" && (oneMachine || !m.OneMachine) })
 	if suited < 0 {
 		return Method{}, usage.Errorf("no method takes the %s loss with the %s penalty on split data; train with spyglass fit, or use a smooth loss such as squared-hinge or huber with qn-spy", spec.Loss, spec.Penalty)
 	}
@@ -58,7 +58,7 @@ func Choose(s Settings, spec problem.Spec, oneMachine bool) (Method, error) {
 			return m, err
 		}
 	}
-	if m.Local && !oneMachine {
+	if m.OneMachine && !oneMachine {
 		return m, usage.Errorf("%s needs all the rows on one machine; run it with spyglass fit, or use --method %s", m.Name, table[suited].Name)
 	}
 	if what := m.refuses(spec); what != "" {
@@ -75,8 +75,8 @@ func Choose(s Settings, spec problem.Spec, oneMachine bool) (Method, error) {
 
 // Admit refuses a problem too wide for the method, before anything is allocated for it.
 func (m Method) Admit(p *problem.Problem) error {
-	if (!m.Sparse || p.Spec.Penalty == problem.TotalVariation) && p.Size() > mostDense {
-		return usage.Errorf("%s keeps a number for every index up to the largest, which makes %d, over its limit of %d; renumber the features, or use qn-spy with a smooth loss and the l1 or group penalty", m.Name, p.Size(), mostDense)
+	if (!m.Sparse || p.Spec.Penalty == problem.TotalVariation) && p.Size() > maxDense {
+		return usage.Errorf("%s keeps a number for every index up to the largest, which makes %d, over its limit of %d; renumber the features, or use qn-spy with a smooth loss and the l1 or group penalty", m.Name, p.Size(), maxDense)
 	}
 	return nil
 }

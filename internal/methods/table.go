@@ -32,7 +32,7 @@ var table = []Method{
 			}
 			return qn.NewMaster(run, patience)
 		},
-		NewWorker: func(s *shard.Shard, _ engine.Seat) engine.Worker { return scan.NewWorker(s) },
+		NewWorker: func(s *shard.Shard, _ engine.Placement) engine.Worker { return scan.NewWorker(s) },
 	},
 	fista, ista, admm, davePG, uSPY, iSPY, sSPY, isSPY, recoISPY,
 	localMethod("sdca", nonsmooth.NewSDCA, refusedBySDCA),

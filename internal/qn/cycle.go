@@ -38,7 +38,7 @@ type cycle struct {
 	scanned problem.Certificate // of the last scan
 	anchor  []float64           // its point, on the working set
 	// anchorPrecision suits the gradient there.
-	anchorPrecision wire.Step
+	anchorPrecision wire.Spacing
 	retries         int
 	// caution is the number of cycles for which rounds wait for every worker, and
 	// setbacks how often that has been imposed.
@@ -97,8 +97,8 @@ func (m *Master) beginScan() {
 }
 
 func (m *Master) scan() {
-	grid := wire.StepBelow(max(m.grid, m.board.FinalGrid(margin, m.objective())))
-	m.ask(scanning, m.base, wire.Probe{Precision: m.precision, Scan: &wire.Scan{Grid: grid}})
+	grid := wire.SpacingBelow(max(m.grid, m.board.FinalGrid(margin, m.objective())))
+	m.ask(scanning, m.base, wire.Evaluate{Precision: m.precision, Scan: &wire.Scan{Grid: grid}})
 }
 
 // endScan certifies the base and, unless that ends the run, begins the next cycle.
@@ -111,13 +111,13 @@ func (m *Master) endScan() {
 		return
 	}
 	m.retries = 0
-	if m.run.Certify(m.Point(), c) {
+	if m.run.Record(m.Point(), c) {
 		return
 	}
 	// Where stand-ins have raised the objective, or made no headway on a working
 	// set that has settled, rounds wait for everyone: for twice as many cycles
 	// each time. That is what guarantees convergence.
-	trusted := m.caution == 0 && !m.roll.patient() && m.metric.covers(b.Index)
+	trusted := m.caution == 0 && !m.roll.synchronous() && m.metric.covers(b.Index)
 	rose := c.Objective > m.scanned.Objective*(1+1e-12)
 	m.caution = max(m.caution-1, 0)
 	if trusted && (rose || m.settled && ideal > m.began/2) {
@@ -125,15 +125,15 @@ func (m *Master) endScan() {
 	}
 	if trusted && rose {
 		m.rounds, m.gained, m.precision = 0, 0, min(m.precision, m.anchorPrecision)
-		m.metric.forget()
+		m.metric.reset()
 		m.base = &scan.Point{X: m.anchor}
-		m.ask(returning, m.base, wire.Probe{Precision: m.precision})
+		m.ask(returning, m.base, wire.Evaluate{Precision: m.precision})
 		return
 	}
 	m.scanned = c
 	m.anchor = m.base.X
 	// With nothing to add and the curvature much as it was, the rounds just go on.
-	if b.Suspected(m.l1) == 0 && m.settled && m.rounds < mostRounds && !m.metric.stale() && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
+	if b.CountViolators(m.l1) == 0 && m.settled && m.rounds < mostRounds && !m.metric.stale() && m.gained < 1e-3*m.loss && m.metric.covers(b.Index) {
 		m.beginRounds()
 		return
 	}
@@ -145,8 +145,8 @@ func (m *Master) endScan() {
 // and the tolerance, and reports whether it did.
 func (m *Master) retry(c problem.Certificate) bool {
 	b, p := m.board, m.run.Problem
-	suspects, doubt := b.Suspects(p.L1)
-	if m.retries == mostRetries || m.concluding || len(suspects) > 0 && suspects[0].Pull > p.L1 || doubt > 8*p.L1 && len(suspects) > 0 {
+	suspects, doubt := b.Violators(p.L1)
+	if m.retries == mostRetries || m.concluding || len(suspects) > 0 && suspects[0].Norm > p.L1 || doubt > 8*p.L1 && len(suspects) > 0 {
 		return false
 	}
 	m.retries++
@@ -155,7 +155,7 @@ func (m *Master) retry(c problem.Certificate) bool {
 		for _, s := range suspects {
 			index = append(index, s.First)
 		}
-		m.edit(p.Cover(index))
+		m.edit(p.WorkingSet(index))
 	}
 	m.precision, m.grid = min(m.precision, b.PrecisionFor(m.run.Tol/math.Pow(4, float64(m.retries-1)), c.Objective)), 0
 	m.scan()
@@ -166,13 +166,13 @@ func (m *Master) retry(c problem.Certificate) bool {
 // what is close to entering, and the strongest of the suspects.
 func (m *Master) choose(l1 float64) []int {
 	b, p := m.board, m.run.Problem
-	suspects, _ := b.Suspects(enters * l1)
-	urgent := b.Suspected(l1)
+	suspects, _ := b.Violators(enters * l1)
+	urgent := b.CountViolators(l1)
 	var index []int
 	support := 0
 	for lo, hi := 0, 0; lo < len(b.Index); lo = hi {
-		_, hi = b.Penalty.Block(lo)
-		x, g, near := m.base.X[lo:hi], m.gradient[lo:hi], stays*b.Penalty.Threshold(lo)
+		_, hi = b.Regulariser.Block(lo)
+		x, g, near := m.base.X[lo:hi], m.gradient[lo:hi], stays*b.Regulariser.Threshold(lo)
 		if slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) {
 			index, support = append(index, b.Index[lo]), support+hi-lo
 		} else if sparse.Dot(g, g) >= near*near {
@@ -193,8 +193,8 @@ func (m *Master) choose(l1 float64) []int {
 	// The next grid need only tell apart the suspects that will then be left.
 	m.grid = b.Grid() / finer
 	if taken < urgent {
-		m.grid = min(b.Grid(), b.GridFor(suspects[taken].Pull/finer))
+		m.grid = min(b.Grid(), b.GridFor(suspects[taken].Norm/finer))
 	}
 	m.settled = b.Grid() <= 1.01*b.FinalGrid(margin, m.objective()) && taken >= urgent && 10*urgent <= len(index)
-	return p.Cover(index)
+	return p.WorkingSet(index)
 }

@@ -41,9 +41,9 @@ const (
 // Master is qn-spy's master.
 type Master struct {
 	run   *engine.Run
-	board *scan.Board
+	board *scan.Exchange
 	phase phase
-	roll  roll
+	roll  quorum
 	heard []bool // who has reported in this epoch
 	count int    // how many have
 
@@ -53,7 +53,7 @@ type Master struct {
 	loss     float64
 	gradient []float64
 	peers    []peer
-	metric   metric
+	metric   lbfgs
 	solver   subproblem
 	cycle
 	shape
@@ -66,7 +66,7 @@ type Master struct {
 // waits at most patience times the median turnaround; +Inf waits for every worker.
 func NewMaster(run *engine.Run, patience float64) *Master {
 	workers := len(run.Shares)
-	m := &Master{run: run, board: scan.NewBoard(run), roll: newRoll(run.Shares, patience)}
+	m := &Master{run: run, board: scan.NewExchange(run), roll: newQuorum(run.Shares, patience)}
 	m.l1 = run.Problem.L1
 	m.heard, m.peers = make([]bool, workers), make([]peer, workers)
 	for i := range m.peers {
@@ -77,11 +77,11 @@ func NewMaster(run *engine.Run, patience float64) *Master {
 
 // Begin implements engine.Master.
 func (m *Master) Begin() {
-	m.board.Edit(m.run.Problem.Cover(m.run.Start.Index), 0)
+	m.board.Edit(m.run.Problem.WorkingSet(m.run.Start.Index), 0)
 	m.base = &scan.Point{X: m.run.Start.On(m.board.Index)}
 	m.anchor = m.base.X
-	finest := wire.StepBelow(0)
-	m.ask(scanning, m.base, wire.Probe{Precision: finest, Scan: &wire.Scan{Grid: finest, Blind: true}})
+	finest := wire.SpacingBelow(0)
+	m.ask(scanning, m.base, wire.Evaluate{Precision: finest, Scan: &wire.Scan{Grid: finest, AutoGrid: true}})
 }
 
 // Conclude implements engine.Master.
@@ -91,13 +91,13 @@ func (m *Master) Conclude() { m.concluding = true }
 func (m *Master) Point() sparse.Vector { return sparse.Nonzeros(m.board.Index, m.base.X) }
 
 // objective returns the objective at the base, as far as it is known.
-func (m *Master) objective() float64 { return m.loss + m.board.Penalty.Value(m.base.X) }
+func (m *Master) objective() float64 { return m.loss + m.board.Regulariser.Value(m.base.X) }
 
 // ask gives the order to the idle workers; the others get it when they report.
-func (m *Master) ask(next phase, point *scan.Point, probe wire.Probe) {
+func (m *Master) ask(next phase, point *scan.Point, probe wire.Evaluate) {
 	m.phase = next
-	m.board.Order(point, probe)
-	m.run.Wake = m.roll.call(m.run.Now, next == scanning || next == returning || m.caution > 0)
+	m.board.SetRequest(point, probe)
+	m.run.Wake = m.roll.begin(m.run.Now, next == scanning || next == returning || m.caution > 0)
 	if next == shaping && m.board.Grid() > 2*m.l1 {
 		m.run.Wake = 0 // so coarse a scan is a poor guess at a late worker's gradient
 	}
@@ -111,11 +111,11 @@ func (m *Master) ask(next phase, point *scan.Point, probe wire.Probe) {
 // others have had time to improve.
 func (m *Master) offer(worker int) {
 	b := m.board
-	if b.Peers[worker].Busy() || !b.Behind(worker) || m.phase == draining {
+	if b.Workers[worker].Busy() || !b.Behind(worker) || m.phase == draining {
 		return
 	}
 	rested := m.rounds-m.peers[worker].returned >= restSettled && (m.settled || m.rounds >= restUnsettled)
-	if m.roll.excused[worker] && (m.phase == shaping || !rested) {
+	if m.roll.straggler[worker] && (m.phase == shaping || !rested) {
 		return
 	}
 	m.roll.sent(worker, m.run.Now, m.phase == stepping && m.peers[worker].shaped)
@@ -136,7 +136,7 @@ func (m *Master) Receive(worker int, reply wire.Message) error {
 			clear(m.heard)
 		}
 	}
-	if reply.(*wire.Report).Curvature != nil {
+	if reply.(*wire.Evaluated).Curvature != nil {
 		m.shaped(worker)
 	} else {
 		m.remember(worker)
@@ -156,7 +156,7 @@ func (m *Master) Tick() {
 
 // proceed ends the phase if it has waited enough.
 func (m *Master) proceed() {
-	if m.phase == draining && m.board.Waiting() > 0 || m.phase != draining && !m.roll.enough() {
+	if m.phase == draining && m.board.Waiting() > 0 || m.phase != draining && !m.roll.reached() {
 		return
 	}
 	m.run.Wake = 0

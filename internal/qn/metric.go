@@ -9,26 +9,26 @@ import (
 )
 
 const (
-	// mostMeans is the most outputs for which the columns' means get a rank each.
+	// maxMeans is the most outputs for which the columns' means get a rank each.
 	// Beyond it they are folded into the diagonal.
-	mostMeans = 32
-	// mostLost is the part of a pair's step that may leave the working set before the pair goes too.
-	mostLost = 0.1
-	// leastCosine between a step and its change of gradient, below which rounding has swamped the pair.
-	leastCosine = 1e-4
+	maxMeans = 32
+	// maxLost is the part of a pair's step that may leave the working set before the pair goes too.
+	maxLost = 0.1
+	// minCosine between a step and its change of gradient, below which rounding has swamped the pair.
+	minCosine = 1e-4
 	// inertia is the weight of the old σ against the newest pair's. One step along
 	// a flat direction should not make the model think that all are flat.
-	inertia   = 0.7
-	mostSigma = 1000
+	inertia  = 0.7
+	maxSigma = 1000
 )
 
-// metric is a model B of a loss's Hessian on the working set. It starts from
+// lbfgs is a model B of a loss's Hessian on the working set. It starts from
 // B₀ = diag(d) + Σ μμᵀ, the columns' variances and means under the rows'
 // curvatures, with one μ for each output. That is scaled by σ and corrected by
 // the newest BFGS pairs, in the compact form of Byrd, Nocedal and Schnabel,
 // "Representations of quasi-Newton matrices and their use in limited memory
 // methods": B = σ·diag(d) + U·N⁻¹·Uᵀ.
-type metric struct {
+type lbfgs struct {
 	index  []int // the working set
 	d      []float64
 	means  [][]float64
@@ -52,15 +52,15 @@ type pair struct {
 }
 
 // covers reports whether the metric is for that working set.
-func (m *metric) covers(index []int) bool { return m.d != nil && slices.Equal(m.index, index) }
+func (m *lbfgs) covers(index []int) bool { return m.d != nil && slices.Equal(m.index, index) }
 
-// reshape gives the metric a new B₀ on a new working set, and carries over the pairs that it can.
-func (m *metric) reshape(moments scan.Moments, index []int) {
+// setInitial gives the metric a new B₀ on a new working set, and carries over the pairs that it can.
+func (m *lbfgs) setInitial(moments scan.Moments, index []int) {
 	before, outputs, from := *m, len(moments.Total), sparse.Places(index, m.index)
 	m.index = index
 	m.d, m.means, m.pairs, m.columns = make([]float64, len(index)), nil, nil, nil
 	for range outputs {
-		if outputs <= mostMeans {
+		if outputs <= maxMeans {
 			m.means = append(m.means, make([]float64, len(index)))
 		}
 	}
@@ -73,7 +73,7 @@ func (m *metric) reshape(moments scan.Moments, index []int) {
 		}
 	}
 	for _, p := range before.pairs {
-		if before.lost(p, from) > mostLost {
+		if before.lost(p, from) > maxLost {
 			continue
 		}
 		// On uncentred data most of y lies along the means, and that part must
@@ -88,15 +88,15 @@ func (m *metric) reshape(moments scan.Moments, index []int) {
 		for k, mean := range m.means {
 			sparse.Axpy(y, along[k], mean)
 		}
-		m.learn(scan.Remap(p.s, from), y)
+		m.update(scan.Remap(p.s, from), y)
 	}
 	if m.sigma = before.sigma; len(m.pairs) == 0 || m.stale() {
-		m.forget()
+		m.reset()
 	}
 }
 
 // lost returns the part of the pair's step that lies on places missing from the new working set.
-func (m *metric) lost(p *pair, from []int) float64 {
+func (m *lbfgs) lost(p *pair, from []int) float64 {
 	gone := slices.Clone(p.s)
 	for _, at := range from {
 		if at >= 0 {
@@ -111,7 +111,7 @@ func (m *metric) lost(p *pair, from []int) float64 {
 }
 
 // initial returns B₀v.
-func (m *metric) initial(v []float64) []float64 {
+func (m *lbfgs) initial(v []float64) []float64 {
 	product := make([]float64, len(v))
 	for k, d := range m.d {
 		product[k] = d * v[k]
@@ -124,7 +124,7 @@ func (m *metric) initial(v []float64) []float64 {
 
 // inverseEnergy returns vᵀB₀⁻¹v over the columns that are not empty. The means
 // share no coordinate, so each takes one Sherman-Morrison correction.
-func (m *metric) inverseEnergy(v []float64) float64 {
+func (m *lbfgs) inverseEnergy(v []float64) float64 {
 	energy := 0.0
 	for k, d := range m.d {
 		if d > 0 {
@@ -139,7 +139,7 @@ func (m *metric) inverseEnergy(v []float64) float64 {
 }
 
 // against returns μᵀD⁻¹v and 1 + μᵀD⁻¹μ.
-func (m *metric) against(mean, v []float64) (along, length float64) {
+func (m *lbfgs) against(mean, v []float64) (along, length float64) {
 	length = 1
 	for k, d := range m.d {
 		if d > 0 {
@@ -149,14 +149,14 @@ func (m *metric) against(mean, v []float64) (along, length float64) {
 	return along, length
 }
 
-// learn takes in the pair, and keeps its slices. It passes over one that shows
+// update takes in the pair, and keeps its slices. It passes over one that shows
 // no curvature, as rounding can make it.
-func (m *metric) learn(s, y []float64) {
+func (m *lbfgs) update(s, y []float64) {
 	m.conjugate(s, y)
 	p := &pair{s: s, y: y, b0s: m.initial(s)}
 	length, sy, energy := sparse.Dot(s, p.b0s), sparse.Dot(s, y), m.inverseEnergy(y)
 	m.work += int64(len(s) * (8 + len(m.pairs)/2))
-	if !(length > 0 && energy > 0 && sy > leastCosine*math.Sqrt(length)*math.Sqrt(energy)) {
+	if !(length > 0 && energy > 0 && sy > minCosine*math.Sqrt(length)*math.Sqrt(energy)) {
 		return
 	}
 	scale := 1 / math.Sqrt(length)
@@ -178,7 +178,7 @@ func (m *metric) learn(s, y []float64) {
 // looks quadratic over them, so that the update does not undo what they
 // taught. See Vlček and Lukšan, "A conjugate directions approach to improve the
 // limited-memory BFGS method".
-func (m *metric) conjugate(s, y []float64) {
+func (m *lbfgs) conjugate(s, y []float64) {
 	const depth, asymmetry, leastLeft = 2, 0.15, 0.02
 	whole := sparse.Dot(s, y)
 	left := whole
@@ -193,15 +193,15 @@ func (m *metric) conjugate(s, y []float64) {
 	}
 }
 
-// forget goes back to B₀.
-func (m *metric) forget() { m.pairs, m.columns, m.sigma = nil, nil, 1 }
+// reset goes back to B₀.
+func (m *lbfgs) reset() { m.pairs, m.columns, m.sigma = nil, nil, 1 }
 
 // stale reports whether the pairs show B₀ to be far off, as it is once the
 // point has left a place where the loss was nearly flat.
-func (m *metric) stale() bool { return m.sigma > mostSigma }
+func (m *lbfgs) stale() bool { return m.sigma > maxSigma }
 
 // prepare brings U and N up to date.
-func (m *metric) prepare() {
+func (m *lbfgs) prepare() {
 	if m.columns != nil {
 		return
 	}
@@ -223,13 +223,13 @@ func (m *metric) prepare() {
 		}
 	}
 	if !m.factors.factor(m.core) && len(m.pairs) > 0 {
-		m.forget()
+		m.reset()
 		m.prepare()
 	}
 }
 
 // project sets out to Uᵀv.
-func (m *metric) project(out, v []float64) {
+func (m *lbfgs) project(out, v []float64) {
 	for k, column := range m.columns {
 		out[k] = sparse.Dot(column, v)
 	}
@@ -237,7 +237,7 @@ func (m *metric) project(out, v []float64) {
 }
 
 // expand adds scale·Uα to v.
-func (m *metric) expand(v []float64, scale float64, alpha []float64) {
+func (m *lbfgs) expand(v []float64, scale float64, alpha []float64) {
 	for k, column := range m.columns {
 		sparse.Axpy(v, scale*alpha[k], column)
 	}
@@ -245,7 +245,7 @@ func (m *metric) expand(v []float64, scale float64, alpha []float64) {
 }
 
 // times returns Bv.
-func (m *metric) times(v []float64) []float64 {
+func (m *lbfgs) times(v []float64) []float64 {
 	m.prepare()
 	product, alpha := make([]float64, len(v)), make([]float64, len(m.columns))
 	for k, d := range m.d {
@@ -258,7 +258,7 @@ func (m *metric) times(v []float64) []float64 {
 }
 
 // diagonals returns the diagonals of B₀ and of its inverse.
-func (m *metric) diagonals() (direct, inverse []float64) {
+func (m *lbfgs) diagonals() (direct, inverse []float64) {
 	direct, inverse = slices.Clone(m.d), make([]float64, len(m.d))
 	for k, d := range m.d {
 		if d > 0 {

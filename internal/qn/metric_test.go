@@ -41,7 +41,7 @@ func randomHessian(r *rand.Rand, n int) *mat.SymDense {
 
 // randomMetric returns a metric with no pairs on n coordinates, and its B₀
 // written out from the definition.
-func randomMetric(r *rand.Rand, n, outputs, memory int) (*metric, *mat.SymDense) {
+func randomMetric(r *rand.Rand, n, outputs, memory int) (*lbfgs, *mat.SymDense) {
 	moments := scan.Moments{Total: make([]float64, outputs), Mean: normals(r, n), Deviation: make([]float64, n)}
 	for k := range moments.Total {
 		moments.Total[k] = 0.5 + r.Float64()
@@ -55,13 +55,13 @@ func randomMetric(r *rand.Rand, n, outputs, memory int) (*metric, *mat.SymDense)
 		}
 		initial.SetSym(j, j, total*(math.Pow(moments.Deviation[j], 2)+math.Pow(moments.Mean[j], 2)))
 	}
-	m := &metric{memory: memory}
-	m.reshape(moments, problem.Span(0, n))
+	m := &lbfgs{memory: memory}
+	m.setInitial(moments, problem.Span(0, n))
 	return m, initial
 }
 
 // denseBFGS applies the textbook update to σB₀, for each of the metric's pairs in turn.
-func denseBFGS(m *metric, initial *mat.SymDense) *mat.SymDense {
+func denseBFGS(m *lbfgs, initial *mat.SymDense) *mat.SymDense {
 	var b mat.SymDense
 	b.ScaleSym(m.sigma, initial)
 	for _, p := range m.pairs {
@@ -87,7 +87,7 @@ func TestCompactFormEqualsDenseBFGS(t *testing.T) {
 				t.Fatalf("seed %d: after %d updates Bv is off by %g", seed, updates, e)
 			}
 			s := normals(r, n)
-			m.learn(s, product(hessian, s))
+			m.update(s, product(hessian, s))
 		}
 	}
 }
@@ -102,7 +102,7 @@ func TestTheLastThreeSecantEquationsHoldOnAQuadratic(t *testing.T) {
 	for range 3 {
 		s := normals(r, 15)
 		steps = append(steps, slices.Clone(s))
-		m.learn(s, product(hessian, s))
+		m.update(s, product(hessian, s))
 	}
 	for k, s := range steps {
 		if e := relativeError(m.times(s), product(hessian, s)); !(e < 1e-10) {
@@ -118,7 +118,7 @@ func TestSigmaTendsToTheRatioOfTheHessianToTheInitialOne(t *testing.T) {
 		s := normals(r, 40)
 		y := product(initial, s)
 		floats.Scale(7, y)
-		m.learn(s, y)
+		m.update(s, y)
 	}
 	if math.Abs(m.sigma-7) > 1e-4 {
 		t.Errorf("σ is %v, want 7", m.sigma)
@@ -129,7 +129,7 @@ func TestAPairWithoutPositiveCurvatureIsSkipped(t *testing.T) {
 	r := rand.New(rand.NewPCG(4, 4))
 	m, _ := randomMetric(r, 2, 1, 4)
 	for _, y := range [][]float64{{0, 0}, {-1, 0}, {0, 1}, {math.NaN(), 0}} {
-		m.learn([]float64{1, 0}, y)
+		m.update([]float64{1, 0}, y)
 		if len(m.pairs) != 0 || m.sigma != 1 {
 			t.Fatalf("y = %v left %d pairs and σ = %v", y, len(m.pairs), m.sigma)
 		}
@@ -157,11 +157,11 @@ func TestTheInverseOfTheInitialHessianAgreesWithADenseInverse(t *testing.T) {
 
 func TestANewWorkingSetKeepsOnlyThePairsThatLieWithinIt(t *testing.T) {
 	moments := scan.Moments{Total: []float64{1}, Mean: make([]float64, 3), Deviation: []float64{1, 1, 1}}
-	m := &metric{memory: 4}
-	m.reshape(moments, []int{0, 1, 2})
-	m.learn([]float64{1, 0, 0}, []float64{5, 0, 0})
-	m.learn([]float64{0, 0, 1}, []float64{0, 0, 3})
-	m.reshape(moments, []int{1, 2, 9})
+	m := &lbfgs{memory: 4}
+	m.setInitial(moments, []int{0, 1, 2})
+	m.update([]float64{1, 0, 0}, []float64{5, 0, 0})
+	m.update([]float64{0, 0, 1}, []float64{0, 0, 3})
+	m.setInitial(moments, []int{1, 2, 9})
 	if got := m.times([]float64{0, 1, 0}); len(m.pairs) != 1 || relativeError(got, []float64{0, 3, 0}) > 1e-12 {
 		t.Errorf("%d pairs are left, and coordinate 2 has the column %v; want 1 and [0 3 0]", len(m.pairs), got)
 	}

@@ -19,14 +19,14 @@ type path struct {
 	former       sparse.Vector // the solution before the last
 }
 
-// Follow implements engine.Follower. The metric still holds, and the last scan
+// Continue implements engine.Follower. The metric still holds, and the last scan
 // says which features are about to enter: pulls shrink with l1, so they are
 // those that were near the old threshold.
-func (m *Master) Follow() {
+func (m *Master) Continue() {
 	b, old := m.board, m.l1
 	index := m.choose(old)
 	m.l1, m.settled, m.retries = m.run.Problem.L1, false, 0
-	b.Retarget()
+	b.ChangeL1()
 	m.scanned, m.anchor = problem.Certificate{Objective: m.objective()}, m.base.X
 	solution := m.Point()
 	m.enter(index)

@@ -8,10 +8,10 @@ import (
 )
 
 // history returns a roll that has seen three rounds with those turnarounds, in milliseconds.
-func history(shares []float64, patience float64, turnarounds ...int) *roll {
-	r := newRoll(shares, patience)
+func history(shares []float64, patience float64, turnarounds ...int) *quorum {
+	r := newQuorum(shares, patience)
 	for range 3 {
-		r.call(0, true)
+		r.begin(0, true)
 		for worker, turnaround := range turnarounds {
 			r.sent(worker, 0, true)
 			r.answered(worker, time.Duration(turnaround)*time.Millisecond, true)
@@ -52,36 +52,36 @@ func TestTheQuorumByTable(t *testing.T) {
 		{"one worker", []float64{1}, 2, alike[:1], false, nil, 0, false, false},
 	} {
 		r := history(c.shares, c.patience, c.turnarounds...)
-		deadline := r.call(0, c.everyone)
+		deadline := r.begin(0, c.everyone)
 		for _, worker := range c.answers {
 			r.answered(worker, time.Millisecond, true)
 		}
-		inTime := r.enough()
+		inTime := r.reached()
 		r.overdue = deadline != 0
-		if deadline != time.Duration(c.wait)*time.Millisecond || inTime != c.inTime || r.enough() != c.overdue {
-			t.Errorf("%s: it waits %v; enough before that: %v, and after: %v", c.name, deadline, inTime, r.enough())
+		if deadline != time.Duration(c.wait)*time.Millisecond || inTime != c.inTime || r.reached() != c.overdue {
+			t.Errorf("%s: it waits %v; enough before that: %v, and after: %v", c.name, deadline, inTime, r.reached())
 		}
 	}
 }
 
 func TestAnAnswerToAnEarlierRequestDoesNotCount(t *testing.T) {
 	r := history([]float64{0.5, 0.5}, 2, 10, 10)
-	r.call(0, false)
+	r.begin(0, false)
 	r.answered(0, time.Millisecond, true)
 	r.answered(1, time.Millisecond, false)
-	if r.enough() {
+	if r.reached() {
 		t.Error("the round ended with one current answer of two")
 	}
 }
 
 func TestOneQuickAnswerEndsBeingAStraggler(t *testing.T) {
 	r := history([]float64{0.25, 0.25, 0.25, 0.25}, 2, 100, 10, 10, 10)
-	r.call(0, false)
-	before := r.excused[0]
+	r.begin(0, false)
+	before := r.straggler[0]
 	r.sent(0, 0, true)
 	r.answered(0, 10*time.Millisecond, true)
-	r.call(0, false)
-	if !before || r.excused[0] {
-		t.Errorf("a straggler before: %v, and after: %v", before, r.excused[0])
+	r.begin(0, false)
+	if !before || r.straggler[0] {
+		t.Errorf("a straggler before: %v, and after: %v", before, r.straggler[0])
 	}
 }

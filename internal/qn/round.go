@@ -31,7 +31,7 @@ const (
 // round is the state of the search for a better point.
 type round struct {
 	trial     *scan.Point
-	precision wire.Step
+	precision wire.Spacing
 
 	damping  float64 // multiplies the metric after a refusal
 	refusals int
@@ -61,16 +61,16 @@ func (m *Master) step() {
 	moving, noise := m.roundingCosts(target)
 	// The penalty can curve more than the units allow for, so the rounded point is checked.
 	for spacing := min(math.Sqrt(12*pointNoise*gain/moving), math.MaxFloat64); ; spacing /= 4 {
-		m.trial = b.Snap(slices.Clone(target), spacing)
+		m.trial = b.Round(slices.Clone(target), spacing)
 		if slices.Equal(m.trial.X, target) || -m.predicted(m.gradient, m.trial.X, difference(m.trial.X, m.base.X)) >= gain/2 {
 			break
 		}
 	}
 	gain = min(gain, m.scanned.Objective)
-	m.precision = wire.StepBelow(m.narrowed(math.Sqrt(12 * gradientNoise * gain / noise)))
+	m.precision = wire.SpacingBelow(m.narrowed(math.Sqrt(12 * gradientNoise * gain / noise)))
 
 	m.rounds++
-	m.ask(stepping, m.trial, wire.Probe{Precision: m.precision})
+	m.ask(stepping, m.trial, wire.Evaluate{Precision: m.precision})
 }
 
 // propose returns the model's minimiser and the gain that its slope promises,
@@ -80,15 +80,15 @@ func (m *Master) propose() ([]float64, float64) {
 		m.buildMetric()
 	}
 	for range mostProposals {
-		target := m.solver.solve(&m.metric, m.board.Penalty, m.base.X, m.gradient, m.damping)
+		target := m.solver.solve(&m.metric, m.board.Regulariser, m.base.X, m.gradient, m.damping)
 		if target == nil && len(m.metric.pairs) == 0 && m.metric.sigma == 1 {
 			break
 		}
 		if target == nil {
-			m.metric.forget()
+			m.metric.reset()
 			continue
 		}
-		m.run.Problem.Level(m.board.Index, target)
+		m.run.Problem.RemoveCommonShift(m.board.Index, target)
 		gain := -m.predicted(m.gradient, target, difference(target, m.base.X))
 		// The objective cannot fall by more than itself, so a step that promises
 		// many times that has run along something that the model thinks is flat.
@@ -104,7 +104,7 @@ func (m *Master) propose() ([]float64, float64) {
 // predicted returns the change of the objective from the base to point, which
 // is s away, if the loss were linear with gradient g.
 func (m *Master) predicted(g, point, s []float64) float64 {
-	return sparse.Dot(g, s) + m.board.Penalty.Change(m.base.X, point)
+	return sparse.Dot(g, s) + m.board.Regulariser.Change(m.base.X, point)
 }
 
 // roundingCosts returns what the objective loses to errors of one unit, in
@@ -128,16 +128,16 @@ func (m *Master) endRound() {
 	if math.Abs(predicted) < resolvable*m.loss {
 		change = c.sloped
 	}
-	decrease := -(change + m.board.Penalty.Change(m.base.X, m.trial.X))
-	m.metric.learn(s, difference(c.after, c.before))
+	decrease := -(change + m.board.Regulariser.Change(m.base.X, m.trial.X))
+	m.metric.update(s, difference(c.after, c.before))
 
-	if decrease+m.credit >= -sufficient*min(predicted, 0) && c.least+m.board.Penalty.Value(m.trial.X) <= 2*m.scanned.Objective {
+	if decrease+m.credit >= -sufficient*min(predicted, 0) && c.least+m.board.Regulariser.Value(m.trial.X) <= 2*m.scanned.Objective {
 		m.gradient, m.loss = c.after, m.loss+change
 		m.gained += decrease
 		m.damping, m.refusals = max(1, m.damping/4), 0
 		m.credit = (m.credit + decrease) / 2
 		if m.rebase(m.trial) {
-			m.run.Offer(m.objective(), m.Point)
+			m.run.RecordObjective(m.objective(), m.Point)
 		}
 	} else {
 		// The pair just learned corrects the metric along the step. Damping makes
@@ -149,8 +149,8 @@ func (m *Master) endRound() {
 	}
 	if m.refusals >= mostRefusals {
 		m.rounds++
-		m.metric.forget()
-		m.ask(returning, m.base, wire.Probe{Precision: max(m.precision-8, wire.StepBelow(0))})
+		m.metric.reset()
+		m.ask(returning, m.base, wire.Evaluate{Precision: max(m.precision-8, wire.SpacingBelow(0))})
 		return
 	}
 	m.step()
@@ -159,11 +159,11 @@ func (m *Master) endRound() {
 // workingError estimates the Error of a certificate of the base, if the working
 // set were the whole problem.
 func (m *Master) workingError() float64 {
-	e := m.board.Evidence
+	e := m.board.GapStats
 	e.Loss, e.Sum = max(m.loss, 0), make([]float64, len(m.free))
 	for u, k := range m.free {
 		e.Sum[u] = m.gradient[k]
 	}
 	m.run.Work += int64(8 * len(m.gradient))
-	return m.run.Problem.Certify(m.board.Penalty, m.base.X, problem.Gradient{Value: m.gradient}, e).Error
+	return m.run.Problem.Certify(m.board.Regulariser, m.base.X, problem.Gradient{Value: m.gradient}, e).Error
 }

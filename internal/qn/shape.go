@@ -46,9 +46,9 @@ func (m *Master) askShape() {
 	b := m.board
 	// Errors in the means must be small beside the deviations when summed over
 	// the working set; they average out over the workers.
-	resolution := wire.StepBelow(m.narrowed(meanError / math.Sqrt(float64(1+len(b.Index))*sparse.Dot(m.run.Shares, m.run.Shares))))
+	resolution := wire.SpacingBelow(m.narrowed(meanError / math.Sqrt(float64(1+len(b.Index))*sparse.Dot(m.run.Shares, m.run.Shares))))
 	m.rounds = 0
-	m.ask(shaping, m.base, wire.Probe{Precision: m.precision, Resolution: &resolution})
+	m.ask(shaping, m.base, wire.Evaluate{Precision: m.precision, MeanGrid: &resolution})
 }
 
 // edit changes the working set. The newcomers' units are not known yet, so
@@ -57,12 +57,12 @@ func (m *Master) edit(index []int) {
 	b := m.board
 	grid := b.Grid() / 32
 	if m.diagonal == nil {
-		m.precision = wire.StepBelow(grid / 32)
+		m.precision = wire.SpacingBelow(grid / 32)
 	} else if len(b.Unit) > 0 {
 		grid = min(grid, 4*m.precision.Value()*slices.Sorted(slices.Values(b.Unit))[len(b.Unit)/2])
 	}
 	from := sparse.Places(index, b.Index)
-	m.base, m.unseen = b.Edit(index, wire.StepBelow(m.narrowed(grid)/m.precision.Value()))
+	m.base, m.unseen = b.Edit(index, wire.SpacingBelow(m.narrowed(grid)/m.precision.Value()))
 	m.anchor = scan.Remap(m.anchor, from)
 }
 
@@ -78,10 +78,10 @@ func (m *Master) narrowed(grid float64) float64 {
 func (m *Master) shaped(worker int) {
 	b, p := m.board, &m.peers[worker]
 	p.shaped, p.atBase, m.unshaped = true, false, m.unshaped-1
-	if m.roll.patient() {
+	if m.roll.synchronous() {
 		return
 	}
-	p.metric.reshape(b.Peers[worker].Moments, b.Index)
+	p.metric.setInitial(b.Workers[worker].Moments, b.Index)
 	m.remember(worker)
 	own := m.standIn(worker, m.start)
 	for k, entered := range m.entered {
@@ -118,7 +118,7 @@ func (m *Master) buildMetric() {
 	b := m.board
 	moments, shares := make([]scan.Moments, len(m.peers)), slices.Clone(m.run.Shares)
 	for i := range m.peers {
-		if moments[i] = b.Peers[i].Moments; !m.peers[i].shaped {
+		if moments[i] = b.Workers[i].Moments; !m.peers[i].shaped {
 			shares[i] = 0
 		}
 	}
@@ -127,17 +127,17 @@ func (m *Master) buildMetric() {
 		for i := range m.peers {
 			if !m.peers[i].shaped {
 				moments[i] = m.borrow(moments[i], all)
-				m.peers[i].metric.reshape(moments[i], b.Index)
+				m.peers[i].metric.setInitial(moments[i], b.Index)
 			}
 		}
 		all = pool(moments, m.run.Shares, b.Index, m.run.Problem.Outputs)
 	}
 	m.metric.memory = max(memory, min(longMemory, memoryBudget/max(len(b.Index), 1)))
-	m.metric.reshape(all, b.Index)
+	m.metric.setInitial(all, b.Index)
 	m.outdated = false
 	m.diagonal, m.inverseDiagonal = m.metric.diagonals()
 	l2 := m.run.Problem.Spec.L2
-	for k := range m.run.Problem.Nonzeros(b.Index) {
+	for k := range m.run.Problem.CountPenalised(b.Index) {
 		m.diagonal[k], m.inverseDiagonal[k] = m.diagonal[k]+l2, m.inverseDiagonal[k]/(1+l2*m.inverseDiagonal[k])
 	}
 	m.run.Work += int64(4 * len(b.Index) * len(m.peers))

@@ -24,7 +24,7 @@ type peer struct {
 	// metric models this worker's own Hessian. One metric for all would not do:
 	// a shard can curve steeply where the mean does not. It learns from the
 	// difference between each report and the one before.
-	metric       metric
+	metric       lbfgs
 	lastAt       *scan.Point
 	lastGradient []float64
 }
@@ -37,12 +37,12 @@ func difference(a, b []float64) []float64 {
 
 // remember teaches a worker's stand-in its newest report.
 func (m *Master) remember(worker int) {
-	if m.roll.patient() || !m.peers[worker].metric.covers(m.board.Index) {
+	if m.roll.synchronous() || !m.peers[worker].metric.covers(m.board.Index) {
 		return
 	}
-	p, report := &m.peers[worker], &m.board.Peers[worker]
+	p, report := &m.peers[worker], &m.board.Workers[worker]
 	if p.lastAt != nil && p.lastAt != report.At {
-		p.metric.learn(difference(report.At.X, p.lastAt.X), difference(report.Gradient, p.lastGradient))
+		p.metric.update(difference(report.At.X, p.lastAt.X), difference(report.Gradient, p.lastGradient))
 	}
 	p.lastAt, p.lastGradient = report.At, append(p.lastGradient[:0], report.Gradient...)
 	m.run.Work, p.metric.work = m.run.Work+p.metric.work, 0
@@ -50,7 +50,7 @@ func (m *Master) remember(worker int) {
 
 // standIn returns the worker's gradient at x, by its quadratic model about its last report.
 func (m *Master) standIn(worker int, x *scan.Point) []float64 {
-	report := &m.board.Peers[worker]
+	report := &m.board.Workers[worker]
 	if report.At == x {
 		return report.Gradient
 	}
@@ -69,7 +69,7 @@ func (m *Master) standIn(worker int, x *scan.Point) []float64 {
 func (m *Master) rebase(point *scan.Point) (everyone bool) {
 	m.base, everyone = point, true
 	for i := range m.peers {
-		p, report := &m.peers[i], &m.board.Peers[i]
+		p, report := &m.peers[i], &m.board.Workers[i]
 		if p.atBase = report.At == point && (p.shaped || m.unshaped == 0); p.atBase {
 			p.loss, p.gradient = report.Loss, append(p.gradient[:0], report.Gradient...)
 		}
@@ -119,7 +119,7 @@ type comparison struct {
 func (m *Master) compare(s []float64) comparison {
 	c := comparison{before: make([]float64, len(s)), after: make([]float64, len(s))}
 	for i, share := range m.run.Shares {
-		p, report := &m.peers[i], &m.board.Peers[i]
+		p, report := &m.peers[i], &m.board.Workers[i]
 		before, after := p.gradient, report.Gradient
 		if report.At == m.trial {
 			c.least += share * report.Loss

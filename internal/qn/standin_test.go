@@ -22,13 +22,13 @@ func TestASurrogatePredictsItsWorkersGradient(t *testing.T) {
 	w := enginetest.New(t, lasso, cuts...)
 	w.Run.Narrow = false
 	m := NewMaster(w.Run, 2)
-	w.Begin(m, func(s *shard.Shard, _ engine.Seat) engine.Worker { return scan.NewWorker(s) })
+	w.Begin(m, func(s *shard.Shard, _ engine.Placement) engine.Worker { return scan.NewWorker(s) })
 	for m.phase != stepping || m.rounds < 4 || len(m.board.Index) < 12 {
 		w.Step()
 	}
 	r := rand.New(rand.NewPCG(8, 8))
 	for worker := range m.peers {
-		report, pairs := m.board.Peers[worker], m.peers[worker].metric.pairs
+		report, pairs := m.board.Workers[worker], m.peers[worker].metric.pairs
 		if len(pairs) == 0 {
 			t.Fatalf("the surrogate of worker %d has no pair", worker)
 		}

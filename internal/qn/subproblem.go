@@ -9,10 +9,10 @@ import (
 )
 
 const (
-	mostNewtonSteps = 40
+	maxNewtonSteps = 40
 	// plainSteps suffice unless rounding is in the way; wholeSteps are taken without a search.
 	plainSteps, wholeSteps = 3, 10
-	mostHalvings           = 30
+	maxHalvings            = 30
 	// accuracy is the part of the model's decrease that may be left unclaimed.
 	accuracy = 1e-3
 )
@@ -25,18 +25,18 @@ const (
 // quasi-Newton forward-backward splitting". Unlike coordinate descent it is not
 // slowed by a low-rank part that dwarfs the diagonal, as it does on uncentred data.
 type subproblem struct {
-	b       *metric
-	r       *problem.Penalty
+	b       *lbfgs
+	r       *problem.Regulariser
 	x, g    []float64
 	damping float64 // multiplies B
 
-	d, v, y, s []float64 // the diagonal; the proximal step's input and output; y − x
-	response   problem.Response
-	weights    []float64 // the response that gram was built for
-	scaled     []float64
-	gram       square // Uᵀ·response·U
-	jacobian   square
-	factors    lu
+	d, v, y, s   []float64 // the diagonal; the proximal step's input and output; y − x
+	proxJacobian problem.ProxJacobian
+	weights      []float64 // the response that gram was built for
+	scaled       []float64
+	gram         square // Uᵀ·response·U
+	jacobian     square
+	factors      lu
 }
 
 // candidate is what a value of α gives.
@@ -54,11 +54,11 @@ func resize(n int, vectors ...*[]float64) {
 }
 
 // solve returns the minimiser x + s as a new slice, or nil if it found no point below x.
-func (p *subproblem) solve(b *metric, r *problem.Penalty, x, g []float64, damping float64) []float64 {
+func (p *subproblem) solve(b *lbfgs, r *problem.Regulariser, x, g []float64, damping float64) []float64 {
 	b.prepare()
 	p.b, p.r, p.x, p.damping = b, r, x, damping
-	resize(len(x), &p.g, &p.d, &p.v, &p.y, &p.s, &p.response.Diagonal, &p.response.Outer, &p.weights, &p.scaled)
-	clear(p.response.Outer)
+	resize(len(x), &p.g, &p.d, &p.v, &p.y, &p.s, &p.proxJacobian.Diagonal, &p.proxJacobian.Outer, &p.weights, &p.scaled)
+	clear(p.proxJacobian.Outer)
 	for k, d := range b.d {
 		// An empty column has no gradient either. Its coefficient goes to zero
 		// if anything penalises it.
@@ -75,7 +75,7 @@ func (p *subproblem) solve(b *metric, r *problem.Penalty, x, g []float64, dampin
 		return c.misfit <= accuracy*-c.value
 	}
 	at := p.evaluate(make([]float64, len(b.columns)))
-	for step, found := 0, true; found && !good(at) && step < mostNewtonSteps && p.linearise(step == 0); step++ {
+	for step, found := 0, true; found && !good(at) && step < maxNewtonSteps && p.linearise(step == 0); step++ {
 		direction := slices.Clone(at.residual)
 		p.factors.solve(direction)
 		if step >= plainSteps && good(p.extrapolate(at, direction)) {
@@ -95,9 +95,9 @@ func (p *subproblem) extrapolate(from candidate, direction []float64) candidate 
 	kinked := false
 	for lo, hi := 0, 0; lo < len(p.y); lo = hi {
 		_, hi = p.r.Block(lo)
-		along := sparse.Dot(p.response.Outer[lo:hi], p.v[lo:])
+		along := sparse.Dot(p.proxJacobian.Outer[lo:hi], p.v[lo:])
 		for k := lo; k < hi; k++ {
-			y := p.y[k] + p.response.Diagonal[k]*p.v[k] + along*p.response.Outer[k]
+			y := p.y[k] + p.proxJacobian.Diagonal[k]*p.v[k] + along*p.proxJacobian.Outer[k]
 			if y*p.y[k] < 0 {
 				y, kinked = 0, true
 			}
@@ -117,7 +117,7 @@ func (p *subproblem) extrapolate(from candidate, direction []float64) candidate 
 // misfit. The first steps are taken whole: they find the support, and on the
 // way the misfit may well rise.
 func (p *subproblem) search(from candidate, direction []float64, step int) (candidate, bool) {
-	for halving, length := 0, 1.0; halving < mostHalvings; halving, length = halving+1, length/2 {
+	for halving, length := 0, 1.0; halving < maxHalvings; halving, length = halving+1, length/2 {
 		alpha := slices.Clone(from.alpha)
 		sparse.Axpy(alpha, -length, direction)
 		if next := p.evaluate(alpha); step < wholeSteps || next.misfit < from.misfit {
@@ -133,7 +133,7 @@ func (p *subproblem) evaluate(alpha []float64) candidate {
 		p.v[k] = d*p.x[k] - p.g[k]
 	}
 	p.b.expand(p.v, -p.damping, alpha)
-	p.r.Minimise(p.y, p.v, p.d, p.response)
+	p.r.DiagonalProx(p.y, p.v, p.d, p.proxJacobian)
 	return p.assess(alpha)
 }
 
@@ -164,7 +164,7 @@ func (p *subproblem) assess(alpha []float64) candidate {
 // last α evaluated, and reports whether it is regular.
 func (p *subproblem) linearise(first bool) bool {
 	columns, changed := p.b.columns, 0
-	for k, weight := range p.response.Diagonal {
+	for k, weight := range p.proxJacobian.Diagonal {
 		if weight != p.weights[k] {
 			changed++
 		}
@@ -174,7 +174,7 @@ func (p *subproblem) linearise(first bool) bool {
 		p.rebuild()
 	} else {
 		// Under l1 only the coordinates that enter or leave the support matter.
-		for k, weight := range p.response.Diagonal {
+		for k, weight := range p.proxJacobian.Diagonal {
 			if weight != p.weights[k] {
 				for a, column := range columns {
 					across[a] = column[k]
@@ -183,10 +183,10 @@ func (p *subproblem) linearise(first bool) bool {
 			}
 		}
 	}
-	copy(p.weights, p.response.Diagonal)
+	copy(p.weights, p.proxJacobian.Diagonal)
 	for lo, hi := 0, 0; p.r.Grouped() && lo < len(p.x); lo = hi {
 		_, hi = p.r.Block(lo)
-		if outer := p.response.Outer[lo:hi]; sparse.Dot(outer, outer) > 0 {
+		if outer := p.proxJacobian.Outer[lo:hi]; sparse.Dot(outer, outer) > 0 {
 			for a, column := range columns {
 				across[a] = sparse.Dot(outer, column[lo:])
 			}
@@ -204,7 +204,7 @@ func (p *subproblem) rebuild() {
 	columns := p.b.columns
 	p.gram.reset(len(columns))
 	for a, column := range columns {
-		for k, weight := range p.response.Diagonal {
+		for k, weight := range p.proxJacobian.Diagonal {
 			p.scaled[k] = weight * column[k]
 		}
 		for b, other := range columns[:a+1] {

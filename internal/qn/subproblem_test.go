@@ -86,13 +86,13 @@ func TestTheSubproblemMeetsItsOptimalityConditions(t *testing.T) {
 		hessian := randomHessian(r, features+1)
 		for range r.IntN(10) {
 			s := normals(r, features+1)
-			m.learn(s, product(hessian, s))
+			m.update(s, product(hessian, s))
 		}
 		damping := float64(1 + r.IntN(3))
 		q.b = denseBFGS(m, initial)
 		q.b.ScaleSym(damping, q.b)
 
-		y := new(subproblem).solve(m, p.WithL1(q.l1).Dense(), q.x, q.g, damping)
+		y := new(subproblem).solve(m, p.WithL1(q.l1).FullRegulariser(), q.x, q.g, damping)
 		if y == nil || q.nonNegative && slices.Min(y[:features]) < 0 {
 			t.Fatalf("seed %d: the solution is %v", seed, y)
 		}
@@ -120,7 +120,7 @@ func TestTheSubproblemFindsNothingBelowItsMinimiser(t *testing.T) {
 		t.Fatal(err)
 	}
 	m, _ := randomMetric(rand.New(rand.NewPCG(7, 7)), 3, 1, 8)
-	if y := new(subproblem).solve(m, p.WithL1(1).Dense(), make([]float64, 3), []float64{0.9, -1, 0}, 1); y != nil {
+	if y := new(subproblem).solve(m, p.WithL1(1).FullRegulariser(), make([]float64, 3), []float64{0.9, -1, 0}, 1); y != nil {
 		t.Errorf("got %v, although no gradient exceeds l1", y)
 	}
 }

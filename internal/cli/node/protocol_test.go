@@ -21,7 +21,7 @@ const oddName = "<script>\x1b[2J\nforged"
 
 // misbehave is a sound worker for shard 1 until its first scan, to which it
 // gives the frame that spoil makes. It returns the reason that the master gives for ending the stream.
-func misbehave(r *trial, version int, spoil func(wire.Envelope, *wire.Report) []byte) string {
+func misbehave(r *trial, version int, spoil func(wire.Envelope, *wire.Evaluated) []byte) string {
 	table, err := read.Files([]string{filepath.Join(r.data, "shard-1.svm")}, data.Options{})
 	if err != nil {
 		r.t.Fatal(err)
@@ -47,7 +47,7 @@ func misbehave(r *trial, version int, spoil func(wire.Envelope, *wire.Report) []
 			r.t.Fatal(err)
 		}
 		reply := worker.Handle(question)
-		if report, ok := reply.Body.(*wire.Report); ok && report.Scanned != nil {
+		if report, ok := reply.Body.(*wire.Evaluated); ok && report.Scanned != nil {
 			conn.Send(spoil(reply, report))
 		} else if reply.Body != nil {
 			conn.Send(wire.Encode(reply))
@@ -62,20 +62,20 @@ func testBadMessages(t *testing.T) {
 	if reason := misbehave(r, wire.Version+1, nil); !strings.Contains(reason, "protocol version") {
 		t.Errorf("a wrong version gets %q", reason)
 	}
-	for want, spoil := range map[string]func(wire.Envelope, *wire.Report) []byte{
-		"NaN": func(e wire.Envelope, report *wire.Report) []byte {
+	for want, spoil := range map[string]func(wire.Envelope, *wire.Evaluated) []byte{
+		"NaN": func(e wire.Envelope, report *wire.Evaluated) []byte {
 			report.Loss = math.NaN()
 			return wire.Encode(e)
 		},
-		"does not fit": func(e wire.Envelope, report *wire.Report) []byte {
+		"does not fit": func(e wire.Envelope, report *wire.Evaluated) []byte {
 			report.Scanned.Index, report.Scanned.Change = []int{1 << 40}, []int64{1}
 			return wire.Encode(e)
 		},
-		"would expand": func(e wire.Envelope, _ *wire.Report) []byte {
+		"would expand": func(e wire.Envelope, _ *wire.Evaluated) []byte {
 			compressor, _ := zstd.NewWriter(nil, zstd.WithSingleSegment(true))
 			return compressor.EncodeAll(make([]byte, 1<<20), []byte{wire.Encode(e)[0] | 0x80})
 		},
-		"empty": func(wire.Envelope, *wire.Report) []byte { return nil },
+		"empty": func(wire.Envelope, *wire.Evaluated) []byte { return nil },
 	} {
 		if reason := misbehave(r, wire.Version, spoil); !strings.Contains(reason, want) {
 			t.Errorf("got the reason %q, want %q", reason, want)

@@ -31,11 +31,11 @@ type Timer interface {
 	Tick()
 }
 
-// Follower is a Master that can go on to another l1 with what it has learned.
+// Continuer is a Master that can go on to another l1 with what it has learned.
 // When it converges it must have no message in flight.
-type Follower interface {
-	// Follow is Begin for a run that converged and has since been given a new Problem.
-	Follow()
+type Continuer interface {
+	// Continue is Begin for a run that converged and has since been given a new Problem.
+	Continue()
 }
 
 // Worker is a method's worker. Messages reach it in the order sent, and it
@@ -44,8 +44,8 @@ type Worker interface {
 	Handle(m wire.Message) (wire.Message, error)
 }
 
-// Seat is what a worker knows of its place in the run.
-type Seat struct {
+// Placement is what a worker knows of its place in the run.
+type Placement struct {
 	Shard int
 	Seed  uint64
 }

@@ -21,9 +21,9 @@ const (
 	Interrupted Status = "interrupted"
 )
 
-// patience is how many certificates in a row may improve on neither the
+// maxStalledCertificates is how many certificates in a row may improve on neither the
 // objective nor the error before rounding is taken to have ended all progress.
-const patience = 25
+const maxStalledCertificates = 25
 
 // Outgoing is a message for a worker.
 type Outgoing struct {
@@ -75,8 +75,8 @@ type Run struct {
 	Certified bool // whether Certify has recorded a certificate
 
 	// These go by certificates alone: an Offer must not make the next look like no gain.
-	leastObjective, leastError float64
-	idle                       int // certificates since the last gain
+	minObjective, minError float64
+	stalled                int // certificates since the last gain
 }
 
 // Send sends a message to one worker.
@@ -89,27 +89,27 @@ func (r *Run) Notef(format string, args ...any) {
 	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
-// Retarget readies a finished run for another l1.
-func (r *Run) Retarget(p *problem.Problem) {
+// Continue readies a finished run for another l1.
+func (r *Run) Continue(p *problem.Problem) {
 	r.Problem, r.Start = p, r.Best.Point
-	r.Status, r.Best, r.leastObjective, r.leastError, r.idle = "", nil, 0, 0, 0
+	r.Status, r.Best, r.minObjective, r.minError, r.stalled = "", nil, 0, 0, 0
 }
 
-// Certify records the certificate of x, which must not change afterwards, and
+// Record records the certificate of x, which must not change afterwards, and
 // reports whether the run has ended.
-func (r *Run) Certify(x sparse.Vector, c problem.Certificate) bool {
+func (r *Run) Record(x sparse.Vector, c problem.Certificate) bool {
 	if math.IsNaN(c.Objective+c.Error) || math.IsInf(c.Objective+c.Error, 0) {
-		if r.idle++; r.idle >= patience {
+		if r.stalled++; r.stalled >= maxStalledCertificates {
 			r.Status = Diverged
 		}
 		return r.Status != ""
 	}
 	gain := false
-	if r.leastObjective == 0 || c.Objective < r.leastObjective*(1-1e-14) {
-		r.leastObjective, gain = c.Objective, true
+	if r.minObjective == 0 || c.Objective < r.minObjective*(1-1e-14) {
+		r.minObjective, gain = c.Objective, true
 	}
-	if r.leastError == 0 || c.Error < 0.99*r.leastError {
-		r.leastError, gain = c.Error, true
+	if r.minError == 0 || c.Error < 0.99*r.minError {
+		r.minError, gain = c.Error, true
 	}
 	r.Certified = true
 	switch {
@@ -122,26 +122,26 @@ func (r *Run) Certify(x sparse.Vector, c problem.Certificate) bool {
 	default:
 		r.Best = r.tighten(*r.Best, c)
 	}
-	if r.idle++; gain {
-		r.idle = 0
+	if r.stalled++; gain {
+		r.stalled = 0
 	}
 	if r.Status == "" && r.Problem.HasGap() && r.Best.Error <= r.Tol {
 		r.Status = Converged
 	}
-	if r.Status == "" && r.idle >= patience {
+	if r.Status == "" && r.stalled >= maxStalledCertificates {
 		remedy := "raise --tol, or try --standardize or another --method"
 		if r.Problem.Spec.Standardize {
 			remedy = "raise --tol, or try another --method"
 		}
-		r.Notef("no progress in %d certificates at l1 = %.6g: %.3g is the least relative error reached; %s", patience, r.Problem.L1, r.Best.Error, remedy)
+		r.Notef("no progress in %d certificates at l1 = %.6g: %.3g is the least relative error reached; %s", maxStalledCertificates, r.Problem.L1, r.Best.Error, remedy)
 		r.Status = Limit
 	}
 	return r.Status != ""
 }
 
-// Offer records a point whose objective is known exactly but which has no
+// RecordObjective records a point whose objective is known exactly but which has no
 // certificate of its own. The best lower bound so far serves for its gap.
-func (r *Run) Offer(objective float64, x func() sparse.Vector) {
+func (r *Run) RecordObjective(objective float64, x func() sparse.Vector) {
 	if r.Best != nil && objective < r.Best.Objective {
 		c := problem.Certificate{Objective: objective, Gap: objective, Error: r.Best.Error}
 		r.Best = r.tighten(Solution{x(), c}, r.Best.Certificate)

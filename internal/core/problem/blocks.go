@@ -52,29 +52,29 @@ func (p *Problem) Factor(c int) float64 {
 	return 1
 }
 
-// Hardest returns the largest size of a block and the smallest factor above
+// WorstBlock returns the largest size of a block and the smallest factor above
 // zero. Together they bound any block of which nothing more is known.
-func (p *Problem) Hardest() (size int, factor float64) {
+func (p *Problem) WorstBlock() (size int, factor float64) {
 	if p.Spec.Penalty == Lasso {
-		return 1, p.leastFactor
+		return 1, p.minFactor
 	}
 	size, start := max(p.Spec.GroupSize, 1), 0
 	for _, end := range p.groupEnd {
 		size, start = max(size, end-start), end
 	}
-	return size * p.Outputs, p.leastFactor
+	return size * p.Outputs, p.minFactor
 }
 
-// Cover returns the whole blocks of the given coordinates, together with every
+// WorkingSet returns the whole blocks of the given coordinates, together with every
 // coordinate that l1 does not hold at zero: the intercepts, the features whose
 // factor is zero, and under total variation all the rest. The heavy features
 // are there too, since the certificate needs them.
-func (p *Problem) Cover(coordinates []int) []int {
+func (p *Problem) WorkingSet(coordinates []int) []int {
 	if p.Spec.Penalty == TotalVariation {
 		return Span(0, p.Size())
 	}
 	var cover []int
-	for _, c := range sparse.Union(coordinates, p.unpenalised, p.heavy, p.interceptCoordinates()) {
+	for _, c := range sparse.Union(coordinates, p.unpenalised, p.large, p.interceptCoordinates()) {
 		if len(cover) > 0 && c <= cover[len(cover)-1] {
 			continue
 		}
@@ -130,7 +130,7 @@ func (p *Problem) listGroups(schema data.Schema) error {
 }
 
 func (p *Problem) readFactors(schema data.Schema) error {
-	p.leastFactor = 1
+	p.minFactor = 1
 	if len(p.Spec.Factors) == 0 {
 		return nil
 	}
@@ -152,7 +152,7 @@ func (p *Problem) readFactors(schema data.Schema) error {
 			if factor == 0 {
 				p.unpenalised = append(p.unpenalised, Span(lo*p.Outputs, hi*p.Outputs)...)
 			} else {
-				p.leastFactor = min(p.leastFactor, factor)
+				p.minFactor = min(p.minFactor, factor)
 			}
 		}
 	}

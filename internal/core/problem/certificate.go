@@ -27,19 +27,19 @@ type Gradient struct {
 	// Value lies within Error of the truth at each place of the penalty. A nil
 	// Error means exactly.
 	Value, Error []float64
-	// Idle describes every other penalised coordinate. The point is zero there,
+	// Inactive describes every other penalised coordinate. The point is zero there,
 	// and each coordinate's estimate is within IdleError of the truth.
-	Idle      []Idle
-	IdleError float64
+	Inactive      []InactiveBlock
+	InactiveError float64
 }
 
-// Idle is one block, or several alike, outside the penalty's list.
-type Idle struct {
-	First  int     // its first coordinate
-	Pull   float64 // the norm of the gradient's estimate, less what the sign constraint absorbs
-	Root   float64 // the square root of its size
-	Factor float64
-	Count  float64
+// InactiveBlock is one block, or several alike, outside the penalty's list.
+type InactiveBlock struct {
+	First    int     // its first coordinate
+	Norm     float64 // the norm of the gradient's estimate, less what the sign constraint absorbs
+	SqrtSize float64 // the square root of its size
+	Factor   float64
+	Count    float64
 }
 
 // HasGap reports whether the problem has a duality gap to stop on. It has none
@@ -52,37 +52,37 @@ func (p *Problem) HasGap() bool {
 // point is each row's derivative θ, corrected to be orthogonal to the free
 // directions and then, if that gives the smaller gap, shrunk until the l1 term
 // alone makes it feasible. docs/certificate.md derives the bound.
-func (p *Problem) Certify(r *Penalty, x []float64, g Gradient, e Evidence) Certificate {
+func (p *Problem) Certify(r *Regulariser, x []float64, g Gradient, e GapStats) Certificate {
 	c := Certificate{Objective: e.Loss + r.Value(x)}
 	c.Gap = c.Objective
 	if !p.HasGap() {
 		c.Error = p.stationarity(r, x, g, e)
-		if e.Slack.Constant > 0 {
+		if e.FenchelYoung.Constant > 0 {
 			// The gradient says nothing unless θ is nearly a subgradient.
-			c.Error = max(c.Error, e.Slack.Constant/max(c.Objective, 1e-4*p.scale))
+			c.Error = max(c.Error, e.FenchelYoung.Constant/max(c.Objective, 1e-4*p.scale))
 		}
 		return c
 	}
-	if moved, v := e.correction(r.aims(x, e)); moved < 1 {
+	if moved, v := e.correction(r.gradientTargets(x, e)); moved < 1 {
 		// The correction moves any gradient coordinate by at most drift, by the
 		// Cauchy-Schwarz inequality; dividing by 1+moved then keeps every row's
 		// multiplier between least and 1.
 		drift := moved * math.Sqrt(e.SlopeSquare*e.ColumnSquare)
 		c.Drift = drift
 		least := (1 - moved) / (1 + moved)
-		slop := make([]float64, r.penalised)
-		for k := range slop {
-			slop[k] = drift + moved*math.Abs(g.Value[k])
+		errorBound := make([]float64, r.penalised)
+		for k := range errorBound {
+			errorBound[k] = drift + moved*math.Abs(g.Value[k])
 			if g.Error != nil {
-				slop[k] += g.Error[k]
+				errorBound[k] += g.Error[k]
 			}
 		}
-		dual := dualPoint{r, x, g.Value, slop, g.Idle, g.IdleError + drift}
-		if len(r.heavy) > 0 {
+		dual := dualPoint{r, x, g.Value, errorBound, g.Inactive, g.InactiveError + drift}
+		if len(r.large) > 0 {
 			dual.g = slices.Clone(g.Value)
 		}
-		for u, k := range r.heavy {
-			dual.g[k], slop[k] = e.corrected(u, v)/(1+moved), 0
+		for u, k := range r.large {
+			dual.g[k], errorBound[k] = e.corrected(u, v)/(1+moved), 0
 			c.Drift = max(c.Drift, math.Abs(e.corrected(u, v)-e.Sum[u]))
 		}
 		gap, shrink := dual.shrunk()
@@ -110,15 +110,15 @@ func (p *Problem) RelativeGap(gap, objective float64) float64 {
 }
 
 // lossGap bounds the loss's share of the gap when θ shrinks by the fraction t.
-func (e Evidence) lossGap(t float64) float64 {
-	return e.Slack.Constant + t*min(e.Loss, e.Slack.Linear+t*e.Slack.Quadratic)
+func (e GapStats) lossGap(t float64) float64 {
+	return e.FenchelYoung.Constant + t*min(e.Loss, e.FenchelYoung.Linear+t*e.FenchelYoung.Quadratic)
 }
 
 // dualPoint is the gradient that belongs to the corrected θ, known to within slop.
 type dualPoint struct {
-	r          *Penalty
+	r          *Regulariser
 	x, g, slop []float64
-	idle       []Idle
+	idle       []InactiveBlock
 	idleSlop   float64
 }
 
@@ -161,7 +161,7 @@ func (d dualPoint) shrunk() (gap, s float64) {
 		}
 	}
 	for _, b := range d.idle {
-		if pull := b.Pull + b.Root*d.idleSlop; pull*s > d.r.l1*b.Factor {
+		if pull := b.Norm + b.SqrtSize*d.idleSlop; pull*s > d.r.l1*b.Factor {
 			s = d.r.l1 * b.Factor / pull
 		}
 	}
@@ -177,7 +177,7 @@ func (d dualPoint) smoothed() float64 {
 	y := make([]float64, r.penalised)
 	for lo, hi := 0, 0; lo < r.penalised; lo = hi {
 		_, hi = r.Block(lo)
-		x, y, slop := d.x[lo:hi], y[lo:hi], euclidean{}.value(d.slop[lo:hi])
+		x, y, errorBound := d.x[lo:hi], y[lo:hi], euclidean{}.value(d.slop[lo:hi])
 		if _, tv := r.norm.(variation); !tv && (euclidean{}).value(x) == 0 {
 			over := max(d.pull(lo, hi)-r.Threshold(lo), 0)
 			gap += over * over / (2 * r.l2)
@@ -190,10 +190,10 @@ func (d dualPoint) smoothed() float64 {
 		r.norm.shrink(y, r.Threshold(lo)/r.l2)
 		gap += r.blockValue(x, lo) + sparse.Dot(x, d.g[lo:hi]) + r.l2/2*sparse.Dot(y, y)
 		sparse.Axpy(y, -1, x)
-		gap += slop * (euclidean{}.value(y) + slop/(2*r.l2))
+		gap += errorBound * (euclidean{}.value(y) + errorBound/(2*r.l2))
 	}
 	for _, b := range d.idle {
-		over := max(b.Pull+b.Root*d.idleSlop-r.l1*b.Factor, 0)
+		over := max(b.Norm+b.SqrtSize*d.idleSlop-r.l1*b.Factor, 0)
 		gap += b.Count * over * over / (2 * r.l2)
 	}
 	return gap
@@ -201,13 +201,13 @@ func (d dualPoint) smoothed() float64 {
 
 // gradientScale returns the root mean squares of the slopes and of the largest
 // column. Their product bounds every coordinate of the gradient.
-func (p *Problem) gradientScale(e Evidence) (slope, column float64) {
+func (p *Problem) gradientScale(e GapStats) (slope, column float64) {
 	return max(math.Sqrt(e.SlopeSquare), 1e-4*p.scale), cmp.Or(math.Sqrt(e.ColumnSquare), 1)
 }
 
 // stationarity returns the largest violation of the optimality conditions,
 // relative to the largest that a gradient coordinate could be with these slopes.
-func (p *Problem) stationarity(r *Penalty, x []float64, g Gradient, e Evidence) float64 {
+func (p *Problem) stationarity(r *Regulariser, x []float64, g Gradient, e GapStats) float64 {
 	slope, column := p.gradientScale(e)
 	if slope == 0 {
 		return 0
@@ -227,15 +227,15 @@ func (p *Problem) stationarity(r *Penalty, x []float64, g Gradient, e Evidence) 
 		}
 		worst = max(worst, violation)
 	}
-	for _, b := range g.Idle {
-		worst = max(worst, (b.Pull+b.Root*g.IdleError-r.l1*b.Factor)/column)
+	for _, b := range g.Inactive {
+		worst = max(worst, (b.Norm+b.SqrtSize*g.InactiveError-r.l1*b.Factor)/column)
 	}
 	return worst / slope
 }
 
-// Resolution returns an error in each of n gradient coordinates that is small
+// GradientTolerance returns an error in each of n gradient coordinates that is small
 // beside a certificate with that Error and Objective, leaving l1 aside.
-func (p *Problem) Resolution(relative, objective float64, n int, e Evidence) float64 {
+func (p *Problem) GradientTolerance(relative, objective float64, n int, e GapStats) float64 {
 	if p.Spec.L2 > 0 {
 		return math.Sqrt(0.05 * p.Spec.L2 * relative * objective / float64(max(n, 1)))
 	}
@@ -246,11 +246,11 @@ func (p *Problem) Resolution(relative, objective float64, n int, e Evidence) flo
 	return 0.1 * relative * slope * min(column, 1)
 }
 
-// Ceiling returns the smallest l1 at which a point with that exact gradient,
+// LambdaMax returns the smallest l1 at which a point with that exact gradient,
 // packed as r is and zero wherever it is penalised, is optimal. Under total
 // variation it is the smallest that opens no jump.
-func (p *Problem) Ceiling(index []int, g []float64) float64 {
-	r := p.WithL1(1).Restrict(index)
+func (p *Problem) LambdaMax(index []int, g []float64) float64 {
+	r := p.WithL1(1).RegulariserOn(index)
 	d := dualPoint{r: r, g: slices.Clone(g), slop: make([]float64, len(g))}
 	if p.Spec.Penalty == TotalVariation {
 		for first := range p.Outputs {

@@ -15,10 +15,10 @@ func (p *Problem) ProvesZero(c Certificate, first int, pull, norm float64) bool 
 	return c.Shrink*pull+math.Sqrt(2*p.Loss.Smoothness()*c.Gap)*norm < p.L1*p.Factor(first)
 }
 
-// Pull returns how hard the gradient g pulls the block at place lo away from
+// GradientNorm returns how hard the gradient g pulls the block at place lo away from
 // zero: it stays there while that is at most its Threshold. It does not apply to
 // total variation.
-func (r *Penalty) Pull(g []float64, lo int) float64 {
+func (r *Regulariser) GradientNorm(g []float64, lo int) float64 {
 	_, hi := r.Block(lo)
 	square := 0.0
 	for _, value := range g[lo:hi] {
@@ -33,7 +33,7 @@ func (r *Penalty) Pull(g []float64, lo int) float64 {
 // to the minimiser of r(y) + g·y + Σ ½·d[k]·(y[k] − x[k])², for d above zero. The
 // slices are that block alone, and g is used up. Under total variation the
 // entries of d must be equal.
-func (r *Penalty) StepBlock(next, x, g, d []float64, lo int) {
+func (r *Regulariser) StepBlock(next, x, g, d []float64, lo int) {
 	if _, tv := r.norm.(variation); tv || len(x) == 1 {
 		for k := range next {
 			next[k] = x[k] - g[k]/d[0]
@@ -45,5 +45,5 @@ func (r *Penalty) StepBlock(next, x, g, d []float64, lo int) {
 		g[k] = d[k]*x[k] - g[k]
 	}
 	r.scratch = slices.Grow(r.scratch[:0], 2*len(x))[:2*len(x)]
-	r.minimiseGroup(next, g, d, r.Threshold(lo), Response{r.scratch[:len(x)], r.scratch[len(x):]})
+	r.groupProx(next, g, d, r.Threshold(lo), ProxJacobian{r.scratch[:len(x)], r.scratch[len(x):]})
 }

@@ -6,12 +6,12 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// Level takes from all of a feature's coefficients the amount that leaves the
+// RemoveCommonShift takes from all of a feature's coefficients the amount that leaves the
 // least penalty, for each feature that has every output in index. The softmax
 // does not see such a shift, so a method that goes by curvature would take
 // very long to find it. It does not apply to total variation.
-func (p *Problem) Level(index []int, x []float64) {
-	outputs, n := p.Outputs, p.Nonzeros(index)
+func (p *Problem) RemoveCommonShift(index []int, x []float64) {
+	outputs, n := p.Outputs, p.CountPenalised(index)
 	for k := 0; outputs > 1 && k+outputs <= n; k++ {
 		if index[k]%outputs != 0 || index[k+outputs-1] != index[k]+outputs-1 {
 			continue

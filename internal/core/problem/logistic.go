@@ -26,8 +26,8 @@ func (logistic) Curvature(b Batch, h [][]float64) {
 	}
 }
 
-// Slack bounds the Kullback-Leibler divergence by the χ² divergence.
-func (logistic) Slack(b Batch) (s Slack) {
+// FenchelYoung bounds the Kullback-Leibler divergence by the χ² divergence.
+func (logistic) FenchelYoung(b Batch) (s FenchelYoung) {
 	for i, z := range b.Score[0] {
 		margin := b.Target[i] * z
 		if odds := math.Exp(-margin); odds <= oddsLimit {

@@ -35,22 +35,22 @@ type Smooth interface {
 	// Curvature sets h to each row's weight times the second derivative by
 	// each score, or a stand-in for it where that is zero.
 	Curvature(b Batch, h [][]float64)
-	// Slack bounds what shrinking the dual point costs.
-	Slack(b Batch) Slack
+	// FenchelYoung bounds what shrinking the dual point costs.
+	FenchelYoung(b Batch) FenchelYoung
 }
 
-// Kinked is a Loss that is the largest of θ·(z − target) over an interval of
+// PiecewiseLinear is a Loss that is the largest of θ·(z − target) over an interval of
 // slopes θ. The interval holds zero.
-type Kinked interface {
+type PiecewiseLinear interface {
 	Loss
 	Slopes(target float64) (lo, hi float64)
 }
 
-// Slack bounds the loss's share of the duality gap when each row's derivative
+// FenchelYoung bounds the loss's share of the duality gap when each row's derivative
 // θ is shrunk to no less than (1−t)·θ: the weighted sum of
 // ℓ(z) + ℓ*(θ') − θ'z is at most Constant + Linear·t + Quadratic·t². Constant is
 // zero unless θ is something other than the derivative, as it is for a Kinked loss.
-type Slack struct{ Constant, Linear, Quadratic float64 }
+type FenchelYoung struct{ Constant, Linear, Quadratic float64 }
 
 // interceptor is a Loss that knows its best constant scores in closed form.
 type interceptor interface {

@@ -88,7 +88,7 @@ func TestSlackBoundsTheLossGap(t *testing.T) {
 			for k := range z {
 				gap += (1 - shrink) * slope[k] * (z[k] - x.score[k])
 			}
-			if bound := (Evidence{Loss: loss, Slack: smooth.Slack(x.batch(x.score))}).lossGap(shrink); !(gap <= bound+1e-12) {
+			if bound := (GapStats{Loss: loss, FenchelYoung: smooth.FenchelYoung(x.batch(x.score))}).lossGap(shrink); !(gap <= bound+1e-12) {
 				t.Fatalf("%s at %+v shrunk by %v: the gap %v is over its bound %v", name, x, shrink, gap, bound)
 			}
 		}

@@ -55,8 +55,8 @@ func (multinomial) Curvature(b Batch, h [][]float64) {
 	}
 }
 
-// Slack bounds the Kullback-Leibler divergence by the χ² divergence.
-func (multinomial) Slack(b Batch) (s Slack) {
+// FenchelYoung bounds the Kullback-Leibler divergence by the χ² divergence.
+func (multinomial) FenchelYoung(b Batch) (s FenchelYoung) {
 	p := make([]float64, len(b.Score))
 	for i, w := range b.Weight {
 		loss, wrong := softmax(b, i, p)

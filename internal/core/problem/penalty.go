@@ -5,10 +5,10 @@ import (
 	"sort"
 )
 
-// Penalty is r(x) = l1·P(x) + (l2/2)·‖x‖², with the sign constraint if there is
+// Regulariser is r(x) = l1·P(x) + (l2/2)·‖x‖², with the sign constraint if there is
 // one, over a list of coordinates packed together. Its methods take packed
 // vectors, and places in them.
-type Penalty struct {
+type Regulariser struct {
 	l1, l2      float64
 	nonNegative bool
 	norm        norm
@@ -16,7 +16,7 @@ type Penalty struct {
 	penalised   int       // the places from here on are intercepts
 	start, end  []int     // each place's block; nil when all blocks are single
 	factor      []float64 // by place; nil when all are 1
-	heavy       []int     // the places of the heavy features' coordinates
+	large       []int     // the places of the heavy features' coordinates
 	scratch     []float64 // for StepBlock
 }
 
@@ -26,22 +26,22 @@ type norm interface {
 	// shrink replaces x with the proximal point of t times the norm.
 	shrink(x []float64, t float64)
 	// dual bounds the dual norm of any vector within slop of g.
-	dual(g, slop []float64) float64
+	dual(g, errorBound []float64) float64
 }
 
-// Dense returns the penalty over every coordinate.
-func (p *Problem) Dense() *Penalty {
+// FullRegulariser returns the penalty over every coordinate.
+func (p *Problem) FullRegulariser() *Regulariser {
 	return p.pack(p.Size(), p.Penalised(), func(k int) int { return k })
 }
 
-// Restrict returns the penalty over the given coordinates, which rise and make whole blocks.
+// RegulariserOn returns the penalty over the given coordinates, which rise and make whole blocks.
 // To certify with it, they must be a Cover.
-func (p *Problem) Restrict(index []int) *Penalty {
-	return p.pack(len(index), p.Nonzeros(index), func(k int) int { return index[k] })
+func (p *Problem) RegulariserOn(index []int) *Regulariser {
+	return p.pack(len(index), p.CountPenalised(index), func(k int) int { return index[k] })
 }
 
-func (p *Problem) pack(size, penalised int, coordinate func(int) int) *Penalty {
-	r := &Penalty{l1: p.L1, l2: p.Spec.L2, nonNegative: p.Spec.NonNegative, norm: euclidean{}, size: size, penalised: penalised}
+func (p *Problem) pack(size, penalised int, coordinate func(int) int) *Regulariser {
+	r := &Regulariser{l1: p.L1, l2: p.Spec.L2, nonNegative: p.Spec.NonNegative, norm: euclidean{}, size: size, penalised: penalised}
 	if p.Spec.Penalty == TotalVariation {
 		r.norm = variation{p.Outputs}
 	}
@@ -53,8 +53,8 @@ func (p *Problem) pack(size, penalised int, coordinate func(int) int) *Penalty {
 			r.start[k], r.end[k] = k+lo-c, k+hi-c
 		}
 	}
-	for _, c := range p.heavy {
-		r.heavy = append(r.heavy, sort.Search(penalised, func(k int) bool { return coordinate(k) >= c }))
+	for _, c := range p.large {
+		r.large = append(r.large, sort.Search(penalised, func(k int) bool { return coordinate(k) >= c }))
 	}
 	if p.factor != nil {
 		r.factor = make([]float64, penalised)
@@ -66,7 +66,7 @@ func (p *Problem) pack(size, penalised int, coordinate func(int) int) *Penalty {
 }
 
 // Block returns the places that the penalty ties to place k.
-func (r *Penalty) Block(k int) (lo, hi int) {
+func (r *Regulariser) Block(k int) (lo, hi int) {
 	if r.start == nil || k >= r.penalised {
 		return k, k + 1
 	}
@@ -74,7 +74,7 @@ func (r *Penalty) Block(k int) (lo, hi int) {
 }
 
 // Threshold returns l1 times the factor of the block at place k; zero for an intercept.
-func (r *Penalty) Threshold(k int) float64 {
+func (r *Regulariser) Threshold(k int) float64 {
 	switch {
 	case k >= r.penalised:
 		return 0
@@ -85,7 +85,7 @@ func (r *Penalty) Threshold(k int) float64 {
 }
 
 // Value returns r(x).
-func (r *Penalty) Value(x []float64) float64 {
+func (r *Regulariser) Value(x []float64) float64 {
 	sum := 0.0
 	for lo, hi := 0, 0; lo < r.penalised; lo = hi {
 		_, hi = r.Block(lo)
@@ -94,7 +94,7 @@ func (r *Penalty) Value(x []float64) float64 {
 	return sum
 }
 
-func (r *Penalty) blockValue(x []float64, lo int) float64 {
+func (r *Regulariser) blockValue(x []float64, lo int) float64 {
 	if r.start == nil {
 		return math.Abs(x[0]) * (r.Threshold(lo) + r.l2/2*math.Abs(x[0]))
 	}
@@ -104,7 +104,7 @@ func (r *Penalty) blockValue(x []float64, lo int) float64 {
 
 // Change returns r(to) − r(from) without the cancellation of subtracting the
 // two, which near the optimum would lose it all. It does not apply to total variation.
-func (r *Penalty) Change(from, to []float64) float64 {
+func (r *Regulariser) Change(from, to []float64) float64 {
 	sum := 0.0
 	for lo, hi := 0, 0; lo < r.penalised; lo = hi {
 		_, hi = r.Block(lo)
@@ -124,7 +124,7 @@ func (r *Penalty) Change(from, to []float64) float64 {
 }
 
 // Prox replaces x with the proximal point of step·r.
-func (r *Penalty) Prox(x []float64, step float64) {
+func (r *Regulariser) Prox(x []float64, step float64) {
 	for lo, hi := 0, 0; lo < r.penalised; lo = hi {
 		_, hi = r.Block(lo)
 		r.ProxBlock(x[lo:hi], lo, step)
@@ -132,7 +132,7 @@ func (r *Penalty) Prox(x []float64, step float64) {
 }
 
 // ProxBlock is Prox for the one block that starts at place lo; x is that block alone.
-func (r *Penalty) ProxBlock(x []float64, lo int, step float64) {
+func (r *Regulariser) ProxBlock(x []float64, lo int, step float64) {
 	if lo >= r.penalised {
 		return
 	}
@@ -148,7 +148,7 @@ func (r *Penalty) ProxBlock(x []float64, lo int, step float64) {
 }
 
 // soft is soft thresholding, one-sided under the sign constraint.
-func (r *Penalty) soft(v, t float64) float64 {
+func (r *Regulariser) soft(v, t float64) float64 {
 	switch {
 	case v > t:
 		return v - t
@@ -159,7 +159,7 @@ func (r *Penalty) soft(v, t float64) float64 {
 }
 
 // clip applies the sign constraint.
-func (r *Penalty) clip(x []float64) {
+func (r *Regulariser) clip(x []float64) {
 	if r.nonNegative {
 		for k, v := range x {
 			x[k] = max(v, 0)
@@ -189,4 +189,4 @@ func (e euclidean) shrink(x []float64, t float64) {
 	}
 }
 
-func (e euclidean) dual(g, slop []float64) float64 { return e.value(g) + e.value(slop) }
+func (e euclidean) dual(g, errorBound []float64) float64 { return e.value(g) + e.value(errorBound) }

@@ -38,7 +38,7 @@ func normals(r *rand.Rand, n int) []float64 {
 }
 
 // checkMinimum fails if moving any run of coordinates a little lowers Σ ½dx² − vx + r(x).
-func checkMinimum(t *testing.T, r *rand.Rand, penalty *Penalty, x, v, d []float64) {
+func checkMinimum(t *testing.T, r *rand.Rand, penalty *Regulariser, x, v, d []float64) {
 	t.Helper()
 	value := func(x []float64) float64 {
 		sum := penalty.Value(x)
@@ -66,8 +66,8 @@ func TestProxMinimises(t *testing.T) {
 			for range 50 {
 				v := normals(r, p.Size())
 				x := slices.Clone(v)
-				p.Dense().Prox(x, 1)
-				checkMinimum(t, r, p.Dense(), x, v, slices.Repeat([]float64{1}, len(x)))
+				p.FullRegulariser().Prox(x, 1)
+				checkMinimum(t, r, p.FullRegulariser(), x, v, slices.Repeat([]float64{1}, len(x)))
 			}
 		})
 	}
@@ -80,24 +80,24 @@ func TestMinimiseAndItsResponse(t *testing.T) {
 		}
 		t.Run(name, func(t *testing.T) {
 			p, r := build(t, spec), rand.New(rand.NewPCG(4, 0))
-			penalty, n := p.Dense(), p.Size()
+			penalty, n := p.FullRegulariser(), p.Size()
 			for range 50 {
 				v, d, direction := normals(r, n), normals(r, n), normals(r, n)
 				for k := range d {
 					d[k] = math.Exp(d[k] / 2)
 				}
-				x, near, response := make([]float64, n), make([]float64, n), Response{make([]float64, n), make([]float64, n)}
+				x, near, jacobian := make([]float64, n), make([]float64, n), ProxJacobian{make([]float64, n), make([]float64, n)}
 				moved := slices.Clone(v)
 				sparse.Axpy(moved, 1e-7, direction)
-				penalty.Minimise(near, moved, d, response)
-				penalty.Minimise(x, v, d, response)
+				penalty.DiagonalProx(near, moved, d, jacobian)
+				penalty.DiagonalProx(x, v, d, jacobian)
 				checkMinimum(t, r, penalty, x, v, d)
 				if got, want := penalty.Change(x, near), penalty.Value(near)-penalty.Value(x); !(math.Abs(got-want) <= 1e-11) {
 					t.Fatalf("Change is %v, want %v", got, want)
 				}
 				for k := range x {
 					lo, hi := penalty.Block(k)
-					got := response.Diagonal[k]*direction[k] + response.Outer[k]*sparse.Dot(response.Outer[lo:hi], direction[lo:])
+					got := jacobian.Diagonal[k]*direction[k] + jacobian.Outer[k]*sparse.Dot(jacobian.Outer[lo:hi], direction[lo:])
 					if want := (near[k] - x[k]) / 1e-7; !(math.Abs(got-want) <= 1e-4*(1+math.Abs(want))) {
 						t.Fatalf("coordinate %d responds by %v, want %v", k, got, want)
 					}
@@ -118,7 +118,7 @@ func TestListedGroupsBecomeRunsOfCoordinates(t *testing.T) {
 	if want := []uint32{9, 2, 5, 1, 7, 3, 4, 6, 8, 10}; !slices.Equal(order, want) {
 		t.Errorf("the order is %v, want %v", order, want)
 	}
-	if got, want := p.Cover([]int{3, 6}), []int{2, 3, 4, 6, 10}; !slices.Equal(got, want) {
+	if got, want := p.WorkingSet([]int{3, 6}), []int{2, 3, 4, 6, 10}; !slices.Equal(got, want) {
 		t.Errorf("the cover is %v, want %v", got, want)
 	}
 }
@@ -135,11 +135,11 @@ func TestLevelLeavesTheLeastPenalty(t *testing.T) {
 		for range 200 {
 			x := normals(r, p.Size())
 			apart := x[0] - x[3]
-			p.Level(Span(0, len(x)), x)
+			p.RemoveCommonShift(Span(0, len(x)), x)
 			for _, shift := range []float64{1e-6, -1e-6} {
 				moved := slices.Clone(x)
 				sparse.Axpy(moved, shift, []float64{1, 1, 1, 1})
-				if !(p.Dense().Change(x, moved) >= -1e-13 && math.Abs(x[0]-x[3]-apart) <= 1e-14) {
+				if !(p.FullRegulariser().Change(x, moved) >= -1e-13 && math.Abs(x[0]-x[3]-apart) <= 1e-14) {
 					t.Fatalf("%+v: %v is not level", spec, x)
 				}
 			}

@@ -40,9 +40,9 @@ type Problem struct {
 
 	groupEnd    []int           // the position after each listed group
 	factor      map[int]float64 // penalty factors by a block's first position
-	leastFactor float64         // the smallest factor above zero
+	minFactor   float64         // the smallest factor above zero
 	unpenalised []int           // the coordinates whose factor is zero
-	heavy       []int           // the coordinates of the heavy features
+	large       []int           // the coordinates of the heavy features
 }
 
 // New applies spec to data with the given schema. L1 is zero; see WithL1.
@@ -138,11 +138,11 @@ func (p *Problem) Targets(e *data.Examples) (target, weight []float64) {
 // Classifies reports whether the targets are classes.
 func (p *Problem) Classifies() bool { return p.task != regression }
 
-// Strata returns the number of kinds of row that folds keep in balance: the classes, or one.
-func (p *Problem) Strata() int { return max(len(p.classWeight), 1) }
+// Classes returns the number of kinds of row that folds keep in balance: the classes, or one.
+func (p *Problem) Classes() int { return max(len(p.classWeight), 1) }
 
-// Stratum returns the kind of a row with that target, as Targets gives it.
-func (p *Problem) Stratum(target float64) int {
+// Class returns the kind of a row with that target, as Targets gives it.
+func (p *Problem) Class(target float64) int {
 	if p.task == regression {
 		return 0
 	}

@@ -2,43 +2,43 @@ package problem
 
 import "math"
 
-// Response is how the result of Minimise changes with v: its Jacobian is
+// ProxJacobian is how the result of Minimise changes with v: its Jacobian is
 // diag(Diagonal) plus uuᵀ in each block, u being that block of Outer.
-type Response struct{ Diagonal, Outer []float64 }
+type ProxJacobian struct{ Diagonal, Outer []float64 }
 
 // Grouped reports whether a block can hold more than one coordinate. If not,
 // Minimise leaves Response.Outer alone.
-func (r *Penalty) Grouped() bool { return r.start != nil }
+func (r *Regulariser) Grouped() bool { return r.start != nil }
 
-// Minimise sets x to the minimiser of Σ ½·d[k]·x[k]² − v[k]·x[k] + r(x), for
+// DiagonalProx sets x to the minimiser of Σ ½·d[k]·x[k]² − v[k]·x[k] + r(x), for
 // d above zero, and fills in how it responds to v. It is the proximal step in
 // a diagonal metric. It does not apply to total variation.
-func (r *Penalty) Minimise(x, v, d []float64, response Response) {
+func (r *Regulariser) DiagonalProx(x, v, d []float64, jacobian ProxJacobian) {
 	for k := r.penalised; k < r.size; k++ {
-		x[k], response.Diagonal[k] = v[k]/d[k], 1/d[k]
+		x[k], jacobian.Diagonal[k] = v[k]/d[k], 1/d[k]
 	}
 	if r.Grouped() {
 		for lo, hi := 0, 0; lo < r.penalised; lo = hi {
 			hi = r.end[lo]
-			r.minimiseGroup(x[lo:hi], v[lo:hi], d[lo:hi], r.Threshold(lo), Response{response.Diagonal[lo:hi], response.Outer[lo:hi]})
+			r.groupProx(x[lo:hi], v[lo:hi], d[lo:hi], r.Threshold(lo), ProxJacobian{jacobian.Diagonal[lo:hi], jacobian.Outer[lo:hi]})
 		}
 		return
 	}
 	for k := range r.penalised {
-		x[k], response.Diagonal[k] = 0, 0
+		x[k], jacobian.Diagonal[k] = 0, 0
 		if pull := r.soft(v[k], r.Threshold(k)); pull != 0 {
-			response.Diagonal[k] = 1 / (d[k] + r.l2)
-			x[k] = pull * response.Diagonal[k]
+			jacobian.Diagonal[k] = 1 / (d[k] + r.l2)
+			x[k] = pull * jacobian.Diagonal[k]
 		}
 	}
 }
 
-// minimiseGroup finds the length n of the minimiser, which is
+// groupProx finds the length n of the minimiser, which is
 // x[k] = v[k]·n/((d[k]+l2)·n + t), by Newton's method on 1/‖x(n)/n‖ = 1. That
 // function is concave in n, so the iterates rise from zero to the root.
-func (r *Penalty) minimiseGroup(x, v, d []float64, t float64, response Response) {
-	clear(response.Diagonal)
-	clear(response.Outer)
+func (r *Regulariser) groupProx(x, v, d []float64, t float64, jacobian ProxJacobian) {
+	clear(jacobian.Diagonal)
+	clear(jacobian.Outer)
 	copy(x, v)
 	r.clip(x)
 	if (euclidean{}).value(x) <= t {
@@ -71,14 +71,14 @@ func (r *Penalty) minimiseGroup(x, v, d []float64, t float64, response Response)
 		if pull == 0 && r.nonNegative {
 			continue
 		}
-		response.Diagonal[k] = 1 / (d[k] + r.l2 + bend)
-		x[k] = pull * response.Diagonal[k]
-		along += x[k] * x[k] * (d[k] + r.l2) * response.Diagonal[k]
+		jacobian.Diagonal[k] = 1 / (d[k] + r.l2 + bend)
+		x[k] = pull * jacobian.Diagonal[k]
+		along += x[k] * x[k] * (d[k] + r.l2) * jacobian.Diagonal[k]
 	}
 	if bend > 0 {
 		scale := math.Sqrt(bend / along)
 		for k := range x {
-			response.Outer[k] = scale * response.Diagonal[k] * x[k]
+			jacobian.Outer[k] = scale * jacobian.Diagonal[k] * x[k]
 		}
 	}
 }

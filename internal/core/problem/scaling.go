@@ -43,8 +43,8 @@ func Pool(parts []Moments) Moments {
 type Scaling struct {
 	Position      []int
 	Centre, Scale []float64
-	// Heavy holds the positions of the features that are heavy even so.
-	Heavy []int
+	// Large holds the positions of the features that are heavy even so.
+	Large []int
 }
 
 // On returns the centre and the scale at each of the rising positions.
@@ -121,9 +121,9 @@ func (p *Problem) Rescale(x sparse.Vector, s Scaling) sparse.Vector {
 // convert maps each coefficient through change, which also says what to add to
 // its output's intercept.
 func (p *Problem) convert(x sparse.Vector, s Scaling, offset float64, change func(value, centre, scale float64) (float64, float64)) sparse.Vector {
-	index := append(x.Index[:p.Nonzeros(x.Index):p.Nonzeros(x.Index)], p.interceptCoordinates()...)
+	index := append(x.Index[:p.CountPenalised(x.Index):p.CountPenalised(x.Index)], p.interceptCoordinates()...)
 	values := x.On(index)
-	features := p.Nonzeros(index)
+	features := p.CountPenalised(index)
 	if p.Intercept {
 		values[features] += offset
 	}

@@ -1,12 +1,12 @@
 package problem
 
-// Slack bounds the loss's share of the duality gap for the batch. slope holds
+// FenchelYoung bounds the loss's share of the duality gap for the batch. slope holds
 // each row's weight times its θ: the derivative of a Smooth loss, or any of the
 // Slopes of a Kinked one.
-func (p *Problem) Slack(b Batch, slope [][]float64) (s Slack) {
-	loss, kinked := p.Loss.(Kinked)
+func (p *Problem) FenchelYoung(b Batch, slope [][]float64) (s FenchelYoung) {
+	loss, kinked := p.Loss.(PiecewiseLinear)
 	if !kinked {
-		return p.Loss.(Smooth).Slack(b)
+		return p.Loss.(Smooth).FenchelYoung(b)
 	}
 	// With r = z − target, the row's share is ℓ − θ'·r.
 	for i, z := range b.Score[0] {

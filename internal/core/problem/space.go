@@ -57,8 +57,8 @@ func (s Space) Feature(position int) uint32 {
 	return s.base + uint32(rank+before)
 }
 
-// Nonzeros counts the coordinates among the rising indices that are not intercepts.
-func (s Space) Nonzeros(index []int) int {
+// CountPenalised counts the coordinates among the rising indices that are not intercepts.
+func (s Space) CountPenalised(index []int) int {
 	n, _ := slices.BinarySearch(index, s.Penalised())
 	return n
 }

@@ -16,12 +16,12 @@ func (v variation) value(x []float64) float64 {
 
 // dual is the largest partial sum. It is the dual norm of the vectors that sum
 // to zero; the certificate arranges that, as it does for the intercept.
-func (v variation) dual(g, slop []float64) float64 {
+func (v variation) dual(g, errorBound []float64) float64 {
 	largest := 0.0
 	for first := range v.outputs {
 		sum, doubt := 0.0, 0.0
 		for k := first; k < len(g)-v.outputs; k += v.outputs {
-			sum, doubt = sum+g[k], doubt+slop[k]
+			sum, doubt = sum+g[k], doubt+errorBound[k]
 			largest = max(largest, math.Abs(sum)+doubt)
 		}
 	}

@@ -13,12 +13,12 @@ import (
 // Point is a point on the list. It does not change once made, and is known by its address.
 type Point struct {
 	X       []float64
-	spacing wire.Step
+	spacing wire.Spacing
 	gridded bool
 }
 
-// Peer is what the master holds of one worker.
-type Peer struct {
+// WorkerState is what the master holds of one worker.
+type WorkerState struct {
 	// At is where Loss and Gradient were reported.
 	At       *Point
 	Loss     float64
@@ -27,27 +27,27 @@ type Peer struct {
 
 	precision float64
 	scanned   *wire.Scanned
-	asked     *wire.Probe // nil unless a report is due
+	pending   *wire.Evaluate // nil unless a report is due
 	sent      *Point
 	unit      []float64 // as they were when it was asked
-	order     int       // the last that it was sent
-	// owed holds the edit, units and request for curvature that it has not been sent yet.
-	owed wire.Probe
+	request   int       // the last that it was sent
+	// unsent holds the edit, units and request for curvature that it has not been sent yet.
+	unsent wire.Evaluate
 }
 
 // Busy reports whether the worker owes a report.
-func (p *Peer) Busy() bool { return p.asked != nil }
+func (p *WorkerState) Busy() bool { return p.pending != nil }
 
-// Board is the master's side of the exchange. Its memory is the list's length
+// Exchange is the master's side of the exchange. Its memory is the list's length
 // for each worker, and one entry for each other coordinate ever reported.
-type Board struct {
+type Exchange struct {
 	run *engine.Run
-	list
-	// Penalty is packed as the list is.
-	Penalty *problem.Penalty
-	Peers   []Peer
-	// Evidence is that of the last scan.
-	Evidence problem.Evidence
+	workingSet
+	// Regulariser is packed as the list is.
+	Regulariser *problem.Regulariser
+	Workers     []WorkerState
+	// GapStats is that of the last scan.
+	GapStats problem.GapStats
 
 	waiting int
 	free    int
@@ -55,14 +55,14 @@ type Board struct {
 	// outsideError bounds its error: half the last scan's grid, and the rounding
 	// of the sums so far, which the workers cannot see and so never make up.
 	outsideError, grid, rounding float64
-	idle                         []problem.Idle
+	inactive                     []problem.InactiveBlock
 	screen                       screen
 
 	// The current order, and the probes made for it so far.
-	orders int
-	point  *Point
-	probe  wire.Probe
-	probes map[variant]*wire.Probe
+	requests int
+	point    *Point
+	request  wire.Evaluate
+	messages map[variant]*wire.Evaluate
 }
 
 // variant is what makes one worker's probe differ from another's for the same order.
@@ -70,35 +70,35 @@ type variant struct {
 	from       *Point
 	edit       *wire.Edit
 	units      bool
-	resolution *wire.Step
+	resolution *wire.Spacing
 }
 
-// NewBoard returns a board with nothing in play.
-func NewBoard(run *engine.Run) *Board {
-	b := &Board{run: run, Peers: make([]Peer, len(run.Shares)), free: len(run.Problem.FreeDirections())}
+// NewExchange returns a board with nothing in play.
+func NewExchange(run *engine.Run) *Exchange {
+	b := &Exchange{run: run, Workers: make([]WorkerState, len(run.Shares)), free: len(run.Problem.FreeDirections())}
 	origin := &Point{}
-	for i := range b.Peers {
-		b.Peers[i].sent, b.Peers[i].At = origin, origin
+	for i := range b.Workers {
+		b.Workers[i].sent, b.Workers[i].At = origin, origin
 	}
-	b.Retarget()
+	b.ChangeL1()
 	return b
 }
 
-// Retarget takes up a change of the run's l1.
-func (b *Board) Retarget() {
-	b.Penalty = b.run.Problem.Restrict(b.Index)
+// ChangeL1 takes up a change of the run's l1.
+func (b *Exchange) ChangeL1() {
+	b.Regulariser = b.run.Problem.RegulariserOn(b.Index)
 	b.screen.restart(b.run.Norms)
-	b.listIdle()
+	b.collectInactive()
 }
 
 // Waiting returns the number of workers that owe a report.
-func (b *Board) Waiting() int { return b.waiting }
+func (b *Exchange) Waiting() int { return b.waiting }
 
 // Edit makes index, which holds whole blocks, the list, and gives the new
 // coordinates that unit. Every worker must have answered the current order. It
 // returns that order's point on the new list, and what the scans had shown of
 // the gradient on the new coordinates, which are now reported afresh from zero.
-func (b *Board) Edit(index []int, unit wire.Step) (*Point, []float64) {
+func (b *Exchange) Edit(index []int, unit wire.Spacing) (*Point, []float64) {
 	e := &wire.Edit{Unit: unit}
 	g := make([]float64, len(b.Index))
 	b.Gradient(g)
@@ -127,36 +127,36 @@ func (b *Board) Edit(index []int, unit wire.Step) (*Point, []float64) {
 	b.outside = sparse.Sum([]sparse.Vector{{Index: b.outside.Index[:kept], Value: b.outside.Value[:kept]}, dropped})
 
 	from, _ := b.edit(e, b.run.Problem.Size())
-	point := &Point{X: Remap(b.Peers[0].sent.X, from)}
-	for i := range b.Peers {
-		p := &b.Peers[i]
+	point := &Point{X: Remap(b.Workers[0].sent.X, from)}
+	for i := range b.Workers {
+		p := &b.Workers[i]
 		p.At, p.sent, p.Gradient = point, point, Remap(p.Gradient, from)
 		p.remap(from)
-		p.owed.Edit = e
+		p.unsent.Edit = e
 	}
-	b.Penalty = b.run.Problem.Restrict(b.Index)
-	b.run.Work += int64(len(index)*len(b.Peers) + len(b.outside.Index))
+	b.Regulariser = b.run.Problem.RegulariserOn(b.Index)
+	b.run.Work += int64(len(index)*len(b.Workers) + len(b.outside.Index))
 	return point, shown
 }
 
 // Rescale moves the units to within half an octave of unit. It may be called once after each Edit.
-func (b *Board) Rescale(unit []float64) {
+func (b *Exchange) Rescale(unit []float64) {
 	changes := make([]int64, len(unit))
-	for i := range b.Peers {
-		b.Peers[i].owed.Units = changes
+	for i := range b.Workers {
+		b.Workers[i].unsent.Units = changes
 	}
 	for k, u := range unit {
-		if change := wire.StepBelow(1.09*u) - b.steps[k]; max(change, -change) > 2 {
+		if change := wire.SpacingBelow(1.09*u) - b.unitSpacings[k]; max(change, -change) > 2 {
 			changes[k] = int64(change)
 		}
 	}
 	_ = b.rescale(changes) // StepBelow gives valid steps
 }
 
-// Snap returns x, which it keeps, rounded to the grid of spacing over each unit.
+// Round returns x, which it keeps, rounded to the grid of spacing over each unit.
 // A spacing too fine to matter leaves x exact.
-func (b *Board) Snap(x []float64, spacing float64) *Point {
-	step := wire.StepBelow(spacing)
+func (b *Exchange) Round(x []float64, spacing float64) *Point {
+	step := wire.SpacingBelow(spacing)
 	if !b.run.Narrow || !b.spans(x, step) {
 		return &Point{X: x}
 	}
@@ -168,8 +168,8 @@ func (b *Board) Snap(x []float64, spacing float64) *Point {
 }
 
 // spans reports whether x can be counted in steps of that spacing.
-func (b *Board) spans(x []float64, spacing wire.Step) bool {
-	limit := mostSteps * spacing.Value()
+func (b *Exchange) spans(x []float64, spacing wire.Spacing) bool {
+	limit := maxGridSteps * spacing.Value()
 	for k, value := range x {
 		if !(math.Abs(value)*b.Unit[k] < limit) {
 			return false
@@ -178,46 +178,46 @@ func (b *Board) spans(x []float64, spacing wire.Step) bool {
 	return true
 }
 
-// Order makes the probe at the point the current order, without sending it. A
+// SetRequest makes the probe at the point the current order, without sending it. A
 // worker that misses an order for curvature is asked for it with its next one.
-func (b *Board) Order(point *Point, probe wire.Probe) {
-	if probe.Scan != nil {
-		b.screen.order(probe.Scan)
+func (b *Exchange) SetRequest(point *Point, request wire.Evaluate) {
+	if request.Scan != nil {
+		b.screen.annotate(request.Scan)
 	}
-	for i := range b.Peers {
-		b.Peers[i].owed.Resolution = cmp.Or(probe.Resolution, b.Peers[i].owed.Resolution)
+	for i := range b.Workers {
+		b.Workers[i].unsent.MeanGrid = cmp.Or(request.MeanGrid, b.Workers[i].unsent.MeanGrid)
 	}
-	b.orders, b.point, b.probe, b.probes = b.orders+1, point, probe, map[variant]*wire.Probe{}
+	b.requests, b.point, b.request, b.messages = b.requests+1, point, request, map[variant]*wire.Evaluate{}
 }
 
 // Behind reports whether the worker has yet to be sent the current order.
-func (b *Board) Behind(worker int) bool { return b.Peers[worker].order != b.orders }
+func (b *Exchange) Behind(worker int) bool { return b.Workers[worker].request != b.requests }
 
 // Send sends an idle worker the current order, with the changes of the list
 // and whatever takes that worker to the point.
-func (b *Board) Send(worker int) {
-	p := &b.Peers[worker]
-	v := variant{p.sent, p.owed.Edit, p.owed.Units != nil, p.owed.Resolution}
-	if b.probes[v] == nil {
-		probe := b.probe
-		probe.Edit, probe.Units, probe.Resolution = v.edit, p.owed.Units, v.resolution
-		b.probes[v] = b.route(probe, p.sent, b.point)
+func (b *Exchange) Send(worker int) {
+	p := &b.Workers[worker]
+	v := variant{p.sent, p.unsent.Edit, p.unsent.Units != nil, p.unsent.MeanGrid}
+	if b.messages[v] == nil {
+		request := b.request
+		request.Edit, request.Units, request.MeanGrid = v.edit, p.unsent.Units, v.resolution
+		b.messages[v] = b.withPoint(request, p.sent, b.point)
 	}
-	p.asked, p.sent, p.unit, p.order, p.owed = b.probes[v], b.point, b.Unit, b.orders, wire.Probe{}
-	b.run.Send(worker, p.asked)
+	p.pending, p.sent, p.unit, p.request, p.unsent = b.messages[v], b.point, b.Unit, b.requests, wire.Evaluate{}
+	b.run.Send(worker, p.pending)
 	b.waiting++
 }
 
-// Ask sends the order to every worker. All must be idle.
-func (b *Board) Ask(point *Point, probe wire.Probe) {
-	b.Order(point, probe)
-	for i := range b.Peers {
+// Broadcast sends the order to every worker. All must be idle.
+func (b *Exchange) Broadcast(point *Point, request wire.Evaluate) {
+	b.SetRequest(point, request)
+	for i := range b.Workers {
 		b.Send(i)
 	}
 }
 
-// route returns the probe for a worker that holds the point from.
-func (b *Board) route(probe wire.Probe, from, to *Point) *wire.Probe {
+// withPoint returns the probe for a worker that holds the point from.
+func (b *Exchange) withPoint(request wire.Evaluate, from, to *Point) *wire.Evaluate {
 	switch {
 	case from == to:
 	case to.gridded && b.spans(from.X, to.spacing):
@@ -230,44 +230,44 @@ func (b *Board) route(probe wire.Probe, from, to *Point) *wire.Probe {
 				move.Nonzero = append(move.Nonzero, n)
 			}
 		}
-		probe.Move = move
+		request.Move = move
 		b.run.Work += int64(4 * len(to.X))
 	default:
-		probe.Exact = to.X
+		request.Exact = to.X
 	}
-	return &probe
+	return &request
 }
 
 // Receive takes a worker's report. On an error it changes nothing.
-func (b *Board) Receive(worker int, m wire.Message) error {
-	p := &b.Peers[worker]
-	report, ok := m.(*wire.Report)
+func (b *Exchange) Receive(worker int, m wire.Message) error {
+	p := &b.Workers[worker]
+	report, ok := m.(*wire.Evaluated)
 	if !ok || !p.Busy() {
 		return engine.Unexpected(m)
 	}
 	scanned, curvature := report.Scanned, report.Curvature
 	if len(report.Gradient) != len(b.Index) || report.Loss < 0 ||
-		(scanned != nil) != (p.asked.Scan != nil) || (curvature != nil) != (p.asked.Resolution != nil) ||
-		scanned != nil && !(b.outsideList(scanned.Index) && scanned.Evidence.Fits(b.free)) {
-		return errMisfit
+		(scanned != nil) != (p.pending.Scan != nil) || (curvature != nil) != (p.pending.MeanGrid != nil) ||
+		scanned != nil && !(b.outsideWorkingSet(scanned.Index) && scanned.GapStats.Fits(b.free)) {
+		return errMismatch
 	}
 	if curvature != nil {
-		moments, err := p.updated(curvature, p.asked.Resolution.Value(), b.run.Problem.Outputs)
+		moments, err := p.updated(curvature, p.pending.MeanGrid.Value(), b.run.Problem.Outputs)
 		if err != nil {
 			return err
 		}
 		p.Moments = moments
 	}
 	p.At, p.Loss, p.precision = p.sent, report.Loss, report.Precision.Value()
-	p.scanned, p.asked = scanned, nil
+	p.scanned, p.pending = scanned, nil
 	b.waiting--
-	credit(p.Gradient, report.Gradient, p.precision, p.unit)
+	addChanges(p.Gradient, report.Gradient, p.precision, p.unit)
 	b.run.Work += int64(2 * len(b.Index))
 	return nil
 }
 
-// outsideList reports whether the rising indices are all penalised coordinates not in play.
-func (b *Board) outsideList(index []int) bool {
+// outsideWorkingSet reports whether the rising indices are all penalised coordinates not in play.
+func (b *Exchange) outsideWorkingSet(index []int) bool {
 	k := 0
 	for _, c := range index {
 		for k < len(b.Index) && b.Index[k] < c {
@@ -281,9 +281,9 @@ func (b *Board) outsideList(index []int) bool {
 }
 
 // Gradient sets g to the weighted sum of the workers' last gradients.
-func (b *Board) Gradient(g []float64) {
+func (b *Exchange) Gradient(g []float64) {
 	clear(g)
-	for i := range b.Peers {
-		sparse.Axpy(g, b.run.Shares[i], b.Peers[i].Gradient)
+	for i := range b.Workers {
+		sparse.Axpy(g, b.run.Shares[i], b.Workers[i].Gradient)
 	}
 }

@@ -8,68 +8,70 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// mostRefinements, each 16 times finer, take a grid below the gradient's own rounding.
-const mostRefinements = 14
+// maxRefinements, each 16 times finer, take a grid below the gradient's own rounding.
+const maxRefinements = 14
 
-// Ceiling is the master that finds the largest useful l1: the smallest at which
+// LambdaMax is the master that finds the largest useful l1: the smallest at which
 // the run's starting point, which has no penalised coefficient, is optimal. It
 // brings into play the few blocks that could have the strongest pull. It ends
 // with that l1 in the run's Problem, and the point's certificate for it.
-type Ceiling struct {
+type LambdaMax struct {
 	run         *engine.Run
-	board       *Board
+	exchange    *Exchange
 	refinements int
 }
 
-// NewCeiling returns the master. Its workers are plain Workers.
-func NewCeiling(run *engine.Run) *Ceiling { return &Ceiling{run: run, board: NewBoard(run)} }
+// NewLambdaMax returns the master. Its workers are plain Workers.
+func NewLambdaMax(run *engine.Run) *LambdaMax {
+	return &LambdaMax{run: run, exchange: NewExchange(run)}
+}
 
 // Begin implements engine.Master.
-func (m *Ceiling) Begin() {
-	m.board.Edit(m.run.Problem.Cover(m.run.Start.Index), 0)
-	finest := wire.StepBelow(0)
-	m.board.Ask(&Point{X: m.run.Start.On(m.board.Index)}, wire.Probe{Precision: finest, Scan: &wire.Scan{Grid: finest, Blind: true}})
+func (m *LambdaMax) Begin() {
+	m.exchange.Edit(m.run.Problem.WorkingSet(m.run.Start.Index), 0)
+	finest := wire.SpacingBelow(0)
+	m.exchange.Broadcast(&Point{X: m.run.Start.On(m.exchange.Index)}, wire.Evaluate{Precision: finest, Scan: &wire.Scan{Grid: finest, AutoGrid: true}})
 }
 
 // Receive implements engine.Master.
-func (m *Ceiling) Receive(worker int, reply wire.Message) error {
-	b := m.board
+func (m *LambdaMax) Receive(worker int, reply wire.Message) error {
+	b := m.exchange
 	if err := b.Receive(worker, reply); err != nil || b.Waiting() > 0 {
 		return err
 	}
 	b.Gather()
 	g := make([]float64, len(b.Index))
 	b.Gradient(g)
-	ceiling := m.run.Problem.Ceiling(b.Index, g)
-	suspects, unreported := b.Suspects(ceiling)
-	if m.refinements > 0 && len(suspects) == 0 && unreported <= ceiling || m.refinements == mostRefinements {
+	lambdaMax := m.run.Problem.LambdaMax(b.Index, g)
+	violators, unreported := b.Violators(lambdaMax)
+	if m.refinements > 0 && len(violators) == 0 && unreported <= lambdaMax || m.refinements == maxRefinements {
 		// The margin covers rounding, so that this l1 does give all zeros.
-		m.run.Problem = m.run.Problem.WithL1(ceiling * (1 + 1e-12))
-		b.Retarget()
+		m.run.Problem = m.run.Problem.WithL1(lambdaMax * (1 + 1e-12))
+		b.ChangeL1()
 		certificate, _ := b.Certify()
 		m.run.Best, m.run.Status = &engine.Solution{Point: m.run.Start, Certificate: certificate}, engine.Converged
 		return nil
 	}
-	if len(suspects) > 0 {
-		ceiling = max(ceiling, suspects[0].Pull-unreported)
+	if len(violators) > 0 {
+		lambdaMax = max(lambdaMax, violators[0].Norm-unreported)
 	}
 	grid, index := b.Grid(), slices.Clone(b.Index)
-	if 4*unreported > ceiling {
+	if 4*unreported > lambdaMax {
 		grid /= 16
 	} else {
-		suspects, _ = b.Suspects(ceiling)
-		for _, s := range suspects {
+		violators, _ = b.Violators(lambdaMax)
+		for _, s := range violators {
 			index = append(index, s.First)
 		}
 	}
 	m.refinements++
-	point, _ := b.Edit(m.run.Problem.Cover(index), 0)
-	b.Ask(point, wire.Probe{Precision: wire.StepBelow(0), Scan: &wire.Scan{Grid: wire.StepBelow(grid)}})
+	point, _ := b.Edit(m.run.Problem.WorkingSet(index), 0)
+	b.Broadcast(point, wire.Evaluate{Precision: wire.SpacingBelow(0), Scan: &wire.Scan{Grid: wire.SpacingBelow(grid)}})
 	return nil
 }
 
 // Conclude implements engine.Master. The search is too short to cut.
-func (m *Ceiling) Conclude() {}
+func (m *LambdaMax) Conclude() {}
 
 // Point implements engine.Master.
-func (m *Ceiling) Point() sparse.Vector { return m.run.Start }
+func (m *LambdaMax) Point() sparse.Vector { return m.run.Start }

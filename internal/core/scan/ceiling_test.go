@@ -69,7 +69,7 @@ func TestLargestUsefulL1IsTheLargestGradientAtTheNullPoint(t *testing.T) {
 
 			e := newExchange(t, s, c.spec, 0, 45, 65, 90)
 			e.run.Start, _ = e.run.Problem.Null()
-			master := scan.NewCeiling(e.run)
+			master := scan.NewLambdaMax(e.run)
 			master.Begin()
 			for len(e.run.Outbox) > 0 {
 				e.answer(master.Receive)

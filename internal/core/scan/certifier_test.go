@@ -30,7 +30,7 @@ func TestCertifierProvesAnOptimumWithManyNearViolators(t *testing.T) {
 	for _, l2 := range []float64{0, 1e-3} {
 		lasso := enginetest.NewLasso(100, 300, 0, 0.02, l2)
 		w := enginetest.New(t, lasso, 0, 30, 60, 100)
-		w.Begin(still{NewCertifier(w.Run), sparse.Nonzeros(nil, lasso.Optimum())}, func(s *shard.Shard, _ engine.Seat) engine.Worker { return NewWorker(s) })
+		w.Begin(still{NewCertifier(w.Run), sparse.Nonzeros(nil, lasso.Optimum())}, func(s *shard.Shard, _ engine.Placement) engine.Worker { return NewWorker(s) })
 		w.Finish(engine.Converged, nil)
 	}
 }

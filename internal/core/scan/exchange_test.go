@@ -45,19 +45,19 @@ func TestListEditsKeepMasterAndWorkersInStep(t *testing.T) {
 				x[j] = 0
 			}
 		}
-		point, _ := e.board.Edit(list, wire.Step(random.IntN(9)-4))
+		point, _ := e.board.Edit(list, wire.Spacing(random.IntN(9)-4))
 		if !slices.Equal(e.board.Index, list) || !slices.Equal(e.dense(point.X), x) {
 			t.Fatalf("round %d: the master has %v on %v, want %v on %v", round, point.X, e.board.Index, x, list)
 		}
 		// The edit alone keeps the values that stay, and zeroes the rest.
-		e.ask(point, wire.Probe{})
+		e.ask(point, wire.Evaluate{})
 		e.checkPoint(0, x)
 		e.checkPoint(1, x)
 
 		// A move means the same to both sides only if their lists and units agree.
-		point = e.board.Snap(nudge(random, point.X, 1), 0.01)
+		point = e.board.Round(nudge(random, point.X, 1), 0.01)
 		x = e.dense(point.X)
-		e.ask(point, wire.Probe{})
+		e.ask(point, wire.Evaluate{})
 		e.checkPoint(0, x)
 		e.checkPoint(1, x)
 	}
@@ -72,21 +72,21 @@ func TestMovesOnAGridGiveBothSidesTheSamePointBitForBit(t *testing.T) {
 		for step := range 6 {
 			// The finest spacings are too fine to count in, and leave the point exact.
 			target, spacing := nudge(random, point.X, 1), math.Pow(10, -18*random.Float64())
-			point = e.board.Snap(slices.Clone(target), spacing)
+			point = e.board.Round(slices.Clone(target), spacing)
 			for k, value := range point.X {
 				if off := math.Abs(value - target[k]); off > spacing/e.board.Unit[k]/2+1e-15*math.Abs(value) || target[k] == 0 && value != 0 {
 					t.Fatalf("%v became %v at spacing %g and unit %g", target[k], value, spacing, e.board.Unit[k])
 				}
 			}
 			// The second worker misses two orders in three, the edit's among them.
-			e.board.Order(point, wire.Probe{})
+			e.board.SetRequest(point, wire.Evaluate{})
 			e.board.Send(0)
 			if step%3 == 2 {
 				e.board.Send(1)
 			}
-			for worker, probe := range e.answer(e.board.Receive) {
+			for worker, request := range e.answer(e.board.Receive) {
 				e.checkPoint(worker, e.dense(point.X))
-				if probe.Move != nil {
+				if request.Move != nil {
 					moves++
 				} else {
 					exact++
@@ -104,7 +104,7 @@ func TestMastersGradientIsWithinItsStatedError(t *testing.T) {
 	s := newSample(random, 40)
 	e := newExchange(t, s, problem.Spec{}, 0, 20, 50, 90)
 	var g []float64
-	var grid wire.Step
+	var grid wire.Spacing
 	for round := range 15 {
 		old := e.board.Index
 		point, shown := e.board.Edit(e.randomList(random), 0)
@@ -117,23 +117,23 @@ func TestMastersGradientIsWithinItsStatedError(t *testing.T) {
 		// Grids grow and shrink at random, so an error that built up would show.
 		for step := range 4 {
 			if step != 2 {
-				point = e.board.Snap(nudge(random, point.X, 0.05), 1e-3)
+				point = e.board.Round(nudge(random, point.X, 0.05), 1e-3)
 			}
-			probe := wire.Probe{Precision: wire.StepBelow(math.Pow(10, -1-7*random.Float64()))}
+			request := wire.Evaluate{Precision: wire.SpacingBelow(math.Pow(10, -1-7*random.Float64()))}
 			if step > 0 {
-				grid = wire.StepBelow(math.Pow(10, -5*random.Float64()))
-				probe.Scan = &wire.Scan{Grid: grid}
+				grid = wire.SpacingBelow(math.Pow(10, -5*random.Float64()))
+				request.Scan = &wire.Scan{Grid: grid}
 			}
-			e.ask(point, probe)
+			e.ask(point, request)
 			g = s.gradient(e.dense(point.X))
 			got := make([]float64, len(point.X))
 			e.board.Gradient(got)
 			for k, j := range e.board.Index {
-				if bound := probe.Precision.Value() * e.board.Unit[k] / 2; math.Abs(got[k]-g[j]) > bound+1e-13 {
+				if bound := request.Precision.Value() * e.board.Unit[k] / 2; math.Abs(got[k]-g[j]) > bound+1e-13 {
 					t.Fatalf("round %d: on the list, coordinate %d has gradient %v ± %g, want %v", round, j, got[k], bound, g[j])
 				}
 			}
-			if probe.Scan != nil {
+			if request.Scan != nil {
 				e.checkOutside(g, problem.Span(0, 40), grid)
 			}
 		}
@@ -146,9 +146,9 @@ func TestARepeatedScanReportsNoChange(t *testing.T) {
 	point, _ := e.board.Edit(e.randomList(random), 0)
 	var changes []int
 	for range 2 {
-		e.board.Ask(point, wire.Probe{Precision: -40, Scan: &wire.Scan{Grid: -40}})
+		e.board.Broadcast(point, wire.Evaluate{Precision: -40, Scan: &wire.Scan{Grid: -40}})
 		e.answer(func(worker int, m wire.Message) error {
-			report := m.(*wire.Report)
+			report := m.(*wire.Evaluated)
 			nonzero := slices.DeleteFunc(slices.Clone(report.Gradient), func(n int64) bool { return n == 0 })
 			changes = append(changes, len(nonzero)+len(report.Scanned.Index))
 			return e.board.Receive(worker, m)
@@ -167,10 +167,10 @@ func TestCurvatureMomentsAreThoseOfTheWeightedColumns(t *testing.T) {
 	empty := 0
 	for round := range 12 {
 		point, _ := e.board.Edit(e.randomList(random), 0)
-		point = e.board.Snap(nudge(random, point.X, 0.1), 1e-3)
-		e.ask(point, wire.Probe{Resolution: new(wire.StepBelow(resolution))})
+		point = e.board.Round(nudge(random, point.X, 0.1), 1e-3)
+		e.ask(point, wire.Evaluate{MeanGrid: new(wire.SpacingBelow(resolution))})
 		x := e.dense(point.X)
-		for worker, got := range e.board.Peers {
+		for worker, got := range e.board.Workers {
 			lo, hi := cuts[worker], cuts[worker+1]
 			for k, j := range e.board.Index {
 				total, mean, square := 0.0, 0.0, 0.0
@@ -202,8 +202,8 @@ func TestCurvatureMomentsAreThoseOfTheWeightedColumns(t *testing.T) {
 }
 
 // fullProbe asks for everything that a report can hold.
-func fullProbe() wire.Probe {
-	return wire.Probe{Precision: -60, Scan: &wire.Scan{Grid: -30}, Resolution: new(wire.Step(-16))}
+func fullProbe() wire.Evaluate {
+	return wire.Evaluate{Precision: -60, Scan: &wire.Scan{Grid: -30}, MeanGrid: new(wire.Spacing(-16))}
 }
 
 // startedExchange has one worker, ten features and an intercept. It has been
@@ -218,39 +218,39 @@ func startedExchange(t *testing.T) *exchange {
 // nextRound moves to a new point, and returns all that the master then knows.
 func (e *exchange) nextRound(receive func(int, wire.Message) error) []any {
 	e.t.Helper()
-	e.board.Ask(e.board.Snap([]float64{0.1, 0.2, 0.3}, 1e-3), fullProbe())
+	e.board.Broadcast(e.board.Round([]float64{0.1, 0.2, 0.3}, 1e-3), fullProbe())
 	e.answer(receive)
 	e.board.Gather()
 	certificate, _ := e.board.Certify()
-	outside, _ := e.board.Suspects(0)
-	peer := e.board.Peers[0]
+	outside, _ := e.board.Violators(0)
+	peer := e.board.Workers[0]
 	return []any{certificate, outside, peer.Loss, peer.Gradient, peer.Moments, e.board.Waiting()}
 }
 
 func TestMalformedReportsAreRefusedAndChangeNothing(t *testing.T) {
 	e := startedExchange(t)
 	want := e.nextRound(e.board.Receive)
-	for name, spoil := range map[string]func(*wire.Report){
-		"short gradient":       func(r *wire.Report) { r.Gradient = r.Gradient[1:] },
-		"long gradient":        func(r *wire.Report) { r.Gradient = append(r.Gradient, 1) },
-		"negative loss":        func(r *wire.Report) { r.Loss = -1 },
-		"no scan":              func(r *wire.Report) { r.Scanned = nil },
-		"scan of the list":     func(r *wire.Report) { r.Scanned.Index, r.Scanned.Change = []int{0, 4}, []int64{1, 1} },
-		"scan out of range":    func(r *wire.Report) { r.Scanned.Index, r.Scanned.Change = []int{11}, []int64{1} },
-		"no gap statistics":    func(r *wire.Report) { r.Scanned.Evidence = problem.Evidence{} },
-		"no curvature":         func(r *wire.Report) { r.Curvature = nil },
-		"negative curvature":   func(r *wire.Report) { r.Curvature.Total[0] = -1 },
-		"two outputs":          func(r *wire.Report) { r.Curvature.Total = []float64{1, 1} },
-		"too many moments":     func(r *wire.Report) { r.Curvature.Absent = []int{0} },
-		"deviation of 2^25000": func(r *wire.Report) { r.Curvature.Deviation[2] = 100_000 },
-		"absent out of range": func(r *wire.Report) {
+	for name, spoil := range map[string]func(*wire.Evaluated){
+		"short gradient":       func(r *wire.Evaluated) { r.Gradient = r.Gradient[1:] },
+		"long gradient":        func(r *wire.Evaluated) { r.Gradient = append(r.Gradient, 1) },
+		"negative loss":        func(r *wire.Evaluated) { r.Loss = -1 },
+		"no scan":              func(r *wire.Evaluated) { r.Scanned = nil },
+		"scan of the list":     func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []int{0, 4}, []int64{1, 1} },
+		"scan out of range":    func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []int{11}, []int64{1} },
+		"no gap statistics":    func(r *wire.Evaluated) { r.Scanned.GapStats = problem.GapStats{} },
+		"no curvature":         func(r *wire.Evaluated) { r.Curvature = nil },
+		"negative curvature":   func(r *wire.Evaluated) { r.Curvature.Total[0] = -1 },
+		"two outputs":          func(r *wire.Evaluated) { r.Curvature.Total = []float64{1, 1} },
+		"too many moments":     func(r *wire.Evaluated) { r.Curvature.Absent = []int{0} },
+		"deviation of 2^25000": func(r *wire.Evaluated) { r.Curvature.Deviation[2] = 100_000 },
+		"absent out of range": func(r *wire.Evaluated) {
 			c := r.Curvature
 			c.Absent, c.Mean, c.Deviation = []int{3}, c.Mean[1:], c.Deviation[1:]
 		},
 	} {
 		e := startedExchange(t)
 		got := e.nextRound(func(worker int, m wire.Message) error {
-			bad := carry(t, m.(*wire.Report))
+			bad := carry(t, m.(*wire.Evaluated))
 			spoil(bad)
 			if e.board.Receive(worker, bad) == nil {
 				t.Fatalf("%s: accepted", name)
@@ -286,14 +286,14 @@ func TestMalformedProbesAreRefusedAndChangeNothing(t *testing.T) {
 	e := startedExchange(t)
 	want := e.nextRound(e.board.Receive)
 	for name, bad := range map[string]wire.Message{
-		"another kind":      &wire.Report{},
-		"drop out of range": &wire.Probe{Edit: &wire.Edit{Drop: []int{0, 3}}},
-		"add out of range":  &wire.Probe{Edit: &wire.Edit{Add: []int{0, 11}}},
-		"add twice":         &wire.Probe{Edit: &wire.Edit{Drop: []int{0}, Add: []int{2, 4}}},
-		"too few units":     &wire.Probe{Units: []int64{1, 1}},
-		"short point":       &wire.Probe{Exact: []float64{1, 1}},
-		"long point":        &wire.Probe{Exact: []float64{1, 1, 1, 1}},
-		"long move":         &wire.Probe{Move: &wire.Move{Nonzero: []int64{1, 1, 1}, Zero: []int64{1}}},
+		"another kind":      &wire.Evaluated{},
+		"drop out of range": &wire.Evaluate{Edit: &wire.Edit{Drop: []int{0, 3}}},
+		"add out of range":  &wire.Evaluate{Edit: &wire.Edit{Add: []int{0, 11}}},
+		"add twice":         &wire.Evaluate{Edit: &wire.Edit{Drop: []int{0}, Add: []int{2, 4}}},
+		"too few units":     &wire.Evaluate{Units: []int64{1, 1}},
+		"short point":       &wire.Evaluate{Exact: []float64{1, 1}},
+		"long point":        &wire.Evaluate{Exact: []float64{1, 1, 1, 1}},
+		"long move":         &wire.Evaluate{Move: &wire.Move{Nonzero: []int64{1, 1, 1}, Zero: []int64{1}}},
 	} {
 		e := startedExchange(t)
 		if _, err := e.workers[0].Handle(carry(t, bad)); err == nil {
@@ -307,7 +307,7 @@ func TestMalformedProbesAreRefusedAndChangeNothing(t *testing.T) {
 // A worker finds these faults only after it has applied part of the probe. Its
 // error ends the job, so nothing reads what is left.
 func TestProbesThatGoWrongPartWayAreRefused(t *testing.T) {
-	for name, bad := range map[string]*wire.Probe{
+	for name, bad := range map[string]*wire.Evaluate{
 		"unit of 2^25000":          {Units: []int64{1, 1, 100_000}},
 		"move with too many zeros": {Move: &wire.Move{Nonzero: []int64{1}, Zero: []int64{1, 1}}},
 		"point for the old list":   {Edit: &wire.Edit{Add: []int{2}}, Exact: []float64{1, 1, 1}},

@@ -83,7 +83,7 @@ func (s sample) gradient(x []float64) []float64 {
 type exchange struct {
 	t       *testing.T
 	run     *engine.Run
-	board   *scan.Board
+	board   *scan.Exchange
 	shards  []*shard.Shard
 	workers []*scan.Worker
 }
@@ -111,7 +111,7 @@ func newExchange(t *testing.T, s sample, spec problem.Spec, cuts ...int) *exchan
 		e.workers = append(e.workers, scan.NewWorker(e.shards[i]))
 		e.run.Shares = append(e.run.Shares, float64(cuts[i+1]-cuts[i])/float64(len(s.a)))
 	}
-	e.board = scan.NewBoard(e.run)
+	e.board = scan.NewExchange(e.run)
 	return e
 }
 
@@ -124,26 +124,26 @@ func carry[M wire.Message](t *testing.T, m M) M {
 }
 
 // answer delivers the probes that have been sent, and passes the reports to receive. It returns the probes.
-func (e *exchange) answer(receive func(worker int, m wire.Message) error) (probes []*wire.Probe) {
+func (e *exchange) answer(receive func(worker int, m wire.Message) error) (probes []*wire.Evaluate) {
 	e.t.Helper()
 	outbox := e.run.Outbox
 	e.run.Outbox = nil
 	for _, out := range outbox {
-		probe := carry(e.t, out.Body.(*wire.Probe))
-		report, err := e.workers[out.Worker].Handle(probe)
+		request := carry(e.t, out.Body.(*wire.Evaluate))
+		report, err := e.workers[out.Worker].Handle(request)
 		check(e.t, err)
 		check(e.t, receive(out.Worker, carry(e.t, report)))
-		probes = append(probes, probe)
+		probes = append(probes, request)
 	}
 	return probes
 }
 
 // ask is a whole round. It returns the probe that the first worker got.
-func (e *exchange) ask(point *scan.Point, probe wire.Probe) *wire.Probe {
+func (e *exchange) ask(point *scan.Point, request wire.Evaluate) *wire.Evaluate {
 	e.t.Helper()
-	e.board.Ask(point, probe)
+	e.board.Broadcast(point, request)
 	probes := e.answer(e.board.Receive)
-	if probe.Scan != nil {
+	if request.Scan != nil {
 		e.board.Gather()
 	}
 	return probes[0]
@@ -157,7 +157,7 @@ func (e *exchange) dense(packed []float64) []float64 {
 // randomList draws about half the features, and adds any intercept.
 func (e *exchange) randomList(random *rand.Rand) []int {
 	p := e.run.Problem
-	return p.Cover(random.Perm(p.Features)[:p.Features/3+random.IntN(p.Features/3)])
+	return p.WorkingSet(random.Perm(p.Features)[:p.Features/3+random.IntN(p.Features/3)])
 }
 
 // randomUnits gives the list units over four octaves.
@@ -183,15 +183,15 @@ func nudge(random *rand.Rand, x []float64, size float64) []float64 {
 
 // checkOutside fails unless the last scan knows the size of the gradient g, on
 // those of the coordinates that are outside the list, to within half that grid.
-func (e *exchange) checkOutside(g []float64, coordinates []int, grid wire.Step) {
+func (e *exchange) checkOutside(g []float64, coordinates []int, grid wire.Spacing) {
 	e.t.Helper()
-	reported, bound := e.board.Suspects(0)
+	reported, bound := e.board.Violators(0)
 	if math.Abs(bound-grid.Value()/2) > 1e-12 {
 		e.t.Fatalf("the stated error is %g on a grid of %g", bound, grid.Value())
 	}
 	size := make([]float64, len(g))
 	for _, s := range reported {
-		size[s.First] = s.Pull
+		size[s.First] = s.Norm
 	}
 	for _, j := range coordinates {
 		if slices.Contains(e.board.Index, j) {

@@ -15,27 +15,27 @@ import (
 	"github.com/spyglass/spyglass/internal/core/wire"
 )
 
-// mostSteps is the largest number of grid steps that a message may hold. Up to
+// maxGridSteps is the largest number of grid steps that a message may hold. Up to
 // it, a multiple of a grid divided by that grid rounds back to the multiple.
-const mostSteps = 1 << 50
+const maxGridSteps = 1 << 50
 
-var errMisfit = errors.New("the message does not fit the coordinates in play")
+var errMismatch = errors.New("the message does not fit the coordinates in play")
 
-// list is the coordinates in play, as both sides hold them.
-type list struct {
+// workingSet is the coordinates in play, as both sides hold them.
+type workingSet struct {
 	// Index holds the coordinates, rising.
 	Index []int
 	// Unit is the size of each coordinate's gradient for a given gain in the
 	// objective: about the root of its curvature. Grids are measured by it.
-	Unit  []float64
-	steps []wire.Step // the same, as sent
+	Unit         []float64
+	unitSpacings []wire.Spacing // the same, as sent
 }
 
 // edit applies e to a list of coordinates below size, and returns where each
 // new place was in the old list, or -1.
-func (l *list) edit(e *wire.Edit, size int) ([]int, error) {
+func (l *workingSet) edit(e *wire.Edit, size int) ([]int, error) {
 	if !below(e.Drop, len(l.Index)) || !below(e.Add, size) {
-		return nil, errMisfit
+		return nil, errMismatch
 	}
 	n := len(l.Index) - len(e.Drop) + len(e.Add)
 	index, from := make([]int, 0, n), make([]int, 0, n)
@@ -45,35 +45,35 @@ func (l *list) edit(e *wire.Edit, size int) ([]int, error) {
 		case old == len(l.Index) || len(add) > 0 && add[0] < l.Index[old]:
 			index, from, add = append(index, add[0]), append(from, -1), add[1:]
 		case len(add) > 0 && add[0] == l.Index[old]:
-			return nil, errMisfit
+			return nil, errMismatch
 		case len(drop) > 0 && drop[0] == old:
 			drop, old = drop[1:], old+1
 		default:
 			index, from, old = append(index, l.Index[old]), append(from, old), old+1
 		}
 	}
-	l.Index, l.steps, l.Unit = index, remap(l.steps, from, e.Unit), remap(l.Unit, from, e.Unit.Value())
+	l.Index, l.unitSpacings, l.Unit = index, remap(l.unitSpacings, from, e.Unit), remap(l.Unit, from, e.Unit.Value())
 	return from, nil
 }
 
 // rescale adds change to the units.
-func (l *list) rescale(change []int64) error {
-	if len(change) != len(l.steps) {
-		return errMisfit
+func (l *workingSet) rescale(change []int64) error {
+	if len(change) != len(l.unitSpacings) {
+		return errMismatch
 	}
 	l.Unit = make([]float64, len(change)) // reports under way are in the old units
 	for k, by := range change {
-		if l.steps[k] += wire.Step(by); !l.steps[k].Valid() {
-			return errMisfit
+		if l.unitSpacings[k] += wire.Spacing(by); !l.unitSpacings[k].Valid() {
+			return errMismatch
 		}
-		l.Unit[k] = l.steps[k].Value()
+		l.Unit[k] = l.unitSpacings[k].Value()
 	}
 	return nil
 }
 
-// credit adds reported changes to a gradient. The conversion keeps the compiler
+// addChanges adds reported changes to a gradient. The conversion keeps the compiler
 // from fusing the operations, so that all machines round alike.
-func credit(g []float64, changes []int64, precision float64, unit []float64) {
+func addChanges(g []float64, changes []int64, precision float64, unit []float64) {
 	for k, n := range changes {
 		g[k] += float64(float64(n) * precision * unit[k])
 	}
@@ -108,18 +108,18 @@ func (m *Moments) remap(from []int) {
 }
 
 // known returns the step that a new deviation at place k counts from.
-func (m *Moments) known(k int, typical wire.Step) wire.Step {
+func (m *Moments) known(k int, typical wire.Spacing) wire.Spacing {
 	if m.Deviation[k] == 0 {
 		return typical
 	}
-	return wire.StepBelow(m.Deviation[k])
+	return wire.SpacingBelow(m.Deviation[k])
 }
 
 // updated returns the moments after a report.
 func (m *Moments) updated(c *wire.Curvature, resolution float64, outputs int) (Moments, error) {
 	n := len(m.Mean)
 	if !below(c.Absent, n) || len(c.Absent)+len(c.Mean) != n || len(c.Total) != outputs || slices.Min(c.Total) < 0 {
-		return Moments{}, errMisfit
+		return Moments{}, errMismatch
 	}
 	next := Moments{c.Total, make([]float64, n), make([]float64, n)}
 	absent, at := c.Absent, 0
@@ -128,9 +128,9 @@ func (m *Moments) updated(c *wire.Curvature, resolution float64, outputs int) (M
 			absent = absent[1:]
 			continue
 		}
-		step := m.known(k, c.Typical) + wire.Step(c.Deviation[at])
+		step := m.known(k, c.Typical) + wire.Spacing(c.Deviation[at])
 		if !step.Valid() {
-			return Moments{}, errMisfit
+			return Moments{}, errMismatch
 		}
 		next.Deviation[k] = step.Value()
 		next.Mean[k] = m.Mean[k] + float64(float64(c.Mean[at])*resolution*next.Deviation[k])

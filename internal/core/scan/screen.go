@@ -11,30 +11,30 @@ import (
 // screen is Gap Safe screening; see problem.ProvesZero. Features proved zero are
 // dropped for good at this l1: no later scan reads their columns.
 type screen struct {
-	// alive holds the column norms of the features not yet dropped.
-	alive sparse.Vector
-	// told lists the positions that the workers scan; nil for all.
-	told  []int
-	reset bool
-	total int
+	// surviving holds the column norms of the features not yet dropped.
+	surviving sparse.Vector
+	// scanned lists the positions that the workers scan; nil for all.
+	scanned []int
+	reset   bool
+	total   int
 }
 
 func (s *screen) restart(norms sparse.Vector) {
-	*s = screen{alive: norms, reset: s.reset || s.told != nil, total: len(norms.Index)}
+	*s = screen{surviving: norms, reset: s.reset || s.scanned != nil, total: len(norms.Index)}
 }
 
-// order adds the news to a scan, once the list has shrunk enough to repay its bytes.
-func (s *screen) order(scan *wire.Scan) {
+// annotate adds the news to a scan, once the list has shrunk enough to repay its bytes.
+func (s *screen) annotate(scan *wire.Scan) {
 	scan.Reset, s.reset = s.reset, false
-	if 2*len(s.alive.Index) < s.total {
-		s.told, s.total = s.alive.Index, len(s.alive.Index)
-		scan.Screened, scan.Keep = true, s.told
+	if 2*len(s.surviving.Index) < s.total {
+		s.scanned, s.total = s.surviving.Index, len(s.surviving.Index)
+		scan.Screened, scan.Keep = true, s.scanned
 	}
 }
 
 // cursor returns a test, for rising coordinates, of whether workers still scan them.
 func (s *screen) cursor(outputs int) func(int) bool {
-	told := s.told
+	told := s.scanned
 	if told == nil {
 		return func(int) bool { return true }
 	}
@@ -47,37 +47,37 @@ func (s *screen) cursor(outputs int) func(int) bool {
 }
 
 // update drops the features that the certificate of the last scan proves to be zero.
-func (s *screen) update(b *Board, c problem.Certificate) {
+func (s *screen) update(b *Exchange, c problem.Certificate) {
 	p, tol := b.run.Problem, b.run.Tol
-	if len(s.alive.Index) == 0 || !p.HasGap() || c.Error <= tol || c.Error > 0.1 || p.Spec.Penalty == problem.TotalVariation {
+	if len(s.surviving.Index) == 0 || !p.HasGap() || c.Error <= tol || c.Error > 0.1 || p.Spec.Penalty == problem.TotalVariation {
 		return
 	}
-	doubt := b.outsideError + c.Drift
-	alive := sparse.Vector{Index: make([]int, 0, len(s.alive.Index)), Value: make([]float64, 0, len(s.alive.Index))}
-	idle, listed := b.idle, b.Index
-	for k := 0; k < len(s.alive.Index); {
+	errorBound := b.outsideError + c.Drift
+	alive := sparse.Vector{Index: make([]int, 0, len(s.surviving.Index)), Value: make([]float64, 0, len(s.surviving.Index))}
+	idle, listed := b.inactive, b.Index
+	for k := 0; k < len(s.surviving.Index); {
 		// A feature goes with all its outputs, and with all its group.
-		first := s.alive.Index[k] * p.Outputs
+		first := s.surviving.Index[k] * p.Outputs
 		lo, hi := p.Block(first)
 		root := math.Sqrt(float64(hi - lo))
 		hi = max(hi, first+p.Outputs)
-		from, square, pull := k, 0.0, 0.0
-		for ; k < len(s.alive.Index) && s.alive.Index[k]*p.Outputs < hi; k++ {
-			square += s.alive.Value[k] * s.alive.Value[k]
+		from, square, norm := k, 0.0, 0.0
+		for ; k < len(s.surviving.Index) && s.surviving.Index[k]*p.Outputs < hi; k++ {
+			square += s.surviving.Value[k] * s.surviving.Value[k]
 		}
 		for ; len(idle) > 0 && 0 <= idle[0].First && idle[0].First < hi; idle = idle[1:] {
 			if idle[0].First >= lo {
-				pull = max(pull, idle[0].Pull)
+				norm = max(norm, idle[0].Norm)
 			}
 		}
 		for len(listed) > 0 && listed[0] < lo {
 			listed = listed[1:]
 		}
 		inPlay := len(listed) > 0 && listed[0] < hi
-		if inPlay || !p.ProvesZero(c, lo, pull+root*doubt, math.Sqrt(square)) {
-			alive.Index, alive.Value = append(alive.Index, s.alive.Index[from:k]...), append(alive.Value, s.alive.Value[from:k]...)
+		if inPlay || !p.ProvesZero(c, lo, norm+root*errorBound, math.Sqrt(square)) {
+			alive.Index, alive.Value = append(alive.Index, s.surviving.Index[from:k]...), append(alive.Value, s.surviving.Value[from:k]...)
 		}
 	}
-	b.run.Work += int64(8 * len(s.alive.Index))
-	s.alive = alive
+	b.run.Work += int64(8 * len(s.surviving.Index))
+	s.surviving = alive
 }

@@ -25,16 +25,16 @@ func screenedExchange(t *testing.T, lasso *enginetest.Lasso) (*exchange, sample)
 		}
 	}
 	e.run.Problem, e.run.Norms = e.run.Problem.WithL1(lasso.L1), sparse.Nonzeros(nil, norms)
-	e.board.Retarget()
+	e.board.ChangeL1()
 	return e, s
 }
 
 // scanAt scans x with only its non-zeros on the list, and returns the scan that the workers got.
-func (e *exchange) scanAt(x []float64, grid wire.Step) *wire.Scan {
+func (e *exchange) scanAt(x []float64, grid wire.Spacing) *wire.Scan {
 	e.t.Helper()
 	v := sparse.Nonzeros(nil, x)
 	e.board.Edit(v.Index, 0)
-	return e.ask(&scan.Point{X: v.Value}, wire.Probe{Precision: -160, Scan: &wire.Scan{Grid: grid}}).Scan
+	return e.ask(&scan.Point{X: v.Value}, wire.Evaluate{Precision: -160, Scan: &wire.Scan{Grid: grid}}).Scan
 }
 
 func TestScreeningNeverDropsAFeatureOfTheOptimalSupport(t *testing.T) {
@@ -58,8 +58,8 @@ func TestScreeningNeverDropsAFeatureOfTheOptimalSupport(t *testing.T) {
 					}
 				}
 				x[weakest] = 0
-				grid := wire.StepBelow(l1 * math.Pow(10, -3*random.Float64()))
-				e.board.Retarget()
+				grid := wire.SpacingBelow(l1 * math.Pow(10, -3*random.Float64()))
+				e.board.ChangeL1()
 				e.scanAt(x, grid)
 				e.board.Certify()
 				told := e.scanAt(x, grid)
@@ -83,7 +83,7 @@ func TestScreeningNeverDropsAFeatureOfTheOptimalSupport(t *testing.T) {
 }
 
 func TestScreenedFeaturesAreNotReadUntilTheNextL1(t *testing.T) {
-	const grid = wire.Step(-60)
+	const grid = wire.Spacing(-60)
 	lasso, random := enginetest.NewLasso(50, 80, 0.3, 0.3, 0), rand.New(rand.NewPCG(9, 9))
 	e, s := screenedExchange(t, lasso)
 	x := lasso.Optimum()
@@ -105,7 +105,7 @@ func TestScreenedFeaturesAreNotReadUntilTheNextL1(t *testing.T) {
 	e.checkOutside(g, told.Keep, grid)
 
 	e.run.Problem = e.run.Problem.WithL1(0.1)
-	e.board.Retarget()
+	e.board.ChangeL1()
 	_, g, fullWork := scanElsewhere()
 	e.checkOutside(g, problem.Span(0, 80), grid)
 	if 2*screenedWork > fullWork {

@@ -13,9 +13,9 @@ import (
 
 const (
 	// A blind scan cuts the largest change into this many steps, in play and outside.
-	blindFine, blindCoarse = 1 << 12, 16
-	// leastDeviation, times its mean, is the deviation given to a constant column.
-	leastDeviation = 1e-5
+	autoFine, autoCoarse = 1 << 12, 16
+	// minDeviation, times its mean, is the deviation given to a constant column.
+	minDeviation = 1e-5
 )
 
 var errOverflow = usage.Errorf("the loss or its gradient is too large for floating point; scale the features or the targets down")
@@ -24,7 +24,7 @@ var errOverflow = usage.Errorf("the loss or its gradient is too large for floati
 // it the probes of their certificates.
 type Worker struct {
 	shard *shard.Shard
-	list
+	workingSet
 	local   []int     // the shard's coordinate for each place
 	x, g    []float64 // the point, and the exact gradient there
 	sent    []float64 // what the master holds of g
@@ -42,49 +42,49 @@ type Worker struct {
 // NewWorker returns a worker with nothing in play.
 func NewWorker(s *shard.Shard) *Worker { return &Worker{shard: s} }
 
-// Displaced says that the shard has been moved to some other point since the last probe.
-func (w *Worker) Displaced() { w.current = false }
+// Invalidate says that the shard has been moved to some other point since the last probe.
+func (w *Worker) Invalidate() { w.current = false }
 
 // Handle answers a Probe with a Report.
 func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
-	probe, ok := m.(*wire.Probe)
+	request, ok := m.(*wire.Evaluate)
 	if !ok {
 		return nil, engine.Unexpected(m)
 	}
-	if err := w.follow(probe); err != nil {
+	if err := w.apply(request); err != nil {
 		return nil, err
 	}
 	if !w.current {
 		w.loss, w.current = w.shard.MoveTo(w.local, w.x), true
 	}
-	if probe.Scan != nil {
-		w.scanGradient(probe.Scan)
+	if request.Scan != nil {
+		w.scanGradient(request.Scan)
 	}
-	w.listGradient()
-	report := &wire.Report{Loss: w.loss}
-	if !w.reportGradient(report, probe) || !(w.loss < 1e250) {
+	w.workingSetGradient()
+	report := &wire.Evaluated{Loss: w.loss}
+	if !w.reportGradient(report, request) || !(w.loss < 1e250) {
 		return nil, errOverflow
 	}
-	if probe.Scan != nil {
-		if report.Scanned = w.reportOutside(probe.Scan); report.Scanned == nil {
+	if request.Scan != nil {
+		if report.Scanned = w.reportOutside(request.Scan); report.Scanned == nil {
 			return nil, errOverflow
 		}
 	}
-	if probe.Resolution != nil {
+	if request.MeanGrid != nil {
 		var err error
-		if report.Curvature, err = w.reportCurvature(probe.Resolution.Value()); err != nil {
+		if report.Curvature, err = w.reportCurvature(request.MeanGrid.Value()); err != nil {
 			return nil, err
 		}
 	}
 	return report, nil
 }
 
-// follow brings the list and the point up to date.
-func (w *Worker) follow(probe *wire.Probe) error {
+// apply brings the list and the point up to date.
+func (w *Worker) apply(request *wire.Evaluate) error {
 	if w.outside == nil {
 		w.outside, w.full = make([]float64, w.shard.Len()), make([]float64, w.shard.Len())
 	}
-	if e := probe.Edit; e != nil {
+	if e := request.Edit; e != nil {
 		from, err := w.edit(e, w.shard.Problem.Size())
 		if err != nil {
 			return err
@@ -101,19 +101,19 @@ func (w *Worker) follow(probe *wire.Probe) error {
 		w.x, w.g, w.sent = Remap(w.x, from), Remap(w.g, from), Remap(w.sent, from)
 		w.moments.remap(from)
 	}
-	if len(probe.Units) > 0 {
-		if err := w.rescale(probe.Units); err != nil {
+	if len(request.Units) > 0 {
+		if err := w.rescale(request.Units); err != nil {
 			return err
 		}
 	}
 	switch {
-	case len(probe.Exact) > 0:
-		if len(probe.Exact) != len(w.x) {
-			return errMisfit
+	case len(request.Exact) > 0:
+		if len(request.Exact) != len(w.x) {
+			return errMismatch
 		}
-		copy(w.x, probe.Exact)
-	case probe.Move != nil:
-		if err := w.move(probe.Move); err != nil {
+		copy(w.x, request.Exact)
+	case request.Move != nil:
+		if err := w.move(request.Move); err != nil {
 			return err
 		}
 	default:
@@ -125,7 +125,7 @@ func (w *Worker) follow(probe *wire.Probe) error {
 
 func (w *Worker) move(m *wire.Move) error {
 	if len(m.Nonzero)+len(m.Zero) != len(w.x) {
-		return errMisfit
+		return errMismatch
 	}
 	nonzero, zero, spacing := m.Nonzero, m.Zero, m.Spacing.Value()
 	for k, old := range w.x {
@@ -134,7 +134,7 @@ func (w *Worker) move(m *wire.Move) error {
 			moves = &zero
 		}
 		if len(*moves) == 0 {
-			return errMisfit
+			return errMismatch
 		}
 		grid := spacing / w.Unit[k]
 		w.x[k], *moves = (steps(old, grid)+float64((*moves)[0]))*grid, (*moves)[1:]
@@ -174,8 +174,8 @@ func (w *Worker) inFull(local int) (int, bool) {
 	return slices.BinarySearch(w.kept, local)
 }
 
-// listGradient sets g, from the last scan if that was of this point and covered the list.
-func (w *Worker) listGradient() {
+// workingSetGradient sets g, from the last scan if that was of this point and covered the list.
+func (w *Worker) workingSetGradient() {
 	covered := w.scanned
 	for k := 0; covered && k < len(w.local); k++ {
 		at, found := w.inFull(w.local[k])
@@ -189,21 +189,21 @@ func (w *Worker) listGradient() {
 }
 
 // gridFor returns asked, or a coarser step if largest would take more than most of those.
-func gridFor(asked wire.Step, largest, most float64) (wire.Step, bool) {
-	grid := max(asked, wire.StepBelow(largest/most)+1)
-	return grid, grid.Valid() && largest/grid.Value() <= 2*mostSteps
+func gridFor(asked wire.Spacing, largest, most float64) (wire.Spacing, bool) {
+	grid := max(asked, wire.SpacingBelow(largest/most)+1)
+	return grid, grid.Valid() && largest/grid.Value() <= 2*maxGridSteps
 }
 
-func (w *Worker) reportGradient(report *wire.Report, probe *wire.Probe) bool {
-	largest, most := 0.0, float64(mostSteps)
+func (w *Worker) reportGradient(report *wire.Evaluated, request *wire.Evaluate) bool {
+	largest, most := 0.0, float64(maxGridSteps)
 	for k, g := range w.g {
 		largest = max(largest, math.Abs(g-w.sent[k])/w.Unit[k])
 	}
-	if probe.Scan != nil && probe.Scan.Blind {
-		most = blindFine
+	if request.Scan != nil && request.Scan.AutoGrid {
+		most = autoFine
 	}
 	var fits bool
-	if report.Precision, fits = gridFor(probe.Precision, largest, most); !fits {
+	if report.Precision, fits = gridFor(request.Precision, largest, most); !fits {
 		return false
 	}
 	precision := report.Precision.Value()
@@ -211,7 +211,7 @@ func (w *Worker) reportGradient(report *wire.Report, probe *wire.Probe) bool {
 	for k, g := range w.g {
 		report.Gradient[k] = int64(steps(g-w.sent[k], precision*w.Unit[k]))
 	}
-	credit(w.sent, report.Gradient, precision, w.Unit)
+	addChanges(w.sent, report.Gradient, precision, w.Unit)
 	return true
 }
 
@@ -231,20 +231,20 @@ func (w *Worker) reportOutside(order *wire.Scan) *wire.Scanned {
 			outside[at] = full[at]
 		}
 	}
-	largest, most := 0.0, float64(mostSteps)
+	largest, most := 0.0, float64(maxGridSteps)
 	for k, g := range full {
 		if change := math.Abs(g - outside[k]); !(change <= largest) {
 			largest = change
 		}
 	}
-	if order.Blind {
-		most = blindCoarse
+	if order.AutoGrid {
+		most = autoCoarse
 	}
 	step, fits := gridFor(order.Grid, largest, most)
 	if !fits {
 		return nil
 	}
-	scanned, grid := &wire.Scanned{Grid: step, Evidence: w.shard.Evidence()}, step.Value()
+	scanned, grid := &wire.Scanned{Grid: step, GapStats: w.shard.GapStats()}, step.Value()
 	changes := 0
 	for local, g := range full {
 		if math.Abs(g-outside[local]) > grid/2 {
@@ -272,24 +272,24 @@ func (w *Worker) reportCurvature(resolution float64) (*wire.Curvature, error) {
 	c := &wire.Curvature{Total: w.shard.Curvature(mean, deviation, w.local)}
 	sum, fresh := 0, 0
 	for k, variance := range deviation {
-		deviation[k] = max(math.Sqrt(variance), leastDeviation*math.Abs(mean[k]))
+		deviation[k] = max(math.Sqrt(variance), minDeviation*math.Abs(mean[k]))
 		if deviation[k] > 0 && w.moments.Deviation[k] == 0 {
-			sum, fresh = sum+int(wire.StepBelow(deviation[k])), fresh+1
+			sum, fresh = sum+int(wire.SpacingBelow(deviation[k])), fresh+1
 		}
 	}
-	c.Typical = wire.Step(sum / max(fresh, 1))
+	c.Typical = wire.Spacing(sum / max(fresh, 1))
 	for k := range mean {
 		if deviation[k] == 0 {
 			c.Absent = append(c.Absent, k)
 			continue
 		}
-		known, step := w.moments.known(k, c.Typical), wire.StepBelow(1.09*deviation[k])
+		known, step := w.moments.known(k, c.Typical), wire.SpacingBelow(1.09*deviation[k])
 		if w.moments.Deviation[k] != 0 && max(step-known, known-step) <= 1 {
 			step = known // not worth the bits
 		}
 		c.Deviation = append(c.Deviation, int64(step-known))
 		change := steps(mean[k]-w.moments.Mean[k], resolution*step.Value())
-		c.Mean = append(c.Mean, int64(max(-mostSteps, min(change, mostSteps))))
+		c.Mean = append(c.Mean, int64(max(-maxGridSteps, min(change, maxGridSteps))))
 	}
 	var err error
 	w.moments, err = w.moments.updated(c, resolution, len(c.Total))

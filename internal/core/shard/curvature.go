@@ -17,7 +17,7 @@ import (
 // is total·(variance + mean²). The loss must be smooth.
 func (s *Shard) Curvature(mean, variance []float64, local []int) (total []float64) {
 	loss, h := s.Problem.Loss.(problem.Smooth), s.byOutput()
-	s.each(len(s.chunks), 4, func(lo, hi int) {
+	s.parallelFor(len(s.chunks), 4, func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			loss.Curvature(s.chunks[k].Batch, rows(h, k*chunkRows, k*chunkRows+len(s.chunks[k].Target)))
 		}
@@ -34,7 +34,7 @@ func (s *Shard) Curvature(mean, variance []float64, local []int) (total []float6
 		total[output] = sparse.Total(h[output])
 	}
 	var work atomic.Int64
-	s.each(len(local), 16, func(lo, hi int) {
+	s.parallelFor(len(local), 16, func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			switch c, output := s.split(local[k]); {
 			case local[k] == Absent:
@@ -66,9 +66,9 @@ func (s *Shard) Gram(product []float64, local []int, v []float64) {
 	s.Gradient(product, local)
 }
 
-// Smoothness returns a Lipschitz constant of the mean loss's gradient, by power
+// Lipschitz returns a Lipschitz constant of the mean loss's gradient, by power
 // iteration with a margin. It leaves no current point.
-func (s *Shard) Smoothness() float64 {
+func (s *Shard) Lipschitz() float64 {
 	local := make([]int, len(s.position))
 	v, random := make([]float64, len(local)), rand.New(rand.NewPCG(1, 1))
 	for c := range local {

@@ -8,15 +8,15 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// Evidence returns the shard's part of the certificate at the current point.
+// GapStats returns the shard's part of the certificate at the current point.
 // For a loss with a kink, the dual point is that of SetSlopes.
-func (s *Shard) Evidence() problem.Evidence {
-	e := problem.Evidence{Loss: s.loss()}
+func (s *Shard) GapStats() problem.GapStats {
+	e := problem.GapStats{Loss: s.loss()}
 	for k := range s.chunks {
-		slack := s.Problem.Slack(s.chunks[k].Batch, s.chunks[k].slope)
-		e.Slack.Constant += slack.Constant
-		e.Slack.Linear += slack.Linear
-		e.Slack.Quadratic += slack.Quadratic
+		slack := s.Problem.FenchelYoung(s.chunks[k].Batch, s.chunks[k].slope)
+		e.FenchelYoung.Constant += slack.Constant
+		e.FenchelYoung.Linear += slack.Linear
+		e.FenchelYoung.Quadratic += slack.Quadratic
 	}
 	for _, slope := range s.slope {
 		for i, w := range s.Weight {
@@ -33,7 +33,7 @@ func (s *Shard) Evidence() problem.Evidence {
 	return e
 }
 
-func (s *Shard) freeMoments(e *problem.Evidence) {
+func (s *Shard) freeMoments(e *problem.GapStats) {
 	var rooted [][]float64 // each direction's t, times the root of the row's weight
 	var along [][]float64
 	for _, direction := range s.Problem.FreeDirections() {
@@ -56,7 +56,7 @@ func (s *Shard) freeMoments(e *problem.Evidence) {
 			}
 		}
 		rooted = append(rooted, t)
-		e.Sum, e.Peak = append(e.Sum, sum), append(e.Peak, peak)
+		e.Sum, e.Max = append(e.Sum, sum), append(e.Max, peak)
 		for _, other := range rooted {
 			e.Gram = append(e.Gram, sparse.Dot(t, other))
 		}
@@ -68,11 +68,11 @@ func (s *Shard) largestColumnSquare() float64 {
 	if s.columnSquare < 0 {
 		s.columnSquare = 0
 		for c := range s.features {
-			if s.Problem.IsHeavy(s.position[c]) {
+			if s.Problem.IsLargeColumn(s.position[c]) {
 				continue
 			}
 			entries, centre, scale := s.Column(c)
-			mean, variance := entries.Moments(s.Weight, s.unit())
+			mean, variance := entries.Moments(s.Weight, s.weightSum())
 			s.columnSquare = max(s.columnSquare, scale*scale*(variance+(mean-centre)*(mean-centre)))
 		}
 		s.Work += int64(2 * len(s.matrix.Row))
@@ -82,10 +82,10 @@ func (s *Shard) largestColumnSquare() float64 {
 
 // Certify returns the certificate of the dense point x for the problem p, whose
 // dense penalty is r, when this shard holds all the rows. It makes x current.
-func (s *Shard) Certify(p *problem.Problem, r *problem.Penalty, x []float64) problem.Certificate {
+func (s *Shard) Certify(p *problem.Problem, r *problem.Regulariser, x []float64) problem.Certificate {
 	local := s.Locate(nil, problem.Span(0, p.Size()))
 	g := make([]float64, len(x))
 	s.MoveTo(local, x)
 	s.Gradient(g, local)
-	return p.Certify(r, x, problem.Gradient{Value: g}, s.Evidence())
+	return p.Certify(r, x, problem.Gradient{Value: g}, s.GapStats())
 }

@@ -14,25 +14,25 @@ type Fold struct {
 	Count, Index int
 	Seed         uint64
 	Shard        int
-	// Turns holds the fold that the first row of each stratum goes to. The shards
+	// FirstFolds holds the fold that the first row of each stratum goes to. The shards
 	// take up one deal in turn, so that even a class of two rows is split.
-	Turns []int64
+	FirstFolds []int64
 }
 
-// Hold gives the fold's rows weight zero, and returns the weight of the rest.
-func (s *Shard) Hold(f Fold) float64 {
+// HoldOut gives the fold's rows weight zero, and returns the weight of the rest.
+func (s *Shard) HoldOut(f Fold) float64 {
 	copy(s.Weight, s.given)
 	s.held = nil
 	if f.Count > 0 {
 		s.held = make([]float64, len(s.given))
 		// Dealing in order of the targets spreads those of a regression evenly too.
-		order, turns := rand.New(rand.NewPCG(f.Seed, uint64(f.Shard))).Perm(len(s.given)), slices.Clone(f.Turns)
+		order, turns := rand.New(rand.NewPCG(f.Seed, uint64(f.Shard))).Perm(len(s.given)), slices.Clone(f.FirstFolds)
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Target[a], s.Target[b]) })
 		for _, i := range order {
 			if s.given[i] == 0 {
 				continue
 			}
-			turn := &turns[s.Problem.Stratum(s.Target[i])]
+			turn := &turns[s.Problem.Class(s.Target[i])]
 			if *turn%int64(f.Count) == int64(f.Index) {
 				s.held[i], s.Weight[i] = s.given[i], 0
 			}
@@ -48,19 +48,19 @@ func (s *Shard) Hold(f Fold) float64 {
 	return s.total
 }
 
-// Census returns the number of rows with any weight in each stratum.
-func (s *Shard) Census() []int64 {
-	rows := make([]int64, s.Problem.Strata())
+// ClassCounts returns the number of rows with any weight in each stratum.
+func (s *Shard) ClassCounts() []int64 {
+	rows := make([]int64, s.Problem.Classes())
 	for i, target := range s.Target {
 		if s.given[i] > 0 {
-			rows[s.Problem.Stratum(target)]++
+			rows[s.Problem.Class(target)]++
 		}
 	}
 	return rows
 }
 
-// unit returns the sum of the rows' weights: 1, or 0 if no row has any.
-func (s *Shard) unit() float64 {
+// weightSum returns the sum of the rows' weights: 1, or 0 if no row has any.
+func (s *Shard) weightSum() float64 {
 	if s.total > 0 {
 		return 1
 	}

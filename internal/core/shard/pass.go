@@ -32,7 +32,7 @@ func rows(vectors [][]float64, lo, hi int) [][]float64 {
 	return cut
 }
 
-func (s *Shard) cut() {
+func (s *Shard) makeChunks() {
 	for lo := 0; lo < len(s.Target); lo += chunkRows {
 		hi := min(lo+chunkRows, len(s.Target))
 		batch := problem.Batch{Score: rows(s.score, lo, hi), Target: s.Target[lo:hi], Weight: s.Weight[lo:hi]}
@@ -40,8 +40,8 @@ func (s *Shard) cut() {
 	}
 }
 
-// each calls do on runs that cover 0 up to n, about pieces for each thread.
-func (s *Shard) each(n, pieces int, do func(lo, hi int)) {
+// parallelFor calls do on runs that cover 0 up to n, about pieces for each thread.
+func (s *Shard) parallelFor(n, pieces int, do func(lo, hi int)) {
 	if s.threads == 1 || len(s.matrix.Row) < threadedEntries {
 		do(0, n)
 		return
@@ -81,7 +81,7 @@ func (s *Shard) multiply(score [][]float64, local []int, x []float64) {
 		s.offset[output] -= centre * scale * x[k]
 		s.Work += int64(len(entries.Row)) + 2
 	}
-	s.each(len(s.Target), 1, func(lo, hi int) {
+	s.parallelFor(len(s.Target), 1, func(lo, hi int) {
 		for output, offset := range s.offset {
 			for i := range score[output][lo:hi] {
 				score[output][lo+i] = offset
@@ -106,7 +106,7 @@ func (s *Shard) multiply(score [][]float64, local []int, x []float64) {
 // x is not zero.
 func (s *Shard) MoveTo(local []int, x []float64) float64 {
 	s.multiply(s.score, local, x)
-	s.each(len(s.chunks), 4, func(lo, hi int) {
+	s.parallelFor(len(s.chunks), 4, func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			c := &s.chunks[k]
 			c.loss = s.Problem.Loss.Eval(c.Batch, c.slope)
@@ -150,7 +150,7 @@ func (s *Shard) partial(local int) (float64, int) {
 // point. It reads only those columns.
 func (s *Shard) Gradient(g []float64, local []int) {
 	var work atomic.Int64
-	s.each(len(local), 16, func(lo, hi int) {
+	s.parallelFor(len(local), 16, func(lo, hi int) {
 		read := 2 * (hi - lo)
 		for k := lo; k < hi; k++ {
 			value, entries := s.partial(local[k])
@@ -166,7 +166,7 @@ func (s *Shard) All() []int { return problem.Span(0, s.Len()) }
 
 // FullGradient is Gradient on every local coordinate.
 func (s *Shard) FullGradient(g []float64) {
-	s.each(s.Len(), 16, func(lo, hi int) {
+	s.parallelFor(s.Len(), 16, func(lo, hi int) {
 		if s.source == nil && s.Problem.Outputs == 1 && lo < s.features {
 			s.matrix.Dots(g, lo, min(hi, s.features), s.slope[0])
 			lo = min(hi, s.features)

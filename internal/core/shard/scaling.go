@@ -7,18 +7,18 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// Survey returns the moments, before any scaling, of every feature that the
+// ColumnMoments returns the moments, before any scaling, of every feature that the
 // shard holds, or only of those that lie far from zero or are heavy.
-func (s *Shard) Survey(all bool) problem.Moments {
-	s.Hold(Fold{})
+func (s *Shard) ColumnMoments(all bool) problem.Moments {
+	s.HoldOut(Fold{})
 	m := problem.Moments{Weight: s.total}
 	for c := range s.features {
 		entries := s.entries(c)
-		if !all && 2*len(entries.Row) <= len(s.Weight) && !slices.ContainsFunc(entries.Value, func(a float64) bool { return problem.Heavy(a * a) }) {
+		if !all && 2*len(entries.Row) <= len(s.Weight) && !slices.ContainsFunc(entries.Value, func(a float64) bool { return problem.IsLarge(a * a) }) {
 			continue
 		}
-		mean, variance := entries.Moments(s.Weight, s.unit())
-		if s.Work += int64(2 * len(entries.Row)); all || problem.FarFromZero(mean, variance) || problem.Heavy(variance+mean*mean) {
+		mean, variance := entries.Moments(s.Weight, s.weightSum())
+		if s.Work += int64(2 * len(entries.Row)); all || problem.FarFromZero(mean, variance) || problem.IsLarge(variance+mean*mean) {
 			m.Position, m.Mean, m.Variance = append(m.Position, s.position[c]), append(m.Mean, mean), append(m.Variance, variance)
 		}
 	}
@@ -40,7 +40,7 @@ func (s *Shard) Standardize(scaling problem.Scaling) {
 		}
 	}
 	s.centre, s.scale = scaling.On(positions)
-	s.Problem = s.Problem.WithHeavy(scaling.Heavy)
+	s.Problem = s.Problem.WithLarge(scaling.Large)
 	s.position = slices.Concat(positions, s.position[s.features:])
 	s.source, s.features, s.columnSquare = source, len(source), -1
 }

@@ -27,7 +27,7 @@ type Shard struct {
 	// Work counts the effort spent so far, in units of one matrix entry read.
 	Work int64
 
-	matrix   *sparse.Columns
+	matrix   *sparse.CSC
 	position []int   // each local column's position in the problem's space, rising
 	source   []int32 // each local column's column in matrix, or Absent; nil if they match
 	features int     // the local columns before the intercept's
@@ -53,7 +53,7 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	s.Weight = make([]float64, len(s.given))
 	s.score, s.slope = s.byOutput(), s.byOutput()
 	s.slopeSum, s.offset = make([]float64, p.Outputs), make([]float64, p.Outputs)
-	s.cut()
+	s.makeChunks()
 
 	s.features = len(s.matrix.Feature)
 	s.position = make([]int, s.features, s.features+1)
@@ -71,7 +71,7 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	if p.Intercept {
 		s.position = append(s.position, p.Features)
 	}
-	s.Hold(Fold{})
+	s.HoldOut(Fold{})
 	s.Work += 3 * int64(len(s.matrix.Row))
 	return s
 }

@@ -39,7 +39,7 @@ func standardised(t *testing.T, threads int) (*Shard, []float64) {
 	if len(s.matrix.Row) < threadedEntries {
 		t.Fatal("the shard is too small for threads")
 	}
-	s.Standardize(p.Scaling(s.Survey(true)))
+	s.Standardize(p.Scaling(s.ColumnMoments(true)))
 	x := make([]float64, s.Len())
 	for k := range x {
 		x[k] = 0.05 * r.NormFloat64()
@@ -86,7 +86,7 @@ func TestFoldsAreStratifiedAndHoldEachRowOnce(t *testing.T) {
 	s, _ := standardised(t, 1)
 	times := make([]float64, len(s.Target))
 	for index := range 5 {
-		s.Hold(Fold{Count: 5, Index: index, Seed: 3, Turns: []int64{0, 2}})
+		s.HoldOut(Fold{Count: 5, Index: index, Seed: 3, FirstFolds: []int64{0, 2}})
 		sparse.Axpy(times, 1, s.held)
 		if balance, want := sparse.Dot(s.held, s.Target), sparse.Total(s.Target)/5; math.Abs(balance-want) > 2 {
 			t.Errorf("fold %d has %v more positive rows than negative, want %v", index, balance, want)

@@ -7,8 +7,8 @@ const (
 	maxInteger = 1 << 53
 	// maxPerByte is more integers than a byte can hold, given leastOdds.
 	maxPerByte = 4096
-	// leastOdds, out of 65536, is the least probability that a bit is given.
-	leastOdds = 128
+	// minProbability, out of 65536, is the least probability that a bit is given.
+	minProbability = 128
 )
 
 // integers codes a list of small signed integers close to their entropy. Most
@@ -31,22 +31,22 @@ func (c *coder) integers(v *[]int64) {
 			r.low = r.low<<8 | r.next()
 		}
 	}
-	var longer, second [55]odds
-	var sign odds
+	var longer, second [55]bitModel
+	var sign bitModel
 	for k, value := range *v {
 		magnitude := uint64(max(value, -value))
 		size, want := 0, bits.Len64(magnitude)
-		for size < len(longer)-1 && r.learned(&longer[size], size < want) {
+		for size < len(longer)-1 && r.adaptiveBit(&longer[size], size < want) {
 			size++
 		}
 		if size == 0 {
 			continue
 		}
-		negative, read := r.learned(&sign, value < 0), int64(1)
+		negative, read := r.adaptiveBit(&sign, value < 0), int64(1)
 		for place := size - 2; place >= 0; place-- {
 			bit := magnitude>>place&1 != 0
 			if place == size-2 {
-				bit = r.learned(&second[size], bit)
+				bit = r.adaptiveBit(&second[size], bit)
 			} else {
 				bit = r.bit(1<<15, bit)
 			}
@@ -69,8 +69,8 @@ func (c *coder) integers(v *[]int64) {
 	}
 }
 
-// odds is the learned probability that a bit is set: one half plus lean/65536.
-type odds struct{ lean, seen int32 }
+// bitModel is the learned probability that a bit is set: one half plus lean/65536.
+type bitModel struct{ lean, seen int32 }
 
 // rangeCoder is a binary arithmetic coder. When writing, low is the start of
 // the interval; when reading, it is the code's distance from that start.
@@ -80,11 +80,11 @@ type rangeCoder struct {
 	low, width uint64
 }
 
-// learned codes a bit and moves the odds toward it: as a running mean at
+// adaptiveBit codes a bit and moves the odds toward it: as a running mean at
 // first, then at a fixed rate.
-func (r *rangeCoder) learned(o *odds, bit bool) bool {
+func (r *rangeCoder) adaptiveBit(o *bitModel, bit bool) bool {
 	bit = r.bit(uint64(1<<15+o.lean), bit)
-	goal := int32(leastOdds - 1<<15)
+	goal := int32(minProbability - 1<<15)
 	if bit {
 		goal = -goal
 	}

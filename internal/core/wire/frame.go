@@ -16,8 +16,8 @@ const (
 	maxExpansion = 256
 	// compressed marks, in a frame's first byte, that the rest is a zstd frame.
 	compressed = 0x80
-	// leastCompressed is the size below which zstd's header outweighs its gain.
-	leastCompressed = 128
+	// minCompressed is the size below which zstd's header outweighs its gain.
+	minCompressed = 128
 )
 
 var (
@@ -40,7 +40,7 @@ func Encode(e Envelope) []byte {
 	c.unsigned(&e.Generation)
 	e.Body.code(&c)
 	// Range-coded integers are already as small as they get.
-	if plain := c.bytes[1:]; len(plain)-c.dense >= leastCompressed {
+	if plain := c.bytes[1:]; len(plain)-c.dense >= minCompressed {
 		packed := compressor().EncodeAll(plain, append(make([]byte, 0, len(plain)), kind|compressed))
 		if len(packed) < len(c.bytes) && len(plain) <= maxExpansion*len(packed) {
 			return packed

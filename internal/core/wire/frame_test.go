@@ -24,20 +24,20 @@ var samples = []Message{
 	&Failed{Reason: "train.svm:3: no", BadInput: true},
 	&Describe{Loss: "logistic", Fingerprint: true},
 	&Described{Description: data.Description{Rows: 3, Labels: []string{"a", "b"}}, Fingerprint: "f"},
-	&Bind{Spec: problem.Spec{Loss: "squared", Penalty: "l1"}, Schema: data.Schema{Rows: 3, Base: 1}, Survey: true},
+	&Bind{Spec: problem.Spec{Loss: "squared", Penalty: "l1"}, Schema: data.Schema{Rows: 3, Base: 1}, AllMoments: true},
 	&Bound{problem.Moments{Weight: 3, Position: []int{0, 4_000_000_000}, Mean: []float64{1, 2}, Variance: []float64{0, 3}}, []int64{1, 2}},
 	&Standardize{problem.Scaling{Position: []int{7}, Centre: []float64{1}, Scale: []float64{0.5}}},
-	&Start{Method: "qn-spy", Seed: math.MaxUint64, Shard: 3, Folds: 5, Fold: 4, Turns: []int64{0, 3}},
+	&Start{Method: "qn-spy", Seed: math.MaxUint64, Shard: 3, Folds: 5, Fold: 4, FirstFolds: []int64{0, 3}},
 	&Started{Weight: 12},
 	&Score{sparse.Vector{Index: []int{2, 3}, Value: []float64{-1, 1e-300}}},
 	&Scored{problem.Score{Rows: 1, Weight: 2, Loss: 3, Square: 4, Wrong: 5}},
-	&Probe{Exact: []float64{1.5}, Scan: &Scan{Grid: -maxStep, Blind: true}},
-	&Probe{
-		Edit: &Edit{Drop: []int{1}, Add: []int{5, 900}, Unit: -3}, Units: []int64{0, -2, 7}, Precision: -80, Resolution: new(Step(-9)),
+	&Evaluate{Exact: []float64{1.5}, Scan: &Scan{Grid: -maxSpacing, AutoGrid: true}},
+	&Evaluate{
+		Edit: &Edit{Drop: []int{1}, Add: []int{5, 900}, Unit: -3}, Units: []int64{0, -2, 7}, Precision: -80, MeanGrid: new(Spacing(-9)),
 		Move: &Move{Spacing: -60, Nonzero: []int64{3, -1 << 50}, Zero: []int64{0}}, Scan: &Scan{Screened: true, Reset: true, Keep: []int{5}},
 	},
-	&Report{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}, Scanned: &Scanned{Grid: -40, Index: []int{9}, Change: []int64{-1}, Evidence: problem.Evidence{Loss: 0.25, Sum: []float64{1}, Gram: []float64{2}, Peak: []float64{3}}}},
-	&Report{Curvature: &Curvature{Total: []float64{0.2}, Absent: []int{1}, Typical: -12, Deviation: []int64{1, -1}, Mean: []int64{40, 0}}},
+	&Evaluated{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}, Scanned: &Scanned{Grid: -40, Index: []int{9}, Change: []int64{-1}, GapStats: problem.GapStats{Loss: 0.25, Sum: []float64{1}, Gram: []float64{2}, Max: []float64{3}}}},
+	&Evaluated{Curvature: &Curvature{Total: []float64{0.2}, Absent: []int{1}, Typical: -12, Deviation: []int64{1, -1}, Mean: []int64{40, 0}}},
 }
 
 // A change of these bytes breaks every running cluster, so it needs a new Version.
@@ -78,8 +78,8 @@ func TestIntegersComeBackAndCostAboutTheirEntropy(t *testing.T) {
 				values[k] = int64(math.Round(deviation * r.NormFloat64()))
 				counts[values[k]]++
 			}
-			frame := Encode(Envelope{Body: &Report{Gradient: values}})
-			if got, err := Decode(frame); err != nil || !slices.Equal(got.Body.(*Report).Gradient, values) {
+			frame := Encode(Envelope{Body: &Evaluated{Gradient: values}})
+			if got, err := Decode(frame); err != nil || !slices.Equal(got.Body.(*Evaluated).Gradient, values) {
 				t.Fatalf("%d integers of size %v did not come back: %v", n, deviation, err)
 			}
 			entropy := 0.0
@@ -99,8 +99,8 @@ func TestCompressibleFramesShrinkAndComeBack(t *testing.T) {
 		for k := range exact {
 			exact[k] = math.Sqrt(float64(k % period))
 		}
-		frame := Encode(Envelope{Body: &Probe{Exact: exact}})
-		if got, err := Decode(frame); err != nil || !slices.Equal(got.Body.(*Probe).Exact, exact) {
+		frame := Encode(Envelope{Body: &Evaluate{Exact: exact}})
+		if got, err := Decode(frame); err != nil || !slices.Equal(got.Body.(*Evaluate).Exact, exact) {
 			t.Fatalf("period %d: %v", period, err)
 		}
 		// A frame that would expand too far goes as it is.
@@ -114,10 +114,10 @@ func TestBadFramesAreRefused(t *testing.T) {
 	started := Encode(Envelope{Body: &Started{}})
 	for want, frame := range map[string][]byte{
 		"NaN":            Encode(Envelope{Body: &Started{math.NaN()}}),
-		"infinity":       Encode(Envelope{Body: &Probe{Exact: []float64{1, math.Inf(-1)}}}),
+		"infinity":       Encode(Envelope{Body: &Evaluate{Exact: []float64{1, math.Inf(-1)}}}),
 		"unknown kind":   {127, 0},
 		"follow its end": append(started, 0),
-		"out of range":   Encode(Envelope{Body: &Probe{Edit: &Edit{Add: []int{5, 4}}}}),
+		"out of range":   Encode(Envelope{Body: &Evaluate{Edit: &Edit{Add: []int{5, 4}}}}),
 		"differ":         Encode(Envelope{Body: &Score{sparse.Vector{Index: []int{1}}}}),
 		"too many":       {kindOf[reflect.TypeFor[*Score]()], 0, 0xff, 0xff, 0xff, 0x7f, 0},
 		"too far":        compressor().EncodeAll(make([]byte, 1<<24), []byte{started[0] | compressed}),
@@ -132,7 +132,7 @@ func TestStepBelowIsTheLargestStepNotAbove(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
 	for range 1000 {
 		v := math.Exp(60 * r.NormFloat64())
-		if s := StepBelow(v); s.Value() > v || (s+1).Value() <= v || StepBelow(s.Value()) != s {
+		if s := SpacingBelow(v); s.Value() > v || (s+1).Value() <= v || SpacingBelow(s.Value()) != s {
 			t.Fatalf("StepBelow(%v) stands for %v", v, s.Value())
 		}
 	}

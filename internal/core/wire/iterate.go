@@ -1,44 +1,44 @@
 package wire
 
-// Gauge asks a worker for the Lipschitz constant of its loss's gradient.
-type Gauge struct{}
+// Lipschitz asks a worker for the Lipschitz constant of its loss's gradient.
+type Lipschitz struct{}
 
-func (*Gauge) code(*coder) {}
+func (*Lipschitz) code(*coder) {}
 
-// Gauged answers Gauge.
-type Gauged struct{ Smoothness float64 }
+// LipschitzReply answers Gauge.
+type LipschitzReply struct{ Constant float64 }
 
-func (m *Gauged) code(c *coder) { c.float(&m.Smoothness) }
+func (m *LipschitzReply) code(c *coder) { c.float(&m.Constant) }
 
 // Iterate gives a worker of a fixed-step method a point, and asks for its
 // Update. Both sides remember the terms, the point and the anchor last sent,
 // and it carries only their changes. Package dave gives the rules.
 type Iterate struct {
-	// Fresh says that the point, and the worker's own point, count from zero again.
-	Fresh bool
-	// Terms, if any, replaces the last.
-	Terms *Terms
+	// Restart says that the point, and the worker's own point, count from zero again.
+	Restart bool
+	// Params, if any, replaces the last.
+	Params *StepParams
 	// Support lists the coordinates that join or leave the point's support, and
 	// Change is what to add on the new support. A zero is therefore exact.
 	Support []int
 	Change  []float64
-	// Anchor lists the coordinates that join or leave the anchor: those that
+	// Always lists the coordinates that join or leave the anchor: those that
 	// are in every mask.
-	Anchor []int
+	Always []int
 }
 
-// Terms says what a worker is to do with a point.
-type Terms struct {
+// StepParams says what a worker is to do with a point.
+type StepParams struct {
 	// Step is γ.
 	Step float64
-	// Chance is the probability that the mask takes a coordinate outside the anchor.
-	Chance float64
+	// Probability is the probability that the mask takes a coordinate outside the anchor.
+	Probability float64
 	// Damping is the part of its move that a coordinate of the anchor gives up.
 	Damping float64
-	// Follow says that the point's support stands in for the anchor.
-	Follow bool
-	// Narrow asks for changes rounded by Narrow.
-	Narrow bool
+	// FollowSupport says that the point's support stands in for the anchor.
+	FollowSupport bool
+	// Quantise asks for changes rounded by Narrow.
+	Quantise bool
 	// Gram asks for the point's product with the Gram matrix instead of a step.
 	Gram bool
 	// Repeats, if above 1, asks for that many proximal gradient steps, for which
@@ -48,23 +48,23 @@ type Terms struct {
 }
 
 func (m *Iterate) code(c *coder) {
-	terms := m.Terms != nil
-	c.flags(&m.Fresh, &terms)
-	if optional(c, &m.Terms, terms) {
-		t := m.Terms
-		c.flags(&t.Follow, &t.Narrow, &t.Gram)
+	terms := m.Params != nil
+	c.flags(&m.Restart, &terms)
+	if optional(c, &m.Params, terms) {
+		t := m.Params
+		c.flags(&t.FollowSupport, &t.Quantise, &t.Gram)
 		c.count(&t.Repeats)
-		c.float(&t.Step, &t.Chance, &t.Damping)
+		c.float(&t.Step, &t.Probability, &t.Damping)
 		if t.Repeats > 1 {
 			c.float(&t.Share, &t.L1)
 		}
 	}
 	c.indices(&m.Support)
 	c.changes(&m.Change)
-	c.indices(&m.Anchor)
+	c.indices(&m.Always)
 }
 
-func (m *Iterate) coordinates() int { return len(m.Change) + len(m.Anchor) }
+func (m *Iterate) coordinates() int { return len(m.Change) + len(m.Always) }
 
 // Update answers Iterate.
 type Update struct {
@@ -82,9 +82,9 @@ func (m *Update) code(c *coder) {
 
 func (m *Update) coordinates() int { return len(m.Change) }
 
-// Audit is a Probe in a second exchange, which has a list of its own and so
+// EvaluateInner is a Probe in a second exchange, which has a list of its own and so
 // leaves the certificates' exchange undisturbed.
-type Audit struct{ Probe }
+type EvaluateInner struct{ Evaluate }
 
-// Audited answers Audit.
-type Audited struct{ Report }
+// EvaluatedInner answers Audit.
+type EvaluatedInner struct{ Evaluated }

@@ -5,27 +5,27 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// Aim gives a one-machine solver its task. The reply certifies the start.
-type Aim struct {
+// Solve gives a one-machine solver its task. The reply certifies the start.
+type Solve struct {
 	L1, Tol float64
 	Start   sparse.Vector
-	// Ceiling asks for the largest useful l1, in place of a solution for L1.
-	Ceiling bool
+	// FindLambdaMax asks for the largest useful l1, in place of a solution for L1.
+	FindLambdaMax bool
 	// Order, Sampling and Sample are the settings of the flags so named; zero
 	// values mean the defaults.
 	Order, Sampling string
 	Sample          float64
 }
 
-func (m *Aim) code(c *coder) {
+func (m *Solve) code(c *coder) {
 	c.float(&m.L1, &m.Tol, &m.Sample)
 	c.vector(&m.Start)
-	c.flags(&m.Ceiling)
+	c.flags(&m.FindLambdaMax)
 	c.text(&m.Order)
 	c.text(&m.Sampling)
 }
 
-func (m *Aim) coordinates() int { return len(m.Start.Index) }
+func (m *Solve) coordinates() int { return len(m.Start.Index) }
 
 // Advance asks a one-machine solver for a short spell of work. If that uses up
 // the Epochs allowed, which may be none, it ends with a certificate.
@@ -38,7 +38,7 @@ type Advanced struct {
 	Epochs, Subspaces int
 	// Diverged says that the point is no longer finite. Found says that L1 is
 	// the ceiling that was asked for.
-	Certified, Diverged, Found bool
+	Certified, Diverged, FoundLambdaMax bool
 
 	// If Certified, these are the solver's point and its certificate for L1.
 	L1          float64
@@ -49,7 +49,7 @@ type Advanced struct {
 func (m *Advanced) code(c *coder) {
 	c.count(&m.Epochs)
 	c.count(&m.Subspaces)
-	if c.flags(&m.Certified, &m.Diverged, &m.Found); m.Certified {
+	if c.flags(&m.Certified, &m.Diverged, &m.FoundLambdaMax); m.Certified {
 		c.float(&m.L1, &m.Certificate.Objective, &m.Certificate.Gap, &m.Certificate.Error)
 		c.vector(&m.Point)
 	}

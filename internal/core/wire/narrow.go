@@ -7,13 +7,13 @@ import (
 	"slices"
 )
 
-// leastSingle is the smallest float32 that has all its digits.
-const leastSingle = 0x1p-126
+// minNormalFloat32 is the smallest float32 that has all its digits.
+const minNormalFloat32 = 0x1p-126
 
-// Narrow rounds v to float32, so that it takes half the bytes in a list of
+// RoundToFloat32 rounds v to float32, so that it takes half the bytes in a list of
 // changes. It leaves alone a number outside the range of float32.
-func Narrow(v float64) float64 {
-	if size := math.Abs(v); size < leastSingle || size > math.MaxFloat32 {
+func RoundToFloat32(v float64) float64 {
+	if size := math.Abs(v); size < minNormalFloat32 || size > math.MaxFloat32 {
 		return v
 	}
 	return float64(float32(v))

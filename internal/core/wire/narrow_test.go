@@ -13,14 +13,14 @@ func TestChangesAreCodedWithoutLoss(t *testing.T) {
 		m, nonzeros := &Update{Change: make([]float64, n)}, 0
 		for k := range m.Change {
 			if random.IntN(3) > 0 {
-				m.Change[k], nonzeros = Narrow(random.NormFloat64()), nonzeros+1
+				m.Change[k], nonzeros = RoundToFloat32(random.NormFloat64()), nonzeros+1
 			}
 		}
 		if size := len(Encode(Envelope{Body: m})); size > 14+n/8+4*nonzeros {
 			t.Errorf("%d narrow changes take %d bytes", n, size)
 		}
 		if n%2 == 1 {
-			m.Change[0] = Narrow([]float64{1e-300, -1e200}[n/2%2])
+			m.Change[0] = RoundToFloat32([]float64{1e-300, -1e200}[n/2%2])
 		}
 		frame := Encode(Envelope{Body: m})
 		if e, err := Decode(frame); err != nil || !slices.Equal(e.Body.(*Update).Change, m.Change) {

@@ -2,11 +2,11 @@ package wire
 
 import "github.com/spyglass/spyglass/internal/core/problem"
 
-// Probe asks a worker for its loss and gradient at a point. Both sides keep a
+// Evaluate asks a worker for its loss and gradient at a point. Both sides keep a
 // list of the coordinates in play, each with a unit, and the point and the
 // gradient last exchanged on it; probes and reports carry only changes, rounded
 // to grids. Package scan gives the rules.
-type Probe struct {
+type Evaluate struct {
 	// Edit, if any, changes the list first.
 	Edit *Edit
 	// Units, if any, is what to add to each unit, as a Step.
@@ -15,50 +15,50 @@ type Probe struct {
 	Exact []float64
 	Move  *Move
 	// Precision times a coordinate's unit is its grid for the gradient.
-	Precision Step
+	Precision Spacing
 	// Scan, if any, asks for the other coordinates and the certificate's evidence.
 	Scan *Scan
-	// Resolution, if any, asks for the curvature, with the columns' means on a
+	// MeanGrid, if any, asks for the curvature, with the columns' means on a
 	// grid of this many standard deviations.
-	Resolution *Step
+	MeanGrid *Spacing
 }
 
 // Edit changes the list of the coordinates in play.
 type Edit struct {
-	Drop []int // places in the old list
-	Add  []int // coordinates
-	Unit Step  // for those added
+	Drop []int   // places in the old list
+	Add  []int   // coordinates
+	Unit Spacing // for those added
 }
 
 // Move takes the point to the grid of Spacing over each coordinate's unit. It
 // gives the grid steps from the old point, apart for the coordinates that were
 // zero, since few of those move.
 type Move struct {
-	Spacing       Step
+	Spacing       Spacing
 	Nonzero, Zero []int64
 }
 
 // Scan asks for the gradient outside the list.
 type Scan struct {
-	Grid Step
-	// Blind says that the master knows nothing yet of the gradient's size, so
+	Grid Spacing
+	// AutoGrid says that the master knows nothing yet of the gradient's size, so
 	// that the worker should choose both grids.
-	Blind bool
+	AutoGrid bool
 	// Screened says that from now on only the features at the positions in Keep
 	// matter; Reset, that they all do again.
 	Screened, Reset bool
 	Keep            []int
 }
 
-func (m *Probe) code(c *coder) {
+func (m *Evaluate) code(c *coder) {
 	edit, units, exact, move := m.Edit != nil, len(m.Units) > 0, len(m.Exact) > 0, m.Move != nil
-	scan, curvature := m.Scan != nil, m.Resolution != nil
+	scan, curvature := m.Scan != nil, m.MeanGrid != nil
 	c.flags(&edit, &units, &exact, &move, &scan, &curvature)
-	c.step(&m.Precision)
+	c.spacing(&m.Precision)
 	if optional(c, &m.Edit, edit) {
 		c.indices(&m.Edit.Drop)
 		c.indices(&m.Edit.Add)
-		c.step(&m.Edit.Unit)
+		c.spacing(&m.Edit.Unit)
 	}
 	if units {
 		c.integers(&m.Units)
@@ -67,21 +67,21 @@ func (m *Probe) code(c *coder) {
 		c.floats(&m.Exact)
 	}
 	if optional(c, &m.Move, move) {
-		c.step(&m.Move.Spacing)
+		c.spacing(&m.Move.Spacing)
 		c.integers(&m.Move.Nonzero)
 		c.integers(&m.Move.Zero)
 	}
 	if optional(c, &m.Scan, scan) {
-		c.step(&m.Scan.Grid)
-		c.flags(&m.Scan.Blind, &m.Scan.Screened, &m.Scan.Reset)
+		c.spacing(&m.Scan.Grid)
+		c.flags(&m.Scan.AutoGrid, &m.Scan.Screened, &m.Scan.Reset)
 		c.indices(&m.Scan.Keep)
 	}
-	if optional(c, &m.Resolution, curvature) {
-		c.step(m.Resolution)
+	if optional(c, &m.MeanGrid, curvature) {
+		c.spacing(m.MeanGrid)
 	}
 }
 
-func (m *Probe) coordinates() int {
+func (m *Evaluate) coordinates() int {
 	n := len(m.Units) + len(m.Exact)
 	if m.Move != nil {
 		n += len(m.Move.Nonzero) + len(m.Move.Zero)
@@ -89,13 +89,13 @@ func (m *Probe) coordinates() int {
 	return n
 }
 
-// Report answers Probe.
-type Report struct {
+// Evaluated answers Probe.
+type Evaluated struct {
 	Loss float64
 	// Gradient is the change in play, in steps of Precision times the unit. A
 	// worker makes Precision coarser than asked only when blind, or when the
 	// integers would not fit.
-	Precision Step
+	Precision Spacing
 	Gradient  []int64
 	Scanned   *Scanned
 	Curvature *Curvature
@@ -103,10 +103,10 @@ type Report struct {
 
 // Scanned answers Scan with the non-zero changes outside the list, in steps of Grid.
 type Scanned struct {
-	Grid     Step
+	Grid     Spacing
 	Index    []int
 	Change   []int64
-	Evidence problem.Evidence
+	GapStats problem.GapStats
 }
 
 // Curvature gives the moments of the columns in play under the rows'
@@ -116,38 +116,38 @@ type Curvature struct {
 	Absent []int     // the places whose columns are empty; the lists below skip them
 	// Deviation is the change of each standard deviation, as a Step. One that
 	// was not known before counts from Typical.
-	Typical   Step
+	Typical   Spacing
 	Deviation []int64
 	Mean      []int64
 }
 
-func (m *Report) code(c *coder) {
+func (m *Evaluated) code(c *coder) {
 	scanned, curvature := m.Scanned != nil, m.Curvature != nil
 	c.flags(&scanned, &curvature)
 	c.float(&m.Loss)
-	c.step(&m.Precision)
+	c.spacing(&m.Precision)
 	c.integers(&m.Gradient)
 	if optional(c, &m.Scanned, scanned) {
-		s, e := m.Scanned, &m.Scanned.Evidence
-		c.step(&s.Grid)
+		s, e := m.Scanned, &m.Scanned.GapStats
+		c.spacing(&s.Grid)
 		c.indices(&s.Index)
 		c.integers(&s.Change)
 		c.sameLength(len(s.Index), len(s.Change))
-		c.float(&e.Loss, &e.Slack.Linear, &e.Slack.Quadratic, &e.SlopeSquare, &e.ColumnSquare)
-		c.floats(&e.Sum, &e.Gram, &e.Peak)
+		c.float(&e.Loss, &e.FenchelYoung.Linear, &e.FenchelYoung.Quadratic, &e.SlopeSquare, &e.ColumnSquare)
+		c.floats(&e.Sum, &e.Gram, &e.Max)
 	}
 	if optional(c, &m.Curvature, curvature) {
 		h := m.Curvature
 		c.floats(&h.Total)
 		c.indices(&h.Absent)
-		c.step(&h.Typical)
+		c.spacing(&h.Typical)
 		c.integers(&h.Deviation)
 		c.integers(&h.Mean)
 		c.sameLength(len(h.Deviation), len(h.Mean))
 	}
 }
 
-func (m *Report) coordinates() int {
+func (m *Evaluated) coordinates() int {
 	n := len(m.Gradient)
 	if m.Scanned != nil {
 		n += len(m.Scanned.Index)

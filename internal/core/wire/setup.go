@@ -44,28 +44,28 @@ func (m *Described) code(c *coder) {
 type Bind struct {
 	Spec   problem.Spec
 	Schema data.Schema
-	// Survey asks for the moments of every feature, not only of those far from zero.
-	Survey bool
+	// AllMoments asks for the moments of every feature, not only of those far from zero.
+	AllMoments bool
 }
 
 // Answered reports whether the worker replies, with Bound. Without an intercept
 // no feature can be centred, so there may be nothing to ask.
-func (m *Bind) Answered() bool { return m.Survey || !m.Spec.NoIntercept }
+func (m *Bind) Answered() bool { return m.AllMoments || !m.Spec.NoIntercept }
 
 func (m *Bind) code(c *coder) {
 	asJSON(c, &m.Spec)
 	asJSON(c, &m.Schema)
-	c.flags(&m.Survey)
+	c.flags(&m.AllMoments)
 }
 
 // Bound gives the moments of a shard's features, and its number of rows in each class.
 type Bound struct {
 	problem.Moments
-	Rows []int64
+	ClassCounts []int64
 }
 
 func (m *Bound) code(c *coder) {
-	c.integers(&m.Rows)
+	c.integers(&m.ClassCounts)
 	c.float(&m.Weight)
 	c.indices(&m.Position)
 	c.floats(&m.Mean, &m.Variance)
@@ -80,7 +80,7 @@ type Standardize struct{ problem.Scaling }
 func (m *Standardize) code(c *coder) {
 	c.indices(&m.Position)
 	c.floats(&m.Centre, &m.Scale)
-	c.indices(&m.Heavy)
+	c.indices(&m.Large)
 	c.sameLength(len(m.Position), len(m.Centre), len(m.Scale))
 }
 
@@ -92,7 +92,7 @@ type Start struct {
 	Seed        uint64
 	Shard       int
 	Folds, Fold int
-	Turns       []int64 // see shard.Fold
+	FirstFolds  []int64 // see shard.Fold
 }
 
 func (m *Start) code(c *coder) {
@@ -101,7 +101,7 @@ func (m *Start) code(c *coder) {
 	c.count(&m.Shard)
 	c.count(&m.Folds)
 	c.count(&m.Fold)
-	c.integers(&m.Turns)
+	c.integers(&m.FirstFolds)
 }
 
 // Started answers Start with the total weight of the rows in use.

@@ -2,45 +2,45 @@ package wire
 
 import "math"
 
-// Step is a positive number rounded to a power of 2^¼: the spacing of a grid
+// Spacing is a positive number rounded to a power of 2^¼: the spacing of a grid
 // that values are rounded to. It is that power.
-type Step int64
+type Spacing int64
 
-// maxStep keeps the product of two steps and an integer finite.
-const maxStep = 1800
+// maxSpacing keeps the product of two steps and an integer finite.
+const maxSpacing = 1800
 
 var quarters = [4]float64{1, 1.189207115002721, math.Sqrt2, 1.681792830507429}
 
-// StepBelow returns the largest Step that is at most v, within the range of steps.
-func StepBelow(v float64) Step {
+// SpacingBelow returns the largest Step that is at most v, within the range of steps.
+func SpacingBelow(v float64) Spacing {
 	if !(v > 0) {
-		return -maxStep
+		return -maxSpacing
 	}
 	fraction, exponent := math.Frexp(min(v, math.MaxFloat64))
-	s := 4 * Step(exponent-1)
+	s := 4 * Spacing(exponent-1)
 	for _, quarter := range quarters[1:] {
 		if 2*fraction >= quarter {
 			s++
 		}
 	}
-	return max(-maxStep, min(s, maxStep))
+	return max(-maxSpacing, min(s, maxSpacing))
 }
 
 // Valid reports whether s is within the range of steps.
-func (s Step) Valid() bool { return -maxStep <= s && s <= maxStep }
+func (s Spacing) Valid() bool { return -maxSpacing <= s && s <= maxSpacing }
 
 // Value returns the number that a valid s stands for, the same on every machine.
-func (s Step) Value() float64 {
+func (s Spacing) Value() float64 {
 	return quarters[s&3] * math.Float64frombits(uint64(1023+s>>2)<<52)
 }
 
-func (c *coder) step(steps ...*Step) {
+func (c *coder) spacing(steps ...*Spacing) {
 	for _, s := range steps {
-		shifted := int(*s + maxStep)
-		if c.count(&shifted); shifted > 2*maxStep {
+		shifted := int(*s + maxSpacing)
+		if c.count(&shifted); shifted > 2*maxSpacing {
 			c.fail(errRange)
 		} else if c.reading {
-			*s = Step(shifted - maxStep)
+			*s = Spacing(shifted - maxSpacing)
 		}
 	}
 }

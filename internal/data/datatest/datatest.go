@@ -135,7 +135,7 @@ const (
 func ChangedCSV(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(CleanCSV) }
 
 // Blocks returns the features of a table of LIBSVM data.
-func Blocks(t *testing.T, table *data.Table) []sparse.Rows {
+func Blocks(t *testing.T, table *data.Table) []sparse.CSR {
 	t.Helper()
 	e, err := table.BindFeatures(data.Schema{})
 	if err != nil {

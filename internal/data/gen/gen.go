@@ -81,16 +81,16 @@ func Table(spec Spec) (*data.Table, error) {
 	)
 	rows := min(g.Rows(), math.MaxInt32) // keeps the product from overflowing
 	heap.Reserve(entryBytes * int64(rows) * int64(g.spec.PerRow))
-	var blocks []sparse.Rows
+	var blocks []sparse.CSR
 	var targets []float64
-	r, b := newRow(), sparse.Rows{Start: []int{0}}
+	r, b := newRow(), sparse.CSR{Start: []int{0}}
 	for i := range g.Rows() {
 		g.draw(r, i)
 		targets = append(targets, r.target)
 		b.Index, b.Value = append(b.Index, r.index...), append(b.Value, r.value...)
 		b.Start = append(b.Start, len(b.Index))
 		if len(b.Index) >= blockEntries || i == g.Rows()-1 {
-			blocks = append(blocks, sparse.Rows{Start: slices.Clone(b.Start), Index: slices.Clone(b.Index), Value: slices.Clone(b.Value)})
+			blocks = append(blocks, sparse.CSR{Start: slices.Clone(b.Start), Index: slices.Clone(b.Index), Value: slices.Clone(b.Value)})
 			b.Start, b.Index, b.Value = b.Start[:1], b.Index[:0], b.Value[:0]
 		}
 	}

@@ -3,8 +3,8 @@ package reference
 import "github.com/spyglass/spyglass/sparse"
 
 // Rows returns a test's dense matrix as blocks of rows, its columns numbered from 1.
-func Rows(dense [][]float64) []sparse.Rows {
-	rows := sparse.Rows{Start: []int{0}}
+func Rows(dense [][]float64) []sparse.CSR {
+	rows := sparse.CSR{Start: []int{0}}
 	for _, row := range dense {
 		for j, value := range row {
 			if value != 0 {
@@ -13,5 +13,5 @@ func Rows(dense [][]float64) []sparse.Rows {
 		}
 		rows.Start = append(rows.Start, len(rows.Index))
 	}
-	return []sparse.Rows{rows}
+	return []sparse.CSR{rows}
 }

@@ -15,7 +15,7 @@ const (
 	// firstReach is γ·L for the first local solve. The best is near the root of the condition number.
 	firstReach = 5.0
 	// γ is halved when z's move over the multipliers' is below leastRatio, and doubled above mostRatio.
-	leastRatio, mostRatio = 0.125, 2.5
+	minRatio, maxRatio = 0.125, 2.5
 	// pause is the number of rounds for which γ stays put after its first change.
 	// Each pause is longer, so γ comes to rest, which convergence needs.
 	pause = 2
@@ -44,15 +44,15 @@ func NewADMM(run *engine.Run) engine.Master {
 
 // Begin implements engine.Master.
 func (m *admm) Begin() {
-	m.Certify()
-	m.Gauge()
+	m.CertifyIfDue()
+	m.AskLipschitz()
 }
 
-// Gauged implements dave.Scheme. The first round is a plain gradient step, which
+// Lipschitz implements dave.Scheme. The first round is a plain gradient step, which
 // gives the multipliers their first values; with ADMM's own γ it would overshoot.
-func (m *admm) Gauged(smoothness []float64) {
-	m.step = dave.StepFor(sparse.Dot(m.run.Shares, smoothness)) / dave.Reach
-	m.ask(m.x, wire.Terms{Step: m.step}, true, func() {
+func (m *admm) Lipschitz(lipschitz []float64) {
+	m.step = dave.StepFor(sparse.Dot(m.run.Shares, lipschitz)) / dave.StepTimesLipschitz
+	m.ask(m.x, wire.StepParams{Step: m.step}, true, func() {
 		m.advance(m.step)
 		m.step *= firstReach
 		m.next()
@@ -76,7 +76,7 @@ func (m *admm) iterate() {
 
 func (m *admm) next() {
 	m.moved = 0
-	m.ask(m.x, wire.Terms{Step: m.step}, false, m.iterate)
+	m.ask(m.x, wire.StepParams{Step: m.step}, false, m.iterate)
 }
 
 // balance compares the move of z with that of the multipliers, which is the
@@ -85,9 +85,9 @@ func (m *admm) next() {
 func (m *admm) balance(move sparse.Vector) {
 	consensus := move.Dot(move)
 	switch ratio := math.Sqrt(consensus / max(m.moved-consensus, 0)); {
-	case ratio > mostRatio:
+	case ratio > maxRatio:
 		m.step *= 2
-	case ratio < leastRatio:
+	case ratio < minRatio:
 		m.step /= 2
 	default:
 		return

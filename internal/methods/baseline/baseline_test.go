@@ -58,7 +58,7 @@ func TestStepIsByTheWholeLossHoweverItIsSplit(t *testing.T) {
 			for w.Begin(m, NewGradientWorker); m.step == 0; {
 				w.Step()
 			}
-			if got := dave.Reach / m.step / margin; math.Abs(got/largest-1) > 2e-3 {
+			if got := dave.StepTimesLipschitz / m.step / margin; math.Abs(got/largest-1) > 2e-3 {
 				t.Errorf("%d workers: L is %v, want %v", len(cuts)-1, got, largest)
 			}
 		}

@@ -38,13 +38,13 @@ func newGradient(run *engine.Run, accelerated bool) *gradient {
 
 // Begin implements engine.Master.
 func (m *gradient) Begin() {
-	m.Certify()
+	m.CertifyIfDue()
 	m.measure()
 }
 
 // measure finds the Lipschitz constant, by rounds that count as traffic but not as epochs.
 func (m *gradient) measure() {
-	m.ask(sparse.Nonzeros(nil, m.lanczos.vector), wire.Terms{Step: 1, Gram: true}, true, func() {
+	m.ask(sparse.Nonzeros(nil, m.lanczos.vector), wire.StepParams{Step: 1, Gram: true}, true, func() {
 		m.run.Work += int64(6 * len(m.Average))
 		if !m.lanczos.take(m.Average) {
 			m.measure()
@@ -52,9 +52,9 @@ func (m *gradient) measure() {
 		}
 		m.step = dave.StepFor(m.lanczos.bound() * m.run.Problem.Loss.Smoothness())
 		if m.lanczos = nil; m.accelerated {
-			m.step /= dave.Reach
+			m.step /= dave.StepTimesLipschitz
 		}
-		m.ask(m.y, wire.Terms{Step: m.step}, true, m.iterate)
+		m.ask(m.y, wire.StepParams{Step: m.step}, true, m.iterate)
 	})
 }
 
@@ -72,12 +72,12 @@ func (m *gradient) iterate() {
 	} else {
 		m.y = m.x
 	}
-	m.ask(m.y, wire.Terms{Step: m.step}, false, m.iterate)
+	m.ask(m.y, wire.StepParams{Step: m.step}, false, m.iterate)
 }
 
 // NewGradientWorker returns the worker of ISTA and FISTA.
-func NewGradientWorker(s *shard.Shard, seat engine.Seat) engine.Worker {
-	return dave.NewWorker(s, seat, func(o *dave.Order, target []float64) float64 {
+func NewGradientWorker(s *shard.Shard, placement engine.Placement) engine.Worker {
+	return dave.NewWorker(s, placement, func(o *dave.Request, target []float64) float64 {
 		if !o.Gram {
 			return dave.GradientStep(o, target)
 		}

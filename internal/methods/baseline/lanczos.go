@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	leastProducts, mostProducts = 5, 100
+	minProducts, maxProducts = 5, 100
 	// margin covers what the estimate, which comes from below, has still to gain.
 	margin = 1.02
 )
@@ -59,8 +59,8 @@ func (l *lanczos) take(product []float64) bool {
 	l.vector, l.previous, l.beside = next, l.vector, append(l.beside, rest)
 	// What remains to gain is less than the last gain times the products so far.
 	products := len(l.diagonal)
-	return rest <= 1e-6*l.estimate || products == mostProducts ||
-		products >= leastProducts && (l.estimate-last)*float64(products) < 2e-3*l.estimate
+	return rest <= 1e-6*l.estimate || products == maxProducts ||
+		products >= minProducts && (l.estimate-last)*float64(products) < 2e-3*l.estimate
 }
 
 // bound returns the estimate with its margin.

@@ -14,7 +14,7 @@ const (
 	// A local solve ends when its gradient has shrunk to localAccuracy of what it
 	// was at the last round's solution, so its error vanishes as the run converges.
 	localAccuracy = 0.1
-	mostPasses    = 100
+	maxPasses     = 100
 )
 
 // recent is how many of the last values a trial may go by: it must beat the worst.
@@ -38,14 +38,14 @@ type place struct {
 }
 
 // NewADMMWorker returns the worker of ADMM.
-func NewADMMWorker(s *shard.Shard, seat engine.Seat) engine.Worker {
+func NewADMMWorker(s *shard.Shard, placement engine.Placement) engine.Worker {
 	room := func() place { return place{x: make([]float64, s.Len()), g: make([]float64, s.Len())} }
-	return dave.NewWorker(s, seat, (&solver{shard: s, all: s.All(), at: room(), trial: room()}).rule)
+	return dave.NewWorker(s, placement, (&solver{shard: s, all: s.All(), at: room(), trial: room()}).rule)
 }
 
 // rule is a dave.Rule. With z the order's point and u = w − z the multiplier,
 // it finds the proximal point x of γf at z − u, and makes w = z + u + a·(x − z).
-func (s *solver) rule(o *dave.Order, target []float64) float64 {
+func (s *solver) rule(o *dave.Request, target []float64) float64 {
 	z, u := o.Point.On(o.Mask), target
 	gather := func(to []float64, value func(k int) float64) []float64 {
 		for k, local := range o.Local {
@@ -55,7 +55,7 @@ func (s *solver) rule(o *dave.Order, target []float64) float64 {
 		}
 		return to
 	}
-	if o.Fresh {
+	if o.Restart {
 		// At the optimum u is −γ∇f(z), so beginning there keeps a good start good.
 		gather(s.at.x, func(k int) float64 { return z[k] })
 		s.evaluate(&s.at)
@@ -99,7 +99,7 @@ func (s *solver) solve(centre []float64) {
 	values := []float64{measure(s.at, gradient)}
 	square := sparse.Dot(gradient, gradient)
 	goal := max(localAccuracy*localAccuracy*square, 1e-30*sparse.Dot(centre, centre))
-	for pass := 0; pass < mostPasses && square > goal; pass++ {
+	for pass := 0; pass < maxPasses && square > goal; pass++ {
 		copy(s.trial.x, s.at.x)
 		sparse.Axpy(s.trial.x, -s.pace, gradient)
 		s.evaluate(&s.trial)

@@ -18,7 +18,7 @@ import (
 type rounds struct {
 	*dave.Hub
 	run     *engine.Run
-	penalty *problem.Penalty
+	penalty *problem.Regulariser
 	x       sparse.Vector
 
 	waiting int
@@ -27,18 +27,18 @@ type rounds struct {
 }
 
 func newRounds(run *engine.Run, scheme dave.Scheme) rounds {
-	return rounds{Hub: dave.NewHub(run, scheme), run: run, penalty: run.Problem.Dense(), x: run.Start}
+	return rounds{Hub: dave.NewHub(run, scheme), run: run, penalty: run.Problem.FullRegulariser(), x: run.Start}
 }
 
 // ask sends every worker the point. A fresh round forgets all those before.
-func (r *rounds) ask(point sparse.Vector, terms wire.Terms, fresh bool, then func()) {
-	r.waiting, r.then, terms.Chance = len(r.Active), then, 1
+func (r *rounds) ask(point sparse.Vector, params wire.StepParams, fresh bool, then func()) {
+	r.waiting, r.then, params.Probability = len(r.Active), then, 1
 	if fresh {
-		r.Reset(point, terms)
+		r.Reset(point, params)
 		return
 	}
 	for _, worker := range r.Active {
-		r.Send(worker, point, terms, nil)
+		r.Send(worker, point, params, nil)
 	}
 }
 
@@ -49,7 +49,7 @@ func (r *rounds) advance(step float64) {
 	r.x = sparse.Nonzeros(nil, x)
 	r.run.Epochs++
 	r.run.Work += int64(4 * len(x))
-	r.Certify()
+	r.CertifyIfDue()
 }
 
 // Updated implements dave.Scheme.
@@ -59,8 +59,8 @@ func (r *rounds) Updated(int, []int, []float64) {
 	}
 }
 
-// Gauged implements dave.Scheme for a master that does not ask.
-func (r *rounds) Gauged([]float64) {}
+// Lipschitz implements dave.Scheme for a master that does not ask.
+func (r *rounds) Lipschitz([]float64) {}
 
 // Certified implements dave.Scheme.
 func (r *rounds) Certified(problem.Certificate) {}

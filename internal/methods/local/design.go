@@ -21,7 +21,7 @@ type Design struct {
 	shift   []float64
 	outputs int
 	ones    []float64
-	rows    sparse.Rows
+	rows    sparse.CSR
 }
 
 // Design returns the task's columns. They must not be changed.
@@ -112,7 +112,7 @@ func (d *Design) convert(x []float64, sign float64) []float64 {
 
 // Rows returns the Design's rows, indexed by place and without the intercepts.
 // They must not be changed.
-func (t *Task) Rows() sparse.Rows {
+func (t *Task) Rows() sparse.CSR {
 	d := t.Design()
 	if d.rows.Start != nil {
 		return d.rows
@@ -143,6 +143,6 @@ func (t *Task) Rows() sparse.Rows {
 		}
 	}
 	t.Shard.Work += int64(3 * entries)
-	d.rows = sparse.Rows{Start: start[:len(start)-1], Index: index, Value: values}
+	d.rows = sparse.CSR{Start: start[:len(start)-1], Index: index, Value: values}
 	return d.rows
 }

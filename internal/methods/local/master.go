@@ -11,38 +11,38 @@ import (
 // master keeps its one worker going, and passes its certificates to the run.
 type master struct {
 	run        *engine.Run
-	aim        wire.Aim
+	aim        wire.Solve
 	point      sparse.Vector
 	concluding bool
 }
 
 // NewMaster returns the master of any Solver. Of aim it takes Ceiling and the
 // settings. With Ceiling it ends with the largest useful l1 in the run's Problem.
-func NewMaster(run *engine.Run, aim wire.Aim) engine.Master {
-	return &master{run: run, aim: aim}
+func NewMaster(run *engine.Run, request wire.Solve) engine.Master {
+	return &master{run: run, aim: request}
 }
 
 // Begin implements engine.Master.
 func (m *master) Begin() {
-	aim := m.aim
-	aim.L1, aim.Tol, aim.Start = m.run.Problem.L1, m.run.Tol, m.run.Start
-	m.point, m.concluding = aim.Start, false
-	m.run.Send(0, &aim)
+	request := m.aim
+	request.L1, request.Tol, request.Start = m.run.Problem.L1, m.run.Tol, m.run.Start
+	m.point, m.concluding = request.Start, false
+	m.run.Send(0, &request)
 }
 
-// Follow implements engine.Follower. The worker keeps its columns and its dual point.
-func (m *master) Follow() { m.Begin() }
+// Continue implements engine.Follower. The worker keeps its columns and its dual point.
+func (m *master) Continue() { m.Begin() }
 
 // Receive implements engine.Master.
 func (m *master) Receive(_ int, message wire.Message) error {
 	run := m.run
 	reply, ok := message.(*wire.Advanced)
-	if !ok || !within(reply.Point, run.Problem.Size()) || reply.Found && !(m.aim.Ceiling && reply.Certified) {
+	if !ok || !within(reply.Point, run.Problem.Size()) || reply.FoundLambdaMax && !(m.aim.FindLambdaMax && reply.Certified) {
 		return engine.Unexpected(message)
 	}
 	run.Subspaces += int64(reply.Subspaces)
 	epochs := math.MaxInt32
-	if !m.aim.Ceiling {
+	if !m.aim.FindLambdaMax {
 		if run.Epochs += reply.Epochs; m.concluding {
 			epochs = 0
 		} else if run.MaxEpochs > 0 {
@@ -52,12 +52,12 @@ func (m *master) Receive(_ int, message wire.Message) error {
 	switch {
 	case reply.Diverged:
 		run.Status = engine.Diverged
-	case reply.Found:
+	case reply.FoundLambdaMax:
 		run.Problem = run.Problem.WithL1(reply.L1)
 		run.Best, run.Status = &engine.Solution{Point: reply.Point, Certificate: reply.Certificate}, engine.Converged
-	case reply.Certified && !m.aim.Ceiling:
+	case reply.Certified && !m.aim.FindLambdaMax:
 		m.point = reply.Point
-		run.Certify(reply.Point, reply.Certificate)
+		run.Record(reply.Point, reply.Certificate)
 	}
 	if run.Status == "" {
 		run.Send(0, &wire.Advance{Epochs: epochs})

@@ -10,16 +10,16 @@ import (
 
 // Task is what a Solver is given. It lasts for a whole path of l1.
 type Task struct {
-	Aim    *wire.Aim
-	Shard  *shard.Shard
-	Random *rand.Rand
+	Request *wire.Solve
+	Shard   *shard.Shard
+	Random  *rand.Rand
 
 	Problem *problem.Problem
 	// Index lists the problem's coordinates that can matter: those present in the
 	// rows, in whole blocks. Solvers pack their vectors as it is, and call a
 	// position in it a place. Local gives the shard's coordinate for each place.
 	Index, Local []int
-	Penalty      *problem.Penalty
+	Regulariser  *problem.Regulariser
 	// Blocks lists the penalty's blocks; each intercept is one.
 	Blocks []Block
 
@@ -28,8 +28,8 @@ type Task struct {
 	// Dual is where a solver leaves each row's slope for the next l1 to start from.
 	Dual []float64
 	// Subspaces is for a solver to add to. It sets Found when Problem has the ceiling for its l1.
-	Subspaces int
-	Found     bool
+	Subspaces      int
+	FoundLambdaMax bool
 
 	design *Design
 }
@@ -42,11 +42,11 @@ func newTask(s *shard.Shard, random *rand.Rand) Task {
 	for k := range present {
 		present[k] = s.Coordinate(k)
 	}
-	t := Task{Shard: s, Random: random, Index: s.Problem.Cover(present)}
+	t := Task{Shard: s, Random: random, Index: s.Problem.WorkingSet(present)}
 	t.Local, t.Gradient = s.Locate(nil, t.Index), make([]float64, len(t.Index))
 	t.SetL1(0)
 	for lo, hi := 0, 0; lo < len(t.Index); lo = hi {
-		_, hi = t.Penalty.Block(lo)
+		_, hi = t.Regulariser.Block(lo)
 		t.Blocks = append(t.Blocks, Block{lo, hi})
 	}
 	return t
@@ -55,14 +55,14 @@ func newTask(s *shard.Shard, random *rand.Rand) Task {
 // SetL1 changes the l1 of Problem and Penalty.
 func (t *Task) SetL1(l1 float64) {
 	t.Problem = t.Shard.Problem.WithL1(l1)
-	t.Penalty = t.Problem.Restrict(t.Index)
+	t.Regulariser = t.Problem.RegulariserOn(t.Index)
 }
 
 // Start returns the point to start from, packed.
-func (t *Task) Start() []float64 { return t.Aim.Start.On(t.Index) }
+func (t *Task) Start() []float64 { return t.Request.Start.On(t.Index) }
 
 // Penalised returns the number of places before the intercepts.
-func (t *Task) Penalised() int { return t.Problem.Nonzeros(t.Index) }
+func (t *Task) Penalised() int { return t.Problem.CountPenalised(t.Index) }
 
 // Certify returns the certificate of x, and makes x the shard's current point.
 // A loss with a kink needs dual, a slope for each row; other losses take nil.
@@ -73,7 +73,7 @@ func (t *Task) Certify(x, dual []float64) problem.Certificate {
 	}
 	t.Shard.Gradient(t.Gradient, t.Local)
 	t.Shard.Work += int64(8 * len(x))
-	return t.Problem.Certify(t.Penalty, x, problem.Gradient{Value: t.Gradient}, t.Shard.Evidence())
+	return t.Problem.Certify(t.Regulariser, x, problem.Gradient{Value: t.Gradient}, t.Shard.GapStats())
 }
 
 // IsZero reports whether every entry of x is zero.

@@ -21,8 +21,8 @@ const (
 	// A certificate comes when the work since the last is leastSpacing times what
 	// that one cost, and a tenth of all the work so far or mostSpells spells.
 	// So certificates take a small share of a run, which overshoots by a tenth.
-	leastSpacing = 3
-	mostSpells   = 100
+	minSpacing = 3
+	maxSpells  = 100
 	// rounding is the relative error below which a lack of progress is no surprise.
 	rounding = 1e-11
 )
@@ -53,19 +53,19 @@ type worker struct {
 }
 
 // NewWorker returns the worker that runs the solvers that build makes, one for each l1.
-func NewWorker(s *shard.Shard, seat engine.Seat, build func(*Task) Solver) engine.Worker {
-	return &worker{task: newTask(s, rand.New(rand.NewPCG(seat.Seed, 0))), build: build}
+func NewWorker(s *shard.Shard, placement engine.Placement, build func(*Task) Solver) engine.Worker {
+	return &worker{task: newTask(s, rand.New(rand.NewPCG(placement.Seed, 0))), build: build}
 }
 
 // Handle implements engine.Worker.
 func (w *worker) Handle(message wire.Message) (wire.Message, error) {
 	t, reply := &w.task, &wire.Advanced{}
 	switch m := message.(type) {
-	case *wire.Aim:
+	case *wire.Solve:
 		if !within(m.Start, t.Shard.Problem.Size()) {
 			break
 		}
-		t.Aim, t.Found = m, false
+		t.Request, t.FoundLambdaMax = m, false
 		t.SetL1(m.L1)
 		w.solver = w.build(t)
 		w.began, w.leastError = t.Shard.Work, math.Inf(1)
@@ -98,11 +98,11 @@ func (w *worker) certify(reply *wire.Advanced) {
 	if w.idle = min(2*w.idle+1, spell); c.Error < 0.99*w.leastError || c.Error < rounding {
 		w.leastError, w.idle = c.Error, now-before
 	}
-	w.due = now + max(1, w.idle, leastSpacing*(now-before), min((now-w.began)/10, mostSpells*spell))
+	w.due = now + max(1, w.idle, minSpacing*(now-before), min((now-w.began)/10, maxSpells*spell))
 	if sum := c.Objective + c.Gap + c.Error + sparse.Total(x); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		reply.Diverged = true
 		return
 	}
-	reply.Certified, reply.Found, reply.L1 = true, t.Found, t.Problem.L1
+	reply.Certified, reply.FoundLambdaMax, reply.L1 = true, t.FoundLambdaMax, t.Problem.L1
 	reply.Point, reply.Certificate = sparse.Nonzeros(t.Index, x), c
 }

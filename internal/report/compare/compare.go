@@ -75,7 +75,7 @@ func (s Study) Check() error {
 		return err
 	}
 	for _, e := range s.Entries {
-		if suited.Local && !e.local() {
+		if suited.OneMachine && !e.local() {
 			return e.blame(usage.Errorf("only the methods for one machine take this problem; list those, as in --methods %s", suited.Name))
 		}
 		config, _ := s.arrange(e)
@@ -99,7 +99,7 @@ func (s Study) arrange(e Entry) (job.Config, sim.World) {
 
 func (e Entry) local() bool {
 	m, _ := methods.Named(e.Settings.Name)
-	return m.Local
+	return m.OneMachine
 }
 
 // Run makes the comparison. Once ctx is cancelled it returns the runs that had ended.

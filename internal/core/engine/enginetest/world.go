@@ -58,9 +58,9 @@ func (w *World) check(err error) {
 }
 
 // Begin makes the workers and starts the master.
-func (w *World) Begin(master engine.Master, worker func(*shard.Shard, engine.Seat) engine.Worker) {
+func (w *World) Begin(master engine.Master, worker func(*shard.Shard, engine.Placement) engine.Worker) {
 	for i, s := range w.Shards {
-		w.Workers = append(w.Workers, worker(s, engine.Seat{Shard: i, Seed: w.Run.Seed}))
+		w.Workers = append(w.Workers, worker(s, engine.Placement{Shard: i, Seed: w.Run.Seed}))
 	}
 	w.Master = master
 	master.Begin()

@@ -71,7 +71,7 @@ func (p *parser) parse(out *parsedChunk) {
 	out.labels = cloneOrNil(p.labels)
 	out.words = &p.words
 	if !p.countOnly {
-		out.rows = sparse.Rows{Start: cloneOrNil(p.start), Index: cloneOrNil(p.index), Value: cloneOrNil(p.value)}
+		out.rows = sparse.CSR{Start: cloneOrNil(p.start), Index: cloneOrNil(p.index), Value: cloneOrNil(p.value)}
 	}
 }
 

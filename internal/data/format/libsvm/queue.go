@@ -13,7 +13,7 @@ import (
 // A parsedChunk is the rows of one chunk of text. Its rows and lines are numbered from
 // 0 at the start of the chunk.
 type parsedChunk struct {
-	rows    sparse.Rows
+	rows    sparse.CSR
 	labels  []float64
 	words   *column.Dictionary // the words that labels refers to
 	origins diag.Origins

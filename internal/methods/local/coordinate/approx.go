@@ -112,7 +112,7 @@ func (s *approx) update(b local.Block) {
 		}
 		s.gradient[k], s.scaled[k] = sparse.Dot(s.Values(s.Columns[k]), slope[k%outputs]), reach*s.curvature[k]
 	}
-	s.Penalty.StepBlock(s.next[b.Lo:b.Hi], s.z[b.Lo:b.Hi], s.gradient[b.Lo:b.Hi], s.scaled[b.Lo:b.Hi], b.Lo)
+	s.Regulariser.StepBlock(s.next[b.Lo:b.Hi], s.z[b.Lo:b.Hi], s.gradient[b.Lo:b.Hi], s.scaled[b.Lo:b.Hi], b.Lo)
 	for k := b.Lo; k < b.Hi; k++ {
 		if change := s.next[k] - s.z[k]; change != 0 {
 			against := -(1 - reach) / square * change

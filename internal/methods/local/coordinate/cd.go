@@ -34,7 +34,7 @@ type cd struct {
 // NewCD returns proximal coordinate descent with residual updates and Gap Safe
 // screening (Fercoq, "A generic coordinate descent solver for nonsmooth convex
 // optimization", 2.2, 6.1 and 6.3).
-func NewCD(t *local.Task) local.Solver { return newCD(t, cmp.Or(t.Aim.Order, Shuffled)) }
+func NewCD(t *local.Task) local.Solver { return newCD(t, cmp.Or(t.Request.Order, Shuffled)) }
 
 // NewRandomCD is NewCD with blocks drawn uniformly, whatever the task's order.
 func NewRandomCD(t *local.Task) local.Solver { return newCD(t, Random) }
@@ -70,7 +70,7 @@ func (s *cd) Epoch() {
 		s.Random.Shuffle(n, func(a, b int) { s.live[a], s.live[b] = s.live[b], s.live[a] })
 	case KinkHalf:
 		for _, b := range s.live {
-			if s.Penalty.Threshold(b.Lo) == 0 || !local.IsZero(s.x[b.Lo:b.Hi]) {
+			if s.Regulariser.Threshold(b.Lo) == 0 || !local.IsZero(s.x[b.Lo:b.Hi]) {
 				s.moving = append(s.moving, b)
 			}
 		}
@@ -99,7 +99,7 @@ func (s *cd) update(b local.Block) {
 		s.Shard.Work += int64(len(s.Columns[k].Row)) + 16
 	}
 	x, next := s.x[b.Lo:b.Hi], s.next[b.Lo:b.Hi]
-	s.Penalty.StepBlock(next, x, s.gradient[b.Lo:b.Hi], s.curvature[b.Lo:b.Hi], b.Lo)
+	s.Regulariser.StepBlock(next, x, s.gradient[b.Lo:b.Hi], s.curvature[b.Lo:b.Hi], b.Lo)
 	if slices.Equal(next, x) {
 		return
 	}

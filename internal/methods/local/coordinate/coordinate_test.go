@@ -17,7 +17,7 @@ import (
 )
 
 // start returns the solver that build makes for a lasso with no intercept on a reference file.
-func start[S local.Solver](t *testing.T, file string, aim wire.Aim, build func(*local.Task) local.Solver) (solver S) {
+func start[S local.Solver](t *testing.T, file string, aim wire.Solve, build func(*local.Task) local.Solver) (solver S) {
 	t.Helper()
 	must := func(err error) {
 		if err != nil {
@@ -34,7 +34,7 @@ func start[S local.Solver](t *testing.T, file string, aim wire.Aim, build func(*
 	must(err)
 	p, err := problem.New(problem.Spec{Loss: "squared", NoIntercept: true}.WithDefaults(), schema)
 	must(err)
-	_, err = local.NewWorker(shard.New(p, examples, 1), engine.Seat{}, func(task *local.Task) local.Solver {
+	_, err = local.NewWorker(shard.New(p, examples, 1), engine.Placement{}, func(task *local.Task) local.Solver {
 		solver = build(task).(S)
 		return solver
 	}).Handle(&aim)
@@ -43,7 +43,7 @@ func start[S local.Solver](t *testing.T, file string, aim wire.Aim, build func(*
 }
 
 func TestScreeningEndsWithLittleButTheSupport(t *testing.T) {
-	s := start[*cd](t, "colon.svm.gz", wire.Aim{L1: 0.05}, NewCD)
+	s := start[*cd](t, "colon.svm.gz", wire.Solve{L1: 0.05}, NewCD)
 	for range 100 {
 		for range 50 {
 			s.Epoch()
@@ -57,7 +57,7 @@ func TestScreeningEndsWithLittleButTheSupport(t *testing.T) {
 }
 
 func TestKinkHalfGivesHalfItsDrawsToTheSupport(t *testing.T) {
-	s := start[*cd](t, "colon.svm.gz", wire.Aim{L1: 0.3, Order: KinkHalf}, NewCD)
+	s := start[*cd](t, "colon.svm.gz", wire.Solve{L1: 0.3, Order: KinkHalf}, NewCD)
 	s.Epoch()
 	s.Epoch()
 	const draws = 10_000
@@ -81,7 +81,7 @@ func TestRestartPeriodsAreThoseOfTheorem5(t *testing.T) {
 }
 
 func TestAPPROXFollowsAlgorithm4(t *testing.T) {
-	s := start[*approx](t, "housing.svm", wire.Aim{L1: 0.1}, NewAPPROX)
+	s := start[*approx](t, "housing.svm", wire.Solve{L1: 0.1}, NewAPPROX)
 	s.restart()
 	n, random := float64(len(s.live)), rand.New(rand.NewPCG(1, 1))
 	x, z, g, theta := slices.Clone(s.z), slices.Clone(s.z), make([]float64, len(s.z)), 1/n

@@ -68,7 +68,7 @@ func (d *descent) screen(x []float64, c problem.Certificate) {
 		if !local.IsZero(x[b.Lo:b.Hi]) {
 			return false
 		}
-		pull := d.Penalty.Pull(d.Gradient, b.Lo) + math.Sqrt(float64(b.Hi-b.Lo))*c.Drift
+		pull := d.Regulariser.GradientNorm(d.Gradient, b.Lo) + math.Sqrt(float64(b.Hi-b.Lo))*c.Drift
 		return d.Problem.ProvesZero(c, d.Index[b.Lo], pull, d.norm[b.Lo])
 	})
 }

@@ -36,8 +36,8 @@ func newCeiling(k *kinks) local.Solver {
 // settle ends a search with the ceiling that x and the slopes prove.
 func (k *kinks) settle(x []float64) ([]float64, problem.Certificate) {
 	k.certify(x)
-	k.SetL1(k.Problem.Ceiling(k.Index, k.Gradient) * (1 + 1e-12)) // the margin covers rounding
-	k.Found = true
+	k.SetL1(k.Problem.LambdaMax(k.Index, k.Gradient) * (1 + 1e-12)) // the margin covers rounding
+	k.FoundLambdaMax = true
 	return x, k.certify(x)
 }
 
@@ -76,8 +76,8 @@ type ceiling struct {
 
 	// The steps look only at the coordinates in index, with the shard's in local.
 	index, local []int
-	unit         *problem.Penalty // there, with l1 = 1 and no l2
-	nearUpper    float64          // upper, as far as they show
+	unit         *problem.Regulariser // there, with l1 = 1 and no l2
+	nearUpper    float64              // upper, as far as they show
 	nearBest     []float64
 
 	ahead          []float64 // the slopes with momentum
@@ -91,7 +91,7 @@ func (s *ceiling) Certify() ([]float64, problem.Certificate) {
 		copy(s.theta, s.nearBest)
 	}
 	c := s.certify(s.x)
-	s.nearUpper, s.nearBest = s.Problem.Ceiling(s.Index, s.Gradient), slices.Clone(s.theta)
+	s.nearUpper, s.nearBest = s.Problem.LambdaMax(s.Index, s.Gradient), slices.Clone(s.theta)
 	if s.nearUpper < s.upper {
 		s.upper, s.best = s.nearUpper, slices.Clone(s.theta)
 	}
@@ -114,14 +114,14 @@ func (s *ceiling) Certify() ([]float64, problem.Certificate) {
 func (s *ceiling) widen() {
 	var near []int
 	for _, b := range s.Blocks {
-		if b.Lo < s.Penalised() && s.Penalty.Pull(s.Gradient, b.Lo) >= s.Problem.Factor(s.Index[b.Lo])*max(s.upper/4, s.lower/2) {
+		if b.Lo < s.Penalised() && s.Regulariser.GradientNorm(s.Gradient, b.Lo) >= s.Problem.Factor(s.Index[b.Lo])*max(s.upper/4, s.lower/2) {
 			near = append(near, s.Index[b.Lo:b.Hi]...)
 		}
 	}
 	bare := s.Problem.WithL1(1)
 	bare.Spec.L2 = 0
 	s.index = sparse.Union(s.index, near)
-	s.local, s.unit = s.Shard.Locate(nil, s.index), bare.Restrict(s.index)
+	s.local, s.unit = s.Shard.Locate(nil, s.index), bare.RegulariserOn(s.index)
 }
 
 // relevel puts the level midway between the bounds, and drops the momentum.
@@ -134,7 +134,7 @@ func (s *ceiling) excess(theta []float64) (d []float64, pull float64) {
 	d = make([]float64, len(s.index))
 	s.Shard.SetSlopes(theta)
 	s.Shard.Gradient(d, s.local)
-	pull = s.Problem.Ceiling(s.index, d)
+	pull = s.Problem.LambdaMax(s.index, d)
 	for k := range d {
 		d[k] = -d[k]
 	}

@@ -18,7 +18,7 @@ const mostStiffness = 30
 // belongs to α. The intercept is left out.
 type conjugate struct {
 	*kinks
-	rows sparse.Rows // the Design's, indexed by place
+	rows sparse.CSR // the Design's, indexed by place
 	// curvature bounds the second derivative by each row's α.
 	curvature []float64
 	// tether weighs a proximal term, (tether/2)·‖x − centre‖², that is added to the
@@ -28,7 +28,7 @@ type conjugate struct {
 	// pulled is −step·Aᵀα, and x is its proximal point under the rest of the penalty,
 	// sparsity. Where that is nil, they are one slice.
 	pulled, x []float64
-	sparsity  *problem.Penalty
+	sparsity  *problem.Regulariser
 }
 
 // newConjugate starts from the slopes that k has, tethered to start if need be; nil is zero.
@@ -71,7 +71,7 @@ func (c *conjugate) centreAt(centre []float64) {
 	if c.x = c.pulled; k.Problem.L1 > 0 || k.Problem.Spec.NonNegative {
 		rest := *k.Problem
 		rest.Spec.L2 = 0
-		c.x, c.sparsity = slices.Clone(c.pulled), rest.Restrict(k.Index)
+		c.x, c.sparsity = slices.Clone(c.pulled), rest.RegulariserOn(k.Index)
 		c.sparsity.Prox(c.x, c.step)
 	}
 	k.Shard.Work += int64(2 * c.rows.Entries())

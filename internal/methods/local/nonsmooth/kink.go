@@ -29,7 +29,7 @@ func newKinks(t *local.Task) *kinks {
 	k := &kinks{Task: t, target: t.Shard.Target, weight: t.Shard.Weight, theta: make([]float64, m), lo: make([]float64, m), hi: make([]float64, m)}
 	for i, y := range k.target {
 		if k.weight[i] > 0 {
-			k.lo[i], k.hi[i] = t.Problem.Loss.(problem.Kinked).Slopes(y)
+			k.lo[i], k.hi[i] = t.Problem.Loss.(problem.PiecewiseLinear).Slopes(y)
 		}
 	}
 	return k

@@ -12,7 +12,7 @@ func NewPDCD(t *local.Task) local.Solver {
 	if t.Problem.Spec.Smooth() {
 		return coordinate.NewRandomCD(t) // which is the algorithm when there is no h
 	}
-	if t.Aim.Ceiling {
+	if t.Request.FindLambdaMax {
 		return newCeiling(newKinks(t))
 	}
 	return solverFor(t)

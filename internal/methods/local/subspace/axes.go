@@ -58,7 +58,7 @@ func (a *axes) iterate(l *law) int {
 		for k := b.Lo; k < b.Hi; k++ {
 			a.x[k] -= a.step * g[k-b.Lo]
 		}
-		a.Penalty.ProxBlock(a.x[b.Lo:b.Hi], b.Lo, a.step)
+		a.Regulariser.ProxBlock(a.x[b.Lo:b.Hi], b.Lo, a.step)
 		g = g[b.Hi-b.Lo:]
 	}
 	return size

@@ -166,6 +166,6 @@ func (j jumps) iterate(l *law) int {
 		}
 	}
 	copy(j.x, j.u)
-	j.Penalty.Prox(j.x, j.step)
+	j.Regulariser.Prox(j.x, j.step)
 	return size
 }

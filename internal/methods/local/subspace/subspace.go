@@ -71,8 +71,8 @@ func NewARPSD(t *local.Task) local.Solver { return newSolver(t, true) }
 
 func newSolver(t *local.Task, adaptive bool) *solver {
 	s := &solver{state: &state{Task: t, x: t.Start(), step: 1}, adaptive: adaptive}
-	s.rule = rule{sample: cmp.Or(t.Aim.Sample, defaultSample), independent: t.Aim.Sampling == Independent}
-	if smoothness := t.Shard.Smoothness(); smoothness > 0 {
+	s.rule = rule{sample: cmp.Or(t.Request.Sample, defaultSample), independent: t.Request.Sampling == Independent}
+	if smoothness := t.Shard.Lipschitz(); smoothness > 0 {
 		s.step = stepTimesL / smoothness
 	}
 	if t.Problem.Spec.Penalty == problem.TotalVariation {
@@ -109,7 +109,7 @@ func (s *solver) begin() {
 	s.Shard.MoveTo(s.Local, s.x)
 	s.u = s.forward()
 	copy(s.x, s.u)
-	s.Penalty.Prox(s.x, s.step)
+	s.Regulariser.Prox(s.x, s.step)
 	n := len(s.family.structure(s.x))
 	s.current, s.streak, s.Subspaces = s.family.law(make([]bool, n)), make([]int, n), s.Subspaces+n
 }
