@@ -37,7 +37,8 @@ func NewData(rows []Row, weights []float64) (*Data, error) {
 		}
 		entries = entries[:0]
 		for k, value := range row.Values {
-			if entries = append(entries, entry{uint32(k + 1), value}); row.Indices != nil {
+			entries = append(entries, entry{uint32(k + 1), value})
+			if row.Indices != nil {
 				entries[k].index = row.Indices[k]
 			}
 		}

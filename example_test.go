@@ -18,7 +18,8 @@ func rows() *spyglass.Data {
 		for j := range values {
 			values[j] = random.NormFloat64()
 		}
-		if rows[i].Values = values; 2*values[2]-values[6]+0.3*random.NormFloat64() > 0 {
+		rows[i].Values = values
+		if 2*values[2]-values[6]+0.3*random.NormFloat64() > 0 {
 			rows[i].Label = 1
 		}
 	}

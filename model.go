@@ -78,7 +78,8 @@ func (m *Model) Predict(d *Data) ([]Prediction, error) {
 	predictions := make([]Prediction, d.table.Len())
 	for i := range predictions {
 		p := &predictions[i]
-		if p.Value = scores[0][i]; classes != nil {
+		p.Value = scores[0][i]
+		if classes != nil {
 			p.Label, p.Value = m.model.Labels[classes[i]], scores[min(classes[i], len(scores)-1)][i]
 		}
 		for _, byRow := range probabilities {

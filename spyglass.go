@@ -74,7 +74,8 @@ func (o Options) config() job.Config {
 		Loss: o.Loss, HuberDelta: o.HuberDelta, Quantile: o.Quantile, Penalty: o.Penalty, GroupSize: o.GroupSize,
 		L2: o.L2, NonNegative: o.NonNegative, NoIntercept: o.NoIntercept, Standardize: o.Standardize, Balanced: o.Balanced,
 	}}
-	if c.Method.Name = o.Method; o.Init != nil {
+	c.Method.Name = o.Method
+	if o.Init != nil {
 		c.Init = &o.Init.model
 	}
 	return c

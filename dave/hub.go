@@ -115,7 +115,8 @@ func (h *Hub) Reset(x sparse.Vector, params wire.StepParams) {
 		from := p.sharedState
 		from.point = sparse.Vector{}
 		m, next := h.route(from, x, params, nil)
-		if m.Restart = true; p.busy {
+		m.Restart = true
+		if p.busy {
 			p.fresh, p.next = m, next
 		} else {
 			h.post(worker, m, next)
@@ -132,7 +133,8 @@ func (h *Hub) route(from sharedState, x sparse.Vector, params wire.StepParams, a
 		m.Params = &params
 	}
 	for k, value := range x.Value {
-		if m.Change[k] = value - held[k]; params.Quantise {
+		m.Change[k] = value - held[k]
+		if params.Quantise {
 			m.Change[k] = wire.RoundToFloat32(m.Change[k])
 		}
 		held[k] += m.Change[k]
@@ -161,7 +163,8 @@ func (h *Hub) Receive(worker int, m wire.Message) error {
 	case *wire.LipschitzReply:
 		if p.askedLipschitz && m.Constant >= 0 && m.Constant < maxMagnitude {
 			p.askedLipschitz, h.lipschitz[worker] = false, m.Constant
-			if h.unanswered--; h.unanswered == 0 {
+			h.unanswered--
+			if h.unanswered == 0 {
 				h.scheme.Lipschitz(h.lipschitz)
 			}
 			return nil
@@ -201,7 +204,8 @@ func (h *Hub) update(worker int, m *wire.Update) error {
 		return errMismatch
 	}
 	h.run.Work += int64(2 * len(mask))
-	switch p.busy = false; {
+	p.busy = false
+	switch {
 	case h.concluding:
 	case p.fresh != nil:
 		h.post(worker, p.fresh, p.next)

@@ -36,7 +36,8 @@ func (l *sharedState) draw(mask []int, n int, seed uint64, shard int) []int {
 	sure, scale := l.certain(), 1/logarithm(min(1-l.params.Probability, 1-0x1p-53))
 	for j := -1; ; {
 		uniform := float64(random.Uint64()>>11+1) * 0x1p-53
-		if j += 1 + int(min(logarithm(uniform)*scale, float64(n))); j >= n {
+		j += 1 + int(min(logarithm(uniform)*scale, float64(n)))
+		if j >= n {
 			return append(mask, sure...)
 		}
 		for len(sure) > 0 && sure[0] < j {

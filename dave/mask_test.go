@@ -15,7 +15,8 @@ func TestMaskTakesTheAnchorAndTheRestByChance(t *testing.T) {
 		for l.iteration = range uint64(draws) {
 			mask := l.draw(nil, n, 5, 2)
 			for k, j := range mask {
-				if counts[j]++; k > 0 && mask[k-1] >= j {
+				counts[j]++
+				if k > 0 && mask[k-1] >= j {
 					t.Fatalf("the mask does not rise: %v", mask)
 				}
 			}

@@ -39,7 +39,8 @@ func (p *proximal) refresh(average []float64, coordinates []int) (work int64) {
 		}
 		block := slices.Grow(p.block[:0], hi-lo)[:hi-lo]
 		for k := range block {
-			if block[k] = average[lo+k]; pull > 0 {
+			block[k] = average[lo+k]
+			if pull > 0 {
 				block[k] = (block[k] + pull*p.centre[lo+k]) / (1 + pull)
 			}
 		}

@@ -57,7 +57,8 @@ func GradientStep(o *Request, target []float64) float64 {
 		for len(index) > 0 && index[0] < j {
 			index, value = index[1:], value[1:]
 		}
-		if target[k] *= -o.Step; len(index) > 0 && index[0] == j {
+		target[k] *= -o.Step
+		if len(index) > 0 && index[0] == j {
 			target[k] += value[0]
 		}
 	}
@@ -162,7 +163,8 @@ func (w *Worker) apply(m *wire.Iterate) error {
 	sparse.Axpy(next.point.Value, 1, m.Change)
 	next.always = toggle(next.always, m.Always)
 	next.iteration++
-	if w.sharedState = next; m.Restart {
+	w.sharedState = next
+	if m.Restart {
 		w.own = make([]float64, n)
 	}
 	return nil

@@ -54,8 +54,10 @@ func (s *simulation) maybeFault() (err error) {
 	if f.left == 0 || s.master.Done() {
 		return nil
 	}
-	if f.replies++; f.replies%(repliesPerCheckpoint*len(s.links)) == 0 {
-		if f.checkpoint, err = json.Marshal(s.master.Snapshot()); err != nil {
+	f.replies++
+	if f.replies%(repliesPerCheckpoint*len(s.links)) == 0 {
+		f.checkpoint, err = json.Marshal(s.master.Snapshot())
+		if err != nil {
 			return err
 		}
 	}

@@ -102,7 +102,8 @@ func Run(ctx context.Context, config job.Config, world World, shards []*data.Tab
 	s := &simulation{World: world, config: config, links: make([]link, len(shards))}
 	defer s.running.Wait()
 	var err error
-	if s.master, err = job.NewMaster(config); err != nil {
+	s.master, err = job.NewMaster(config)
+	if err != nil {
 		return nil, err
 	}
 	for i, table := range shards {
@@ -116,7 +117,8 @@ func Run(ctx context.Context, config job.Config, world World, shards []*data.Tab
 			return nil, errors.New("the simulation stalled with nothing in flight")
 		}
 		e := s.queue.next()
-		if s.now = e.at; s.master != nil && ctx.Err() != nil {
+		s.now = e.at
+		if s.master != nil && ctx.Err() != nil {
 			s.master.Stop(s.clock(), engine.Interrupted)
 		} else if s.master != nil && s.now > horizon {
 			s.master.Stop(s.clock(), engine.Limit)
@@ -173,12 +175,14 @@ type handled struct {
 
 func handle(worker *job.Worker, frame []byte) (h handled) {
 	var e wire.Envelope
-	if e, h.err = wire.Decode(frame); h.err != nil {
+	e, h.err = wire.Decode(frame)
+	if h.err != nil {
 		return h
 	}
 	before := worker.Work()
 	e = worker.Handle(e)
-	if h.work = worker.Work() - before; e.Body != nil {
+	h.work = worker.Work() - before
+	if e.Body != nil {
 		frame = wire.Encode(e)
 		h.bytes = len(frame)
 		h.reply, h.err = wire.Decode(frame)
@@ -212,7 +216,8 @@ func (s *simulation) send(shard int, frame []byte, setup bool) {
 	}
 	l.began = max(l.began, sent+travel)
 	s.queue.add(l.began, func() error {
-		if <-done; l.session != session {
+		<-done
+		if l.session != session {
 			return nil
 		}
 		if h.err != nil {
@@ -220,7 +225,8 @@ func (s *simulation) send(shard int, frame []byte, setup bool) {
 		}
 		occupied := cmp.Or(fixed, stretch(float64(time.Duration(h.work)*workTime)+float64(len(frame)+h.bytes)/s.Bandwidth*1e9))
 		l.free = min(max(l.free, sent)+occupied, horizon)
-		if l.arrives = max(l.arrives, l.free+travel, s.now); h.reply.Body != nil {
+		l.arrives = max(l.arrives, l.free+travel, s.now)
+		if h.reply.Body != nil {
 			s.queue.add(l.arrives, func() error { return s.deliver(shard, session, h) })
 		}
 		return nil

@@ -70,7 +70,8 @@ func Transpose(blocks []CSR) *CSC {
 		m.Feature[c], next[c] = uint32(j), end
 		c, last = c+min(end-last, 1), end
 	}
-	if m.Feature, m.Start = m.Feature[:present], start[:present+1]; 2*present < len(start) {
+	m.Feature, m.Start = m.Feature[:present], start[:present+1]
+	if 2*present < len(start) {
 		m.Start = slices.Clone(m.Start)
 	}
 	if features != nil {
@@ -101,7 +102,8 @@ func (m *CSC) fill(blocks []CSR, next []int) {
 func scatterRow(index []uint32, value []float64, row uint32, next []int, rows []uint32, values []float64) {
 	for k, j := range index {
 		at := next[j]
-		if rows[at], next[j] = row, at+1; value != nil {
+		rows[at], next[j] = row, at+1
+		if value != nil {
 			values[at] = value[k]
 		} else if values != nil {
 			values[at] = 1

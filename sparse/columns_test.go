@@ -15,7 +15,8 @@ func randomRows(r *rand.Rand, stride uint32, ones bool) ([][]float64, []CSR) {
 		dense[i] = make([]float64, 12)
 		for j := range dense[i] {
 			if r.Float64() < density {
-				if dense[i][j] = 1; !ones {
+				dense[i][j] = 1
+				if !ones {
 					dense[i][j] = 1000 + r.NormFloat64()
 					all.Value = append(all.Value, dense[i][j])
 				}

@@ -56,7 +56,8 @@ func Places(index, old []int) []int {
 		for at < len(old) && old[at] < c {
 			at++
 		}
-		if from[k] = at; at == len(old) || old[at] != c {
+		from[k] = at
+		if at == len(old) || old[at] != c {
 			from[k] = -1
 		}
 	}

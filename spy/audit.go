@@ -87,7 +87,8 @@ func (a *auditor) receive(worker int, m *wire.EvaluatedInner) (distance float64,
 	if err := b.Receive(worker, &m.Evaluated); err != nil {
 		return 0, false, err
 	}
-	if a.precision += a.run.Shares[worker] * m.Precision.Value(); a.busy() {
+	a.precision += a.run.Shares[worker] * m.Precision.Value()
+	if a.busy() {
 		return 0, false, nil
 	}
 	b.Gather()

@@ -80,7 +80,8 @@ func (o outer) Epoch() bool {
 	x := r.Point()
 	if r.warming {
 		before := r.support
-		if r.support = len(x.Index); math.Abs(float64(r.support-before)) > settled*float64(before) {
+		r.support = len(x.Index)
+		if math.Abs(float64(r.support-before)) > settled*float64(before) {
 			return true
 		}
 		r.warming = false
@@ -148,7 +149,8 @@ func (r *reconditioned) recentre(x sparse.Vector) {
 // the last loop turned against it, and while the certified objective is above its best.
 func (r *reconditioned) extrapolate(x sparse.Vector) sparse.Vector {
 	move := x.Plus(-1, r.last)
-	if r.streak++; r.guard.rose || r.problem.centre.Plus(-1, x).Dot(move) > 0 {
+	r.streak++
+	if r.guard.rose || r.problem.centre.Plus(-1, x).Dot(move) > 0 {
 		r.streak = 1
 	}
 	return x.Plus(min(maxMomentum, (r.streak-1)/(r.streak+2)), move)

@@ -48,7 +48,8 @@ func (s *safeguard) Certified(c problem.Certificate) {
 	}
 	// A run that stands still is not diverging, but it waits for a coordinate
 	// that its masks seldom take, and the same remedy helps.
-	if s.setbacks++; !s.rose && (gained || !s.guarded) {
+	s.setbacks++
+	if !s.rose && (gained || !s.guarded) {
 		s.setbacks = 0
 	}
 	// With π = 1 the method is DAve-PG, which needs no help.

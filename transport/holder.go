@@ -69,7 +69,8 @@ func (h *holder) run(ctx context.Context) {
 
 func (h *holder) load(a stream.Assign) error {
 	from := h.config.Source
-	if a.Input = from.options(a.Shard, a.Input); reflect.DeepEqual(h.loaded, &a) {
+	a.Input = from.options(a.Shard, a.Input)
+	if reflect.DeepEqual(h.loaded, &a) {
 		return nil
 	}
 	files, err := from.files(a.Shard)

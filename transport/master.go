@@ -78,7 +78,8 @@ func StartMaster(c MasterConfig) (_ *Master, err error) {
 			m.release()
 		}
 	}()
-	if m.saver, m.resumed, err = openSaver(c.Checkpoint, c.CheckpointInterval, c.Log); err != nil {
+	m.saver, m.resumed, err = openSaver(c.Checkpoint, c.CheckpointInterval, c.Log)
+	if err != nil {
 		return nil, err
 	}
 	train, _, err := c.Train.Resolve()
@@ -91,10 +92,12 @@ func StartMaster(c MasterConfig) (_ *Master, err error) {
 	if m.resumed != nil {
 		train.Resume = m.resumed.Job
 	}
-	if m.job, err = job.NewMaster(train); err != nil {
+	m.job, err = job.NewMaster(train)
+	if err != nil {
 		return nil, err
 	}
-	if m.member, err = c.gossip(m.name, true); err != nil {
+	m.member, err = c.gossip(m.name, true)
+	if err != nil {
 		return nil, err
 	}
 	m.publish()
@@ -132,7 +135,8 @@ func (m *Master) read(conn *stream.Conn) {
 		e.Message, e.err = conn.Receive()
 		mute.Stop()
 		if e.err == nil && e.Frame != nil {
-			if e.envelope, e.err = wire.Decode(e.Frame); e.err != nil {
+			e.envelope, e.err = wire.Decode(e.Frame)
+			if e.err != nil {
 				e.err = broken(e.err)
 			}
 		}
@@ -156,7 +160,8 @@ func (m *Master) Run(ctx context.Context) (*job.Result, error) {
 	var missing error
 	for !m.job.Done() {
 		m.flush()
-		if wake.Stop(); m.job.Deadline() != 0 {
+		wake.Stop()
+		if m.job.Deadline() != 0 {
 			wake.Reset(m.job.Deadline() - m.now())
 		}
 		select {
@@ -198,7 +203,8 @@ func (m *Master) drain(ctx context.Context) {
 		select {
 		case e := <-m.events:
 			m.handle(e)
-			if owing[e.from]--; owing[e.from] <= 0 || e.from.gone {
+			owing[e.from]--
+			if owing[e.from] <= 0 || e.from.gone {
 				delete(owing, e.from)
 			}
 		case <-late:

@@ -85,7 +85,8 @@ func (s *saver) save(state *checkpoint.State, began time.Time) {
 	case err == nil && s.failing:
 		s.log.Info("checkpoints are being written again")
 	}
-	if s.failing = err != nil; s.failing {
+	s.failing = err != nil
+	if s.failing {
 		s.record.Failures++
 	} else {
 		s.record.Saved++

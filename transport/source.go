@@ -74,13 +74,15 @@ func (s Source) shards() ([]int, error) {
 		for shard := range splitFiles(path) {
 			found = append(found, shard)
 		}
-		if slices.Sort(found); k > 0 {
+		slices.Sort(found)
+		if k > 0 {
 			found = slices.DeleteFunc(found, func(shard int) bool {
 				_, in := slices.BinarySearch(common, shard)
 				return !in
 			})
 		}
-		if common = found; len(common) == 0 {
+		common = found
+		if len(common) == 0 {
 			return nil, usage.Errorf("--data %s leads to no shard; give a standby the directory that split wrote, or a path with %s for the number", path, placeholder)
 		}
 	}

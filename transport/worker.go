@@ -61,15 +61,20 @@ func RunWorker(ctx context.Context, c WorkerConfig) (err error) {
 		}
 	}
 	if c.Shard == nil {
-		if w.hello.Standby, err = c.Source.shards(); err != nil {
+		w.hello.Standby, err = c.Source.shards()
+		if err != nil {
 			return err
 		}
-	} else if _, w.failure = c.Source.files(*c.Shard); w.failure != nil {
+	} else {
+		_, w.failure = c.Source.files(*c.Shard)
+	}
+	if w.failure != nil {
 		c.Log.Error("cannot read the shard; telling the master, if there is one", "reason", w.failure)
 	}
 	if c.Listen != "" || len(c.Join) > 0 {
 		c.Listen = cmp.Or(c.Listen, "127.0.0.1:0")
-		if w.member, err = c.gossip(w.hello.Name, false); err != nil {
+		w.member, err = c.gossip(w.hello.Name, false)
+		if err != nil {
 			return err
 		}
 		defer w.member.Close()
@@ -85,7 +90,8 @@ func RunWorker(ctx context.Context, c WorkerConfig) (err error) {
 	defer stop()
 	w.holder = &holder{config: c, monitor: w.monitor, orders: make(chan order, 64), failed: make(chan error, 1)}
 	go w.holder.run(holding)
-	switch err = w.run(ctx); {
+	err = w.run(ctx)
+	switch {
 	case ctx.Err() != nil && err != nil:
 		return ctx.Err()
 	case w.failure != nil && !w.hello.Returning && errors.Is(err, usage.Err):
@@ -210,7 +216,8 @@ func (w *worker) serve(ctx context.Context, conn *stream.Conn) error {
 		case out <- next:
 			next = order{}
 		case r := <-in:
-			if w.monitor.Received.Add(float64(r.Size)); r.err == nil {
+			w.monitor.Received.Add(float64(r.Size))
+			if r.err == nil {
 				next, r.err = w.take(conn, r.Message, &assigned)
 			}
 			if errors.Is(r.err, stream.ErrProtocol) {
@@ -254,7 +261,8 @@ func (w *worker) take(conn *stream.Conn, m stream.Message, assigned *bool) (orde
 		}
 		// A standby claims the shard from now on, having read it.
 		*assigned, w.hello.Shard = true, &shard
-		if w.monitor.Assign(); w.failure != nil {
+		w.monitor.Assign()
+		if w.failure != nil {
 			w.report(conn)
 		}
 		return order{conn: conn, assign: m.Assign}, nil

@@ -34,7 +34,8 @@ var (
 
 func TestMain(m *testing.M) {
 	var err error
-	if bin, err = os.MkdirTemp("", unique); err != nil {
+	bin, err = os.MkdirTemp("", unique)
+	if err != nil {
 		panic(err)
 	}
 	defer os.RemoveAll(bin)
@@ -90,7 +91,8 @@ func start(t *testing.T, cmd *exec.Cmd) *process {
 	}()
 	t.Cleanup(func() {
 		_ = cmd.Process.Signal(syscall.SIGTERM)
-		if <-p.done; t.Failed() {
+		<-p.done
+		if t.Failed() {
 			t.Logf("%s\n%s", cmd, p.log())
 		}
 	})
@@ -146,7 +148,8 @@ func (p *process) says(pattern string) string {
 
 func (p *process) exits(want int) {
 	p.t.Helper()
-	if p.until("its exit", p.ended); p.cmd.ProcessState.ExitCode() != want {
+	p.until("its exit", p.ended)
+	if p.cmd.ProcessState.ExitCode() != want {
 		p.t.Fatalf("%s: %v, want status %d", p.cmd, p.cmd.ProcessState, want)
 	}
 }

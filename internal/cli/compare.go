@@ -99,10 +99,12 @@ func (c *compareCommand) Run(s program.Streams) error {
 // study returns what the flags ask for, or refuses it before any data is read.
 func (c *compareCommand) study() (study compare.Study, err error) {
 	study.Seeds = c.Seeds
-	if study.World, study.Job.Shards, err = c.world(); err != nil {
+	study.World, study.Job.Shards, err = c.world()
+	if err != nil {
 		return study, err
 	}
-	if study.Job.Goal, err = c.Goal(); err != nil {
+	study.Job.Goal, err = c.Goal()
+	if err != nil {
 		return study, err
 	}
 	study.Job.Seed, study.Job.Driver = c.Seed, job.Fit

@@ -62,7 +62,8 @@ func (c *predictCommand) Run(s program.Streams) error {
 
 	// Labels that are placeholders, or new, spoil no prediction.
 	notes := slices.Concat(table.Notes(), table.UnseenNotes(schema))
-	if examples.Target, err = table.Targets(schema); err != nil {
+	examples.Target, err = table.Targets(schema)
+	if err != nil {
 		notes = append(notes, fmt.Sprintf("%v (such rows are predicted, but not scored)", err))
 	}
 	if m.Status != "" && m.Status != "converged" {

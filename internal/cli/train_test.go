@@ -193,7 +193,8 @@ func TestInitMatchesCSVFeaturesByNameAndUnevenScalesAreNoted(t *testing.T) {
 		t.Errorf("starting from the optimum took %d epochs", s.Epochs)
 	}
 	var stderr bytes.Buffer
-	if cli.Main([]string{"fit", "old.csv", "--loss", "squared"}, nil, io.Discard, &stderr); !strings.Contains(stderr.String(), `column "area" varies 1e+04 times as much as "rooms"`) {
+	cli.Main([]string{"fit", "old.csv", "--loss", "squared"}, nil, io.Discard, &stderr)
+	if !strings.Contains(stderr.String(), `column "area" varies 1e+04 times as much as "rooms"`) {
 		t.Errorf("no word of the scales in %q", &stderr)
 	}
 }

@@ -65,7 +65,8 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 		for _, out := range master.Flush() {
 			inboxes[out.Shard] <- out.Envelope
 		}
-		if timer.Stop(); master.Deadline() != 0 {
+		timer.Stop()
+		if master.Deadline() != 0 {
 			timer.Reset(master.Deadline() - time.Since(began))
 		}
 		select {
@@ -95,7 +96,8 @@ func serve(worker *job.Worker, shard int, inbox <-chan wire.Envelope, replies ch
 			// The scheduler runs a woken goroutine next. Under an asynchronous
 			// method, one worker and the master would so keep a core from the rest.
 			runtime.Gosched()
-			if e = worker.Handle(e); e.Body != nil {
+			e = worker.Handle(e)
+			if e.Body != nil {
 				replies <- reply{shard, e}
 			}
 		case <-done:

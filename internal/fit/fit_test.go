@@ -37,7 +37,8 @@ func TestEveryKindOfMethodReachesTheSameOptimum(t *testing.T) {
 		t.Error("the default method does not repeat")
 	}
 	for _, name := range []string{"qn-spy", "dave-pg", "reco-i-spy", "fista", "admm", "cd"} {
-		if c.Method.Name, c.Method.Patience = name, nil; name == "qn-spy" {
+		c.Method.Name, c.Method.Patience = name, nil
+		if name == "qn-spy" {
 			c.Method.Patience = new(1.0)
 		}
 		if got := run(t, t.Context(), c); got.Status != engine.Converged || math.Abs(got.Objective/want.Objective-1) > 1e-7 {

@@ -77,7 +77,8 @@ func (m *Master) Progress() Progress {
 	}
 	if o != nil {
 		p.Certified, p.Objective, p.Gap, p.Error, p.L1 = true, o.Objective, o.Gap, o.Error, o.L1
-		if p.Nonzeros = len(o.Point.Index); m.problem != nil {
+		p.Nonzeros = len(o.Point.Index)
+		if m.problem != nil {
 			p.Nonzeros = m.problem.CountPenalised(o.Point.Index)
 		}
 	}

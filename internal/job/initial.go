@@ -24,7 +24,8 @@ func (m *Master) pointOf(from *model.Model) (sparse.Vector, error) {
 	for output, c := range from.Coefficients {
 		known := true
 		if p.Outputs > 1 {
-			if output, known = m.schema.Class(from.Labels[output]); !known {
+			output, known = m.schema.Class(from.Labels[output])
+			if !known {
 				continue
 			}
 		}

@@ -82,7 +82,8 @@ func NewMaster(c Config) (*Master, error) {
 func (m *Master) Join(now time.Duration, shard int) {
 	m.Leave(now, shard)
 	m.workers[shard].Present = true
-	if m.present++; m.present == len(m.workers) && !m.Done() {
+	m.present++
+	if m.present == len(m.workers) && !m.Done() {
 		m.describe()
 		m.advance()
 	}
@@ -165,7 +166,8 @@ func (m *Master) Tick(now time.Duration) {
 func (m *Master) Deadline() time.Duration {
 	deadline := m.config.MaxTime
 	if deadline != 0 && m.now >= deadline {
-		if deadline = m.graceEnd(); m.now >= deadline {
+		deadline = m.graceEnd()
+		if m.now >= deadline {
 			deadline = 0
 		}
 	}
@@ -196,7 +198,8 @@ func (m *Master) checkLimits() {
 
 // Stop ends the job at once with that status, and the best model so far.
 func (m *Master) Stop(now time.Duration, status engine.Status) {
-	if m.now = now; !m.Done() {
+	m.now = now
+	if !m.Done() {
 		m.status = status
 	}
 }

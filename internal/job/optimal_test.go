@@ -42,7 +42,8 @@ func randomJob(r *rand.Rand) (sample, job.Config) {
 		}
 	}
 	if spec.Loss != "squared" && spec.Loss != "huber" {
-		if spec.Balanced = r.IntN(5) == 0; !spec.Balanced && r.IntN(5) == 0 {
+		spec.Balanced = r.IntN(5) == 0
+		if !spec.Balanced && r.IntN(5) == 0 {
 			spec.ClassWeight = map[string]float64{"1": 3}
 		}
 	}

@@ -40,11 +40,13 @@ func draw(r *rand.Rand, loss string, rows, features int, density float64) sample
 		switch loss {
 		case "squared", "huber":
 		case "multinomial":
-			if y = math.Round(max(0, min(y, 2))); i < 3 {
+			y = math.Round(max(0, min(y, 2)))
+			if i < 3 {
 				y = float64(i)
 			}
 		default:
-			if y = math.Round(max(0, min(y, 1))); i < 2 {
+			y = math.Round(max(0, min(y, 1)))
+			if i < 2 {
 				y = float64(i)
 			}
 		}

@@ -185,7 +185,8 @@ func (m *Master) fitFold(fold, step int) {
 func (m *Master) finish() {
 	s, kept := &m.state, m.state.Path
 	if chosen := m.choose(m.table()); chosen >= 0 {
-		if kept = s.Path[chosen : chosen+1]; chosen == len(s.Path)-1 {
+		kept = s.Path[chosen : chosen+1]
+		if chosen == len(s.Path)-1 {
 			m.notef("the best l1 is the smallest tried; a smaller --path-ratio may do better")
 		}
 	}

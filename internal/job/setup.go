@@ -123,7 +123,8 @@ func (m *Master) poolMoments(replies []*wire.Bound) error {
 	}
 	all := problem.Pool(parts)
 	m.warnOfScales(all)
-	if m.scaling = m.problem.Centring(all); m.scales() {
+	m.scaling = m.problem.Centring(all)
+	if m.scales() {
 		m.scaling = m.problem.Scaling(all)
 	}
 	m.scaling.Large = m.problem.LargestColumns(all, m.scaling)

@@ -94,7 +94,8 @@ func (m *Master) advance() {
 		if s != nil {
 			m.state.Epochs = s.run.Epochs
 		}
-		if m.checkLimits(); s == nil {
+		m.checkLimits()
+		if s == nil {
 			return
 		}
 		certified := m.collect(s)
@@ -136,7 +137,8 @@ func (m *Master) collect(s *solve) bool {
 		return certified
 	}
 	if m.state.Best != run.Best {
-		if m.state.Best = run.Best; s.fold == 0 {
+		m.state.Best = run.Best
+		if s.fold == 0 {
 			m.state.Outcome = &Outcome{L1: s.l1, Solution: *run.Best}
 		}
 	}

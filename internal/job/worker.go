@@ -63,7 +63,8 @@ func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 	case *wire.Describe:
 		return w.describe(m)
 	case *wire.Bind:
-		if w.failure = w.bind(m); w.failure != nil || !m.Answered() {
+		w.failure = w.bind(m)
+		if w.failure != nil || !m.Answered() {
 			return nil, w.failure
 		}
 		return &wire.Bound{Moments: w.shard.ColumnMoments(m.AllMoments), ClassCounts: w.shard.ClassCounts()}, nil

@@ -141,7 +141,8 @@ func TestTotalVariationGoesToFISTA(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, r := range []*job.Result{fitted, simulate(t, config, "none", table.Split(4))} {
-		if checkOptimal(t, r, o.Objective, 1e-7); r.Method != "fista" {
+		checkOptimal(t, r, o.Objective, 1e-7)
+		if r.Method != "fista" {
 			t.Errorf("the method is %s", r.Method)
 		}
 	}

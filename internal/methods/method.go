@@ -54,7 +54,8 @@ func Choose(s Settings, spec problem.Spec, oneMachine bool) (Method, error) {
 	m := table[suited]
 	if s.Name != "" {
 		var err error
-		if m, err = Named(s.Name); err != nil {
+		m, err = Named(s.Name)
+		if err != nil {
 			return m, err
 		}
 	}

@@ -70,7 +70,8 @@ func (m *Master) beginRounds() {
 // gained, that features outside the working set probably offer more.
 func (m *Master) spent(gain float64) bool {
 	recent, part := max(gain, m.lastGain), roughGain
-	if m.lastGain = gain; m.settled {
+	m.lastGain = gain
+	if m.settled {
 		part = fineGain
 	}
 	return m.damping == 1 && recent < part*m.gained && m.workingError() > 10*m.run.Tol

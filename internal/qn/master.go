@@ -131,7 +131,8 @@ func (m *Master) Receive(worker int, reply wire.Message) error {
 	m.peers[worker].returned = m.rounds
 	if !m.heard[worker] {
 		m.heard[worker] = true
-		if m.count++; m.count == len(m.heard) {
+		m.count++
+		if m.count == len(m.heard) {
 			m.run.Epochs, m.count = m.run.Epochs+1, 0
 			clear(m.heard)
 		}

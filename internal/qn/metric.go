@@ -66,7 +66,8 @@ func (m *lbfgs) setInitial(moments scan.Moments, index []int) {
 	}
 	for k, c := range index {
 		total, mean, deviation := moments.Total[c%outputs], moments.Mean[k], moments.Deviation[k]
-		if m.d[k] = total * deviation * deviation; m.means != nil {
+		m.d[k] = total * deviation * deviation
+		if m.means != nil {
 			m.means[c%outputs][k] = math.Sqrt(total) * mean
 		} else {
 			m.d[k] += total * mean * mean
@@ -90,7 +91,8 @@ func (m *lbfgs) setInitial(moments scan.Moments, index []int) {
 		}
 		m.update(scan.Remap(p.s, from), y)
 	}
-	if m.sigma = before.sigma; len(m.pairs) == 0 || m.stale() {
+	m.sigma = before.sigma
+	if len(m.pairs) == 0 || m.stale() {
 		m.reset()
 	}
 }

@@ -49,7 +49,8 @@ func (r *quorum) synchronous() bool { return math.IsInf(r.patience, 1) }
 func (r *quorum) begin(now time.Duration, everyone bool) time.Duration {
 	everyone = everyone || r.synchronous() || len(r.recent) == 0
 	r.missing, r.missingShare, r.overdue = len(r.shares), 1, false
-	if clear(r.straggler); everyone {
+	clear(r.straggler)
+	if everyone {
 		return 0
 	}
 	r.recent = r.recent[max(0, len(r.recent)-recentRounds*len(r.asked)):]

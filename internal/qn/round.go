@@ -47,7 +47,8 @@ func (m *Master) step() {
 		return
 	}
 	if m.workingError() <= m.goal {
-		if m.phase = draining; m.board.Waiting() == 0 || !m.settled {
+		m.phase = draining
+		if m.board.Waiting() == 0 || !m.settled {
 			m.beginScan()
 		}
 		return

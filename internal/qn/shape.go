@@ -99,7 +99,8 @@ func (m *Master) endShaping() {
 	m.settle()
 	unit := make([]float64, len(b.Index))
 	for k, d := range m.diagonal {
-		if unit[k] = math.Sqrt(d); d == 0 {
+		unit[k] = math.Sqrt(d)
+		if d == 0 {
 			unit[k] = 1
 		}
 	}
@@ -118,7 +119,8 @@ func (m *Master) buildMetric() {
 	b := m.board
 	moments, shares := make([]scan.Moments, len(m.peers)), slices.Clone(m.run.Shares)
 	for i := range m.peers {
-		if moments[i] = b.Workers[i].Moments; !m.peers[i].shaped {
+		moments[i] = b.Workers[i].Moments
+		if !m.peers[i].shaped {
 			shares[i] = 0
 		}
 	}

@@ -70,7 +70,8 @@ func (m *Master) rebase(point *scan.Point) (everyone bool) {
 	m.base, everyone = point, true
 	for i := range m.peers {
 		p, report := &m.peers[i], &m.board.Workers[i]
-		if p.atBase = report.At == point && (p.shaped || m.unshaped == 0); p.atBase {
+		p.atBase = report.At == point && (p.shaped || m.unshaped == 0)
+		if p.atBase {
 			p.loss, p.gradient = report.Loss, append(p.gradient[:0], report.Gradient...)
 		}
 		everyone = everyone && p.atBase

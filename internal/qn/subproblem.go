@@ -62,7 +62,8 @@ func (p *subproblem) solve(b *lbfgs, r *problem.Regulariser, x, g []float64, dam
 	for k, d := range b.d {
 		// An empty column has no gradient either. Its coefficient goes to zero
 		// if anything penalises it.
-		if p.d[k], p.g[k] = damping*b.sigma*d, g[k]; d == 0 {
+		p.d[k], p.g[k] = damping*b.sigma*d, g[k]
+		if d == 0 {
 			p.d[k], p.g[k] = 1e-100, 0
 		}
 	}

@@ -73,7 +73,8 @@ func (r *Report) distanceChart(c cost) plot.Chart {
 	for _, trial := range r.trials {
 		for _, run := range trial.Runs {
 			for k, s := range run.Samples {
-				if worst = max(worst, s.Distance); k == 0 || !r.compared {
+				worst = max(worst, s.Distance)
+				if k == 0 || !r.compared {
 					start = max(start, s.Distance)
 				}
 			}

@@ -29,7 +29,8 @@ func (r *Report) WriteCSV(w io.Writer) error {
 			for _, s := range run.Samples {
 				row := []string{output.Cell(trial.Label), strconv.FormatUint(run.Seed, 10)}
 				for c := measure.Time; c <= measure.Subspaces; c++ {
-					if row = append(row, ""); trial.Counts(c) || c == measure.Epochs {
+					row = append(row, "")
+					if trial.Counts(c) || c == measure.Epochs {
 						row[len(row)-1] = number(s.Of(c))
 					}
 				}

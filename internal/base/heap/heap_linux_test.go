@@ -18,18 +18,21 @@ func advised(t *testing.T) bool {
 
 func TestOnlyAnOwnedHeapIsAdvisedAndNothingStaysAllocated(t *testing.T) {
 	before := advised(t)
-	if Reserve(1 << 20); advised(t) != before {
+	Reserve(1 << 20)
+	if advised(t) != before {
 		t.Fatal("the heap of a library's host was changed")
 	}
 	Own()
 	Reserve(1 << 20)
 	var stats runtime.MemStats
-	if runtime.ReadMemStats(&stats); stats.HeapAlloc > 16<<20 {
+	runtime.ReadMemStats(&stats)
+	if stats.HeapAlloc > 16<<20 {
 		t.Errorf("%d bytes stay allocated", stats.HeapAlloc)
 	}
 	runtime.GC()
 	for setting := []metrics.Sample{{Name: "/gc/gogc:percent"}}; os.Getenv("GOGC") == ""; runtime.Gosched() {
-		if metrics.Read(setting); setting[0].Value.Uint64() == 100 {
+		metrics.Read(setting)
+		if setting[0].Value.Uint64() == 100 {
 			break // or the test times out: collections would stay rare for good
 		}
 	}

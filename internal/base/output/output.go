@@ -108,7 +108,8 @@ func resolve(path string) (target string, inPlace bool, err error) {
 	}
 	for {
 		dir, base := filepath.Split(path)
-		if dir, err = filepath.EvalSymlinks(dir + "."); err != nil {
+		dir, err = filepath.EvalSymlinks(dir + ".")
+		if err != nil {
 			return "", false, err
 		}
 		path = filepath.Join(dir, base)
@@ -116,7 +117,8 @@ func resolve(path string) (target string, inPlace bool, err error) {
 		if err != nil {
 			return path, false, nil
 		}
-		if path = link; !filepath.IsAbs(link) {
+		path = link
+		if !filepath.IsAbs(link) {
 			path = dir + "/" + link
 		}
 	}
@@ -139,13 +141,15 @@ func Check(path string, inputs ...string) error {
 	target, inPlace, err := resolve(path)
 	if err == nil && !inPlace {
 		var f *renameio.PendingFile
-		if f, err = pending(target); err == nil {
+		f, err = pending(target)
+		if err == nil {
 			err = f.Cleanup()
 		}
 	}
 	if err == nil {
 		const writable = 2 // W_OK
-		if err = syscall.Access(target, writable); errors.Is(err, fs.ErrNotExist) {
+		err = syscall.Access(target, writable)
+		if errors.Is(err, fs.ErrNotExist) {
 			return nil
 		}
 	}

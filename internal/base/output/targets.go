@@ -28,7 +28,8 @@ func CheckAll(targets []Target, inputs ...string) error {
 			return err
 		}
 		place, inPlace, _ := resolve(t.Path)
-		if place, _ = filepath.Abs(place); standardStream(t.Path) == os.Stdout {
+		place, _ = filepath.Abs(place)
+		if standardStream(t.Path) == os.Stdout {
 			place = "standard output"
 		} else if inPlace || standardStream(t.Path) != nil {
 			continue

@@ -95,7 +95,8 @@ func start(t *testing.T, name string, args ...string) *process {
 		p.status = cmd.ProcessState.ExitCode()
 	}()
 	t.Cleanup(func() {
-		if p.kill(); t.Failed() {
+		p.kill()
+		if t.Failed() {
 			t.Logf("%s %s\n%s", name, strings.Join(args, " "), &p.log)
 		}
 	})
@@ -227,7 +228,8 @@ func newLink(t *testing.T, to string) *link {
 		defer to.Close()
 		for buffer := make([]byte, 1<<20); ; {
 			n, err := from.Read(buffer)
-			if count.Add(int64(n)); l.slow.Load() {
+			count.Add(int64(n))
+			if l.slow.Load() {
 				time.Sleep(50 * time.Millisecond)
 			}
 			if _, lost := to.Write(buffer[:n]); err != nil || lost != nil {

@@ -76,7 +76,8 @@ func TestFaultsInMidRun(t *testing.T) {
 		},
 		"the master is killed and restarted": func(r *trial) {
 			master, workers := r.midRun(nil)
-			if master.kill(); master.out.String() != "" {
+			master.kill()
+			if master.out.String() != "" {
 				r.t.Fatal("the master finished before it was killed")
 			}
 			master = r.master()

@@ -51,7 +51,8 @@ func (c *masterCommand) config(s program.Streams) (config transport.MasterConfig
 		Input: c.Input, Checkpoint: c.Checkpoint, CheckpointInterval: time.Duration(c.CheckpointInterval),
 		JoinTimeout: time.Duration(c.JoinTimeout), TakeoverDelay: time.Duration(c.TakeoverDelay), Linger: time.Duration(c.Linger),
 	}
-	if config.Train, err = c.Train.Config(job.Cluster, c.Shards, c.Input); err != nil {
+	config.Train, err = c.Train.Config(job.Cluster, c.Shards, c.Input)
+	if err != nil {
 		return config, err
 	}
 	config.Node, err = c.Shared.node(c.Listen, newLog(s.Err, c.Train.Quiet))

@@ -118,7 +118,8 @@ func Run(name, description string, grammar any, args []string, s Streams, option
 	}, options...)...)
 	if err == nil {
 		var command *kong.Context
-		if command, err = parser.Parse(args); err == nil {
+		command, err = parser.Parse(args)
+		if err == nil {
 			s.parsed = command
 			err = command.Run(s)
 		} else {

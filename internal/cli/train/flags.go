@@ -96,19 +96,24 @@ func (p Problem) Goal() (goal job.Goal, err error) {
 		Loss: p.Loss, Penalty: p.Penalty, GroupSize: p.GroupSize, NonNegative: p.NonNegative, L2: p.L2,
 		NoIntercept: p.NoIntercept, Standardize: p.Standardize, Features: p.Features,
 	}
-	if s.HuberDelta, err = nonzero("--huber-delta", p.HuberDelta); err != nil {
+	s.HuberDelta, err = nonzero("--huber-delta", p.HuberDelta)
+	if err != nil {
 		return goal, err
 	}
-	if s.Quantile, err = nonzero("--quantile", p.Quantile); err != nil {
+	s.Quantile, err = nonzero("--quantile", p.Quantile)
+	if err != nil {
 		return goal, err
 	}
-	if s.Groups, err = readGroups(p.Groups); err != nil {
+	s.Groups, err = readGroups(p.Groups)
+	if err != nil {
 		return goal, err
 	}
-	if s.Factors, err = readFactors(p.PenaltyFactors); err != nil {
+	s.Factors, err = readFactors(p.PenaltyFactors)
+	if err != nil {
 		return goal, err
 	}
-	if s.Balanced = p.ClassWeight == "balanced"; !s.Balanced && p.ClassWeight != "" {
+	s.Balanced = p.ClassWeight == "balanced"
+	if !s.Balanced && p.ClassWeight != "" {
 		s.ClassWeight, err = parseClassWeights(p.ClassWeight)
 	}
 	return job.Goal{Spec: s, L1: p.L1, L1Frac: p.L1Frac}, err
@@ -142,7 +147,8 @@ func (l Limits) Apply(c *job.Config) (err error) {
 // or refuses it. It reads no training data; input says how to read --validate.
 func (f *Flags) Config(driver job.Driver, shards int, input data.Options) (c job.Config, err error) {
 	c = job.Config{Method: f.Settings, Driver: driver, Shards: shards}
-	if c.Goal, err = f.Problem.Goal(); err != nil {
+	c.Goal, err = f.Problem.Goal()
+	if err != nil {
 		return c, err
 	}
 	c.Path, c.PathRatio, c.Folds, c.OneSE, c.Seed = f.Path, f.PathRatio, f.CV, f.Select == "1se", f.Seed
@@ -150,7 +156,8 @@ func (f *Flags) Config(driver job.Driver, shards int, input data.Options) (c job
 		return c, err
 	}
 	if f.Init != "" {
-		if c.Init, err = model.Load(f.Init); err != nil {
+		c.Init, err = model.Load(f.Init)
+		if err != nil {
 			return c, err
 		}
 	}

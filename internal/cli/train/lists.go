@@ -35,7 +35,8 @@ func readList(flag, path string, take func(line int, fields []string) error) err
 	}
 	listed := false
 	for n, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(content)), "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		fields, err := splitFields(line)
@@ -77,14 +78,16 @@ func splitFields(line string) (fields []string, err error) {
 	for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
 		var quoted []string
 		if line[0] == '"' {
-			if quoted = leadingQuoted.FindStringSubmatch(line); quoted == nil {
+			quoted = leadingQuoted.FindStringSubmatch(line)
+			if quoted == nil {
 				return nil, errors.New("a quote opens and never closes; close it, and double those inside a name")
 			}
 			line = line[len(quoted[0]):]
 		}
 		var field string
 		field, line, _ = strings.Cut(line, separator)
-		if field = strings.TrimSpace(field); quoted != nil {
+		field = strings.TrimSpace(field)
+		if quoted != nil {
 			if field != "" {
 				return nil, errors.New("text follows a closing quote; quote the whole name, and part the line's fields in one way")
 			}

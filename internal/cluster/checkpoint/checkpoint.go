@@ -124,12 +124,14 @@ func (s *Store) load(log *slog.Logger) (*State, error) {
 			state, err = decode(content)
 		}
 		if err == nil {
-			if s.sound = file == newestFile; damage != nil {
+			s.sound = file == newestFile
+			if damage != nil {
 				log.Warn("falling back to the previous checkpoint", "reason", damage)
 			}
 			return state, nil
 		}
-		if err = fmt.Errorf("%s: %w", s.path(file), err); errors.Is(err, usage.Err) {
+		err = fmt.Errorf("%s: %w", s.path(file), err)
+		if errors.Is(err, usage.Err) {
 			return nil, err
 		}
 		damage = errors.Join(damage, err)
@@ -153,7 +155,8 @@ func (s *Store) Save(state *State) error {
 	if err != nil {
 		return err
 	}
-	if _, err = f.Write(content); err == nil {
+	_, err = f.Write(content)
+	if err == nil {
 		err = f.Sync()
 	}
 	if err := errors.Join(err, f.Close()); err != nil {

@@ -41,7 +41,8 @@ func Load(dir string) (*Set, error) {
 	content := map[string][]byte{}
 	for _, file := range []string{authorityFile, certificateFile, keyFile, gossipFile} {
 		var err error
-		if content[file], err = os.ReadFile(filepath.Join(dir, file)); err != nil {
+		content[file], err = os.ReadFile(filepath.Join(dir, file))
+		if err != nil {
 			return nil, bad(file, errors.Unwrap(err))
 		}
 	}
@@ -50,7 +51,8 @@ func Load(dir string) (*Set, error) {
 		return nil, bad(authorityFile, errors.New("it holds no PEM certificate"))
 	}
 	var err error
-	if s.certificate, err = tls.X509KeyPair(content[certificateFile], content[keyFile]); err != nil {
+	s.certificate, err = tls.X509KeyPair(content[certificateFile], content[keyFile])
+	if err != nil {
 		return nil, bad(certificateFile+" and "+keyFile, err)
 	}
 	var chain []*x509.Certificate

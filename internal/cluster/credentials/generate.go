@@ -35,7 +35,8 @@ func Generate(dir string, expiry time.Time) error {
 			break
 		}
 		var f *os.File
-		if f, err = os.OpenFile(filepath.Join(dir, file.name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, file.mode); err == nil {
+		f, err = os.OpenFile(filepath.Join(dir, file.name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, file.mode)
+		if err == nil {
 			written = append(written, f.Name())
 			_, err = f.Write(file.content)
 			err = errors.Join(err, f.Sync(), f.Close())

@@ -45,17 +45,21 @@ func listen(c Config) (*transport, error) {
 	t := &transport{policy: c.Policy, packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), done: make(chan struct{})}
 	var err error
 	for try := 1; t.udp == nil; try++ {
-		if t.mux, err = c.Policy.Listen("--listen", c.Listen); err != nil {
+		t.mux, err = c.Policy.Listen("--listen", c.Listen)
+		if err != nil {
 			return nil, err
 		}
-		if t.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(t.mux.Addr().AddrPort())); err != nil {
-			if t.mux.Close(); try == bindTries {
+		t.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(t.mux.Addr().AddrPort()))
+		if err != nil {
+			t.mux.Close()
+			if try == bindTries {
 				return nil, network.ListenError("--listen", err)
 			}
 		}
 	}
 	t.tcp = t.mux.Route(firstLabelled)
-	if t.advertised, err = advertise(c, t.mux.Addr()); err != nil {
+	t.advertised, err = advertise(c, t.mux.Addr())
+	if err != nil {
 		return nil, errors.Join(err, t.Shutdown())
 	}
 	go t.readPackets()

@@ -54,7 +54,8 @@ func (m *Master) Observe(e job.Event) {
 	if m.seen%m.stride == 0 {
 		m.history = append(m.history, e.Progress)
 	}
-	if m.seen++; len(m.history) == maxHistory {
+	m.seen++
+	if len(m.history) == maxHistory {
 		for k := range maxHistory / 2 {
 			m.history[k] = m.history[2*k]
 		}

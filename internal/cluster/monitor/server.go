@@ -48,7 +48,8 @@ func (s *site) Serve(c Config, policy network.Policy, logger *slog.Logger) (err 
 		return nil
 	}
 	policy.Insecure = policy.Insecure || c.Public
-	if s.mux, err = policy.Listen("--metrics", c.Address); err != nil {
+	s.mux, err = policy.Listen("--metrics", c.Address)
+	if err != nil {
 		return err
 	}
 	build := prometheus.NewGauge(prometheus.GaugeOpts{

@@ -241,7 +241,8 @@ func (c *Conn) assemble() (m Message, err error) {
 		default:
 			whole = append(whole, chunk[1:]...)
 		}
-		switch m.Size = len(whole); chunk[0] {
+		m.Size = len(whole)
+		switch chunk[0] {
 		case tagFrame:
 			m.Frame = whole
 			return m, nil
@@ -268,7 +269,8 @@ func (c *Conn) explain(err error) error {
 // Clip shortens a text from a peer to at most n characters.
 func Clip(text string, n int) string {
 	for at := range text {
-		if n--; n < 0 {
+		n--
+		if n < 0 {
 			return text[:at] + "..."
 		}
 	}

@@ -63,7 +63,8 @@ func (s script) SendMsg(any) error { return nil }
 func (s script) RecvMsg(m any) error {
 	select {
 	case chunk, open := <-s.chunks:
-		if *m.(*[]byte) = chunk; open {
+		*m.(*[]byte) = chunk
+		if open {
 			return nil
 		}
 	case <-s.ctx.Done():

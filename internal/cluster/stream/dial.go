@@ -72,7 +72,8 @@ func connect(ctx context.Context, policy network.Policy, address string) (*socke
 	config := policy.Credentials.Client()
 	config.NextProtos = []string{"h2"}
 	secured := tls.Client(conn, config)
-	if err = secured.HandshakeContext(ctx); err == nil {
+	err = secured.HandshakeContext(ctx)
+	if err == nil {
 		return &socket{Conn: secured}, nil
 	}
 	conn.Close()

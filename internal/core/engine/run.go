@@ -99,7 +99,8 @@ func (r *Run) Continue(p *problem.Problem) {
 // reports whether the run has ended.
 func (r *Run) Record(x sparse.Vector, c problem.Certificate) bool {
 	if math.IsNaN(c.Objective+c.Error) || math.IsInf(c.Objective+c.Error, 0) {
-		if r.stalled++; r.stalled >= maxStalledCertificates {
+		r.stalled++
+		if r.stalled >= maxStalledCertificates {
 			r.Status = Diverged
 		}
 		return r.Status != ""
@@ -122,7 +123,8 @@ func (r *Run) Record(x sparse.Vector, c problem.Certificate) bool {
 	default:
 		r.Best = r.tighten(*r.Best, c)
 	}
-	if r.stalled++; gain {
+	r.stalled++
+	if gain {
 		r.stalled = 0
 	}
 	if r.Status == "" && r.Problem.HasGap() && r.Best.Error <= r.Tol {

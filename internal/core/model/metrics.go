@@ -40,7 +40,8 @@ func (m *Model) Evaluate(e *data.Examples, scores [][]float64) Metrics {
 		centre := mean(e, func(row int) float64 { return e.Target[row] - origin })
 		variance := mean(e, func(row int) float64 { return square(e.Target[row] - origin - centre) })
 		squared := mean(e, func(row int) float64 { return square(e.Target[row] - scores[0][row]) })
-		if r.RMSE = math.Sqrt(squared); variance > 0 {
+		r.RMSE = math.Sqrt(squared)
+		if variance > 0 {
 			r.R2 = 1 - squared/variance
 		}
 		return r

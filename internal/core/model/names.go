@@ -32,7 +32,8 @@ func (m *Model) ReadNames(path string) error {
 		text, _ := source.Text(line)
 		number, name, tabbed := strings.Cut(text, "\t")
 		index, err := strconv.ParseUint(number, 10, 32)
-		if indexed = indexed || lines.Number == 1 && tabbed && err == nil; !indexed {
+		indexed = indexed || lines.Number == 1 && tabbed && err == nil
+		if !indexed {
 			index, name = uint64(lines.Number), text
 			if slices.ContainsFunc(m.Coefficients, func(c Coefficients) bool { return len(c.Indices) > 0 && c.Indices[0] == 0 }) {
 				return usage.Errorf("%s: the model uses feature 0, which no line number can name; start each line with its index and a tab", f.Name)

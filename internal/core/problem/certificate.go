@@ -86,7 +86,8 @@ func (p *Problem) Certify(r *Regulariser, x []float64, g Gradient, e GapStats) C
 			c.Drift = max(c.Drift, math.Abs(e.corrected(u, v)-e.Sum[u]))
 		}
 		gap, shrink := dual.shrunk()
-		if gap += e.lossGap(1 - shrink*least); gap < c.Gap {
+		gap += e.lossGap(1 - shrink*least)
+		if gap < c.Gap {
 			c.Gap, c.Shrink = gap, shrink
 		}
 		if r.l2 > 0 {
@@ -265,7 +266,8 @@ func (p *Problem) LambdaMax(index []int, g []float64) float64 {
 	}
 	ceiling := 0.0
 	for lo, hi := 0, 0; lo < r.penalised; lo = hi {
-		if _, hi = r.Block(lo); r.Threshold(lo) > 0 {
+		_, hi = r.Block(lo)
+		if r.Threshold(lo) > 0 {
 			ceiling = max(ceiling, d.pull(lo, hi)/r.Threshold(lo))
 		}
 	}

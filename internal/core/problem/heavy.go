@@ -31,7 +31,8 @@ func (p *Problem) LargestColumns(m Moments, s Scaling) []int {
 	slices.SortStableFunc(heavy, func(a, b int) int { return cmp.Compare(norms[b], norms[a]) })
 	if len(heavy) > maxFree/p.Outputs {
 		// Those left out would spoil the gain, unless they are much lighter.
-		if heavy = heavy[:maxFree/p.Outputs+1]; norms[heavy[0]] < largeScale*norms[heavy[len(heavy)-1]] {
+		heavy = heavy[:maxFree/p.Outputs+1]
+		if norms[heavy[0]] < largeScale*norms[heavy[len(heavy)-1]] {
 			return nil
 		}
 		heavy = heavy[:len(heavy)-1]

@@ -48,7 +48,8 @@ func elasticShift(x []float64, l1, l2 float64) float64 {
 			if kinks+l2*(n*t-sum) >= 0 {
 				break
 			}
-			if t = next; l2 > 0 {
+			t = next
+			if l2 > 0 {
 				t = min(next, (sum-kinks/l2)/n)
 			}
 			if t < next {

@@ -111,7 +111,8 @@ func TestListedGroupsBecomeRunsOfCoordinates(t *testing.T) {
 	p := build(t, penalties["listed"])
 	var order []uint32
 	for position := range p.Features {
-		if order = append(order, p.Feature(position)); p.Position(order[position]) != position {
+		order = append(order, p.Feature(position))
+		if p.Position(order[position]) != position {
 			t.Errorf("position %d does not come back", position)
 		}
 	}

@@ -54,7 +54,8 @@ func (r *Regulariser) groupProx(x, v, d []float64, t float64, jacobian ProxJacob
 			square, slope = square+share, slope+share*(d[k]+r.l2)/under
 		}
 		step := square * (math.Sqrt(square) - 1) / slope
-		if n += max(step, 0); !(step > 1e-15*n) {
+		n += max(step, 0)
+		if !(step > 1e-15*n) {
 			break
 		}
 	}

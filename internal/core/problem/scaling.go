@@ -51,7 +51,8 @@ type Scaling struct {
 func (s Scaling) On(positions []int) (centre, scale []float64) {
 	centre, scale = make([]float64, len(positions)), make([]float64, len(positions))
 	for k, at := range sparse.Places(positions, s.Position) {
-		if scale[k] = 1; at >= 0 {
+		scale[k] = 1
+		if at >= 0 {
 			centre[k], scale[k] = s.Centre[at], s.Scale[at]
 		}
 	}
@@ -134,7 +135,8 @@ func (p *Problem) convert(x sparse.Vector, s Scaling, offset float64, change fun
 	centre, scale := s.On(positions)
 	for k := range positions {
 		var shift float64
-		if values[k], shift = change(values[k], centre[k], scale[k]); p.Intercept {
+		values[k], shift = change(values[k], centre[k], scale[k])
+		if p.Intercept {
 			values[features+index[k]%p.Outputs] += shift
 		}
 	}

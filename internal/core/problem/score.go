@@ -32,7 +32,8 @@ func (p *Problem) Score(b Batch) Score {
 		}
 		predicted := 0
 		for k, z := range b.Score {
-			if row.Score[k] = z[i : i+1]; z[i] > b.Score[predicted][i] {
+			row.Score[k] = z[i : i+1]
+			if z[i] > b.Score[predicted][i] {
 				predicted = k
 			}
 		}

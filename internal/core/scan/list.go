@@ -63,7 +63,8 @@ func (l *workingSet) rescale(change []int64) error {
 	}
 	l.Unit = make([]float64, len(change)) // reports under way are in the old units
 	for k, by := range change {
-		if l.unitSpacings[k] += wire.Spacing(by); !l.unitSpacings[k].Valid() {
+		l.unitSpacings[k] += wire.Spacing(by)
+		if !l.unitSpacings[k].Valid() {
 			return errMismatch
 		}
 		l.Unit[k] = l.unitSpacings[k].Value()
@@ -89,7 +90,8 @@ func Remap(old []float64, from []int) []float64 { return remap(old, from, 0) }
 func remap[T any](old []T, from []int, fresh T) []T {
 	moved := make([]T, len(from))
 	for k, at := range from {
-		if moved[k] = fresh; at >= 0 {
+		moved[k] = fresh
+		if at >= 0 {
 			moved[k] = old[at]
 		}
 	}

@@ -66,13 +66,15 @@ func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
 		return nil, errOverflow
 	}
 	if request.Scan != nil {
-		if report.Scanned = w.reportOutside(request.Scan); report.Scanned == nil {
+		report.Scanned = w.reportOutside(request.Scan)
+		if report.Scanned == nil {
 			return nil, errOverflow
 		}
 	}
 	if request.MeanGrid != nil {
 		var err error
-		if report.Curvature, err = w.reportCurvature(request.MeanGrid.Value()); err != nil {
+		report.Curvature, err = w.reportCurvature(request.MeanGrid.Value())
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -179,7 +181,8 @@ func (w *Worker) workingSetGradient() {
 	covered := w.scanned
 	for k := 0; covered && k < len(w.local); k++ {
 		at, found := w.inFull(w.local[k])
-		if w.g[k], covered = 0, found || w.local[k] == shard.Absent; found {
+		w.g[k], covered = 0, found || w.local[k] == shard.Absent
+		if found {
 			w.g[k] = w.full[at]
 		}
 	}
@@ -203,7 +206,8 @@ func (w *Worker) reportGradient(report *wire.Evaluated, request *wire.Evaluate) 
 		most = autoFine
 	}
 	var fits bool
-	if report.Precision, fits = gridFor(request.Precision, largest, most); !fits {
+	report.Precision, fits = gridFor(request.Precision, largest, most)
+	if !fits {
 		return false
 	}
 	precision := report.Precision.Value()

@@ -87,7 +87,8 @@ func (s *Shard) Lipschitz() float64 {
 		s.Gram(v, local, v)
 		last := estimate
 		// What remains to gain is about the last gain times the rounds so far.
-		if estimate = floats.Norm(v, 2); round >= 10 && (estimate-last)*float64(round) < 2e-3*estimate {
+		estimate = floats.Norm(v, 2)
+		if round >= 10 && (estimate-last)*float64(round) < 2e-3*estimate {
 			break
 		}
 	}

@@ -18,7 +18,8 @@ func (s *Shard) ColumnMoments(all bool) problem.Moments {
 			continue
 		}
 		mean, variance := entries.Moments(s.Weight, s.weightSum())
-		if s.Work += int64(2 * len(entries.Row)); all || problem.FarFromZero(mean, variance) || problem.IsLarge(variance+mean*mean) {
+		s.Work += int64(2 * len(entries.Row))
+		if all || problem.FarFromZero(mean, variance) || problem.IsLarge(variance+mean*mean) {
 			m.Position, m.Mean, m.Variance = append(m.Position, s.position[c]), append(m.Mean, mean), append(m.Variance, variance)
 		}
 	}
@@ -32,8 +33,10 @@ func (s *Shard) Standardize(scaling problem.Scaling) {
 	positions := sparse.Merge(s.position[:s.features], scaling.Position)
 	source, c := make([]int32, len(positions)), 0
 	for k, position := range positions {
-		if source[k] = Absent; c < s.features && s.position[c] == position {
-			if source[k] = int32(c); s.source != nil {
+		source[k] = Absent
+		if c < s.features && s.position[c] == position {
+			source[k] = int32(c)
+			if s.source != nil {
 				source[k] = s.source[c]
 			}
 			c++

@@ -135,7 +135,8 @@ func (s *Shard) Column(c int) (entries sparse.Column, centre, scale float64) {
 
 func (s *Shard) entries(c int) sparse.Column {
 	if s.source != nil {
-		if c = int(s.source[c]); c == Absent {
+		c = int(s.source[c])
+		if c == Absent {
 			return sparse.Column{}
 		}
 	}

@@ -75,7 +75,8 @@ func (c *coder) flags(flags ...*bool) {
 			bits |= 1 << k
 		}
 	}
-	if c.unsigned(&bits); bits>>len(flags) != 0 {
+	c.unsigned(&bits)
+	if bits>>len(flags) != 0 {
 		c.fail(errRange)
 	} else if c.reading {
 		for k, flag := range flags {
@@ -89,7 +90,8 @@ func (c *coder) float(values ...*float64) {
 		if !c.reading {
 			c.bytes = binary.LittleEndian.AppendUint64(c.bytes, math.Float64bits(*v))
 		} else if b := c.take(8); b != nil {
-			if *v = math.Float64frombits(binary.LittleEndian.Uint64(b)); *v-*v != 0 {
+			*v = math.Float64frombits(binary.LittleEndian.Uint64(b))
+			if *v-*v != 0 {
 				c.fail(errNotFinite)
 			}
 		}
@@ -126,7 +128,8 @@ func (c *coder) floats(lists ...*[]float64) {
 
 func (c *coder) text(v *string) {
 	n := len(*v)
-	if c.count(&n); c.reading {
+	c.count(&n)
+	if c.reading {
 		*v = string(c.take(n))
 	} else {
 		c.bytes = append(c.bytes, *v...)
@@ -140,7 +143,8 @@ func asJSON[T any](c *coder, v *T) {
 		encoded, _ := json.Marshal(v) // a failure shows at the peer, as an empty text
 		text = string(encoded)
 	}
-	if c.text(&text); c.reading && c.err == nil {
+	c.text(&text)
+	if c.reading && c.err == nil {
 		if err := json.Unmarshal([]byte(text), v); err != nil {
 			c.fail(err)
 		}
@@ -165,12 +169,14 @@ func (c *coder) indices(v *[]int) {
 			gaps[k], last = int64(j-last-1), j
 		}
 	}
-	if c.integers(&gaps); !c.reading || gaps == nil {
+	c.integers(&gaps)
+	if !c.reading || gaps == nil {
 		return
 	}
 	*v = make([]int, len(gaps))
 	for k, gap := range gaps {
-		if last += int(gap) + 1; gap < 0 || last > maxInteger {
+		last += int(gap) + 1
+		if gap < 0 || last > maxInteger {
 			c.fail(errRange)
 			return
 		}

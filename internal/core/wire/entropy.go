@@ -19,7 +19,8 @@ const (
 // An integer is its bit length in unary, its sign, and its bits below the
 // leading one. All but the low bits learn their odds as the list goes by.
 func (c *coder) integers(v *[]int64) {
-	if length(c, v, 0); len(*v) == 0 {
+	length(c, v, 0)
+	if len(*v) == 0 {
 		return
 	}
 	r := rangeCoder{reading: c.reading, width: 1<<32 - 1}
@@ -50,7 +51,8 @@ func (c *coder) integers(v *[]int64) {
 			} else {
 				bit = r.bit(1<<15, bit)
 			}
-			if read <<= 1; bit {
+			read <<= 1
+			if bit {
 				read++
 			}
 		}
@@ -108,7 +110,8 @@ func (r *rangeCoder) bit(set uint64, bit bool) bool {
 		r.low, r.width = r.low+cut, r.width-cut
 	}
 	for r.width < 1<<24 {
-		if r.width <<= 8; r.reading {
+		r.width <<= 8
+		if r.reading {
 			r.low = r.low<<8 | r.next()
 		} else {
 			r.shift()
@@ -120,7 +123,8 @@ func (r *rangeCoder) bit(set uint64, bit bool) bool {
 // shift writes the interval's top byte, carrying into the bytes before it.
 func (r *rangeCoder) shift() {
 	for k := len(r.bytes) - 1; r.low>>32 != 0 && k >= 0; k-- {
-		if r.bytes[k]++; r.bytes[k] != 0 {
+		r.bytes[k]++
+		if r.bytes[k] != 0 {
 			break
 		}
 	}

@@ -62,7 +62,8 @@ func Decode(frame []byte) (Envelope, error) {
 	}
 	if frame[0]&compressed != 0 {
 		var err error
-		if rest, err = expand(rest); err != nil {
+		rest, err = expand(rest)
+		if err != nil {
 			return Envelope{}, err
 		}
 	}

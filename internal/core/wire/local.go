@@ -49,7 +49,8 @@ type Advanced struct {
 func (m *Advanced) code(c *coder) {
 	c.count(&m.Epochs)
 	c.count(&m.Subspaces)
-	if c.flags(&m.Certified, &m.Diverged, &m.FoundLambdaMax); m.Certified {
+	c.flags(&m.Certified, &m.Diverged, &m.FoundLambdaMax)
+	if m.Certified {
 		c.float(&m.L1, &m.Certificate.Objective, &m.Certificate.Gap, &m.Certificate.Error)
 		c.vector(&m.Point)
 	}

@@ -36,7 +36,8 @@ func (c *coder) changes(v *[]float64) {
 		if value == 0 {
 			continue
 		}
-		if out[present+k/8] |= 1 << (k % 8); wide {
+		out[present+k/8] |= 1 << (k % 8)
+		if wide {
 			out = binary.LittleEndian.AppendUint64(out, math.Float64bits(value))
 		} else {
 			out = binary.LittleEndian.AppendUint32(out, math.Float32bits(float32(value)))

@@ -37,7 +37,8 @@ func (s Spacing) Value() float64 {
 func (c *coder) spacing(steps ...*Spacing) {
 	for _, s := range steps {
 		shifted := int(*s + maxSpacing)
-		if c.count(&shifted); shifted > 2*maxSpacing {
+		c.count(&shifted)
+		if shifted > 2*maxSpacing {
 			c.fail(errRange)
 		} else if c.reading {
 			*s = Spacing(shifted - maxSpacing)

@@ -49,7 +49,8 @@ func (c *Command) Run(s program.Streams) error {
 		}
 	}
 	b := &bench{Command: *c, log: s.Err, optima: optima}
-	if b.dir, err = os.MkdirTemp("", "spyglass-bench"); err != nil {
+	b.dir, err = os.MkdirTemp("", "spyglass-bench")
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(b.dir)

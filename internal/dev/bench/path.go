@@ -37,7 +37,8 @@ func (b *bench) path() error {
 			if err != nil {
 				return err
 			}
-			if total += alone.Seconds; math.Abs(alone.Objective-row.Objective) > max(alone.Gap, row.Gap)+1e-14 {
+			total += alone.Seconds
+			if math.Abs(alone.Objective-row.Objective) > max(alone.Gap, row.Gap)+1e-14 {
 				return fmt.Errorf("at l1 = %v the path reaches %v, and a fit %v", row.L1, row.Objective, alone.Objective)
 			}
 		}

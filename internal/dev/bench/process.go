@@ -58,7 +58,8 @@ func (b *bench) repeat(argv []string) (cost, error) {
 	}
 	var wall, cpu []float64
 	for range b.Runs {
-		if f, err = execute(argv...); err != nil {
+		f, err = execute(argv...)
+		if err != nil {
 			return cost{}, err
 		}
 		wall, cpu = append(wall, f.wall), append(cpu, f.cpu)

@@ -19,7 +19,8 @@ func (b *bench) scale() error {
 	var costs [2]cost
 	for k, rows := range []string{"100000", "1000000"} {
 		var err error
-		if costs[k], err = b.generated([]string{"--rows", rows, "--per-row", "100", "--features", "1000000"}, "fit"); err != nil {
+		costs[k], err = b.generated([]string{"--rows", rows, "--per-row", "100", "--features", "1000000"}, "fit")
+		if err != nil {
 			return err
 		}
 	}

@@ -43,7 +43,8 @@ func (b *bench) race(problem string, c contender) (t timing, err error) {
 		if err != nil {
 			return t, err
 		}
-		if t.excess = objective/b.optima[problem].Objective - 1; t.excess <= accuracy {
+		t.excess = objective/b.optima[problem].Objective - 1
+		if t.excess <= accuracy {
 			t.cost, err = b.repeat(argv)
 			b.timings = append(b.timings, t)
 			return t, err
@@ -92,12 +93,14 @@ func (b *bench) speed() error {
 			return err
 		}
 		if k == 0 || d.problem != duels[k-1].problem || d.method != duels[k-1].method {
-			if us, err = b.race(d.problem, b.ours(args, d.method)); err != nil {
+			us, err = b.race(d.problem, b.ours(args, d.method))
+			if err != nil {
 				return err
 			}
 			pinned := b.ours(args, d.method, "taskset", "-c", "0")
 			pinned.name += ", one core"
-			if alone, err = b.race(d.problem, pinned); err != nil {
+			alone, err = b.race(d.problem, pinned)
+			if err != nil {
 				return err
 			}
 		}

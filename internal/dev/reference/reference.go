@@ -59,10 +59,12 @@ func Optima(dir string) (map[string]Optimum, error) {
 			return nil, fmt.Errorf("%s:%d: want name, data, flags, objective and nonzeros", path, n+2)
 		}
 		o := Optimum{Name: cells[0], Data: filepath.Join(dir, cells[1]), Flags: strings.Fields(cells[2])}
-		if o.Objective, err = strconv.ParseFloat(cells[3], 64); err != nil {
+		o.Objective, err = strconv.ParseFloat(cells[3], 64)
+		if err != nil {
 			return nil, fmt.Errorf("%s:%d: %w", path, n+2, err)
 		}
-		if o.Nonzeros, err = strconv.Atoi(cells[4]); err != nil {
+		o.Nonzeros, err = strconv.Atoi(cells[4])
+		if err != nil {
 			o.Nonzeros = -1
 		}
 		optima[o.Name] = o

@@ -22,7 +22,8 @@ func (o outcome) cost(method int, c measure.Cost) float64 {
 func (o outcome) costAt(method int, c measure.Cost, level int) float64 {
 	var costs []float64
 	for _, run := range o.Methods[method].Runs {
-		if costs = append(costs, math.Inf(1)); level < len(run.Reached) {
+		costs = append(costs, math.Inf(1))
+		if level < len(run.Reached) {
 			costs[len(costs)-1] = run.Reached[level].Of(c)
 		}
 	}

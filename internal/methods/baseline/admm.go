@@ -68,7 +68,8 @@ func (m *admm) Updated(worker int, mask []int, change []float64) {
 func (m *admm) iterate() {
 	last := m.x
 	m.advance(m.step)
-	if m.rest--; m.rest <= 0 {
+	m.rest--
+	if m.rest <= 0 {
 		m.balance(m.x.Plus(-1, last))
 	}
 	m.next()

@@ -51,7 +51,8 @@ func (m *gradient) measure() {
 			return
 		}
 		m.step = dave.StepFor(m.lanczos.bound() * m.run.Problem.Loss.Smoothness())
-		if m.lanczos = nil; m.accelerated {
+		m.lanczos = nil
+		if m.accelerated {
 			m.step /= dave.StepTimesLipschitz
 		}
 		m.ask(m.y, wire.StepParams{Step: m.step}, true, m.iterate)
@@ -64,7 +65,8 @@ func (m *gradient) iterate() {
 	m.run.Subspaces += int64(m.run.Problem.Penalised())
 	if m.accelerated {
 		move := m.x.Plus(-1, last)
-		if m.streak++; m.y.Plus(-1, m.x).Dot(move) > 0 {
+		m.streak++
+		if m.y.Plus(-1, m.x).Dot(move) > 0 {
 			m.streak = 1
 		}
 		m.y = m.x.Plus((m.streak-1)/(m.streak+2), move)

@@ -54,7 +54,8 @@ func (r *rounds) advance(step float64) {
 
 // Updated implements dave.Scheme.
 func (r *rounds) Updated(int, []int, []float64) {
-	if r.waiting--; r.waiting == 0 {
+	r.waiting--
+	if r.waiting == 0 {
 		r.then()
 	}
 }

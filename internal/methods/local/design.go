@@ -46,7 +46,8 @@ func (t *Task) Design() *Design {
 			column, shift = d.column(s, t.Local[k]/outputs, every)
 		}
 		for at := k; at < k+outputs; at++ {
-			if d.Columns[at] = column; at < len(d.shift) {
+			d.Columns[at] = column
+			if at < len(d.shift) {
 				d.shift[at] = shift
 			}
 		}
@@ -136,7 +137,8 @@ func (t *Task) Rows() sparse.CSR {
 	for k, column := range columns {
 		for e, value := range d.Values(column) {
 			i := column.Row[e]
-			if index[next[i]] = uint32(k); valued {
+			index[next[i]] = uint32(k)
+			if valued {
 				values[next[i]] = value
 			}
 			next[i]++

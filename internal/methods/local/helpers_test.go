@@ -100,12 +100,14 @@ func newSpec(random *rand.Rand, loss, penalty string) problem.Spec {
 		spec.Quantile = 0.1 + 0.8*random.Float64()
 	}
 	if penalty == problem.Group {
-		if spec.GroupSize = 3; heads() {
+		spec.GroupSize = 3
+		if heads() {
 			spec.GroupSize, spec.Groups = 0, [][]string{{"7", "1"}, {"5", "6", "8"}}
 		}
 	}
 	if penalty != problem.TotalVariation {
-		if spec.NonNegative = heads(); heads() {
+		spec.NonNegative = heads()
+		if heads() {
 			spec.Factors = map[string]float64{"2": 0, "7": 2.5}
 		}
 		if spec.NonNegative && spec.L2 == 0 {

@@ -43,7 +43,8 @@ func (m *master) Receive(_ int, message wire.Message) error {
 	run.Subspaces += int64(reply.Subspaces)
 	epochs := math.MaxInt32
 	if !m.aim.FindLambdaMax {
-		if run.Epochs += reply.Epochs; m.concluding {
+		run.Epochs += reply.Epochs
+		if m.concluding {
 			epochs = 0
 		} else if run.MaxEpochs > 0 {
 			epochs = max(0, min(epochs, run.MaxEpochs-run.Epochs))

@@ -77,7 +77,8 @@ func (w *worker) Handle(message wire.Message) (wire.Message, error) {
 		}
 		for end := t.Shard.Work + spell; reply.Epochs < m.Epochs && t.Shard.Work < min(end, w.due); reply.Epochs++ {
 			before := t.Shard.Work
-			if w.solver.Epoch(); t.Shard.Work == before {
+			w.solver.Epoch()
+			if t.Shard.Work == before {
 				w.due = before
 			}
 		}
@@ -95,7 +96,8 @@ func (w *worker) certify(reply *wire.Advanced) {
 	before := t.Shard.Work
 	x, c := w.solver.Certify()
 	now := t.Shard.Work
-	if w.idle = min(2*w.idle+1, spell); c.Error < 0.99*w.leastError || c.Error < rounding {
+	w.idle = min(2*w.idle+1, spell)
+	if c.Error < 0.99*w.leastError || c.Error < rounding {
 		w.leastError, w.idle = c.Error, now-before
 	}
 	w.due = now + max(1, w.idle, minSpacing*(now-before), min((now-w.began)/10, maxSpells*spell))

@@ -155,7 +155,8 @@ func (s Study) Run(ctx context.Context, rows *data.Table) (*Outcome, error) {
 	}
 	for k, e := range s.Entries {
 		own := slices.Clone(runs[k*s.Seeds : (k+1)*s.Seeds])
-		if own = slices.DeleteFunc(own, func(r *measure.Run) bool { return r == nil }); len(own) > 0 {
+		own = slices.DeleteFunc(own, func(r *measure.Run) bool { return r == nil })
+		if len(own) > 0 {
 			o.Trials = append(o.Trials, measure.Trial{Label: e.Label, Runs: own})
 		}
 	}

@@ -57,7 +57,8 @@ func (w *watcher) run(ctx context.Context, config job.Config, world sim.World) (
 // watch is for sim.World.Watch.
 func (w *watcher) watch(now time.Duration, m *job.Master) {
 	w.progress = m.Progress()
-	if w.progress.Time = now; float64(w.Replies()) < w.due && !m.Done() {
+	w.progress.Time = now
+	if float64(w.Replies()) < w.due && !m.Done() {
 		return
 	}
 	x, ok := m.Iterate()
@@ -65,14 +66,16 @@ func (w *watcher) watch(now time.Duration, m *job.Master) {
 		return
 	}
 	if w.meter == nil {
-		if w.meter, w.err = m.Meter(w.rows); w.err != nil {
+		w.meter, w.err = m.Meter(w.rows)
+		if w.err != nil {
 			m.Stop(now, engine.Interrupted)
 			return
 		}
 	}
 	w.last = sparse.Vector{Index: append(w.last.Index[:0], x.Index...), Value: append(w.last.Value[:0], x.Value...)}
 	w.due = spacing * float64(w.Replies())
-	if w.add(w.meter(x)); w.distance <= w.finest {
+	w.add(w.meter(x))
+	if w.distance <= w.finest {
 		m.Stop(now, engine.Converged)
 	} else if time.Since(w.told) >= tellEvery {
 		w.told = time.Now()

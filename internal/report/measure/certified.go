@@ -42,7 +42,8 @@ func (c *Certified) Observe(e job.Event) {
 	if c.seen%c.stride == 0 {
 		c.kept = append(c.kept, c.latest)
 	}
-	if c.seen++; len(c.kept) == mostSamples {
+	c.seen++
+	if len(c.kept) == mostSamples {
 		for k := range mostSamples / 2 {
 			c.kept[k] = c.kept[2*k]
 		}

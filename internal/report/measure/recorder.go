@@ -46,7 +46,8 @@ func (r *Recorder) Observe(e job.Event) {
 
 func (r *Recorder) reply(e job.Event) {
 	for len(r.heard) <= e.Worker {
-		if r.heard = append(r.heard, 0); len(r.heard) <= MostLanes {
+		r.heard = append(r.heard, 0)
+		if len(r.heard) <= MostLanes {
 			r.run.Lanes = append(r.run.Lanes, Lane{})
 		}
 	}
@@ -54,7 +55,8 @@ func (r *Recorder) reply(e job.Event) {
 	if r.replies == 0 {
 		r.began = now - length
 	}
-	if r.replies++; !e.Setup {
+	r.replies++
+	if !e.Setup {
 		r.run.Turnaround.add(length)
 		r.run.Staleness.add(float64(r.replies - r.heard[e.Worker]))
 	}
@@ -92,7 +94,8 @@ func (r *Recorder) spent(p job.Progress) Spent {
 
 // Add records the objective, distance and support of s as those at p. The caller bounds how often.
 func (r *Recorder) Add(p job.Progress, s Sample) {
-	if s.Spent = r.spent(p); math.IsNaN(s.Distance) {
+	s.Spent = r.spent(p)
+	if math.IsNaN(s.Distance) {
 		s.Distance = math.Inf(1)
 	}
 	r.run.Samples = append(r.run.Samples, s)

@@ -84,7 +84,8 @@ func round(v float64, up bool) float64 {
 }
 
 func (s *scale) logTicks(most int) {
-	if s.lo, s.hi = round(s.lo, false), round(s.hi, true); s.lo == s.hi {
+	s.lo, s.hi = round(s.lo, false), round(s.hi, true)
+	if s.lo == s.hi {
 		s.hi = round(1.5*s.hi, true)
 	}
 	first, last := int(math.Ceil(math.Log10(s.lo)-slack)), int(math.Floor(math.Log10(s.hi)+slack))
@@ -110,7 +111,8 @@ func (s *scale) linearTicks(most int) {
 		s.lo, s.hi = s.lo-0.01*size, s.hi+0.01*size
 	}
 	step := round((s.hi-s.lo)/float64(most-1), true)
-	if s.lo = math.Floor(s.lo/step+slack) * step; s.Max == 0 {
+	s.lo = math.Floor(s.lo/step+slack) * step
+	if s.Max == 0 {
 		s.hi = math.Ceil(s.hi/step-slack) * step
 	}
 	for k := math.Round(s.lo / step); k <= s.hi/step+slack; k++ {

@@ -114,13 +114,15 @@ func (chart Chart) draw(c *canvas) {
 	c.printf(`<svg x="%d" y="%d" width="%d" height="%d" viewBox="%[1]d %[2]d %[3]d %[4]d">`, frameLeft-1, frameTop-1, frameRight-frameLeft+2, frameBottom-frameTop+2)
 	for _, l := range chart.Lines {
 		low, high := project(l.Low, x, y), project(l.High, x, y)
-		if slices.Reverse(high); len(low) > 0 && !slices.Equal(l.Low, l.High) {
+		slices.Reverse(high)
+		if len(low) > 0 && !slices.Equal(l.Low, l.High) {
 			c.printf(`<path d="%sz" fill="%s" opacity="0.18"/>`, path(append(low, high...)), l.Style.colour())
 		}
 	}
 	drawn := make([][]Point, len(chart.Lines))
 	for k, l := range chart.Lines {
-		if drawn[k] = project(l.Points, x, y); len(drawn[k]) > 1 {
+		drawn[k] = project(l.Points, x, y)
+		if len(drawn[k]) > 1 {
 			c.stroke(path(drawn[k]), l.Style)
 		}
 	}

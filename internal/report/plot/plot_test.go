@@ -23,7 +23,8 @@ func texts(t *testing.T, svg string) []string {
 		}
 		switch token := token.(type) {
 		case xml.StartElement:
-			if element = token.Name.Local; !slices.Contains([]string{"svg", "style", "rect", "g", "path", "text"}, element) {
+			element = token.Name.Local
+			if !slices.Contains([]string{"svg", "style", "rect", "g", "path", "text"}, element) {
 				t.Fatalf("the picture holds a %s element", element)
 			}
 		case xml.CharData:

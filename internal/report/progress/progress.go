@@ -105,14 +105,16 @@ func (d *Display) table(rows []job.PathRow) {
 	w := tabwriter.NewWriter(d.w, 0, 0, 2, ' ', tabwriter.AlignRight)
 	fmt.Fprint(w, "l1\tnon-zeros\tobjective\tgap\t")
 	if v := rows[0].Validation; v != nil {
-		if fmt.Fprint(w, "held-out loss\tstd. error\t"); v.Accuracy != nil {
+		fmt.Fprint(w, "held-out loss\tstd. error\t")
+		if v.Accuracy != nil {
 			fmt.Fprint(w, "accuracy\t")
 		}
 	}
 	for _, row := range rows {
 		fmt.Fprintf(w, "\n%.4g\t%d\t%.7g\t%.1e\t", row.L1, row.Nonzeros, row.Objective, row.Gap)
 		if v := row.Validation; v != nil {
-			if fmt.Fprintf(w, "%.5g\t%.2g\t", v.Loss, v.StandardError); v.Accuracy != nil {
+			fmt.Fprintf(w, "%.5g\t%.2g\t", v.Loss, v.StandardError)
+			if v.Accuracy != nil {
 				fmt.Fprintf(w, "%.2f%%\t", 100**v.Accuracy)
 			}
 		}

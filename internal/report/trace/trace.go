@@ -71,7 +71,8 @@ func (w *Writer) Observe(e job.Event) {
 	case job.Certificate:
 		l.Standing = &Standing{e.Objective, e.Gap, e.Nonzeros, e.L1, e.Counters}
 	}
-	if w.err = cmp.Or(w.err, w.encoder.Encode(l)); e.Kind != job.Reply {
+	w.err = cmp.Or(w.err, w.encoder.Encode(l))
+	if e.Kind != job.Reply {
 		w.err = cmp.Or(w.err, w.buffer.Flush())
 	}
 }

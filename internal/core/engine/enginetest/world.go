@@ -52,7 +52,8 @@ func New(t testing.TB, lasso *Lasso, cuts ...int) *World {
 }
 
 func (w *World) check(err error) {
-	if w.t.Helper(); err != nil {
+	w.t.Helper()
+	if err != nil {
 		w.t.Fatal(err)
 	}
 }

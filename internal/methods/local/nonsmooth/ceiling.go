@@ -51,7 +51,8 @@ type freeFit struct {
 // Certify implements local.Solver.
 func (s *freeFit) Certify() ([]float64, problem.Certificate) {
 	x, c := s.Solver.Certify()
-	if s.fits++; c.Error > freeTol && s.fits < mostFits {
+	s.fits++
+	if c.Error > freeTol && s.fits < mostFits {
 		return x, c
 	}
 	copy(s.theta, s.Dual)
@@ -161,7 +162,8 @@ func (s *ceiling) Epoch() {
 		for _, i := range s.tied {
 			moved += s.weight[i] * (next[i] - s.ahead[i]) * (next[i] - s.ahead[i])
 		}
-		if sparse.Axpy(after, -1, d); !(s.step*sparse.Dot(after, after) > moved) {
+		sparse.Axpy(after, -1, d)
+		if !(s.step*sparse.Dot(after, after) > moved) {
 			break
 		}
 	}
@@ -189,7 +191,8 @@ func (s *ceiling) project(next, score []float64) (shift float64) {
 		inside, farthest := 0.0, 0.0
 		for _, i := range s.tied {
 			free := s.ahead[i] + s.step*score[i] + shift
-			if next[i] = clip(free, s.lo[i], s.hi[i]); next[i] == free {
+			next[i] = clip(free, s.lo[i], s.hi[i])
+			if next[i] == free {
 				inside += s.weight[i]
 			}
 			farthest = max(farthest, math.Abs(free))
@@ -205,7 +208,8 @@ func (s *ceiling) project(next, score []float64) (shift float64) {
 		} else {
 			lo, hi = shift, min(hi, shift+farthest+1)
 		}
-		if shift -= sum / inside; !(lo < shift && shift < hi) {
+		shift -= sum / inside
+		if !(lo < shift && shift < hi) {
 			shift = (lo + hi) / 2
 		}
 	}

@@ -64,11 +64,13 @@ func (c *conjugate) centreAt(centre []float64) {
 		if row.Value != nil {
 			square = sparse.Dot(row.Value, row.Value)
 		}
-		if c.curvature[i] = square * c.step; theta != 0 {
+		c.curvature[i] = square * c.step
+		if theta != 0 {
 			row.AddTo(c.pulled, -k.weight[i]*theta*c.step)
 		}
 	}
-	if c.x = c.pulled; k.Problem.L1 > 0 || k.Problem.Spec.NonNegative {
+	c.x = c.pulled
+	if k.Problem.L1 > 0 || k.Problem.Spec.NonNegative {
 		rest := *k.Problem
 		rest.Spec.L2 = 0
 		c.x, c.sparsity = slices.Clone(c.pulled), rest.RegulariserOn(k.Index)

@@ -42,7 +42,8 @@ func (s *dual) Certify() ([]float64, problem.Certificate) {
 	x := s.start
 	if x == nil {
 		s.takeSlopes(s.program.name, s.program.x)
-		if x = s.point(); s.Problem.Intercept {
+		x = s.point()
+		if s.Problem.Intercept {
 			s.intercept = s.program.multipliers()[0]
 			x[len(x)-1] = s.intercept
 		}

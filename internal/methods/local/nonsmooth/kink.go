@@ -78,7 +78,8 @@ func (k *kinks) null() (x []float64, tied []int) {
 	}
 	room := 0.0
 	for i, y := range k.target {
-		if k.theta[i] = k.lo[i]; y < level {
+		k.theta[i] = k.lo[i]
+		if y < level {
 			k.theta[i] = k.hi[i]
 		} else if y == level && k.weight[i] > 0 {
 			tied, room = append(tied, i), room+k.weight[i]*(k.hi[i]-k.lo[i])
@@ -86,7 +87,8 @@ func (k *kinks) null() (x []float64, tied []int) {
 	}
 	part := clip(-sparse.Dot(k.weight, k.theta)/room, 0, 1)
 	for _, i := range tied {
-		if k.theta[i] = 0; k.Problem.Intercept {
+		k.theta[i] = 0
+		if k.Problem.Intercept {
 			k.theta[i] = k.lo[i] + part*(k.hi[i]-k.lo[i])
 		}
 	}

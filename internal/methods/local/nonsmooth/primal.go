@@ -66,9 +66,11 @@ func (s *primal) Certify() ([]float64, problem.Certificate) {
 	latest, stale := c, s.run == nil
 	if !stale {
 		spill := s.mismatch(s.rows)
-		if stale = spill > 0; spill > 0.25*s.last.Gap {
+		stale = spill > 0
+		if spill > 0.25*s.last.Gap {
 			// Rows left out have crossed the kink in earnest, so the program misled.
-			if s.spare = min(4*s.spare, len(s.theta)); c.Objective > s.last.Objective {
+			s.spare = min(4*s.spare, len(s.theta))
+			if c.Objective > s.last.Objective {
 				copy(s.x, s.last.x)
 				copy(s.theta, s.last.theta)
 				latest = s.certify(s.design.Leave(s.x))
@@ -135,7 +137,8 @@ func (s *primal) build(rows []int, blocks []local.Block) {
 	f := make(linear, len(s.x))
 	p := &program{task: s.Task, f: f, g: s.Regulariser, even: s.Problem.Spec.Penalty == problem.TotalVariation}
 	// A typical residual then takes a slope across its interval in about an epoch.
-	if p.balance = 1 / s.size(); s.run != nil {
+	p.balance = 1 / s.size()
+	if s.run != nil {
 		p.balance = s.run.balance
 	}
 	number, y, share := make([]uint32, len(s.theta)), make([]float64, len(rows)), 0.0
@@ -152,7 +155,8 @@ func (s *primal) build(rows []int, blocks []local.Block) {
 			var column sparse.Column
 			for e, value := range s.design.Values(whole) {
 				i := whole.Row[e]
-				if square += s.weight[i] * value * value; number[i] == 0 {
+				square += s.weight[i] * value * value
+				if number[i] == 0 {
 					f[k] += s.weight[i] * s.theta[i] * value
 				} else {
 					column.Row, column.Value = append(column.Row, number[i]-1), append(column.Value, value)

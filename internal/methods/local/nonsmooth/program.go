@@ -160,7 +160,8 @@ func (p *program) update(b local.Block) {
 			row.z += row.share * moved[e]
 			row.residual += step * value[e]
 		}
-		if p.x[k], change = p.next[k], change[len(list):]; step != 0 {
+		p.x[k], change = p.next[k], change[len(list):]
+		if step != 0 {
 			p.f.move(p.name[k], step)
 		}
 	}

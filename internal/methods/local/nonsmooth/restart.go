@@ -55,7 +55,8 @@ func (r *restarter) epoch() {
 	}
 	r.task.Shard.Work += int64(len(r.x) + len(r.rows))
 	r.age++
-	if r.epochs++; r.epochs%lookEvery != 0 {
+	r.epochs++
+	if r.epochs%lookEvery != 0 {
 		return
 	}
 	best, defect := r.best()

@@ -83,7 +83,8 @@ func (l *law) meanProjection(n int) *mat.SymDense {
 				chance += l.missed(b - a + 2)
 			}
 			tail += chance / float64(b-a+1)
-			if p.SetSym(a, b, tail); a > 0 {
+			p.SetSym(a, b, tail)
+			if a > 0 {
 				p.SetSym(a, b, tail+p.At(a-1, b))
 			}
 		}

@@ -41,7 +41,8 @@ func (r rule) newLaw(sure []bool) *law {
 	}
 	l.count = min(int(math.Ceil(r.sample*float64(len(sure)))), len(l.rest))
 	if len(l.rest) > 0 {
-		if l.chance = r.sample; !r.independent {
+		l.chance = r.sample
+		if !r.independent {
 			l.chance = float64(l.count) / float64(len(l.rest))
 		}
 	}
@@ -59,7 +60,8 @@ func (l *law) draw(random *rand.Rand) (drawn []bool, size int) {
 	switch {
 	case l.independent:
 		for _, i := range l.rest {
-			if drawn[i] = random.Float64() < l.chance; drawn[i] {
+			drawn[i] = random.Float64() < l.chance
+			if drawn[i] {
 				size++
 			}
 		}

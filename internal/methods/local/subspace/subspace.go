@@ -99,7 +99,8 @@ func (s *solver) Epoch() {
 		n := s.family.iterate(s.current)
 		s.Subspaces, drawn = s.Subspaces+n, drawn+max(n, 1)
 		s.Shard.Work += int64(2 * len(s.x))
-		if s.iterations++; s.adaptive {
+		s.iterations++
+		if s.adaptive {
 			s.adapt()
 		}
 	}
@@ -126,7 +127,8 @@ func (s *state) forward() []float64 {
 // to nothing and letting one go costs a long wait, so the two are planned apart,
 // and a subspace that turns up overrides a plan to let others go.
 func (s *solver) adapt() {
-	if s.wait--; s.planned != nil && s.wait <= 0 {
+	s.wait--
+	if s.planned != nil && s.wait <= 0 {
 		s.current, s.planned = s.planned, nil
 	}
 	sure, gained, lost := s.observe(), false, false
@@ -155,7 +157,8 @@ func (s *solver) adapt() {
 func (s *solver) observe() []bool {
 	occupied, probation := s.family.structure(s.x), min(0.25/s.contraction(), 10/s.current.chance)
 	for i, is := range occupied {
-		if s.streak[i]++; !is {
+		s.streak[i]++
+		if !is {
 			s.streak[i] = 0
 		}
 		occupied[i] = is && (s.current.sure[i] || float64(s.streak[i]) >= probation)
