@@ -126,7 +126,7 @@ func (h *Hub) Reset(x sparse.Vector, params wire.StepParams) {
 
 // route returns the message that takes a worker from one ledger to the next, and that next.
 func (h *Hub) route(from sharedState, x sparse.Vector, params wire.StepParams, always []int) (*wire.Iterate, sharedState) {
-	params.Quantise = h.run.Narrow
+	params.Quantise = h.run.Network.Quantise
 	held := from.point.On(x.Index)
 	m := &wire.Iterate{Support: toggle(from.point.Index, x.Index), Change: make([]float64, len(held)), Always: toggle(from.always, always)}
 	if params != from.params {

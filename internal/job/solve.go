@@ -70,7 +70,10 @@ func (m *Master) begin(t task) {
 func (m *Master) launch(t task, shares []float64, weight float64) {
 	run := &engine.Run{
 		Problem: m.problem.WithL1(t.l1), Shares: shares, Start: t.start, Tol: t.tol,
-		Seed: m.config.Seed, Narrow: m.config.Driver != Fit, Now: m.now, Epochs: m.state.Epochs,
+		Seed: m.config.Seed, Now: m.now, Epochs: m.state.Epochs,
+	}
+	if m.config.Driver != Fit {
+		run.Network = engine.Remote
 	}
 	if !t.preparing {
 		run.MaxEpochs = m.config.MaxEpochs

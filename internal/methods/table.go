@@ -27,7 +27,7 @@ var table = []Method{
 			patience := math.Inf(1)
 			if s.Patience != nil {
 				patience = *s.Patience
-			} else if run.Narrow {
+			} else if run.Network.UnevenDelays {
 				patience = 2
 			}
 			return qn.NewMaster(run, patience)

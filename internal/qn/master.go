@@ -1,12 +1,27 @@
 // Package qn is qn-spy, the default method: a proximal quasi-Newton method on a
-// working set, which does not wait for late workers.
+// working set. docs/qn-spy.md describes it from the outside.
 //
-// It alternates two things. A scan certifies the point and finds the features
-// that should enter; every worker takes part. Rounds then improve the point on
-// the working set alone, with a model of its own loss standing in for any
-// worker that is late. Choose it unless the penalty is total variation or the
-// loss has a kink. A round costs each worker the entries of the working set's
-// columns, and a few bits for each of those columns. Its worker is scan.Worker.
+// The master alternates between scans and rounds. A scan certifies the iterate
+// and finds the features that should enter the working set; it waits for every
+// worker. A round improves the iterate on the working set alone. It need not wait
+// for a late worker, because the master keeps a surrogate of each worker's loss.
+// The worker is scan.Worker.
+//
+// The master is always in one phase, named for what it is waiting for:
+//
+//	                 ┌────── the working set changes ─────▶ measuring
+//	                 │                                          │
+//	Begin ──▶ scanning ───── the working set stays ───────┐     │
+//	           ▲  ▲  │                                    ▼     ▼
+//	           │  │  └─ the objective rose ─▶ returning ─▶ stepping ◀─┐
+//	           │  │                               ▲        │ │ │ └────┘
+//	           │  │                               └────────┘ │ │  accepted or rejected
+//	           │  │                        repeated rejections │
+//	           │  └────────── the cycle has ended ───────────┘ │
+//	           └────── draining ◀── the goal is met, but a worker is late
+//
+// From draining it goes back to stepping if the late reports show that the goal
+// was not met after all. Continue begins at measuring.
 package qn
 
 import (
@@ -16,163 +31,175 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-const (
-	// memory and standInMemory are how many BFGS pairs the master's metric keeps, and each worker's.
-	memory, standInMemory = 16, 5
-	// A small working set can afford a long memory, which a loss that is nearly
-	// kinked needs: up to longMemory pairs, of memoryBudget numbers in all.
-	longMemory, memoryBudget = 48, 2048
-	// A worker that is excused rests for the first of these many rounds after each
-	// report, and for the second at the start of a cycle that has much left to add.
-	restSettled, restUnsettled = 4, 20
-)
-
 // phase is what the master is waiting for.
 type phase int
 
 const (
 	scanning  phase = iota // every worker's scan
-	shaping                // enough workers' curvature on a new working set
-	stepping               // enough reports at the trial point
+	measuring              // a quorum's curvature on a new working set
+	stepping               // a quorum's reports at the trial point
 	draining               // the late workers, before deciding on a scan
-	returning              // every worker's report at the base point
+	returning              // every worker's report at the iterate
 )
 
-// Master is qn-spy's master.
+// Master is qn-spy's master. It holds the phase and passes work between its
+// parts, each of which owns its state.
 type Master struct {
-	run   *engine.Run
-	board *scan.Exchange
-	phase phase
-	roll  quorum
-	heard []bool // who has reported in this epoch
-	count int    // how many have
-
-	// base is the current iterate. The loss and gradient there are estimates
-	// while any worker is late.
-	base     *scan.Point
-	loss     float64
-	gradient []float64
-	peers    []peer
-	metric   lbfgs
-	solver   subproblem
-	cycle
-	shape
-	round
-	path
+	run      *engine.Run
+	exchange *scan.Exchange
+	phase    phase
+	// concluding says that the run has reached a limit, and ends with the next scan.
 	concluding bool
+
+	quorum    quorum       // whom a round waits for
+	epochs    epochCounter // who has reported in this epoch
+	hessian   *hessian     // the model of the mean loss's curvature
+	estimator *estimator   // the iterate, and the mean loss and gradient there
+	search    *search      // the trial point, and whether to accept it
+	cycle     cycle        // when to stop the rounds and scan
+	safeguard safeguard    // when to stop trusting the surrogates
+	grids     grids        // how finely the workers report
+	refiner   scan.Refiner // when to repeat a scan more finely
+	path      path         // the solutions for earlier values of l1
 }
 
 // NewMaster returns the master. Once most of the rows have answered, a round
 // waits at most patience times the median turnaround; +Inf waits for every worker.
 func NewMaster(run *engine.Run, patience float64) *Master {
 	workers := len(run.Shares)
-	m := &Master{run: run, board: scan.NewExchange(run), roll: newQuorum(run.Shares, patience)}
-	m.l1 = run.Problem.L1
-	m.heard, m.peers = make([]bool, workers), make([]peer, workers)
-	for i := range m.peers {
-		m.peers[i].metric.memory = standInMemory
+	m := &Master{
+		run:      run,
+		exchange: scan.NewExchange(run),
+		quorum:   newQuorum(run.Shares, patience),
+		epochs:   epochCounter{reported: make([]bool, workers)},
+		hessian:  new(hessian),
+		cycle:    cycle{lastReport: make([]int, workers)},
+		refiner:  scan.Refiner{Targets: []float64{1, 1.0 / 4}},
+		path:     path{l1: run.Problem.L1},
 	}
+	m.estimator = newEstimator(run, m.exchange, m.hessian, m.quorum.synchronous())
+	m.search = &search{run: run, exchange: m.exchange, hessian: m.hessian, estimator: m.estimator}
 	return m
 }
 
 // Begin implements engine.Master.
 func (m *Master) Begin() {
-	m.board.Edit(m.run.Problem.WorkingSet(m.run.Start.Index), 0)
-	m.base = &scan.Point{X: m.run.Start.On(m.board.Index)}
-	m.anchor = m.base.X
-	finest := wire.SpacingBelow(0)
-	m.ask(scanning, m.base, wire.Evaluate{Precision: finest, Scan: &wire.Scan{Grid: finest, AutoGrid: true}})
+	m.exchange.Edit(m.run.Problem.WorkingSet(m.run.Start.Index), 0)
+	start := &scan.Point{X: m.run.Start.On(m.exchange.Index)}
+	m.estimator.iterate = start
+	m.safeguard.point = start.X
+	m.ask(scanning, start, scan.FirstRequest())
 }
 
 // Conclude implements engine.Master.
 func (m *Master) Conclude() { m.concluding = true }
 
 // Point implements engine.Master.
-func (m *Master) Point() sparse.Vector { return sparse.Nonzeros(m.board.Index, m.base.X) }
+func (m *Master) Point() sparse.Vector {
+	return sparse.Nonzeros(m.exchange.Index, m.estimator.iterate.X)
+}
 
-// objective returns the objective at the base, as far as it is known.
-func (m *Master) objective() float64 { return m.loss + m.board.Regulariser.Value(m.base.X) }
-
-// ask gives the order to the idle workers; the others get it when they report.
-func (m *Master) ask(next phase, point *scan.Point, probe wire.Evaluate) {
+// ask begins a phase with a request. The idle workers get it now, and the others
+// when they report.
+func (m *Master) ask(next phase, point *scan.Point, request wire.Evaluate) {
 	m.phase = next
-	m.board.SetRequest(point, probe)
-	m.run.Wake = m.roll.begin(m.run.Now, next == scanning || next == returning || m.caution > 0)
-	if next == shaping && m.board.Grid() > 2*m.l1 {
-		m.run.Wake = 0 // so coarse a scan is a poor guess at a late worker's gradient
+	m.exchange.SetRequest(point, request)
+	everyone := next == scanning || next == returning || m.safeguard.waitsForAll()
+	m.run.Wake = m.quorum.begin(m.run.Now, everyone)
+	if next == measuring && m.exchange.Grid() > 2*m.path.l1 {
+		// So coarse a scan is a poor estimate of a late worker's gradient.
+		m.run.Wake = 0
 	}
-	for i := range m.peers {
-		m.offer(i)
+	for worker := range m.run.Shares {
+		m.dispatch(worker)
 	}
 }
 
-// offer sends the worker the current order, if it is free for it. A worker that
-// is always very late gets few turns, so they are kept for points that the
-// others have had time to improve.
-func (m *Master) offer(worker int) {
-	b := m.board
-	if b.Workers[worker].Busy() || !b.Behind(worker) || m.phase == draining {
+// dispatch sends the worker the current request, if it is idle and has not had it.
+// A straggler can answer few requests, so it gets only points that the others
+// have had time to improve.
+func (m *Master) dispatch(worker int) {
+	if m.exchange.Workers[worker].Busy() || !m.exchange.Behind(worker) || m.phase == draining {
 		return
 	}
-	rested := m.rounds-m.peers[worker].returned >= restSettled && (m.settled || m.rounds >= restUnsettled)
-	if m.roll.straggler[worker] && (m.phase == shaping || !rested) {
+	if m.quorum.straggler[worker] && (m.phase == measuring || !m.cycle.improvedSinceReport(worker)) {
 		return
 	}
-	m.roll.sent(worker, m.run.Now, m.phase == stepping && m.peers[worker].shaped)
-	b.Send(worker)
+	plainRound := m.phase == stepping && m.estimator.workers[worker].measured
+	m.quorum.sent(worker, m.run.Now, plainRound)
+	m.exchange.Send(worker)
 }
 
 // Receive implements engine.Master.
 func (m *Master) Receive(worker int, reply wire.Message) error {
-	if err := m.board.Receive(worker, reply); err != nil {
+	if err := m.exchange.Receive(worker, reply); err != nil {
 		return err
 	}
-	m.roll.answered(worker, m.run.Now, !m.board.Behind(worker))
-	m.peers[worker].returned = m.rounds
-	if !m.heard[worker] {
-		m.heard[worker] = true
-		m.count++
-		if m.count == len(m.heard) {
-			m.run.Epochs, m.count = m.run.Epochs+1, 0
-			clear(m.heard)
-		}
+	m.quorum.answered(worker, m.run.Now, !m.exchange.Behind(worker))
+	m.cycle.lastReport[worker] = m.cycle.rounds
+	if m.epochs.add(worker) {
+		m.run.Epochs++
 	}
 	if reply.(*wire.Evaluated).Curvature != nil {
-		m.shaped(worker)
+		m.estimator.takeCurvature(worker)
 	} else {
-		m.remember(worker)
+		m.estimator.updateSurrogate(worker)
 	}
 	m.proceed()
 	if m.run.Status == "" {
-		m.offer(worker)
+		m.dispatch(worker)
 	}
 	return nil
 }
 
-// Tick implements engine.Timer: patience has run out.
+// Tick implements engine.Timer: the round has waited as long as patience allows.
 func (m *Master) Tick() {
-	m.roll.overdue = true
+	m.quorum.overdue = true
 	m.proceed()
 }
 
 // proceed ends the phase if it has waited enough.
 func (m *Master) proceed() {
-	if m.phase == draining && m.board.Waiting() > 0 || m.phase != draining && !m.roll.reached() {
+	ready := m.quorum.reached()
+	if m.phase == draining {
+		ready = m.exchange.Waiting() == 0
+	}
+	if !ready {
 		return
 	}
 	m.run.Wake = 0
 	switch m.phase {
 	case scanning:
 		m.endScan()
-	case shaping:
-		m.endShaping()
+	case measuring:
+		m.endMeasuring()
 	case stepping:
 		m.endRound()
 	case draining:
 		m.endDraining()
 	case returning:
-		m.settle()
+		m.restartSearch()
 		m.step()
 	}
-	m.run.Work, m.metric.work = m.run.Work+m.metric.work, 0
+	m.run.Work += m.hessian.model.takeWork()
+}
+
+// epochCounter counts an epoch whenever every worker has reported since the last.
+type epochCounter struct {
+	reported []bool
+	count    int
+}
+
+// add takes a worker's report, and returns whether it ends an epoch.
+func (c *epochCounter) add(worker int) bool {
+	if !c.reported[worker] {
+		c.reported[worker] = true
+		c.count++
+	}
+	if c.count < len(c.reported) {
+		return false
+	}
+	c.count = 0
+	clear(c.reported)
+	return true
 }

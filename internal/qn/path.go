@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -15,34 +14,39 @@ const stride = 0.9
 
 // path is what the master remembers of the values of l1 that it has solved for.
 type path struct {
-	l1, formerL1 float64
-	former       sparse.Vector // the solution before the last
+	l1 float64 // the current one
+	// former is the solution before the last, and formerL1 its l1.
+	former   sparse.Vector
+	formerL1 float64
 }
 
-// Continue implements engine.Follower. The metric still holds, and the last scan
-// says which features are about to enter: pulls shrink with l1, so they are
-// those that were near the old threshold.
+// Continue implements engine.Continuer. The Hessian still holds, and the last scan
+// says which features are about to enter: the gradient shrinks with l1, so they
+// are those that were near the old threshold.
 func (m *Master) Continue() {
-	b, old := m.board, m.l1
-	index := m.choose(old)
-	m.l1, m.settled, m.retries = m.run.Problem.L1, false, 0
-	b.ChangeL1()
-	m.scanned, m.anchor = problem.Certificate{Objective: m.objective()}, m.base.X
 	solution := m.Point()
-	m.enter(index)
-	if m.formerL1 > old && old > m.l1 {
-		m.base = m.extrapolate(stride * math.Log(m.l1/old) / math.Log(old/m.formerL1))
-	}
-	m.former, m.formerL1 = solution, old
-	m.askShape()
+	index := m.selectWorkingSet(m.path.l1)
+	m.cycle.settled = false
+	m.exchange.ChangeL1()
+	m.safeguard.accept(m.estimator.objective(), m.estimator.iterate.X)
+	m.changeWorkingSet(index)
+	m.estimator.iterate = m.path.advance(m.run.Problem.L1, solution, m.estimator.iterate, index)
+	m.beginMeasuring()
 }
 
-// extrapolate returns the base moved on by that part of the path's last move.
-// A coefficient stops at zero.
-func (m *Master) extrapolate(part float64) *scan.Point {
-	x := slices.Clone(m.base.X)
-	sparse.Axpy(x, part, difference(m.base.X, m.former.On(m.board.Index)))
-	for k, value := range m.base.X {
+// advance goes on to the next l1, given the solution for the current one, which is
+// also at, on the working set index. It returns the point to start from: the
+// solution, extrapolated in log l1. No coefficient crosses zero.
+func (p *path) advance(l1 float64, solution sparse.Vector, at *scan.Point, index []int) *scan.Point {
+	last := *p
+	*p = path{l1: l1, former: solution, formerL1: last.l1}
+	if !(last.formerL1 > last.l1 && last.l1 > l1) {
+		return at
+	}
+	x := slices.Clone(at.X)
+	part := stride * math.Log(l1/last.l1) / math.Log(last.l1/last.formerL1)
+	sparse.Axpy(x, part, difference(at.X, last.former.On(index)))
+	for k, value := range at.X {
 		if x[k]*value <= 0 {
 			x[k] = 0
 		}

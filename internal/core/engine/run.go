@@ -37,6 +37,20 @@ type Solution struct {
 	problem.Certificate
 }
 
+// Network says what lies between master and workers. The zero Network is that of
+// goroutines in one process.
+type Network struct {
+	// Quantise says that numbers are encoded, so that fewer bits are worth some rounding.
+	Quantise bool
+	// SaveTraffic says that fewer coordinates in each message are worth more messages.
+	SaveTraffic bool
+	// UnevenDelays says that workers may differ in speed by enough to be worth not waiting for.
+	UnevenDelays bool
+}
+
+// Remote is the Network between machines, real or simulated.
+var Remote = Network{Quantise: true, SaveTraffic: true, UnevenDelays: true}
+
 // Run is one solve: what a Master is given, and where it puts what it does.
 type Run struct {
 	Problem *problem.Problem
@@ -48,8 +62,7 @@ type Run struct {
 	// MaxEpochs, unless zero, is the count of Epochs at which the job will call
 	// Conclude. It is for a Master whose one message can take many epochs.
 	MaxEpochs int
-	// Narrow says that messages are encoded, so that fewer bits are worth some rounding.
-	Narrow bool
+	Network   Network
 	// Norms, if it has any entries, bounds the root mean square of the column
 	// at each position, and turns screening on.
 	Norms sparse.Vector

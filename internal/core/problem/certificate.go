@@ -8,6 +8,9 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
+// CertifyWork is the cost of Certify for each coordinate, in the units of shard.Shard.Work.
+const CertifyWork = 8
+
 // Certificate says how good a point is.
 type Certificate struct {
 	Objective float64 `json:"objective"`

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"iter"
 	"math"
 	"sort"
 )
@@ -190,3 +191,15 @@ func (e euclidean) shrink(x []float64, t float64) {
 }
 
 func (e euclidean) dual(g, errorBound []float64) float64 { return e.value(g) + e.value(errorBound) }
+
+// Blocks yields the places of each block in turn, and then of each intercept.
+func (r *Regulariser) Blocks() iter.Seq2[int, int] {
+	return func(yield func(lo, hi int) bool) {
+		for lo, hi := 0, 0; lo < r.size; lo = hi {
+			_, hi = r.Block(lo)
+			if !yield(lo, hi) {
+				return
+			}
+		}
+	}
+}

@@ -157,7 +157,7 @@ func (b *Exchange) Rescale(unit []float64) {
 // A spacing too fine to matter leaves x exact.
 func (b *Exchange) Round(x []float64, spacing float64) *Point {
 	step := wire.SpacingBelow(spacing)
-	if !b.run.Narrow || !b.spans(x, step) {
+	if !b.run.Network.Quantise || !b.spans(x, step) {
 		return &Point{X: x}
 	}
 	for k := range x {
@@ -286,4 +286,10 @@ func (b *Exchange) Gradient(g []float64) {
 	for i := range b.Workers {
 		sparse.Axpy(g, b.run.Shares[i], b.Workers[i].Gradient)
 	}
+}
+
+// FirstRequest returns the request for a scan when nothing is known yet of the
+// gradient's size, so that each worker chooses its own grids.
+func FirstRequest() wire.Evaluate {
+	return wire.Evaluate{Precision: wire.Finest, Scan: &wire.Scan{Grid: wire.Finest, AutoGrid: true}}
 }

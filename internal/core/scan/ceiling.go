@@ -29,8 +29,7 @@ func NewLambdaMax(run *engine.Run) *LambdaMax {
 // Begin implements engine.Master.
 func (m *LambdaMax) Begin() {
 	m.exchange.Edit(m.run.Problem.WorkingSet(m.run.Start.Index), 0)
-	finest := wire.SpacingBelow(0)
-	m.exchange.Broadcast(&Point{X: m.run.Start.On(m.exchange.Index)}, wire.Evaluate{Precision: finest, Scan: &wire.Scan{Grid: finest, AutoGrid: true}})
+	m.exchange.Broadcast(&Point{X: m.run.Start.On(m.exchange.Index)}, FirstRequest())
 }
 
 // Receive implements engine.Master.
@@ -66,7 +65,7 @@ func (m *LambdaMax) Receive(worker int, reply wire.Message) error {
 	}
 	m.refinements++
 	point, _ := b.Edit(m.run.Problem.WorkingSet(index), 0)
-	b.Broadcast(point, wire.Evaluate{Precision: wire.SpacingBelow(0), Scan: &wire.Scan{Grid: wire.SpacingBelow(grid)}})
+	b.Broadcast(point, wire.Evaluate{Precision: wire.Finest, Scan: &wire.Scan{Grid: wire.SpacingBelow(grid)}})
 	return nil
 }
 

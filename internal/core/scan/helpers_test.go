@@ -103,7 +103,7 @@ func newExchange(t *testing.T, s sample, spec problem.Spec, cuts ...int) *exchan
 	check(t, err)
 	p, err := problem.New(spec.WithDefaults(), schema)
 	check(t, err)
-	e := &exchange{t: t, run: &engine.Run{Problem: p.WithL1(0.01), Tol: 1e-12, Narrow: true}}
+	e := &exchange{t: t, run: &engine.Run{Problem: p.WithL1(0.01), Tol: 1e-12, Network: engine.Remote}}
 	for i := range cuts[1:] {
 		examples, err := table.Slice(cuts[i], cuts[i+1]).Bind(schema)
 		check(t, err)

@@ -9,6 +9,9 @@ type Spacing int64
 // maxSpacing keeps the product of two steps and an integer finite.
 const maxSpacing = 1800
 
+// Finest is the smallest Spacing. A request for it gets the finest that its numbers fit.
+const Finest Spacing = -maxSpacing
+
 var quarters = [4]float64{1, 1.189207115002721, math.Sqrt2, 1.681792830507429}
 
 // SpacingBelow returns the largest Step that is at most v, within the range of steps.

@@ -22,7 +22,7 @@ func TestISTAOnEightWorkersIsPlainProximalGradient(t *testing.T) {
 	for narrow, rounding := range map[bool]float64{false: 1e-12, true: 1e-6} {
 		lasso := correlated()
 		w := enginetest.New(t, lasso, eight...)
-		w.Run.Narrow = narrow
+		w.Run.Network.Quantise = narrow
 		m := newGradient(w.Run, false)
 		w.Begin(m, NewGradientWorker)
 		x, epochs := make([]float64, features), 0

@@ -29,7 +29,7 @@ type World struct {
 }
 
 // New returns a world in which worker i holds rows cuts[i] up to cuts[i+1].
-// Its run is narrow, and has a tolerance of 1e-10.
+// Its run has a remote network, and a tolerance of 1e-10.
 func New(t testing.TB, lasso *Lasso, cuts ...int) *World {
 	t.Helper()
 	w := &World{t: t, random: rand.New(rand.NewPCG(3, 3)), Inbox: make([][]wire.Message, len(cuts)-1)}
@@ -41,7 +41,7 @@ func New(t testing.TB, lasso *Lasso, cuts ...int) *World {
 	w.check(err)
 	p, err := problem.New(problem.Spec{Loss: "squared", L2: lasso.L2, NoIntercept: true}.WithDefaults(), schema)
 	w.check(err)
-	w.Run = &engine.Run{Problem: p.WithL1(lasso.L1), Tol: 1e-10, Seed: 1, Narrow: true}
+	w.Run = &engine.Run{Problem: p.WithL1(lasso.L1), Tol: 1e-10, Seed: 1, Network: engine.Remote}
 	for i := range w.Inbox {
 		examples, err := table.Slice(cuts[i], cuts[i+1]).Bind(schema)
 		w.check(err)

@@ -20,15 +20,15 @@ import (
 func TestASurrogatePredictsItsWorkersGradient(t *testing.T) {
 	lasso, cuts := enginetest.NewLasso(600, 12, 0.3, 1e-3, 0), []int{0, 200, 400, 600}
 	w := enginetest.New(t, lasso, cuts...)
-	w.Run.Narrow = false
+	w.Run.Network.Quantise = false
 	m := NewMaster(w.Run, 2)
 	w.Begin(m, func(s *shard.Shard, _ engine.Placement) engine.Worker { return scan.NewWorker(s) })
-	for m.phase != stepping || m.rounds < 4 || len(m.board.Index) < 12 {
+	for m.phase != stepping || m.cycle.rounds < 4 || len(m.exchange.Index) < 12 {
 		w.Step()
 	}
 	r := rand.New(rand.NewPCG(8, 8))
-	for worker := range m.peers {
-		report, pairs := m.board.Workers[worker], m.peers[worker].metric.pairs
+	for worker := range m.estimator.workers {
+		report, pairs := m.exchange.Workers[worker], m.estimator.workers[worker].hessian.pairs
 		if len(pairs) == 0 {
 			t.Fatalf("the surrogate of worker %d has no pair", worker)
 		}
@@ -38,10 +38,10 @@ func TestASurrogatePredictsItsWorkersGradient(t *testing.T) {
 			floats.Add(x, s)
 			want := lasso.Gradient(x, cuts[worker], cuts[worker+1])
 			stale := floats.Distance(report.Gradient, want, 2)
-			for k, d := range m.metric.d {
+			for k, d := range m.hessian.model.d {
 				want[k] += stiffening * d * s[k]
 			}
-			return floats.Distance(m.standIn(worker, &scan.Point{X: x}), want, 2) / stale
+			return floats.Distance(m.estimator.surrogateGradient(worker, &scan.Point{X: x}), want, 2) / stale
 		}
 		if e := errorAlong(pairs[len(pairs)-1].s); !(e < 0.01) {
 			t.Errorf("worker %d: along its last step the error is %.3g of the stale report's", worker, e)

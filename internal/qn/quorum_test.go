@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// history returns a roll that has seen three rounds with those turnarounds, in milliseconds.
+// history returns a quorum that has seen three rounds with those turnarounds, in milliseconds.
 func history(shares []float64, patience float64, turnarounds ...int) *quorum {
 	r := newQuorum(shares, patience)
 	for range 3 {

@@ -279,3 +279,13 @@ func (m *lbfgs) diagonals() (direct, inverse []float64) {
 	}
 	return direct, inverse
 }
+
+// isInitial reports whether B is B₀.
+func (m *lbfgs) isInitial() bool { return len(m.pairs) == 0 && m.sigma == 1 }
+
+// takeWork returns the effort spent since the last call.
+func (m *lbfgs) takeWork() int64 {
+	work := m.work
+	m.work = 0
+	return work
+}

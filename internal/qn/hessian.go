@@ -1,0 +1,82 @@
+package qn
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+const (
+	// minMemory is how many BFGS pairs the model keeps. A small working set can
+	// afford more, which a loss that is nearly piecewise linear needs: up to
+	// maxMemory pairs, of memoryBudget numbers in all.
+	minMemory, maxMemory, memoryBudget = 16, 48, 2048
+)
+
+// hessian is what the master knows of the mean loss's curvature on the working set.
+type hessian struct {
+	model lbfgs
+	// diagonal and inverseDiagonal are those of B₀ + l2·I and of its inverse.
+	// They are nil until the first curvature has been measured.
+	diagonal, inverseDiagonal []float64
+}
+
+// setInitial makes B₀ from the columns' moments on a working set.
+func (h *hessian) setInitial(p *problem.Problem, moments scan.Moments, index []int) {
+	h.model.memory = max(minMemory, min(maxMemory, memoryBudget/max(len(index), 1)))
+	h.model.setInitial(moments, index)
+	h.diagonal, h.inverseDiagonal = h.model.diagonals()
+	for k := range p.CountPenalised(index) {
+		h.diagonal[k] += p.Spec.L2
+		h.inverseDiagonal[k] /= 1 + p.Spec.L2*h.inverseDiagonal[k]
+	}
+}
+
+// suits reports whether the model is for that working set, and is still near the truth.
+func (h *hessian) suits(index []int) bool { return !h.model.stale() && h.model.covers(index) }
+
+// units returns the root of each coordinate's curvature, or 1 where it has none.
+func (h *hessian) units() []float64 {
+	units := make([]float64, len(h.diagonal))
+	for k, d := range h.diagonal {
+		units[k] = cmp.Or(math.Sqrt(d), 1)
+	}
+	return units
+}
+
+// pool returns the moments of the shards together, weighted by shares.
+func pool(parts []scan.Moments, shares []float64, index []int, outputs int) scan.Moments {
+	all := scan.Moments{Total: make([]float64, outputs), Mean: make([]float64, len(index)), Deviation: make([]float64, len(index))}
+	sum := sparse.Total(shares)
+	for i, share := range shares {
+		if share > 0 {
+			sparse.Axpy(all.Total, share/sum, parts[i].Total)
+		}
+	}
+	weights := make([]float64, outputs)
+	each := func(add func(k int, weight float64, own *scan.Moments)) {
+		for i, share := range shares {
+			if share == 0 {
+				continue
+			}
+			for output, total := range all.Total {
+				weights[output] = share / sum * parts[i].Total[output] / max(total, math.SmallestNonzeroFloat64)
+			}
+			for k, c := range index {
+				add(k, weights[c%outputs], &parts[i])
+			}
+		}
+	}
+	each(func(k int, weight float64, own *scan.Moments) { all.Mean[k] += weight * own.Mean[k] })
+	each(func(k int, weight float64, own *scan.Moments) {
+		apart := own.Mean[k] - all.Mean[k]
+		all.Deviation[k] += weight * (own.Deviation[k]*own.Deviation[k] + apart*apart)
+	})
+	for k, variance := range all.Deviation {
+		all.Deviation[k] = math.Sqrt(variance)
+	}
+	return all
+}

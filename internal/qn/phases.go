@@ -1,0 +1,176 @@
+package qn
+
+import (
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/wire"
+)
+
+// This file says how each phase ends, and which begins next.
+
+// endScan certifies the iterate and, unless that ends the run, begins the next cycle.
+func (m *Master) endScan() {
+	m.restartSearch()
+	c, ideal, final := m.refiner.Certify(m.exchange, m.rescan)
+	if !final || m.run.Record(m.Point(), c) {
+		return
+	}
+	usedSurrogates := !m.safeguard.waitsForAll() && !m.quorum.synchronous() && m.hessian.model.covers(m.exchange.Index)
+	if m.safeguard.review(c.Objective, usedSurrogates, m.cycle.stalled(ideal)) {
+		m.returnToScannedPoint()
+		return
+	}
+	m.safeguard.accept(c.Objective, m.estimator.iterate.X)
+
+	nothingEnters := m.exchange.CountViolators(m.path.l1) == 0
+	if nothingEnters && m.cycle.keepsCurvature(m.estimator.loss) && m.hessian.suits(m.exchange.Index) {
+		m.beginRounds()
+		return
+	}
+	m.changeWorkingSet(m.selectWorkingSet(m.path.l1))
+	m.beginMeasuring()
+}
+
+// rescan scans the same point again, finely enough to show a relative error of
+// target. It reports false, and does nothing, where that would not help.
+func (m *Master) rescan(c problem.Certificate, target float64) bool {
+	// Beyond this multiple of l1 the scan's error hides which blocks matter.
+	const maxErrorBound = 8
+	e, p := m.exchange, m.run.Problem
+	violators, errorBound := e.Violators(p.L1)
+	if m.concluding || len(violators) > 0 && (violators[0].Norm > p.L1 || errorBound > maxErrorBound*p.L1) {
+		return false
+	}
+	if errorBound < p.L1 && len(violators) > 0 {
+		index := slices.Clone(e.Index)
+		for _, v := range violators {
+			index = append(index, v.First)
+		}
+		m.edit(p.WorkingSet(index))
+	}
+	m.grids.refine(e.PrecisionFor(target, c.Objective))
+	m.scan()
+	return true
+}
+
+// returnToScannedPoint undoes the last cycle.
+func (m *Master) returnToScannedPoint() {
+	m.cycle.rounds = 0
+	m.cycle.gained = 0
+	m.grids.precision = min(m.grids.precision, m.safeguard.precision)
+	m.hessian.model.reset()
+	m.estimator.iterate = &scan.Point{X: m.safeguard.point}
+	m.ask(returning, m.estimator.iterate, wire.Evaluate{Precision: m.grids.precision})
+}
+
+// beginMeasuring asks for the curvature on the working set, at the iterate.
+func (m *Master) beginMeasuring() {
+	meanGrid := meanGridFor(m.run, len(m.exchange.Index))
+	m.cycle.rounds = 0
+	m.ask(measuring, m.estimator.iterate, wire.Evaluate{Precision: m.grids.precision, MeanGrid: &meanGrid})
+}
+
+// endMeasuring builds the initial Hessian on the new working set, and begins its rounds.
+func (m *Master) endMeasuring() {
+	m.estimator.rebuildHessian()
+	m.restartSearch()
+	m.exchange.Rescale(m.hessian.units())
+	m.beginRounds()
+}
+
+// restartSearch takes in the reports just made at the iterate.
+func (m *Master) restartSearch() {
+	m.estimator.moveTo(m.estimator.iterate)
+	m.estimator.estimateGradient()
+	m.search.restart()
+}
+
+// beginRounds starts the rounds of a cycle.
+func (m *Master) beginRounds() {
+	// The first gradients are fine enough to show the error fall by this factor.
+	const expectedFall = 10
+	workingError := m.estimator.workingError()
+	m.grids.precision = m.exchange.PrecisionFor(max(m.run.Tol, workingError/expectedFall), m.estimator.objective())
+	m.safeguard.precision = m.grids.precision
+	m.search.damping = 1
+	m.cycle.begin(workingError, m.run.Tol)
+	m.step()
+}
+
+// step sends the next trial point, or ends the cycle if the working set has no more to give.
+func (m *Master) step() {
+	if m.concluding || m.cycle.rounds >= maxRounds || m.cycle.rounds > 0 && m.hessian.model.stale() {
+		m.beginScan()
+		return
+	}
+	if m.estimator.workingError() <= m.cycle.goal {
+		if m.exchange.Waiting() > 0 && m.cycle.settled {
+			m.phase = draining
+		} else {
+			m.beginScan()
+		}
+		return
+	}
+	target, gain := m.search.propose(m.safeguard.objective)
+	if target == nil || m.exhausted(gain) {
+		m.beginScan()
+		return
+	}
+	m.grids.precision = m.search.roundTrial(target, gain, m.safeguard.objective)
+	m.cycle.rounds++
+	m.ask(stepping, m.search.trial, wire.Evaluate{Precision: m.grids.precision})
+}
+
+// exhausted reports whether the features outside the working set probably offer
+// more than further rounds do, given what the next step is expected to gain.
+func (m *Master) exhausted(gain float64) bool {
+	// Within this multiple of the tolerance the rounds may as well finish.
+	const nearlyDone = 10
+	small := m.cycle.gainIsSmall(gain)
+	return small && m.search.damping == 1 && m.estimator.workingError() > nearlyDone*m.run.Tol
+}
+
+// endRound accepts or rejects the trial point, and begins the next round.
+func (m *Master) endRound() {
+	// After repeated rejections the gradient is asked for 2^(8/4) times as finely.
+	const finerSpacings = 8
+	decrease, exact := m.search.judge(m.safeguard.objective)
+	m.cycle.gained += decrease
+	if exact {
+		m.run.RecordObjective(m.estimator.objective(), m.Point)
+	}
+	if m.search.rejections < maxRejections {
+		m.step()
+		return
+	}
+	m.cycle.rounds++
+	m.hessian.model.reset()
+	m.ask(returning, m.estimator.iterate, wire.Evaluate{Precision: max(m.grids.precision-finerSpacings, wire.Finest)})
+}
+
+// endDraining decides again whether to scan, now that the late reports have
+// replaced their surrogates.
+func (m *Master) endDraining() {
+	m.estimator.estimateGradient()
+	if m.estimator.workingError() > m.run.Tol {
+		m.cycle.rounds++
+		m.step()
+		return
+	}
+	m.beginScan()
+}
+
+// beginScan scans at the iterate; on the finest grids, if that may end the run.
+func (m *Master) beginScan() {
+	if m.estimator.workingError() <= m.run.Tol {
+		m.grids.refine(m.exchange.PrecisionFor(m.run.Tol, m.estimator.objective()))
+	}
+	m.scan()
+}
+
+func (m *Master) scan() {
+	grid := wire.SpacingBelow(max(m.grids.scan, m.exchange.FinalGrid(scanMargin, m.estimator.objective())))
+	m.ask(scanning, m.estimator.iterate, wire.Evaluate{Precision: m.grids.precision, Scan: &wire.Scan{Grid: grid}})
+}
