@@ -7,8 +7,8 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 // blowUp, times the starting objective, is a loss that only a diverging run reaches.
@@ -20,13 +20,13 @@ type Scheme interface {
 	// Lipschitz takes each worker's Lipschitz constant, after Hub.Gauge.
 	Lipschitz(lipschitz []float64)
 	// Updated says that the worker is idle, and that its change on the mask is in the average.
-	Updated(worker int, mask []int, change []float64)
+	Updated(worker int, mask []space.Coordinate, change []float64)
 	// Certified takes a certificate that did not end the run.
 	Certified(problem.Certificate)
 	// Exploded says, in place of Updated, that a loss has grown out of all proportion.
 	Exploded()
 	// Point returns the current iterate, which must not change afterwards.
-	Point() sparse.Vector
+	Point() space.Point
 }
 
 // Hub is the master's side of the exchange with Workers. It keeps the weighted
@@ -42,7 +42,7 @@ type Hub struct {
 	scheme    Scheme
 	certifier *scan.Certifier
 	peers     []peer
-	all, mask []int
+	all, mask []space.Coordinate
 
 	lipschitz  []float64
 	unanswered int
@@ -63,7 +63,7 @@ func NewHub(run *engine.Run, scheme Scheme) *Hub {
 	n := run.Problem.Size()
 	h := &Hub{
 		Average: make([]float64, n), run: run, scheme: scheme, certifier: scan.NewCertifier(run),
-		peers: make([]peer, len(run.Shares)), all: problem.Span(0, n), maxLoss: math.Inf(1),
+		peers: make([]peer, len(run.Shares)), all: run.Problem.All(), maxLoss: math.Inf(1),
 	}
 	for worker, share := range run.Shares {
 		if share > 0 {
@@ -99,7 +99,7 @@ func (h *Hub) Conclude() {
 }
 
 // Send gives an idle worker the point x. Neither x nor anchor may change afterwards.
-func (h *Hub) Send(worker int, x sparse.Vector, params wire.StepParams, always []int) {
+func (h *Hub) Send(worker int, x space.Point, params wire.StepParams, always []space.Coordinate) {
 	p := &h.peers[worker]
 	m, next := h.route(p.sharedState, x, params, always)
 	h.post(worker, m, next)
@@ -107,13 +107,13 @@ func (h *Hub) Send(worker int, x sparse.Vector, params wire.StepParams, always [
 
 // Reset empties the average and has every worker fill it anew from the point
 // x, on every coordinate. Updates in flight are dropped when they arrive.
-func (h *Hub) Reset(x sparse.Vector, params wire.StepParams) {
+func (h *Hub) Reset(x space.Point, params wire.StepParams) {
 	clear(h.Average)
 	params.Probability = 1
 	for _, worker := range h.Active {
 		p := &h.peers[worker]
 		from := p.sharedState
-		from.point = sparse.Vector{}
+		from.point = space.Point{}
 		m, next := h.route(from, x, params, nil)
 		m.Restart = true
 		if p.busy {
@@ -125,7 +125,7 @@ func (h *Hub) Reset(x sparse.Vector, params wire.StepParams) {
 }
 
 // route returns the message that takes a worker from one ledger to the next, and that next.
-func (h *Hub) route(from sharedState, x sparse.Vector, params wire.StepParams, always []int) (*wire.Iterate, sharedState) {
+func (h *Hub) route(from sharedState, x space.Point, params wire.StepParams, always []space.Coordinate) (*wire.Iterate, sharedState) {
 	params.Quantise = h.run.Network.Quantise
 	held := from.point.On(x.Index)
 	m := &wire.Iterate{Support: toggle(from.point.Index, x.Index), Change: make([]float64, len(held)), Always: toggle(from.always, always)}
@@ -140,7 +140,7 @@ func (h *Hub) route(from sharedState, x sparse.Vector, params wire.StepParams, a
 		held[k] += m.Change[k]
 	}
 	h.run.Work += int64(4*len(held) + len(always))
-	return m, sharedState{params, sparse.Vector{Index: x.Index, Value: held}, always, from.iteration + 1}
+	return m, sharedState{params, space.Point{Index: x.Index, Value: held}, always, from.iteration + 1}
 }
 
 func (h *Hub) post(worker int, m *wire.Iterate, next sharedState) {

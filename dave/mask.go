@@ -4,21 +4,21 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 // sharedState is what the master and one worker both remember of their exchange.
 type sharedState struct {
 	params wire.StepParams
-	point  sparse.Vector
-	always []int
+	point  space.Point
+	always []space.Coordinate
 	// iteration counts the Iterates so far. With the seed and the shard it fixes the mask.
 	iteration uint64
 }
 
 // certain returns the coordinates that the mask takes with probability 1.
-func (l *sharedState) certain() []int {
+func (l *sharedState) certain() []space.Coordinate {
 	if l.params.FollowSupport {
 		return l.point.Index
 	}
@@ -31,13 +31,13 @@ func (l *sharedState) partial() bool { return l.params.Probability < 1 }
 // draw appends this turn's mask over n coordinates, rising. It goes from one
 // chosen coordinate to the next by a geometric skip, so it costs the mask's
 // length and not n.
-func (l *sharedState) draw(mask []int, n int, seed uint64, shard int) []int {
+func (l *sharedState) draw(mask []space.Coordinate, n int, seed uint64, shard int) []space.Coordinate {
 	random := rand.NewPCG(seed, uint64(shard+1)<<40+l.iteration)
 	sure, scale := l.certain(), 1/logarithm(min(1-l.params.Probability, 1-0x1p-53))
-	for j := -1; ; {
+	for j := space.Coordinate(-1); ; {
 		uniform := float64(random.Uint64()>>11+1) * 0x1p-53
-		j += 1 + int(min(logarithm(uniform)*scale, float64(n)))
-		if j >= n {
+		j += 1 + space.Coordinate(min(logarithm(uniform)*scale, float64(n)))
+		if int(j) >= n {
 			return append(mask, sure...)
 		}
 		for len(sure) > 0 && sure[0] < j {
@@ -65,11 +65,11 @@ func logarithm(v float64) float64 {
 
 // toggle returns the indices that are in just one of two rising lists. So
 // toggle(a, toggle(a, b)) is b.
-func toggle(a, b []int) []int {
+func toggle(a, b []space.Coordinate) []space.Coordinate {
 	if len(b) == 0 {
 		return a
 	}
-	var either []int
+	var either []space.Coordinate
 	for len(a) > 0 && len(b) > 0 {
 		switch {
 		case a[0] < b[0]:

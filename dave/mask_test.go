@@ -5,13 +5,14 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 )
 
 func TestMaskTakesTheAnchorAndTheRestByChance(t *testing.T) {
 	const n, draws = 50, 20_000
 	for _, chance := range []float64{0.01, 0.3, 0.95} {
-		l, counts, pairs := sharedState{params: wire.StepParams{Probability: chance}, always: []int{0, 7, 8, 48}}, make([]float64, n), 0.0
+		l, counts, pairs := sharedState{params: wire.StepParams{Probability: chance}, always: []space.Coordinate{0, 7, 8, 48}}, make([]float64, n), 0.0
 		for l.iteration = range uint64(draws) {
 			mask := l.draw(nil, n, 5, 2)
 			for k, j := range mask {
@@ -27,7 +28,7 @@ func TestMaskTakesTheAnchorAndTheRestByChance(t *testing.T) {
 		near := func(count, p float64) bool { return math.Abs(count-draws*p) <= 4.5*math.Sqrt(draws*p*(1-p)) }
 		for j, count := range counts {
 			p := chance
-			if slices.Contains(l.always, j) {
+			if slices.Contains(l.always, space.Coordinate(j)) {
 				p = 1
 			}
 			if !near(count, p) {
@@ -43,7 +44,7 @@ func TestMaskTakesTheAnchorAndTheRestByChance(t *testing.T) {
 // Masks are not sent, so the way they are drawn is part of the protocol.
 func TestMaskIsTheSameEverywhere(t *testing.T) {
 	l := sharedState{params: wire.StepParams{Probability: 1e-9}, iteration: 3}
-	if got, want := l.draw(nil, 4e9, 5, 2), []int{98063792, 691988819, 2837179553}; !slices.Equal(got, want) {
+	if got, want := l.draw(nil, 4e9, 5, 2), []space.Coordinate{98063792, 691988819, 2837179553}; !slices.Equal(got, want) {
 		t.Errorf("got %#v, want %v", got, want)
 	}
 }

@@ -17,6 +17,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -48,7 +49,7 @@ type Mask struct {
 	Probability float64
 	// Always rises, and must not change. With Follow, the support of the point
 	// that the worker is sent stands in for it.
-	Always        []int
+	Always        []space.Coordinate
 	FollowSupport bool
 	// Damping is the part of its move that a coordinate of the anchor gives up.
 	Damping float64
@@ -63,7 +64,7 @@ type Master struct {
 	variant Variant
 	repeats int
 	prox    proximal
-	centre  []int // the centre's support
+	centre  []space.Coordinate // the centre's support
 
 	// An epoch ends once every worker has answered a point sent during it, as
 	// in (1.40) of the thesis. sentIn and heardIn hold, by worker, the epoch of
@@ -107,11 +108,11 @@ func (m *Master) Lipschitz(lipschitz []float64) {
 func (m *Master) Step() float64 { return m.prox.step }
 
 // Point implements engine.Master.
-func (m *Master) Point() sparse.Vector { return m.prox.x }
+func (m *Master) Point() space.Point { return m.prox.x }
 
 // Restart begins again from x with one full exchange, which is an epoch. It
 // waits for every worker: a part of the average would lose a good x.
-func (m *Master) Restart(x sparse.Vector) {
+func (m *Master) Restart(x space.Point) {
 	m.prox.x, m.filling = x, true
 	m.beginEpoch()
 	for _, worker := range m.Active {
@@ -122,7 +123,7 @@ func (m *Master) Restart(x sparse.Vector) {
 
 // Recentre adds (ρ/2)·‖x − centre‖² to the problem, in place of any such term
 // before. No worker needs to hear of it.
-func (m *Master) Recentre(centre sparse.Vector, rho float64) {
+func (m *Master) Recentre(centre space.Point, rho float64) {
 	p := &m.prox
 	if p.centre == nil {
 		p.centre = make([]float64, len(m.Average))
@@ -134,7 +135,7 @@ func (m *Master) Recentre(centre sparse.Vector, rho float64) {
 		p.centre[j] = centre.Value[k]
 	}
 	// A zero of x stays one, whatever ρ, where both centres are zero.
-	moved := sparse.Union(m.centre, centre.Index, p.x.Index)
+	moved := space.Union(m.centre, centre.Index, p.x.Index)
 	m.centre, p.rho = centre.Index, rho
 	if !m.filling {
 		m.run.Work += p.refresh(m.Average, moved)
@@ -142,7 +143,7 @@ func (m *Master) Recentre(centre sparse.Vector, rho float64) {
 }
 
 // Updated implements Scheme.
-func (m *Master) Updated(worker int, mask []int, _ []float64) {
+func (m *Master) Updated(worker int, mask []space.Coordinate, _ []float64) {
 	if m.sentIn[worker] == m.epoch && m.heardIn[worker] != m.epoch {
 		m.heardIn[worker] = m.epoch
 		m.silent--
@@ -172,7 +173,7 @@ func (m *Master) beginEpoch() { m.epoch, m.silent = m.epoch+1, len(m.Active) }
 func (m *Master) answer(worker int) {
 	x, params := m.prox.x, wire.StepParams{Step: m.prox.step, Probability: m.Mask.Probability, FollowSupport: m.Mask.FollowSupport, Damping: m.Mask.Damping}
 	if m.repeats > 1 {
-		x, params.Repeats, params.Share, params.L1 = sparse.Nonzeros(nil, m.Average), m.repeats, m.run.Shares[worker], m.run.Problem.L1
+		x, params.Repeats, params.Share, params.L1 = sparse.Nonzeros[space.Coordinate](nil, m.Average), m.repeats, m.run.Shares[worker], m.run.Problem.L1
 	}
 	m.sentIn[worker] = m.epoch
 	m.Send(worker, x, params, m.Mask.Always)

@@ -8,6 +8,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/engine/enginetest"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -37,7 +38,7 @@ func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 		"repeated": {Mask{Probability: 1}, 3},
 		"uniform":  {Mask{Probability: 0.3}, 1},
 		"support":  {Mask{Probability: 0.3, FollowSupport: true}, 1},
-		"scaled":   {Mask{Probability: 0.3, Always: []int{0, 3, 39}, Damping: 0.7}, 1},
+		"scaled":   {Mask{Probability: 0.3, Always: []space.Coordinate{0, 3, 39}, Damping: 0.7}, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			lasso, w, m := begin(t, c.mask, c.repeats)
@@ -45,7 +46,7 @@ func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 			w.Finish(engine.Converged, func(int, wire.Message) {
 				if w.Run.Epochs == 4 && !restarted {
 					restarted = true
-					m.Restart(sparse.Vector{Index: []int{7}, Value: []float64{3}})
+					m.Restart(space.Point{Index: []space.Coordinate{7}, Value: []float64{3}})
 					w.Post()
 				}
 				if m.filling || w.Run.Epochs == 0 {
@@ -139,7 +140,7 @@ func TestRestartKeepsAnOptimalPoint(t *testing.T) {
 		w.Step()
 	}
 	optimum := lasso.Optimum()
-	m.Restart(sparse.Nonzeros(nil, optimum))
+	m.Restart(sparse.Nonzeros[space.Coordinate](nil, optimum))
 	w.Post()
 	w.Finish(engine.Converged, func(int, wire.Message) {
 		if d := enginetest.Distance(w.Point(), optimum); d > 1e-6 {
@@ -229,17 +230,17 @@ func TestWorkerRefusesBadIterates(t *testing.T) {
 		w := enginetest.New(t, enginetest.NewLasso(20, 40, 0, 0.1, 0), 0, 20)
 		return newWorker(w.Shards[0], engine.Placement{}).Handle(m)
 	}
-	if _, err := handle(&wire.Iterate{Restart: true, Params: params, Support: []int{39}, Change: []float64{1}}); err != nil {
+	if _, err := handle(&wire.Iterate{Restart: true, Params: params, Support: []space.Coordinate{39}, Change: []float64{1}}); err != nil {
 		t.Fatalf("a sound iterate is refused: %v", err)
 	}
 	for name, bad := range map[string]*wire.Iterate{
 		"no terms":          {Restart: true},
 		"not fresh":         {Params: params},
-		"index too large":   {Restart: true, Params: params, Support: []int{40}, Change: []float64{1}},
-		"anchor too large":  {Restart: true, Params: params, Always: []int{40}},
+		"index too large":   {Restart: true, Params: params, Support: []space.Coordinate{40}, Change: []float64{1}},
+		"anchor too large":  {Restart: true, Params: params, Always: []space.Coordinate{40}},
 		"too many changes":  {Restart: true, Params: params, Change: []float64{1}},
 		"masked repeats":    {Restart: true, Params: &wire.StepParams{Step: 0.1, Probability: 0.5, Repeats: 2}},
-		"an overflowing x":  {Restart: true, Params: params, Support: []int{0}, Change: []float64{1e300}},
+		"an overflowing x":  {Restart: true, Params: params, Support: []space.Coordinate{0}, Change: []float64{1e300}},
 		"an overflowing γg": {Restart: true, Params: &wire.StepParams{Step: 1e308, Probability: 1}},
 	} {
 		if reply, err := handle(bad); err == nil {

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
-	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/internal/core/space"
 )
 
 // proxWork is the cost of one coordinate's proximal step, in units of shard.Shard.Work.
@@ -17,23 +17,23 @@ type proximal struct {
 	step    float64 // γ
 	rho     float64
 	centre  []float64 // nil while ρ is zero
-	x       sparse.Vector
+	x       space.Point
 	block   []float64
 }
 
 // refresh makes a new x in which the blocks of the given rising coordinates are
 // up to date. It returns its work, which follows their number and the support's size.
-func (p *proximal) refresh(average []float64, coordinates []int) (work int64) {
+func (p *proximal) refresh(average []float64, coordinates []space.Coordinate) (work int64) {
 	old, pull := p.x, p.step*p.rho
-	x := sparse.Vector{Index: make([]int, 0, len(old.Index)+8), Value: make([]float64, 0, len(old.Index)+8)}
+	x := space.Point{Index: make([]space.Coordinate, 0, len(old.Index)+8), Value: make([]float64, 0, len(old.Index)+8)}
 	at, lo, hi, step := 0, 0, 0, p.step/(1+pull)
 	for _, c := range coordinates {
-		if c < hi {
+		if int(c) < hi {
 			continue
 		}
-		lo, hi = p.penalty.Block(c)
-		for ; at < len(old.Index) && old.Index[at] < hi; at++ {
-			if old.Index[at] < lo {
+		lo, hi = p.penalty.Block(int(c)) // on every coordinate, a place is its coordinate
+		for ; at < len(old.Index) && int(old.Index[at]) < hi; at++ {
+			if int(old.Index[at]) < lo {
 				x.Index, x.Value = append(x.Index, old.Index[at]), append(x.Value, old.Value[at])
 			}
 		}
@@ -47,11 +47,11 @@ func (p *proximal) refresh(average []float64, coordinates []int) (work int64) {
 		p.penalty.ProxBlock(block, lo, step)
 		for k, value := range block {
 			if value != 0 {
-				x.Index, x.Value = append(x.Index, lo+k), append(x.Value, value)
+				x.Index, x.Value = append(x.Index, space.Coordinate(lo+k)), append(x.Value, value)
 			}
 		}
 		p.block, work = block, work+int64(proxWork*len(block))
 	}
-	p.x = sparse.Vector{Index: append(x.Index, old.Index[at:]...), Value: append(x.Value, old.Value[at:]...)}
+	p.x = space.Point{Index: append(x.Index, old.Index[at:]...), Value: append(x.Value, old.Value[at:]...)}
 	return work + int64(len(old.Index))
 }

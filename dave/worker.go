@@ -7,9 +7,9 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
-	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -32,11 +32,12 @@ type Request struct {
 	Shard *shard.Shard
 	// Restart says that Own means nothing yet.
 	Restart bool
-	Point   sparse.Vector
+	Point   space.Point
 	// Own is the worker's point x_i, exactly as it stands in the master's average.
 	Own []float64
 	// Mask holds the coordinates to update, and Local the shard's for them.
-	Mask, Local []int
+	Mask  []space.Coordinate
+	Local []shard.Local
 }
 
 // Rule sets target to where the worker's point should be on the order's mask,
@@ -94,7 +95,7 @@ func RepeatedSteps(o *Request, target []float64) (loss float64) {
 		copy(x, others)
 		sparse.Axpy(x, o.Share, target)
 		penalty.Prox(x, o.Step)
-		step.Point = sparse.Nonzeros(nil, x)
+		step.Point = sparse.Nonzeros[space.Coordinate](nil, x)
 		loss = GradientStep(&step, target)
 		o.Shard.Work += int64(proxWork * len(x))
 	}
@@ -108,9 +109,10 @@ type Worker struct {
 	placement engine.Placement
 	rule      Rule
 
-	own                 []float64
-	all, allLocal       []int // the full mask, and the shard's coordinates for it
-	mask, local         []int
+	own []float64
+	// all is the full mask, and mask the last partial one; each with its local coordinates.
+	all, mask           []space.Coordinate
+	allLocal, local     []shard.Local
 	certificates, inner *scan.Worker
 }
 
@@ -151,15 +153,14 @@ func (w *Worker) apply(m *wire.Iterate) error {
 		next.params = *m.Params
 	}
 	if m.Restart {
-		next.point = sparse.Vector{}
+		next.point = space.Point{}
 	}
 	support := toggle(next.point.Index, m.Support)
-	beyond := func(j int) bool { return j >= n }
 	if !next.valid() || len(support) != len(m.Change) || w.own == nil && !m.Restart ||
-		slices.ContainsFunc(m.Support, beyond) || slices.ContainsFunc(m.Always, beyond) {
+		!space.Below(m.Support, n) || !space.Below(m.Always, n) {
 		return errMismatch
 	}
-	next.point = sparse.Vector{Index: support, Value: next.point.On(support)}
+	next.point = space.Point{Index: support, Value: next.point.On(support)}
 	sparse.Axpy(next.point.Value, 1, m.Change)
 	next.always = toggle(next.always, m.Always)
 	next.iteration++
@@ -186,7 +187,7 @@ func (w *Worker) update(fresh bool) (wire.Message, error) {
 		o.Mask, o.Local = w.mask, w.local
 	} else {
 		if w.all == nil {
-			w.all = problem.Span(0, len(w.own))
+			w.all = w.shard.Problem.All()
 			w.allLocal = w.shard.Locate(nil, w.all)
 		}
 		o.Mask, o.Local = w.all, w.allLocal
@@ -196,7 +197,7 @@ func (w *Worker) update(fresh bool) (wire.Message, error) {
 	if !(loss < maxMagnitude) {
 		return nil, errOverflow
 	}
-	var damped []int
+	var damped []space.Coordinate
 	if o.Damping > 0 {
 		damped = w.certain()
 	}

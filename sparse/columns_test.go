@@ -62,14 +62,14 @@ func TestColumnsAgreeWithTheDenseMatrix(t *testing.T) {
 
 func TestSumAgreesWithDenseAddition(t *testing.T) {
 	r, want := rand.New(rand.NewPCG(5, 6)), make([]float64, 40)
-	var vectors []Vector
+	var vectors []Vector[int]
 	for range 7 {
 		dense := make([]float64, len(want))
 		for range r.IntN(20) {
 			dense[r.IntN(len(dense))] = float64(r.IntN(9) - 4)
 		}
 		Axpy(want, 1, dense)
-		vectors = append(vectors, Nonzeros(nil, dense))
+		vectors = append(vectors, Nonzeros[int](nil, dense))
 	}
 	if got := Sum(vectors); !slices.Equal(got.Dense(len(want)), want) || !slices.IsSorted(got.Index) {
 		t.Fatalf("got %v, want %v", got, want)

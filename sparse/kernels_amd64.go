@@ -14,11 +14,6 @@ func dotVector(a, b []float64) float64
 //go:noescape
 func axpyVector(y []float64, a float64, x []float64)
 
-// logisticVector is Logistic for a length that is a multiple of four.
-//
-//go:noescape
-func logisticVector(score, target, weight, slope []float64) float64
-
 //go:noescape
 func gatherSumVector(row []uint32, v []float64) float64
 

@@ -5,9 +5,8 @@ package sparse
 const vectorized = false
 
 var (
-	dotVector      = dotPortable
-	axpyVector     = axpyPortable
-	logisticVector = logisticPortable
+	dotVector  = dotPortable
+	axpyVector = axpyPortable
 
 	gatherSumVector       = gatherSum
 	gatherDotVector       = gatherDot

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
-	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -20,7 +20,7 @@ const (
 
 // inner is the problem of one outer iteration: the objective plus (ρ/2)·‖x − centre‖².
 type inner struct {
-	centre        sparse.Vector
+	centre        space.Point
 	step, mu, rho float64
 }
 
@@ -38,10 +38,10 @@ type auditor struct {
 	exchange *scan.Exchange
 
 	problem inner
-	x       sparse.Vector
+	x       space.Point
 	sought  float64
 	// watched holds the coordinates at zero that a coarse grid does not clear.
-	watched []int
+	watched []space.Coordinate
 	// precision is the grid of the gradient, averaged over the reports so far.
 	precision float64
 }
@@ -55,16 +55,16 @@ func newAuditor(run *engine.Run) *auditor {
 func (a *auditor) busy() bool { return a.exchange.Waiting() > 0 }
 
 // start begins an audit of x, fine enough to show a distance of sought.
-func (a *auditor) start(in inner, x sparse.Vector, sought float64) {
+func (a *auditor) start(in inner, x space.Point, sought float64) {
 	a.problem, a.x, a.sought = in, x, sought
 	a.ask()
 }
 
 func (a *auditor) ask() {
 	b, p, in := a.exchange, a.run.Problem, a.problem
-	index := p.WorkingSet(sparse.Union(a.x.Index, in.centre.Index, a.watched))
+	index := p.WorkingSet(space.Union(a.x.Index, in.centre.Index, a.watched))
 	if p.L1 == 0 {
-		index = problem.Span(0, p.Size()) // nothing holds a coordinate at zero
+		index = p.All() // nothing holds a coordinate at zero
 	}
 	b.Edit(index, 0)
 	errorBound := auditSlack * a.sought * (1 - in.contraction()) / (in.step * math.Sqrt(float64(len(index)+1)))
@@ -93,8 +93,6 @@ func (a *auditor) receive(worker int, m *wire.EvaluatedInner) (distance float64,
 	}
 	b.Gather()
 	a.run.Work, a.side.Work = a.run.Work+a.side.Work+int64(8*len(b.Index)), 0
-	g := make([]float64, len(b.Index))
-	b.Gradient(g)
 	violators, unreported := b.Violators(l1)
 	if len(violators) > 0 {
 		for _, s := range violators {
@@ -107,7 +105,7 @@ func (a *auditor) receive(worker int, m *wire.EvaluatedInner) (distance float64,
 	if unreported > l1 {
 		return math.Inf(1), true, nil
 	}
-	return a.bound(g), true, nil
+	return a.bound(b.Gradient()), true, nil
 }
 
 // bound returns the bound, given the gradient on the list; T leaves the rest at zero.

@@ -6,6 +6,7 @@ import (
 	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -47,8 +48,8 @@ type reconditioned struct {
 
 	problem inner
 	loop    loop
-	epochs  int           // of this loop
-	last    sparse.Vector // x_ℓ
+	epochs  int         // of this loop
+	last    space.Point // x_ℓ
 	// auditing is the number of the loop that the audit under way belongs to.
 	auditing float64
 	// moved says that a loop has ended since the last certificate.
@@ -124,7 +125,7 @@ func (r *reconditioned) Receive(worker int, m wire.Message) error {
 }
 
 // recentre ends a loop at x and begins the next.
-func (r *reconditioned) recentre(x sparse.Vector) {
+func (r *reconditioned) recentre(x space.Point) {
 	run, centre := r.guard.run, x
 	if r.options.Accelerate {
 		centre = r.extrapolate(x)
@@ -147,7 +148,7 @@ func (r *reconditioned) recentre(x sparse.Vector) {
 
 // extrapolate returns the centre that follows x. The momentum is dropped when
 // the last loop turned against it, and while the certified objective is above its best.
-func (r *reconditioned) extrapolate(x sparse.Vector) sparse.Vector {
+func (r *reconditioned) extrapolate(x space.Point) space.Point {
 	move := x.Plus(-1, r.last)
 	r.streak++
 	if r.guard.rose || r.problem.centre.Plus(-1, x).Dot(move) > 0 {
@@ -156,4 +157,4 @@ func (r *reconditioned) extrapolate(x sparse.Vector) sparse.Vector {
 	return x.Plus(min(maxMomentum, (r.streak-1)/(r.streak+2)), move)
 }
 
-func length(v sparse.Vector) float64 { return math.Sqrt(sparse.Dot(v.Value, v.Value)) }
+func length(v space.Point) float64 { return math.Sqrt(sparse.Dot(v.Value, v.Value)) }

@@ -9,6 +9,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/engine/enginetest"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -56,7 +57,7 @@ func TestSupportIsIdentified(t *testing.T) {
 	methods["dave-pg"] = func(run *engine.Run) engine.Master { return dave.NewMaster(run, 1) }
 	methods["reco-i-spy"] = func(run *engine.Run) engine.Master { return NewReconditioned(run, Options{}) }
 	optimum := easy().Optimum()
-	support := sparse.Nonzeros(nil, optimum).Index
+	support := sparse.Nonzeros[space.Coordinate](nil, optimum).Index
 	for name, master := range methods {
 		w, lastWrong, widest := begin(t, easy(), master), 0, 0
 		w.Finish(engine.Converged, func(int, wire.Message) {

@@ -46,7 +46,7 @@ func (f *worldFlags) table(s program.Streams, input data.Options, spec problem.S
 	if len(f.Data) > 0 {
 		return read.Reader{Options: input, Stdin: s.In}.Read(f.Data)
 	}
-	if task, _ := problem.TaskOf(spec.WithDefaults().Loss); task == data.Regression {
+	if spec.LossTraits().Task == data.Regression {
 		return gen.Table(gen.Spec{Kind: gen.Lasso, Seed: seed})
 	}
 	return gen.Table(gen.Spec{Seed: seed})
@@ -70,7 +70,6 @@ func (c *simCommand) Run(s program.Streams) error {
 	read := func() (*data.Table, error) { return c.table(s, c.Input, config.Spec, c.Seed) }
 	return trainHere(s, &c.Flags, config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
 		result, err := sim.Run(ctx, config, world, table.Split(workers))
-		task, _ := problem.TaskOf(config.Spec.WithDefaults().Loss) // Config has checked it
-		return result, table.FirstFault(task, err)
+		return result, table.FirstFault(config.Spec.LossTraits().Task, err)
 	})
 }

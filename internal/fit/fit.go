@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
-	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
@@ -82,8 +81,7 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 	}
 	result, err := master.Result()
 	if err != nil {
-		task, _ := problem.TaskOf(config.Spec.WithDefaults().Loss) // Resolve has checked it
-		return result, table.FirstFault(task, err)
+		return result, table.FirstFault(config.Spec.LossTraits().Task, err)
 	}
 	result.Seconds = time.Since(began).Seconds()
 	return result, nil

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/wire"
 )
@@ -34,7 +35,7 @@ func (m *Master) validate(o Outcome) problem.Score {
 	for i := range target {
 		target[i] += m.problem.Offset // the model's intercept holds it
 	}
-	return m.problem.Score(problem.Batch{Score: m.modelOf(o, "").Scores(m.validation), Target: target, Weight: weight})
+	return m.problem.Score(loss.Batch{Score: m.modelOf(o, "").Scores(m.validation), Target: target, Weight: weight})
 }
 
 // table returns the path as far as it has been solved and scored.

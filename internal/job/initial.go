@@ -6,21 +6,21 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/model"
-	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/internal/core/space"
 )
 
 // pointOf is the inverse of modelOf. It matches classes by label and CSV
 // features by name, and leaves out what the problem has no place for.
-func (m *Master) pointOf(from *model.Model) (sparse.Vector, error) {
+func (m *Master) pointOf(from *model.Model) (space.Point, error) {
 	p := m.problem
 	if p.Classifies() != (from.Labels != nil) || (p.Outputs > 1) != (len(from.Coefficients) > 1) || (m.schema.Layout == nil) != (from.CSV == nil) {
-		return sparse.Vector{}, usage.Errorf("the model of --init, with the %s loss, is for another kind of labels or of data file; give one trained like this job, or drop --init", from.Loss)
+		return space.Point{}, usage.Errorf("the model of --init, with the %s loss, is for another kind of labels or of data file; give one trained like this job, or drop --init", from.Loss)
 	}
 	named := map[string]uint32{}
 	for feature := uint32(1); m.schema.Layout != nil && feature <= m.schema.MaxIndex; feature++ {
 		named[m.schema.Name(feature)] = feature
 	}
-	values := map[int]float64{}
+	values := map[space.Coordinate]float64{}
 	for output, c := range from.Coefficients {
 		known := true
 		if p.Outputs > 1 {
@@ -34,14 +34,14 @@ func (m *Master) pointOf(from *model.Model) (sparse.Vector, error) {
 				feature, known = named[from.Schema().Name(feature)]
 			}
 			if known && feature >= m.schema.Base && int(feature-m.schema.Base) < p.Features && (c.Values[k] > 0 || !p.Spec.NonNegative) {
-				values[p.Position(feature)*p.Outputs+output] = c.Values[k]
+				values[p.Coordinate(p.Position(feature), output)] = c.Values[k]
 			}
 		}
 		if p.Intercept {
-			values[p.Penalised()+output] = c.Intercept
+			values[p.Coordinate(p.InterceptPosition(), output)] = c.Intercept
 		}
 	}
-	x := sparse.Vector{Index: slices.Sorted(maps.Keys(values))}
+	x := space.Point{Index: slices.Sorted(maps.Keys(values))}
 	for _, at := range x.Index {
 		x.Value = append(x.Value, values[at])
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/dev/reference"
@@ -224,7 +225,7 @@ func TestBadAndStaleRepliesChangeNothing(t *testing.T) {
 		if report, ok := e.Body.(*wire.Evaluated); ok {
 			long, outside := *report, *report
 			long.Gradient = append(slices.Clone(report.Gradient), 1)
-			outside.Scanned = &wire.Scanned{Index: []int{1 << 40}, Change: []int64{1}}
+			outside.Scanned = &wire.Scanned{Index: []space.Coordinate{1 << 40}, Change: []int64{1}}
 			if report.Scanned != nil {
 				outside.Scanned.GapStats = report.Scanned.GapStats
 			}

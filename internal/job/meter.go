@@ -2,16 +2,16 @@ package job
 
 import (
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 // Iterate returns the method's current point, in the coordinates that the
 // methods use. It reports false when no method is working on all the rows.
-func (m *Master) Iterate() (sparse.Vector, bool) {
+func (m *Master) Iterate() (space.Point, bool) {
 	s := m.solve
 	if s == nil || s.preparing || s.fold > 0 {
-		return sparse.Vector{}, false
+		return space.Point{}, false
 	}
 	return s.master.Point(), true
 }
@@ -20,7 +20,7 @@ func (m *Master) Iterate() (sparse.Vector, bool) {
 // at an Iterate, by its own pass over all the rows. It is for measuring a run
 // from outside, and adds to none of the job's counters. Call it only while
 // Iterate reports true; it keeps the l1 of that moment.
-func (m *Master) Meter(rows *data.Table) (func(sparse.Vector) (objective float64, nonzeros int), error) {
+func (m *Master) Meter(rows *data.Table) (func(space.Point) (objective float64, nonzeros int), error) {
 	examples, err := rows.Bind(m.schema)
 	if err != nil {
 		return nil, err
@@ -29,8 +29,8 @@ func (m *Master) Meter(rows *data.Table) (func(sparse.Vector) (objective float64
 	if m.scaling.Position != nil {
 		all.Standardize(m.scaling)
 	}
-	var local []int
-	return func(x sparse.Vector) (float64, int) {
+	var local []shard.Local
+	return func(x space.Point) (float64, int) {
 		local = all.Locate(local[:0], x.Index)
 		blocks := p.WorkingSet(x.Index)
 		return all.MoveTo(local, x.Value) + p.RegulariserOn(blocks).Value(x.On(blocks)), p.CountPenalised(x.Index)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/job"
 )
@@ -26,9 +27,9 @@ func randomJob(r *rand.Rand) (sample, job.Config) {
 	spec.NoIntercept, spec.Standardize, spec.NonNegative = r.IntN(3) == 0, r.IntN(3) == 0, r.IntN(6) == 0
 	switch r.IntN(6) {
 	case 0:
-		spec.Penalty, spec.GroupSize = problem.Group, 3
+		spec.Penalty, spec.GroupSize = penalty.Group, 3
 	case 1:
-		spec.Penalty, spec.Groups = problem.Group, [][]string{{"7", "2"}, {"1", "8", "4"}}
+		spec.Penalty, spec.Groups = penalty.Group, [][]string{{"7", "2"}, {"1", "8", "4"}}
 	case 2:
 		spec.Factors = map[string]float64{"3": 0.2, "5": 4}
 		// An unpenalised feature that is rare may separate its rows, and then there is no optimum.

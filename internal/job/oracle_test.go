@@ -10,6 +10,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/model"
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/dev/reference"
@@ -197,7 +198,7 @@ func blocks(spec problem.Spec, features, outputs int) [][][2]int {
 	for j := range features {
 		for k := range outputs {
 			name := [2]int{k, j}
-			if spec.Penalty == problem.Group {
+			if spec.Penalty == penalty.Group {
 				name = [2]int{0, j / max(spec.GroupSize, 1)}
 			}
 			if listed := slices.IndexFunc(spec.Groups, func(g []string) bool { return slices.Contains(g, strconv.Itoa(j+1)) }); listed >= 0 {

@@ -8,10 +8,10 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/internal/methods/local"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 const (
@@ -92,7 +92,7 @@ func (m *Master) findLambdaMax() {
 			return local.NewMaster(run, wire.Solve{FindLambdaMax: true})
 		}
 	}
-	measure := func(null sparse.Vector) {
+	measure := func(null space.Point) {
 		m.begin(task{method: finder, start: null, preparing: true, then: func(run *engine.Run) error {
 			m.state.LambdaMax = &Outcome{L1: run.Problem.L1, Solution: *run.Best}
 			if c := m.config; c.L1 == nil && c.L1Frac == nil && c.Path == 0 {
@@ -102,7 +102,7 @@ func (m *Master) findLambdaMax() {
 		}})
 	}
 	null, optimal := m.problem.Null()
-	if optimal || kinked || m.config.Spec.Penalty == problem.TotalVariation {
+	if optimal || kinked || !m.problem.Penalty.Traits().Thresholds {
 		measure(null)
 		return
 	}
@@ -113,7 +113,7 @@ func (m *Master) findLambdaMax() {
 }
 
 // task returns the task of solving for l1 with the job's method.
-func (m *Master) task(l1 float64, start sparse.Vector, then func(*engine.Run) error) task {
+func (m *Master) task(l1 float64, start space.Point, then func(*engine.Run) error) task {
 	return task{method: m.method, settings: m.config.Method, l1: l1, tol: m.config.Tol, start: start, then: then}
 }
 
@@ -143,7 +143,7 @@ func (m *Master) fitAll(l1 float64) error {
 }
 
 // start returns the point from which to solve for the next l1 on all the rows.
-func (m *Master) start() (sparse.Vector, error) {
+func (m *Master) start() (space.Point, error) {
 	switch s := &m.state; {
 	case len(s.Path) > 0:
 		return s.Path[len(s.Path)-1].Point, nil

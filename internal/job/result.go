@@ -94,17 +94,22 @@ func (m *Master) modelOf(o Outcome, status engine.Status) *model.Model {
 	for k := range order {
 		order[k] = k
 	}
-	feature := func(k int) uint32 { return p.Feature(x.Index[k] / p.Outputs) }
+	feature := func(k int) uint32 {
+		position, _ := p.Split(x.Index[k])
+		return p.Feature(position)
+	}
 	if p.Reordered() {
 		slices.SortFunc(order, func(a, b int) int { return cmp.Compare(feature(a), feature(b)) })
 	}
 	coefficients := make([]model.Coefficients, p.Outputs)
 	for _, k := range order {
-		c := &coefficients[x.Index[k]%p.Outputs]
+		_, output := p.Split(x.Index[k])
+		c := &coefficients[output]
 		c.Indices, c.Values = append(c.Indices, feature(k)), append(c.Values, x.Value[k])
 	}
 	for k := features; k < len(x.Index); k++ {
-		coefficients[x.Index[k]%p.Outputs].Intercept = x.Value[k]
+		_, output := p.Split(x.Index[k])
+		coefficients[output].Intercept = x.Value[k]
 	}
 	spec := p.Spec
 	trained := model.New(m.schema, spec.Loss, coefficients)

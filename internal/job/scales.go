@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -22,7 +23,7 @@ func (m *Master) warnOfScales(all problem.Moments) {
 	if !m.tabular() || m.scales() || m.ready {
 		return
 	}
-	variance := sparse.Vector{Index: all.Position, Value: all.Variance}.Dense(m.problem.Features)
+	variance := sparse.Vector[space.Position]{Index: all.Position, Value: all.Variance}.Dense(m.problem.Features)
 	var widest, narrowest string
 	most, least := 0.0, math.Inf(1)
 	for _, column := range m.schema.Columns {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/sparse"
@@ -16,7 +17,7 @@ type setting struct {
 	problem *problem.Problem // without l1
 	scaling problem.Scaling
 	// norms holds each feature's root mean square over rows of that total weight.
-	norms      sparse.Vector
+	norms      sparse.Vector[space.Position]
 	weight     float64
 	validation *data.Examples
 	firstFolds [][]int64 // by shard; see shard.Fold
@@ -36,8 +37,7 @@ func (m *Master) describe() {
 			}
 			descriptions[i] = reply.Description
 		}
-		task, _ := problem.TaskOf(c.Spec.Loss)
-		schema, err := data.Agree(descriptions, task)
+		schema, err := data.Agree(descriptions, c.Spec.LossTraits().Task)
 		if err != nil {
 			return err
 		}
@@ -97,7 +97,7 @@ func (m *Master) bind(schema data.Schema) error {
 	}
 	valid := func(b *wire.Bound) bool {
 		n := len(b.Position)
-		return b.Weight >= 0 && len(b.ClassCounts) == p.Classes() && slices.Min(b.ClassCounts) >= 0 && (n == 0 || b.Position[n-1] < p.Features && slices.Min(b.Variance) >= 0)
+		return b.Weight >= 0 && len(b.ClassCounts) == p.Classes() && slices.Min(b.ClassCounts) >= 0 && (n == 0 || space.Below(b.Position, p.Features) && slices.Min(b.Variance) >= 0)
 	}
 	ask(m, same(bind), valid, m.poolMoments)
 	return nil
@@ -136,7 +136,7 @@ func (m *Master) poolMoments(replies []*wire.Bound) error {
 		}
 	}
 	if m.config.Path > 0 {
-		m.weight, m.norms = all.Weight, sparse.Vector{Index: all.Position, Value: m.scaling.Norms(all)}
+		m.weight, m.norms = all.Weight, sparse.Vector[space.Position]{Index: all.Position, Value: m.scaling.Norms(all)}
 	}
 	return m.plan()
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
-	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/internal/core/space"
 )
 
 // Counters total a job's effort, over all its generations and masters.
@@ -44,7 +44,7 @@ type Snapshot struct {
 	Path []Outcome `json:"path,omitempty"`
 	// Scores holds their scores so far, fold after fold; FoldPoint is the last point scored.
 	Scores    []problem.Score `json:"scores,omitempty"`
-	FoldPoint sparse.Vector   `json:"fold_point,omitzero"`
+	FoldPoint space.Point     `json:"fold_point,omitzero"`
 	// Best is the best point of the solve under way.
 	Best *engine.Solution `json:"best,omitempty"`
 	// Outcome is the model that the job would give if it stopped now.
@@ -76,7 +76,7 @@ func (s *Snapshot) reopen(c Config) {
 		return
 	}
 	s.Outcome = new(s.Path[k])
-	s.Path, s.Best, s.FoldPoint = s.Path[:k], &s.Outcome.Solution, sparse.Vector{}
+	s.Path, s.Best, s.FoldPoint = s.Path[:k], &s.Outcome.Solution, space.Point{}
 	if c.Validation == nil {
 		k = 0
 	}
@@ -143,7 +143,7 @@ func brief(value string) string {
 
 // fits reports whether all the snapshot's points are well formed for p.
 func (s *Snapshot) fits(p *problem.Problem) bool {
-	points := []sparse.Vector{s.FoldPoint}
+	points := []space.Point{s.FoldPoint}
 	for _, o := range s.Path {
 		points = append(points, o.Point)
 	}
@@ -155,8 +155,8 @@ func (s *Snapshot) fits(p *problem.Problem) bool {
 	if s.Best != nil {
 		points = append(points, s.Best.Point)
 	}
-	return !slices.ContainsFunc(points, func(x sparse.Vector) bool {
+	return !slices.ContainsFunc(points, func(x space.Point) bool {
 		n := len(x.Index)
-		return n != len(x.Value) || n > 0 && (x.Index[0] < 0 || x.Index[n-1] >= p.Size() || !slices.IsSorted(x.Index))
+		return n != len(x.Value) || n > 0 && (x.Index[0] < 0 || !space.Below(x.Index, p.Size()) || !slices.IsSorted(x.Index))
 	})
 }

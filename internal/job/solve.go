@@ -6,6 +6,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/sparse"
@@ -16,7 +17,7 @@ type task struct {
 	method   methods.Method
 	settings methods.Settings
 	l1, tol  float64
-	start    sparse.Vector
+	start    space.Point
 	fold     int // the fold held out, counted from 1; 0 for all the rows
 	// preparing says that the task only finds the largest useful l1. Limits do
 	// not cut it short, and its points are no models.
@@ -81,7 +82,7 @@ func (m *Master) launch(t task, shares []float64, weight float64) {
 			run.Start, run.Best = best.Point, best
 		}
 		// A column's mean square over some of the rows is at most its share of the whole.
-		run.Norms = sparse.Vector{Index: m.norms.Index, Value: slices.Clone(m.norms.Value)}
+		run.Norms = sparse.Vector[space.Position]{Index: m.norms.Index, Value: slices.Clone(m.norms.Value)}
 		for k := range run.Norms.Value {
 			run.Norms.Value[k] *= math.Sqrt(m.weight / weight)
 		}

@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"reflect"
-	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/methods"
@@ -74,7 +75,7 @@ func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 	}
 	switch m := m.(type) {
 	case *wire.Standardize:
-		if slices.ContainsFunc(slices.Concat(m.Position, m.Large), func(position int) bool { return position >= w.shard.Problem.Features }) {
+		if features := w.shard.Problem.Features; !space.Below(m.Position, features) || !space.Below(m.Large, features) {
 			return nil, errors.New("the scaling names a feature out of range")
 		}
 		w.shard.Standardize(m.Scaling)
@@ -92,11 +93,11 @@ func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 }
 
 func (w *Worker) describe(m *wire.Describe) (wire.Message, error) {
-	task, err := problem.TaskOf(m.Loss)
+	traits, err := loss.TraitsOf(m.Loss)
 	if err != nil {
 		return nil, err
 	}
-	description, err := w.table.Describe(task)
+	description, err := w.table.Describe(traits.Task)
 	if m.Fingerprint && w.fingerprint == "" {
 		w.fingerprint = w.table.Fingerprint()
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
@@ -86,9 +87,9 @@ func TestFixedStepsTakeEveryLossAndPenalty(t *testing.T) {
 		"ridge":           {problem.Spec{Loss: "squared-hinge", L2: 0.3, NoIntercept: true}, 0},
 		"no penalty":      {problem.Spec{Loss: "squared"}, 0},
 		"non-negative":    {problem.Spec{Loss: "huber", NonNegative: true, Factors: map[string]float64{"2": 0.5}}, 0.02},
-		"groups":          {problem.Spec{Loss: "squared", Penalty: problem.Group, Groups: [][]string{{"8", "2"}, {"3", "5", "6"}}}, 0.1},
-		"multinomial":     {problem.Spec{Loss: "multinomial", Penalty: problem.Group}, 0.15},
-		"total variation": {problem.Spec{Loss: "squared", Penalty: problem.TotalVariation}, 0.05},
+		"groups":          {problem.Spec{Loss: "squared", Penalty: penalty.Group, Groups: [][]string{{"8", "2"}, {"3", "5", "6"}}}, 0.1},
+		"multinomial":     {problem.Spec{Loss: "multinomial", Penalty: penalty.Group}, 0.15},
+		"total variation": {problem.Spec{Loss: "squared", Penalty: penalty.TotalVariation}, 0.05},
 	} {
 		t.Run(name, func(t *testing.T) {
 			table := blobs(t, 2)
@@ -97,7 +98,7 @@ func TestFixedStepsTakeEveryLossAndPenalty(t *testing.T) {
 			}
 			// The optimum comes from a method that shares none of their code.
 			config := job.Config{Goal: job.Goal{Spec: c.spec, L1: &c.l1}, Tol: 1e-10}
-			if c.spec.Penalty == problem.TotalVariation {
+			if c.spec.Penalty == penalty.TotalVariation {
 				config.Method.Name = "rpsd"
 			}
 			best := simulate(t, config, "none", table.Split(1))
@@ -134,7 +135,7 @@ func readTable(t *testing.T, o reference.Optimum) *data.Table {
 
 func TestTotalVariationGoesToFISTA(t *testing.T) {
 	o := reference.Problem(t, "a1a-tv")
-	table, spec := readTable(t, o), problem.Spec{Penalty: problem.TotalVariation, Features: 123, L2: 1.0 / 1605, NoIntercept: true}
+	table, spec := readTable(t, o), problem.Spec{Penalty: penalty.TotalVariation, Features: 123, L2: 1.0 / 1605, NoIntercept: true}
 	config := job.Config{Goal: job.Goal{Spec: spec, L1: new(0.02)}, Tol: 1e-8}
 	fitted, err := fit.Run(t.Context(), config, table, time.Now())
 	if err != nil {

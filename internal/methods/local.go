@@ -58,8 +58,8 @@ func localMethod(name string, build func(*local.Task) local.Solver, refuses func
 
 // needsBlocks refuses all but a smooth loss with a penalty that splits into blocks.
 func needsBlocks(spec problem.Spec) string {
-	if spec.Penalty == problem.TotalVariation {
-		return "the tv penalty"
+	if !spec.PenaltyTraits().Thresholds {
+		return "the " + spec.Penalty + " penalty"
 	}
 	return needsSmooth(spec)
 }
@@ -68,8 +68,8 @@ func refusedBySDCA(spec problem.Spec) string {
 	switch {
 	case spec.Smooth():
 		return "the " + spec.Loss + " loss"
-	case spec.Penalty == problem.TotalVariation:
-		return "the tv penalty"
+	case !spec.PenaltyTraits().Thresholds:
+		return "the " + spec.Penalty + " penalty"
 	case !spec.NoIntercept:
 		return "an intercept (it needs --no-intercept)"
 	case spec.L2 == 0:

@@ -76,7 +76,7 @@ func Choose(s Settings, spec problem.Spec, oneMachine bool) (Method, error) {
 
 // Admit refuses a problem too wide for the method, before anything is allocated for it.
 func (m Method) Admit(p *problem.Problem) error {
-	if (!m.Sparse || p.Spec.Penalty == problem.TotalVariation) && p.Size() > maxDense {
+	if (!m.Sparse || !p.Penalty.Traits().Thresholds) && p.Size() > maxDense {
 		return usage.Errorf("%s keeps a number for every index up to the largest, which makes %d, over its limit of %d; renumber the features, or use qn-spy with a smooth loss and the l1 or group penalty", m.Name, p.Size(), maxDense)
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -68,7 +69,7 @@ func (e *estimator) workingError() float64 {
 }
 
 // edit makes index the working set, and gives the new coordinates that unit.
-func (e *estimator) edit(index []int, unit wire.Spacing) {
+func (e *estimator) edit(index []space.Coordinate, unit wire.Spacing) {
 	e.iterate, e.entering.unreported = e.exchange.Edit(index, unit)
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -25,7 +26,7 @@ type hessian struct {
 }
 
 // setInitial makes B₀ from the columns' moments on a working set.
-func (h *hessian) setInitial(p *problem.Problem, moments scan.Moments, index []int) {
+func (h *hessian) setInitial(p *problem.Problem, moments scan.Moments, index []space.Coordinate) {
 	h.model.memory = max(minMemory, min(maxMemory, memoryBudget/max(len(index), 1)))
 	h.model.setInitial(moments, index)
 	h.diagonal, h.inverseDiagonal = h.model.diagonals()
@@ -36,7 +37,9 @@ func (h *hessian) setInitial(p *problem.Problem, moments scan.Moments, index []i
 }
 
 // suits reports whether the model is for that working set, and is still near the truth.
-func (h *hessian) suits(index []int) bool { return !h.model.stale() && h.model.covers(index) }
+func (h *hessian) suits(index []space.Coordinate) bool {
+	return !h.model.stale() && h.model.covers(index)
+}
 
 // units returns the root of each coordinate's curvature, or 1 where it has none.
 func (h *hessian) units() []float64 {
@@ -48,7 +51,7 @@ func (h *hessian) units() []float64 {
 }
 
 // pool returns the moments of the shards together, weighted by shares.
-func pool(parts []scan.Moments, shares []float64, index []int, outputs int) scan.Moments {
+func pool(parts []scan.Moments, shares []float64, index []space.Coordinate, outputs int) scan.Moments {
 	all := scan.Moments{Total: make([]float64, outputs), Mean: make([]float64, len(index)), Deviation: make([]float64, len(index))}
 	sum := sparse.Total(shares)
 	for i, share := range shares {
@@ -66,7 +69,7 @@ func pool(parts []scan.Moments, shares []float64, index []int, outputs int) scan
 				weights[output] = share / sum * parts[i].Total[output] / max(total, math.SmallestNonzeroFloat64)
 			}
 			for k, c := range index {
-				add(k, weights[c%outputs], &parts[i])
+				add(k, weights[int(c)%outputs], &parts[i])
 			}
 		}
 	}

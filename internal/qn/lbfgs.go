@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -29,7 +30,7 @@ const (
 // "Representations of quasi-Newton matrices and their use in limited memory
 // methods": B = σ·diag(d) + U·N⁻¹·Uᵀ.
 type lbfgs struct {
-	index  []int // the working set
+	index  []space.Coordinate // the working set
 	d      []float64
 	means  [][]float64
 	sigma  float64
@@ -52,11 +53,13 @@ type pair struct {
 }
 
 // covers reports whether the metric is for that working set.
-func (m *lbfgs) covers(index []int) bool { return m.d != nil && slices.Equal(m.index, index) }
+func (m *lbfgs) covers(index []space.Coordinate) bool {
+	return m.d != nil && slices.Equal(m.index, index)
+}
 
 // setInitial gives the metric a new B₀ on a new working set, and carries over the pairs that it can.
-func (m *lbfgs) setInitial(moments scan.Moments, index []int) {
-	before, outputs, from := *m, len(moments.Total), sparse.Places(index, m.index)
+func (m *lbfgs) setInitial(moments scan.Moments, index []space.Coordinate) {
+	before, outputs, from := *m, len(moments.Total), space.Places(index, m.index)
 	m.index = index
 	m.d, m.means, m.pairs, m.columns = make([]float64, len(index)), nil, nil, nil
 	for range outputs {
@@ -65,10 +68,10 @@ func (m *lbfgs) setInitial(moments scan.Moments, index []int) {
 		}
 	}
 	for k, c := range index {
-		total, mean, deviation := moments.Total[c%outputs], moments.Mean[k], moments.Deviation[k]
+		total, mean, deviation := moments.Total[int(c)%outputs], moments.Mean[k], moments.Deviation[k]
 		m.d[k] = total * deviation * deviation
 		if m.means != nil {
-			m.means[c%outputs][k] = math.Sqrt(total) * mean
+			m.means[int(c)%outputs][k] = math.Sqrt(total) * mean
 		} else {
 			m.d[k] += total * mean * mean
 		}

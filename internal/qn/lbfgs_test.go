@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 )
 
 func normals(r *rand.Rand, n int) []float64 {
@@ -56,7 +56,7 @@ func randomMetric(r *rand.Rand, n, outputs, memory int) (*lbfgs, *mat.SymDense) 
 		initial.SetSym(j, j, total*(math.Pow(moments.Deviation[j], 2)+math.Pow(moments.Mean[j], 2)))
 	}
 	m := &lbfgs{memory: memory}
-	m.setInitial(moments, problem.Span(0, n))
+	m.setInitial(moments, space.Span(0, space.Coordinate(n)))
 	return m, initial
 }
 
@@ -158,10 +158,10 @@ func TestTheInverseOfTheInitialHessianAgreesWithADenseInverse(t *testing.T) {
 func TestANewWorkingSetKeepsOnlyThePairsThatLieWithinIt(t *testing.T) {
 	moments := scan.Moments{Total: []float64{1}, Mean: make([]float64, 3), Deviation: []float64{1, 1, 1}}
 	m := &lbfgs{memory: 4}
-	m.setInitial(moments, []int{0, 1, 2})
+	m.setInitial(moments, []space.Coordinate{0, 1, 2})
 	m.update([]float64{1, 0, 0}, []float64{5, 0, 0})
 	m.update([]float64{0, 0, 1}, []float64{0, 0, 3})
-	m.setInitial(moments, []int{1, 2, 9})
+	m.setInitial(moments, []space.Coordinate{1, 2, 9})
 	if got := m.times([]float64{0, 1, 0}); len(m.pairs) != 1 || relativeError(got, []float64{0, 3, 0}) > 1e-12 {
 		t.Errorf("%d pairs are left, and coordinate 2 has the column %v; want 1 and [0 3 0]", len(m.pairs), got)
 	}
@@ -173,7 +173,7 @@ func TestPooledMomentsEqualThoseOfAllTheRows(t *testing.T) {
 		{Total: []float64{1}, Mean: []float64{1}, Deviation: []float64{1}},
 		{Total: []float64{3}, Mean: []float64{12}, Deviation: []float64{2}},
 	}
-	all := pool(parts, []float64{0.5, 0.5}, []int{0}, 1)
+	all := pool(parts, []float64{0.5, 0.5}, []space.Coordinate{0}, 1)
 	mean := (0 + 2 + 3*10 + 3*14) / 8.0
 	square := (0 + 4 + 3*100 + 3*196) / 8.0
 	if all.Total[0] != 2 || math.Abs(all.Mean[0]-mean) > 1e-12 || math.Abs(all.Deviation[0]-math.Sqrt(square-mean*mean)) > 1e-12 {

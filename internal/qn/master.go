@@ -27,6 +27,7 @@ package qn
 import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -95,7 +96,7 @@ func (m *Master) Begin() {
 func (m *Master) Conclude() { m.concluding = true }
 
 // Point implements engine.Master.
-func (m *Master) Point() sparse.Vector {
+func (m *Master) Point() space.Point {
 	return sparse.Nonzeros(m.exchange.Index, m.estimator.iterate.X)
 }
 

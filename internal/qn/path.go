@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -16,7 +17,7 @@ const stride = 0.9
 type path struct {
 	l1 float64 // the current one
 	// former is the solution before the last, and formerL1 its l1.
-	former   sparse.Vector
+	former   space.Point
 	formerL1 float64
 }
 
@@ -37,7 +38,7 @@ func (m *Master) Continue() {
 // advance goes on to the next l1, given the solution for the current one, which is
 // also at, on the working set index. It returns the point to start from: the
 // solution, extrapolated in log l1. No coefficient crosses zero.
-func (p *path) advance(l1 float64, solution sparse.Vector, at *scan.Point, index []int) *scan.Point {
+func (p *path) advance(l1 float64, solution space.Point, at *scan.Point, index []space.Coordinate) *scan.Point {
 	last := *p
 	*p = path{l1: l1, former: solution, formerL1: last.l1}
 	if !(last.formerL1 > last.l1 && last.l1 > l1) {

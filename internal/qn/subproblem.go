@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -31,7 +32,7 @@ type subproblem struct {
 	damping float64 // multiplies B
 
 	d, v, y, s   []float64 // the diagonal; the proximal step's input and output; y − x
-	proxJacobian problem.ProxJacobian
+	proxJacobian penalty.ProxJacobian
 	weights      []float64 // the response that gram was built for
 	scaled       []float64
 	gram         square // Uᵀ·response·U

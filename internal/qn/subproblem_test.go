@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 )
@@ -73,7 +74,7 @@ func TestTheSubproblemMeetsItsOptimalityConditions(t *testing.T) {
 		q.l2, q.nonNegative = 0.3*float64(r.IntN(2)), r.IntN(3) == 0
 		spec := problem.Spec{Loss: "squared", L2: q.l2, NonNegative: q.nonNegative}
 		if seed%2 == 1 {
-			q.groupSize, spec.Penalty, spec.GroupSize = 3, problem.Group, 3
+			q.groupSize, spec.Penalty, spec.GroupSize = 3, penalty.Group, 3
 		}
 		for k := range features {
 			q.x[k] = max(q.x[k], 0)

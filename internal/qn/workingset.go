@@ -5,6 +5,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -32,7 +33,7 @@ const (
 // selectWorkingSet returns the next working set for that l1: the support, the
 // blocks that are close to entering it, and the strongest of the violators. It
 // also sets the next scan's grid, and whether the working set has settled.
-func (m *Master) selectWorkingSet(l1 float64) []int {
+func (m *Master) selectWorkingSet(l1 float64) []space.Coordinate {
 	e := m.exchange
 	violators, _ := e.Violators(enters * l1)
 	urgent := e.CountViolators(l1)
@@ -54,7 +55,7 @@ func (m *Master) selectWorkingSet(l1 float64) []int {
 
 // activeBlocks returns the first coordinate of each block of the working set that
 // is not zero or is close to leaving zero, and the size of the support.
-func (e *estimator) activeBlocks() (firsts []int, support int) {
+func (e *estimator) activeBlocks() (firsts []space.Coordinate, support int) {
 	r, index := e.exchange.Regulariser, e.exchange.Index
 	for lo, hi := range r.Blocks() {
 		x, g, near := e.iterate.X[lo:hi], e.gradient[lo:hi], stays*r.Threshold(lo)
@@ -81,15 +82,15 @@ func maxEntering(run *engine.Run, support int) int {
 }
 
 // changeWorkingSet makes index the working set, whose curvature is yet to be measured.
-func (m *Master) changeWorkingSet(index []int) {
-	from := sparse.Places(index, m.exchange.Index)
+func (m *Master) changeWorkingSet(index []space.Coordinate) {
+	from := space.Places(index, m.exchange.Index)
 	m.edit(index)
 	m.estimator.awaitCurvature(from)
 }
 
 // edit moves the iterate and the safeguard's point to another working set.
-func (m *Master) edit(index []int) {
-	from := sparse.Places(index, m.exchange.Index)
+func (m *Master) edit(index []space.Coordinate) {
+	from := space.Places(index, m.exchange.Index)
 	m.estimator.edit(index, m.grids.entryUnit(m.run, m.exchange, m.hessian.diagonal == nil))
 	m.safeguard.point = scan.Remap(m.safeguard.point, from)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/cluster/network"
 	"github.com/spyglass/spyglass/internal/cluster/stream"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
@@ -68,7 +69,7 @@ func testBadMessages(t *testing.T) {
 			return wire.Encode(e)
 		},
 		"does not fit": func(e wire.Envelope, report *wire.Evaluated) []byte {
-			report.Scanned.Index, report.Scanned.Change = []int{1 << 40}, []int64{1}
+			report.Scanned.Index, report.Scanned.Change = []space.Coordinate{1 << 40}, []int64{1}
 			return wire.Encode(e)
 		},
 		"would expand": func(e wire.Envelope, _ *wire.Evaluated) []byte {

@@ -6,8 +6,8 @@ package engine
 import (
 	"fmt"
 
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 // Master is a method's master. It acts through the Run that it was made with,
@@ -22,7 +22,7 @@ type Master interface {
 	// the run has reached a limit, and ends with the next one.
 	Conclude()
 	// Point returns the current iterate.
-	Point() sparse.Vector
+	Point() space.Point
 }
 
 // Timer is a Master that uses Run.Wake.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -33,7 +34,7 @@ type Outgoing struct {
 
 // Solution is a point with its certificate.
 type Solution struct {
-	Point sparse.Vector `json:"point"`
+	Point space.Point `json:"point"`
 	problem.Certificate
 }
 
@@ -56,7 +57,7 @@ type Run struct {
 	Problem *problem.Problem
 	// Shares holds each worker's part of the rows' weight; they sum to 1.
 	Shares []float64
-	Start  sparse.Vector
+	Start  space.Point
 	Tol    float64
 	Seed   uint64
 	// MaxEpochs, unless zero, is the count of Epochs at which the job will call
@@ -65,7 +66,7 @@ type Run struct {
 	Network   Network
 	// Norms, if it has any entries, bounds the root mean square of the column
 	// at each position, and turns screening on.
-	Norms sparse.Vector
+	Norms sparse.Vector[space.Position]
 	// Now is the time since the job began.
 	Now time.Duration
 
@@ -110,7 +111,7 @@ func (r *Run) Continue(p *problem.Problem) {
 
 // Record records the certificate of x, which must not change afterwards, and
 // reports whether the run has ended.
-func (r *Run) Record(x sparse.Vector, c problem.Certificate) bool {
+func (r *Run) Record(x space.Point, c problem.Certificate) bool {
 	if math.IsNaN(c.Objective+c.Error) || math.IsInf(c.Objective+c.Error, 0) {
 		r.stalled++
 		if r.stalled >= maxStalledCertificates {
@@ -156,7 +157,7 @@ func (r *Run) Record(x sparse.Vector, c problem.Certificate) bool {
 
 // RecordObjective records a point whose objective is known exactly but which has no
 // certificate of its own. The best lower bound so far serves for its gap.
-func (r *Run) RecordObjective(objective float64, x func() sparse.Vector) {
+func (r *Run) RecordObjective(objective float64, x func() space.Point) {
 	if r.Best != nil && objective < r.Best.Objective {
 		c := problem.Certificate{Objective: objective, Gap: objective, Error: r.Best.Error}
 		r.Best = r.tighten(Solution{x(), c}, r.Best.Certificate)
@@ -165,7 +166,7 @@ func (r *Run) RecordObjective(objective float64, x func() sparse.Vector) {
 
 // tighten gives s the lower bound of another certificate, if that is the higher.
 func (r *Run) tighten(s Solution, other problem.Certificate) *Solution {
-	gap := max(s.Objective-other.Objective+other.Gap, 0) + 4e-16*s.Objective
+	gap := max(s.Objective-other.Objective+other.Gap, 0) + problem.ObjectiveRounding*s.Objective
 	if r.Problem.HasGap() && gap < s.Gap {
 		s.Gap, s.Error = gap, r.Problem.RelativeGap(gap, s.Objective)
 	}

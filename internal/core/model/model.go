@@ -13,7 +13,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/base/usage"
-	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/data"
 )
 
@@ -61,8 +61,8 @@ type CSV struct {
 
 // New returns a model of data with schema s. It fills in what follows from the
 // schema, names included; the caller sets the fields that describe the run.
-func New(s data.Schema, loss string, c []Coefficients) *Model {
-	m := &Model{Format: format, Loss: loss, Labels: s.Labels, MaxIndex: s.MaxIndex}
+func New(s data.Schema, lossName string, c []Coefficients) *Model {
+	m := &Model{Format: format, Loss: lossName, Labels: s.Labels, MaxIndex: s.MaxIndex}
 	if s.Layout != nil {
 		m.CSV = &CSV{Layout: *s.Layout, Missing: s.Missing, Columns: s.Columns}
 	}
@@ -157,11 +157,11 @@ func (m *Model) check() error {
 	if m.Format != format {
 		return errors.New(`it has no "format"`)
 	}
-	task, err := problem.TaskOf(m.Loss)
+	traits, err := loss.TraitsOf(m.Loss)
 	if err != nil {
 		return err
 	}
-	labels, vectors := len(m.Labels), len(m.Coefficients)
+	task, labels, vectors := traits.Task, len(m.Labels), len(m.Coefficients)
 	if task == data.Regression && (labels != 0 || vectors != 1) ||
 		task == data.Binary && (labels != 2 || vectors != 1) ||
 		task == data.Multiclass && (labels < 2 || vectors != labels) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/data"
 )
 
@@ -93,7 +94,10 @@ func (m *Model) Classes(scores [][]float64) []int {
 }
 
 // hasProbabilities reports whether the loss makes the scores log-odds.
-func (m *Model) hasProbabilities() bool { return m.Loss == "logistic" || m.Loss == "multinomial" }
+func (m *Model) hasProbabilities() bool {
+	traits, _ := loss.TraitsOf(m.Loss) // checked when the model was made
+	return traits.Link == loss.Logit
+}
 
 // Probabilities returns, for each label, each row's probability of it.
 func (m *Model) Probabilities(scores [][]float64) ([][]float64, error) {

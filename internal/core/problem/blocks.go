@@ -6,46 +6,37 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/penalty"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/sparse"
 )
 
-// Block returns the run of coordinates that the penalty ties to coordinate c:
-// c alone under l1, its group, or every feature under total variation.
-func (p *Problem) Block(c int) (lo, hi int) {
-	if c >= p.Penalised() || p.Spec.Penalty == Lasso {
+// Block returns the coordinates, lo up to hi, of the penalty's block that holds c.
+// An intercept is a block of its own.
+func (p *Problem) Block(c space.Coordinate) (lo, hi space.Coordinate) {
+	if p.IsIntercept(c) {
 		return c, c + 1
 	}
-	lo, hi = p.positions(c / p.Outputs)
-	return lo * p.Outputs, hi * p.Outputs
+	return p.Penalty.Block(c)
 }
 
-// positions returns the run of feature positions in position's block.
-func (p *Problem) positions(position int) (lo, hi int) {
-	switch size := p.Spec.GroupSize; {
-	case p.Spec.Penalty == TotalVariation:
-		return 0, p.Features
-	case size > 0:
-		lo = position - position%size
-		return lo, min(lo+size, p.Features)
-	case position < len(p.listed):
-		k, _ := slices.BinarySearch(p.groupEnd, position+1)
-		if k > 0 {
-			lo = p.groupEnd[k-1]
-		}
-		return lo, p.groupEnd[k]
-	}
-	return position, position + 1
+// FeatureBlocks returns the coordinates, lo up to hi, of all the blocks that hold
+// an output of the feature at that position.
+func (p *Problem) FeatureBlocks(position space.Position) (lo, hi space.Coordinate) {
+	lo, _ = p.Block(p.Coordinate(position, 0))
+	_, hi = p.Block(p.Coordinate(position, p.Outputs-1))
+	return lo, hi
 }
 
 // Factor returns what multiplies l1 in coordinate c's block; zero for an intercept.
-func (p *Problem) Factor(c int) float64 {
-	if c >= p.Penalised() {
+func (p *Problem) Factor(c space.Coordinate) float64 {
+	if p.IsIntercept(c) {
 		return 0
 	}
 	if p.factor != nil {
-		first, _ := p.positions(c / p.Outputs)
-		if factor, ok := p.factor[first]; ok {
+		first, _ := p.Penalty.Block(c)
+		position, _ := p.Split(first)
+		if factor, ok := p.factor[position]; ok {
 			return factor
 		}
 	}
@@ -55,48 +46,43 @@ func (p *Problem) Factor(c int) float64 {
 // WorstBlock returns the largest size of a block and the smallest factor above
 // zero. Together they bound any block of which nothing more is known.
 func (p *Problem) WorstBlock() (size int, factor float64) {
-	if p.Spec.Penalty == Lasso {
-		return 1, p.minFactor
+	if thresholding, ok := p.Penalty.(penalty.Thresholding); ok {
+		return thresholding.MaxBlockSize(), p.minFactor
 	}
-	size, start := max(p.Spec.GroupSize, 1), 0
-	for _, end := range p.groupEnd {
-		size, start = max(size, end-start), end
-	}
-	return size * p.Outputs, p.minFactor
+	return p.Outputs, p.minFactor // every block is in the working set, so any size will do
 }
 
-// WorkingSet returns the whole blocks of the given coordinates, together with every
-// coordinate that l1 does not hold at zero: the intercepts, the features whose
-// factor is zero, and under total variation all the rest. The heavy features
-// are there too, since the certificate needs them.
-func (p *Problem) WorkingSet(coordinates []int) []int {
-	if p.Spec.Penalty == TotalVariation {
-		return Span(0, p.Size())
+// WorkingSet returns the smallest list that holds the given coordinates and can be
+// certified. That is their whole blocks; every coordinate that l1 does not hold at
+// zero, such as an intercept; and the large columns, which the certificate needs.
+func (p *Problem) WorkingSet(coordinates []space.Coordinate) []space.Coordinate {
+	if !p.Penalty.Traits().Thresholds {
+		return p.All()
 	}
-	var cover []int
-	for _, c := range sparse.Union(coordinates, p.unpenalised, p.large, p.interceptCoordinates()) {
-		if len(cover) > 0 && c <= cover[len(cover)-1] {
+	var index []space.Coordinate
+	for _, c := range space.Union(coordinates, p.unpenalised, p.large, p.Intercepts()) {
+		if len(index) > 0 && c <= index[len(index)-1] {
 			continue
 		}
 		for lo, hi := p.Block(c); lo < hi; lo++ {
-			cover = append(cover, lo)
+			index = append(index, lo)
 		}
 	}
-	return cover
+	return index
 }
 
-// lookup finds the features that a name in the flag's file stands for.
-func (p *Problem) lookup(schema data.Schema, flag, name string) ([]uint32, error) {
+// lookup finds the features that a name in an option's list stands for.
+func (p *Problem) lookup(schema data.Schema, option, name string) ([]uint32, error) {
 	first, count := schema.Lookup(name)
 	switch {
 	case count == 0 && schema.Layout != nil:
-		return nil, usage.Errorf("%s names feature %q, which the data does not have; %s; put a name with spaces or commas in double quotes", flag, name, schema.NamingHint(name))
+		return nil, usage.Errorf("%s names feature %q, which the data does not have; %s; put a name with spaces or commas in double quotes", option, name, schema.NamingHint(name))
 	case count == 0:
-		return nil, usage.Errorf("%s names feature %q, but the features of LIBSVM data have no names; give its index", flag, name)
-	case first < p.base:
-		return nil, usage.Errorf("%s names feature %q, but the data's indices start at %d; correct it", flag, name, p.base)
-	case int(first-p.base)+count > p.Features:
-		return nil, usage.Errorf("%s names feature %q, which is not among the data's %d features; correct it, or raise --features", flag, name, p.Features)
+		return nil, usage.Errorf("%s names feature %q, but the features of LIBSVM data have no names; give its index", option, name)
+	case first < p.Base:
+		return nil, usage.Errorf("%s names feature %q, but the data's indices start at %d; correct it", option, name, p.Base)
+	case int(first-p.Base)+count > p.Features:
+		return nil, usage.Errorf("%s names feature %q, which is not among the data's %d features; correct it, or raise --features", option, name, p.Features)
 	}
 	features := make([]uint32, count)
 	for k := range features {
@@ -105,8 +91,10 @@ func (p *Problem) lookup(schema data.Schema, flag, name string) ([]uint32, error
 	return features, nil
 }
 
-func (p *Problem) listGroups(schema data.Schema) error {
+// buildPenalty puts the listed groups' features first, and makes the penalty on that order.
+func (p *Problem) buildPenalty(schema data.Schema) (err error) {
 	var features []uint32
+	var ends []space.Position
 	seen := map[uint32]bool{}
 	for _, group := range p.Spec.Groups {
 		for _, name := range group {
@@ -118,15 +106,17 @@ func (p *Problem) listGroups(schema data.Schema) error {
 				if seen[feature] {
 					return usage.Errorf("--groups names feature %q twice; groups may not overlap, so remove one", cmp.Or(schema.Name(feature), name))
 				}
-				seen[feature], features = true, append(features, feature)
+				seen[feature] = true
+				features = append(features, feature)
 			}
 		}
 		if len(group) > 0 {
-			p.groupEnd = append(p.groupEnd, len(features))
+			ends = append(ends, space.Position(len(features)))
 		}
 	}
-	p.list(features)
-	return nil
+	p.MoveToFront(features)
+	p.Penalty, err = penalty.New(p.Spec.Penalty, penalty.Layout{Space: p.Space, GroupSize: p.Spec.GroupSize, GroupEnds: ends})
+	return err
 }
 
 func (p *Problem) readFactors(schema data.Schema) error {
@@ -134,7 +124,7 @@ func (p *Problem) readFactors(schema data.Schema) error {
 	if len(p.Spec.Factors) == 0 {
 		return nil
 	}
-	p.factor = map[int]float64{}
+	p.factor = map[space.Position]float64{}
 	for _, name := range slices.Sorted(maps.Keys(p.Spec.Factors)) {
 		named, err := p.lookup(schema, "--penalty-factors", name)
 		if err != nil {
@@ -142,20 +132,21 @@ func (p *Problem) readFactors(schema data.Schema) error {
 		}
 		factor := p.Spec.Factors[name]
 		for _, feature := range named {
-			lo, hi := p.positions(p.Position(feature))
-			if other, ok := p.factor[lo]; ok && other != factor {
+			lo, hi := p.FeatureBlocks(p.Position(feature))
+			first, _ := p.Split(lo)
+			if other, ok := p.factor[first]; ok && other != factor {
 				return usage.Errorf("--penalty-factors gives feature %q the factor %v, but it, its column or its group already has %v; give each one factor", name, factor, other)
 			} else if ok {
 				continue
 			}
-			p.factor[lo] = factor
+			p.factor[first] = factor
 			if factor == 0 {
-				p.unpenalised = append(p.unpenalised, Span(lo*p.Outputs, hi*p.Outputs)...)
+				p.unpenalised = append(p.unpenalised, space.Span(lo, hi)...)
 			} else {
 				p.minFactor = min(p.minFactor, factor)
 			}
 		}
 	}
-	p.unpenalised = sparse.Union(p.unpenalised)
+	p.unpenalised = space.Union(p.unpenalised)
 	return nil
 }

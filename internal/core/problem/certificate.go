@@ -5,11 +5,21 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// CertifyWork is the cost of Certify for each coordinate, in the units of shard.Shard.Work.
-const CertifyWork = 8
+const (
+	// CertifyWork is the cost of Certify for each coordinate, in the units of shard.Shard.Work.
+	CertifyWork = 8
+	// ObjectiveRounding is the relative error of an objective: about two units in its last place.
+	ObjectiveRounding = 4e-16
+	// negligibleGap, times the square of the targets' scale, is what their own rounding leaves.
+	negligibleGap = 1e-24
+	// minRelativeSlope, times the targets' scale, is the smallest slope by which a
+	// gradient is judged. A perfect fit would otherwise never look stationary.
+	minRelativeSlope = 1e-4
+)
 
 // Certificate says how good a point is.
 type Certificate struct {
@@ -20,30 +30,33 @@ type Certificate struct {
 	// Error is what the tolerance is compared with: Gap over Objective, or the
 	// relative size of the gradient where there is no duality gap.
 	Error float64 `json:"error"`
-	// The gradient of the dual point is Shrink times a vector within Drift, in
-	// each coordinate, of the loss's gradient or a shorter multiple of it.
+	// Shrink and Drift describe the dual point, for screening. In each coordinate
+	// its gradient is at most Shrink·(|the loss's gradient| + Drift) in size.
 	Shrink, Drift float64 `json:"-"`
 }
 
 // Gradient is what is known of the mean loss's gradient at a point.
 type Gradient struct {
-	// Value lies within Error of the truth at each place of the penalty. A nil
+	// Value lies within Error of the truth at each place of the working set. A nil
 	// Error means exactly.
 	Value, Error []float64
-	// Inactive describes every other penalised coordinate. The point is zero there,
-	// and each coordinate's estimate is within IdleError of the truth.
+	// Inactive describes every other coordinate. The point is zero there, and each
+	// coordinate's estimate is within InactiveError of the truth.
 	Inactive      []InactiveBlock
 	InactiveError float64
 }
 
-// InactiveBlock is one block, or several alike, outside the penalty's list.
+// InactiveBlock is one block outside the working set, or Count blocks that are alike.
 type InactiveBlock struct {
-	First    int     // its first coordinate
-	Norm     float64 // the norm of the gradient's estimate, less what the sign constraint absorbs
-	SqrtSize float64 // the square root of its size
+	First    space.Coordinate // its first coordinate, or Unreported
+	Norm     float64          // of the gradient's estimate, less what the sign constraint absorbs
+	SqrtSize float64          // the square root of its number of coordinates
 	Factor   float64
 	Count    float64
 }
+
+// Unreported is the First of the entry for all the blocks whose estimate is zero.
+const Unreported space.Coordinate = -1
 
 // HasGap reports whether the problem has a duality gap to stop on. It has none
 // where coefficients can grow without any penalty, unless they are few.
@@ -55,51 +68,34 @@ func (p *Problem) HasGap() bool {
 // point is each row's derivative θ, corrected to be orthogonal to the free
 // directions and then, if that gives the smaller gap, shrunk until the l1 term
 // alone makes it feasible. docs/certificate.md derives the bound.
-func (p *Problem) Certify(r *Regulariser, x []float64, g Gradient, e GapStats) Certificate {
-	c := Certificate{Objective: e.Loss + r.Value(x)}
+func (p *Problem) Certify(r *Regulariser, x []float64, g Gradient, stats GapStats) Certificate {
+	c := Certificate{Objective: stats.Loss + r.Value(x)}
 	c.Gap = c.Objective
 	if !p.HasGap() {
-		c.Error = p.stationarity(r, x, g, e)
-		if e.FenchelYoung.Constant > 0 {
+		c.Error = p.stationarity(r, x, g, stats)
+		if mismatch := stats.FenchelYoung.Constant; mismatch > 0 {
 			// The gradient says nothing unless θ is nearly a subgradient.
-			c.Error = max(c.Error, e.FenchelYoung.Constant/max(c.Objective, 1e-4*p.scale))
+			c.Error = max(c.Error, mismatch/max(c.Objective, minRelativeSlope*p.scale))
 		}
 		return c
 	}
-	if moved, v := e.correction(r.gradientTargets(x, e)); moved < 1 {
-		// The correction moves any gradient coordinate by at most drift, by the
-		// Cauchy-Schwarz inequality; dividing by 1+moved then keeps every row's
-		// multiplier between least and 1.
-		drift := moved * math.Sqrt(e.SlopeSquare*e.ColumnSquare)
-		c.Drift = drift
-		least := (1 - moved) / (1 + moved)
-		errorBound := make([]float64, r.penalised)
-		for k := range errorBound {
-			errorBound[k] = drift + moved*math.Abs(g.Value[k])
-			if g.Error != nil {
-				errorBound[k] += g.Error[k]
-			}
-		}
-		dual := dualPoint{r, x, g.Value, errorBound, g.Inactive, g.InactiveError + drift}
-		if len(r.large) > 0 {
-			dual.g = slices.Clone(g.Value)
-		}
-		for u, k := range r.large {
-			dual.g[k], errorBound[k] = e.corrected(u, v)/(1+moved), 0
-			c.Drift = max(c.Drift, math.Abs(e.corrected(u, v)-e.Sum[u]))
-		}
-		gap, shrink := dual.shrunk()
-		gap += e.lossGap(1 - shrink*least)
+	if epsilon, v := stats.correction(r.gradientTargets(x, stats)); epsilon < 1 {
+		var dual dualPoint
+		dual, c.Drift = correctedDual(r, x, g, stats, epsilon, v)
+		// After the correction each row's θ has been multiplied by between this and 1.
+		minMultiplier := (1 - epsilon) / (1 + epsilon)
+		gap, shrink := dual.shrunkGap()
+		gap += stats.lossGap(1 - shrink*minMultiplier)
 		if gap < c.Gap {
 			c.Gap, c.Shrink = gap, shrink
 		}
 		if r.l2 > 0 {
-			if gap := dual.smoothed() + e.lossGap(1-least); gap < c.Gap {
+			if gap := dual.conjugateGap() + stats.lossGap(1-minMultiplier); gap < c.Gap {
 				c.Gap, c.Shrink = gap, 1
 			}
 		}
 	}
-	c.Gap = max(c.Gap, 0) + 4e-16*c.Objective // the objective's own rounding
+	c.Gap = max(c.Gap, 0) + ObjectiveRounding*c.Objective
 	c.Error = p.RelativeGap(c.Gap, c.Objective)
 	return c
 }
@@ -107,112 +103,33 @@ func (p *Problem) Certify(r *Regulariser, x []float64, g Gradient, e GapStats) C
 // RelativeGap returns gap over objective. An objective that is only the
 // rounding of the targets counts as solved.
 func (p *Problem) RelativeGap(gap, objective float64) float64 {
-	if gap <= 1e-24*p.scale*p.scale {
+	if gap <= negligibleGap*p.scale*p.scale {
 		return 0
 	}
 	return gap / objective
 }
 
-// lossGap bounds the loss's share of the gap when θ shrinks by the fraction t.
-func (e GapStats) lossGap(t float64) float64 {
-	return e.FenchelYoung.Constant + t*min(e.Loss, e.FenchelYoung.Linear+t*e.FenchelYoung.Quadratic)
-}
-
-// dualPoint is the gradient that belongs to the corrected θ, known to within slop.
-type dualPoint struct {
-	r          *Regulariser
-	x, g, slop []float64
-	idle       []InactiveBlock
-	idleSlop   float64
-}
-
-// pull bounds the dual norm of the gradient in the block at places lo up to hi.
-func (d dualPoint) pull(lo, hi int) float64 {
-	if d.r.start == nil {
-		if d.r.nonNegative {
-			return d.slop[lo] - d.g[lo]
-		}
-		return d.slop[lo] + math.Abs(d.g[lo])
-	}
-	g := d.g[lo:hi]
-	if d.r.nonNegative {
-		g = slices.Clone(g)
-		for k := range g {
-			g[k] = min(g[k], 0)
-		}
-	}
-	return d.r.norm.dual(g, d.slop[lo:hi])
-}
-
-// shrunk returns the penalty's share of the gap, r(x) + s·x·g, at the largest
-// s up to 1 for which r*(−s·g) vanishes, and that s.
-func (d dualPoint) shrunk() (gap, s float64) {
-	if _, tv := d.r.norm.(variation); tv && d.r.l2 > 0 {
-		return d.r.Value(d.x), 0 // nothing has made the gradient sum to zero
-	}
-	s, inner := 1.0, 0.0
-	for lo, hi := 0, 0; lo < d.r.penalised; lo = hi {
-		_, hi = d.r.Block(lo)
-		threshold := d.r.Threshold(lo)
-		if threshold == 0 && d.r.l2 == 0 {
-			continue // a free direction: the corrected gradient is zero here
-		}
-		if pull := d.pull(lo, hi); pull*s > threshold {
-			s = threshold / pull
-		}
-		for k := lo; k < hi; k++ {
-			inner += d.x[k]*d.g[k] + math.Abs(d.x[k])*d.slop[k]
-		}
-	}
-	for _, b := range d.idle {
-		if pull := b.Norm + b.SqrtSize*d.idleSlop; pull*s > d.r.l1*b.Factor {
-			s = d.r.l1 * b.Factor / pull
-		}
-	}
-	return d.r.Value(d.x) + s*inner, s
-}
-
-// smoothed returns the penalty's share of the gap, r(x) + x·g + r*(−g), which
-// l2 keeps finite. The conjugate is (l2/2)·‖y‖², y being the minimiser of
-// r(y) + y·g. That share has gradient x − y and curvature at most 1/l2 in g,
-// which bounds what the slop can add.
-func (d dualPoint) smoothed() float64 {
-	r, gap := d.r, 0.0
-	y := make([]float64, r.penalised)
-	for lo, hi := 0, 0; lo < r.penalised; lo = hi {
-		_, hi = r.Block(lo)
-		x, y, errorBound := d.x[lo:hi], y[lo:hi], euclidean{}.value(d.slop[lo:hi])
-		if _, tv := r.norm.(variation); !tv && (euclidean{}).value(x) == 0 {
-			over := max(d.pull(lo, hi)-r.Threshold(lo), 0)
-			gap += over * over / (2 * r.l2)
-			continue
-		}
-		for k := range y {
-			y[k] = -d.g[lo+k] / r.l2
-		}
-		r.clip(y)
-		r.norm.shrink(y, r.Threshold(lo)/r.l2)
-		gap += r.blockValue(x, lo) + sparse.Dot(x, d.g[lo:hi]) + r.l2/2*sparse.Dot(y, y)
-		sparse.Axpy(y, -1, x)
-		gap += errorBound * (euclidean{}.value(y) + errorBound/(2*r.l2))
-	}
-	for _, b := range d.idle {
-		over := max(b.Norm+b.SqrtSize*d.idleSlop-r.l1*b.Factor, 0)
-		gap += b.Count * over * over / (2 * r.l2)
-	}
-	return gap
+// ProvesZero is the Gap Safe test (Fercoq, "Coordinate descent methods for
+// non-differentiable convex optimisation problems", 4.1) for the block that starts
+// at first. The dual optimum lies within √(2·L·gap) of any dual point, so a block
+// whose gradient stays below l1 over that whole ball is zero at the optimum.
+//
+// gradientNorm bounds the block's gradient, c.Drift included, and columnNorm the
+// spectral norm of its columns. The loss's curvature L must be bounded.
+func (p *Problem) ProvesZero(c Certificate, first space.Coordinate, gradientNorm, columnNorm float64) bool {
+	return c.Shrink*gradientNorm+math.Sqrt(2*p.Loss.Traits().MaxCurvature*c.Gap)*columnNorm < p.L1*p.Factor(first)
 }
 
 // gradientScale returns the root mean squares of the slopes and of the largest
 // column. Their product bounds every coordinate of the gradient.
-func (p *Problem) gradientScale(e GapStats) (slope, column float64) {
-	return max(math.Sqrt(e.SlopeSquare), 1e-4*p.scale), cmp.Or(math.Sqrt(e.ColumnSquare), 1)
+func (p *Problem) gradientScale(stats GapStats) (slope, column float64) {
+	return max(math.Sqrt(stats.SlopeSquare), minRelativeSlope*p.scale), cmp.Or(math.Sqrt(stats.ColumnSquare), 1)
 }
 
 // stationarity returns the largest violation of the optimality conditions,
 // relative to the largest that a gradient coordinate could be with these slopes.
-func (p *Problem) stationarity(r *Regulariser, x []float64, g Gradient, e GapStats) float64 {
-	slope, column := p.gradientScale(e)
+func (p *Problem) stationarity(r *Regulariser, x []float64, g Gradient, stats GapStats) float64 {
+	slope, column := p.gradientScale(stats)
 	if slope == 0 {
 		return 0
 	}
@@ -237,42 +154,46 @@ func (p *Problem) stationarity(r *Regulariser, x []float64, g Gradient, e GapSta
 	return worst / slope
 }
 
-// GradientTolerance returns an error in each of n gradient coordinates that is small
-// beside a certificate with that Error and Objective, leaving l1 aside.
-func (p *Problem) GradientTolerance(relative, objective float64, n int, e GapStats) float64 {
+// GradientTolerance returns an error in each of n gradient coordinates that is
+// small beside a certificate with that relative error and objective. It leaves
+// out what l1 allows, and so is zero where the gap rests on l1 alone.
+func (p *Problem) GradientTolerance(relative, objective float64, n int, stats GapStats) float64 {
+	// Errors of e add about n·e²/(2·l2) to the gap, or e to the gradient criterion.
+	// These are the parts of the relative error that may go to them.
+	const gapShare, gradientShare = 0.05, 0.1
 	if p.Spec.L2 > 0 {
-		return math.Sqrt(0.05 * p.Spec.L2 * relative * objective / float64(max(n, 1)))
+		return math.Sqrt(gapShare * p.Spec.L2 * relative * objective / float64(max(n, 1)))
 	}
 	if p.HasGap() {
 		return 0
 	}
-	slope, column := p.gradientScale(e)
-	return 0.1 * relative * slope * min(column, 1)
+	slope, column := p.gradientScale(stats)
+	return gradientShare * relative * slope * min(column, 1)
 }
 
-// LambdaMax returns the smallest l1 at which a point with that exact gradient,
-// packed as r is and zero wherever it is penalised, is optimal. Under total
-// variation it is the smallest that opens no jump.
-func (p *Problem) LambdaMax(index []int, g []float64) float64 {
+// LambdaMaxMargin, times the result of LambdaMax, is an l1 that gives all zeros in spite of rounding.
+const LambdaMaxMargin = 1 + 1e-12
+
+// LambdaMax returns the smallest l1 at which a point where P is zero is optimal,
+// given its exact gradient g on a working set.
+func (p *Problem) LambdaMax(index []space.Coordinate, g []float64) float64 {
 	r := p.WithL1(1).RegulariserOn(index)
-	d := dualPoint{r: r, g: slices.Clone(g), slop: make([]float64, len(g))}
-	if p.Spec.Penalty == TotalVariation {
-		for first := range p.Outputs {
-			mean := 0.0
-			for k := first; k < r.penalised; k += p.Outputs {
-				mean += g[k] / float64(p.Features)
-			}
-			for k := first; k < r.penalised; k += p.Outputs {
-				d.g[k] -= mean
-			}
+	d := dualPoint{r: r, g: slices.Clone(g), errorBound: make([]float64, len(g))}
+	// P does not resist a move along its null space, so that part of g counts for nothing.
+	for _, direction := range p.Penalty.NullSpace() {
+		places, mean := space.Places(direction, index), 0.0
+		for _, k := range places {
+			mean += g[k] / float64(len(places))
+		}
+		for _, k := range places {
+			d.g[k] -= mean
 		}
 	}
-	ceiling := 0.0
-	for lo, hi := 0, 0; lo < r.penalised; lo = hi {
-		_, hi = r.Block(lo)
-		if r.Threshold(lo) > 0 {
-			ceiling = max(ceiling, d.pull(lo, hi)/r.Threshold(lo))
+	lambdaMax := 0.0
+	for lo, hi := range r.penalisedBlocks() {
+		if threshold := r.Threshold(lo); threshold > 0 {
+			lambdaMax = max(lambdaMax, d.norm(lo, hi)/threshold)
 		}
 	}
-	return ceiling
+	return lambdaMax
 }

@@ -12,23 +12,22 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/loss"
+	"github.com/spyglass/spyglass/internal/core/penalty"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/sparse"
 )
 
-const (
-	regression   = data.Regression
-	maxGroupSize = 1 << 20
-)
-
 // Problem is a Spec applied to data. It does not change once made.
 type Problem struct {
-	Spec Spec
-	Loss Loss
-	L1   float64
-	Space
-	// Offset is taken from regression targets and belongs to the intercept.
-	// Without it a mean of 1e6 would cost six digits of every residual.
+	Spec    Spec
+	Loss    loss.Loss
+	Penalty penalty.Penalty
+	L1      float64
+	space.Space
+	// Offset is taken from the targets and belongs to the intercept. Without it a
+	// mean of 1e6 would cost six digits of every residual.
 	Offset float64
 	// Rows counts those of all the shards.
 	Rows int
@@ -38,11 +37,10 @@ type Problem struct {
 	classWeight []float64 // each class's total weight, after classFactor
 	scale       float64   // the size of a residual or slope before any fitting
 
-	groupEnd    []int           // the position after each listed group
-	factor      map[int]float64 // penalty factors by a block's first position
-	minFactor   float64         // the smallest factor above zero
-	unpenalised []int           // the coordinates whose factor is zero
-	large       []int           // the coordinates of the heavy features
+	factor      map[space.Position]float64 // penalty factors by a block's first position
+	minFactor   float64                    // the smallest factor above zero
+	unpenalised []space.Coordinate         // those whose factor is zero
+	large       []space.Coordinate         // those of the large columns; see IsLarge
 }
 
 // New applies spec to data with the given schema. L1 is zero; see WithL1.
@@ -50,9 +48,9 @@ func New(spec Spec, schema data.Schema) (*Problem, error) {
 	if err := spec.Check(); err != nil {
 		return nil, err
 	}
-	entry := losses[spec.Loss]
-	p := &Problem{Spec: spec, Loss: entry.build(spec), Rows: schema.Rows, task: entry.task, scale: 1}
-	p.Space = Space{Outputs: 1, Intercept: !spec.NoIntercept, base: schema.Base}
+	l, _ := spec.loss() // Check has seen to it
+	p := &Problem{Spec: spec, Loss: l, Rows: schema.Rows, task: l.Traits().Task, scale: 1}
+	p.Space = space.Space{Outputs: 1, Intercept: !spec.NoIntercept, Base: schema.Base}
 	p.Features = max(0, int(schema.MaxIndex)-int(schema.Base)+1)
 	if spec.Features != 0 {
 		if spec.Features < p.Features {
@@ -63,21 +61,28 @@ func New(spec Spec, schema data.Schema) (*Problem, error) {
 	if p.task == data.Multiclass {
 		p.Outputs = len(schema.Labels)
 	}
-	if p.task == regression {
-		square := schema.TargetVariance + schema.TargetMean*schema.TargetMean
-		if p.Intercept {
-			p.Offset = schema.TargetMean
-			// What rounding leaves of the mean is the least that can be told from zero.
-			square = schema.TargetVariance + 1e-8*p.Offset*p.Offset
-		}
-		p.scale = math.Sqrt(square)
+	if p.task == data.Regression {
+		p.centreTargets(schema)
 	} else if err := p.weighClasses(schema); err != nil {
 		return nil, err
 	}
-	if err := p.listGroups(schema); err != nil {
+	if err := p.buildPenalty(schema); err != nil {
 		return nil, err
 	}
 	return p, p.readFactors(schema)
+}
+
+// centreTargets sets Offset, and the scale of what is left of the targets.
+func (p *Problem) centreTargets(schema data.Schema) {
+	// Residuals below 1e-4 of the mean have lost digits to its rounding, so the
+	// scale is taken to be at least that.
+	const minRelativeVariance = 1e-8
+	square := schema.TargetVariance + schema.TargetMean*schema.TargetMean
+	if p.Intercept && p.Loss.Traits().OfResidual {
+		p.Offset = schema.TargetMean
+		square = schema.TargetVariance + minRelativeVariance*p.Offset*p.Offset
+	}
+	p.scale = math.Sqrt(square)
 }
 
 // WithL1 returns the same problem with another l1.
@@ -136,14 +141,14 @@ func (p *Problem) Targets(e *data.Examples) (target, weight []float64) {
 }
 
 // Classifies reports whether the targets are classes.
-func (p *Problem) Classifies() bool { return p.task != regression }
+func (p *Problem) Classifies() bool { return p.task != data.Regression }
 
-// Classes returns the number of kinds of row that folds keep in balance: the classes, or one.
+// Classes returns the number of classes, or 1 for regression.
 func (p *Problem) Classes() int { return max(len(p.classWeight), 1) }
 
-// Class returns the kind of a row with that target, as Targets gives it.
+// Class returns the class of a row with that target, as Targets gives it, or 0 for regression.
 func (p *Problem) Class(target float64) int {
-	if p.task == regression {
+	if p.task == data.Regression {
 		return 0
 	}
 	return max(int(target), 0)
@@ -152,25 +157,14 @@ func (p *Problem) Class(target float64) int {
 // Null returns the point to start from: zero, with the best intercepts where
 // they have a closed form. It reports whether that point is optimal for every
 // large enough l1.
-func (p *Problem) Null() (x sparse.Vector, optimal bool) {
+func (p *Problem) Null() (x space.Point, optimal bool) {
 	optimal = len(p.unpenalised) == 0
 	if !p.Intercept {
 		return x, optimal
 	}
-	loss, ok := p.Loss.(interceptor)
+	closedForm, ok := p.Loss.(loss.ClosedFormIntercept)
 	if !ok {
 		return x, false
 	}
-	return sparse.Nonzeros(p.interceptCoordinates(), loss.intercepts(p.classWeight)), optimal
-}
-
-func (p *Problem) interceptCoordinates() []int { return Span(p.Penalised(), p.Size()) }
-
-// Span returns the coordinates lo up to hi.
-func Span(lo, hi int) []int {
-	index := make([]int, hi-lo)
-	for k := range index {
-		index[k] = lo + k
-	}
-	return index
+	return sparse.Nonzeros(p.Intercepts(), closedForm.Intercepts(p.classWeight)), optimal
 }

@@ -2,14 +2,16 @@ package problem
 
 import (
 	"math"
+	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
 // Moments are the weighted means and variances of the features present in some rows.
 type Moments struct {
 	Weight         float64 // the rows' total weight
-	Position       []int
+	Position       []space.Position
 	Mean, Variance []float64
 }
 
@@ -19,9 +21,9 @@ func Pool(parts []Moments) Moments {
 		return parts[0]
 	}
 	a, b := Pool(parts[:len(parts)/2]), Pool(parts[len(parts)/2:])
-	pooled := Moments{Weight: a.Weight + b.Weight, Position: sparse.Merge(a.Position, b.Position)}
+	pooled := Moments{Weight: a.Weight + b.Weight, Position: space.Merge(a.Position, b.Position)}
 	spread := func(m Moments, values []float64) []float64 {
-		return sparse.Vector{Index: m.Position, Value: values}.On(pooled.Position)
+		return sparse.Vector[space.Position]{Index: m.Position, Value: values}.On(pooled.Position)
 	}
 	pooled.Mean, pooled.Variance = spread(a, a.Mean), spread(a, a.Variance)
 	if b.Weight == 0 {
@@ -41,16 +43,16 @@ func Pool(parts []Moments) Moments {
 // is. Checkpoints hold those coefficients, so the rules that make a Scaling are
 // part of their format.
 type Scaling struct {
-	Position      []int
+	Position      []space.Position
 	Centre, Scale []float64
-	// Large holds the positions of the features that are heavy even so.
-	Large []int
+	// Large holds the positions of the columns that are large even so; see IsLarge.
+	Large []space.Position
 }
 
 // On returns the centre and the scale at each of the rising positions.
-func (s Scaling) On(positions []int) (centre, scale []float64) {
+func (s Scaling) On(positions []space.Position) (centre, scale []float64) {
 	centre, scale = make([]float64, len(positions)), make([]float64, len(positions))
-	for k, at := range sparse.Places(positions, s.Position) {
+	for k, at := range space.Places(positions, s.Position) {
 		scale[k] = 1
 		if at >= 0 {
 			centre[k], scale[k] = s.Centre[at], s.Scale[at]
@@ -59,10 +61,12 @@ func (s Scaling) On(positions []int) (centre, scale []float64) {
 	return centre, scale
 }
 
-// FarFromZero reports whether a feature with those moments is worth centring.
+// FarFromZero reports whether a feature with those moments is worth centring: its
+// mean is over about three standard deviations.
 func FarFromZero(mean, variance float64) bool { return mean*mean > 10*variance }
 
-func constant(mean, variance float64) bool { return variance <= 1e-24*mean*mean }
+// Constant reports whether a feature varies by no more than its mean's rounding, with a margin.
+func Constant(mean, variance float64) bool { return variance <= 1e-24*mean*mean }
 
 // Centring returns the scaling that only centres, and only the features that
 // lie far from zero. The intercept absorbs it, so the problem stays the same;
@@ -75,12 +79,21 @@ func (p *Problem) Centring(m Moments) Scaling {
 			continue
 		}
 		scale := 1.0
-		if constant(mean, m.Variance[k]) && p.Spec.Penalty != TotalVariation {
+		if Constant(mean, m.Variance[k]) && p.Penalty.Traits().Thresholds {
 			scale = 0 // nothing but rounding is left of it
 		}
 		s.Position, s.Centre, s.Scale = append(s.Position, m.Position[k]), append(s.Centre, mean), append(s.Scale, scale)
 	}
 	return s
+}
+
+// Norms returns the root mean square, after the scaling, of each feature in m.
+func (s Scaling) Norms(m Moments) []float64 {
+	centre, norms := s.On(m.Position)
+	for k, mean := range m.Mean {
+		norms[k] *= math.Hypot(math.Sqrt(m.Variance[k]), mean-centre[k])
+	}
+	return norms
 }
 
 // Scaling returns the scaling to unit variance, with centring when an intercept
@@ -95,7 +108,7 @@ func (p *Problem) Scaling(m Moments) Scaling {
 		} else if !p.Spec.Standardize {
 			variance += m.Mean[k] * m.Mean[k]
 		}
-		if !constant(m.Mean[k], variance) {
+		if !Constant(m.Mean[k], variance) {
 			s.Scale[k] = 1 / math.Sqrt(variance)
 		}
 	}
@@ -103,14 +116,14 @@ func (p *Problem) Scaling(m Moments) Scaling {
 }
 
 // Unscale returns the point x of the methods in the data's own units.
-func (p *Problem) Unscale(x sparse.Vector, s Scaling) sparse.Vector {
+func (p *Problem) Unscale(x space.Point, s Scaling) space.Point {
 	return p.convert(x, s, p.Offset, func(value, centre, scale float64) (float64, float64) {
 		return value * scale, -value * scale * centre
 	})
 }
 
 // Rescale is the inverse of Unscale.
-func (p *Problem) Rescale(x sparse.Vector, s Scaling) sparse.Vector {
+func (p *Problem) Rescale(x space.Point, s Scaling) space.Point {
 	return p.convert(x, s, -p.Offset, func(value, centre, scale float64) (float64, float64) {
 		if scale == 0 {
 			return 0, value * centre
@@ -121,23 +134,23 @@ func (p *Problem) Rescale(x sparse.Vector, s Scaling) sparse.Vector {
 
 // convert maps each coefficient through change, which also says what to add to
 // its output's intercept.
-func (p *Problem) convert(x sparse.Vector, s Scaling, offset float64, change func(value, centre, scale float64) (float64, float64)) sparse.Vector {
-	index := append(x.Index[:p.CountPenalised(x.Index):p.CountPenalised(x.Index)], p.interceptCoordinates()...)
+func (p *Problem) convert(x space.Point, s Scaling, offset float64, change func(value, centre, scale float64) (float64, float64)) space.Point {
+	n := p.CountPenalised(x.Index)
+	index := slices.Concat(x.Index[:n], p.Intercepts())
 	values := x.On(index)
-	features := p.CountPenalised(index)
 	if p.Intercept {
-		values[features] += offset
+		values[n] += offset
 	}
-	positions := make([]int, features)
-	for k := range positions {
-		positions[k] = index[k] / p.Outputs
+	positions, outputs := make([]space.Position, n), make([]int, n)
+	for k := range n {
+		positions[k], outputs[k] = p.Split(index[k])
 	}
 	centre, scale := s.On(positions)
-	for k := range positions {
+	for k := range n {
 		var shift float64
 		values[k], shift = change(values[k], centre[k], scale[k])
 		if p.Intercept {
-			values[features+index[k]%p.Outputs] += shift
+			values[n+outputs[k]] += shift
 		}
 	}
 	return sparse.Nonzeros(index, values)

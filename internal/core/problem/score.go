@@ -1,5 +1,7 @@
 package problem
 
+import "github.com/spyglass/spyglass/internal/core/loss"
+
 // Score holds weighted sums over rows that took no part in training.
 type Score struct {
 	Rows   float64 `json:"rows"` // how many have any weight
@@ -19,9 +21,9 @@ func (s *Score) Add(other Score) {
 }
 
 // Score sums over the batch's rows.
-func (p *Problem) Score(b Batch) Score {
+func (p *Problem) Score(b loss.Batch) Score {
 	var s Score
-	row := Batch{Score: make([][]float64, len(b.Score)), Weight: []float64{1}}
+	row := loss.Batch{Score: make([][]float64, len(b.Score)), Weight: []float64{1}}
 	slope := make([][]float64, len(b.Score))
 	for k := range slope {
 		slope[k] = make([]float64, 1)
@@ -38,8 +40,8 @@ func (p *Problem) Score(b Batch) Score {
 			}
 		}
 		row.Target = b.Target[i : i+1]
-		loss := p.Loss.Eval(row, slope)
-		s.Add(Score{Rows: 1, Weight: w, Loss: w * loss, Square: w * loss * loss})
+		value := p.Loss.Eval(row, slope)
+		s.Add(Score{Rows: 1, Weight: w, Loss: w * value, Square: w * value * value})
 		binary := p.Outputs == 1
 		if p.Classifies() && (binary && (b.Score[0][i] > 0) != (b.Target[i] > 0) || !binary && predicted != int(b.Target[i])) {
 			s.Wrong += w

@@ -5,14 +5,13 @@ import (
 	"math"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/loss"
+	"github.com/spyglass/spyglass/internal/core/penalty"
+	"github.com/spyglass/spyglass/internal/data"
 )
 
-// The penalties, by the names that users give.
-const (
-	Lasso          = "l1"
-	Group          = "group"
-	TotalVariation = "tv"
-)
+// maxGroupSize is far above real use. It bounds what one feature can bring into a working set.
+const maxGroupSize = 1 << 20
 
 // Spec is a problem as the user states it, before any data is seen. It leaves
 // out l1, which changes along a path while all of this stays.
@@ -44,7 +43,7 @@ type Spec struct {
 
 // WithDefaults fills in what the user left unsaid.
 func (s Spec) WithDefaults() Spec {
-	s.Loss, s.Penalty = cmp.Or(s.Loss, "logistic"), cmp.Or(s.Penalty, Lasso)
+	s.Loss, s.Penalty = cmp.Or(s.Loss, "logistic"), cmp.Or(s.Penalty, penalty.L1)
 	switch s.Loss {
 	case "huber":
 		s.HuberDelta = cmp.Or(s.HuberDelta, 1)
@@ -52,6 +51,29 @@ func (s Spec) WithDefaults() Spec {
 		s.Quantile = cmp.Or(s.Quantile, 0.5)
 	}
 	return s
+}
+
+func (s Spec) loss() (loss.Loss, error) {
+	return loss.New(s.Loss, loss.Params{HuberDelta: s.HuberDelta, Quantile: s.Quantile})
+}
+
+// LossTraits returns those of the loss, or zeros if Check refuses its name.
+func (s Spec) LossTraits() loss.Traits {
+	traits, _ := loss.TraitsOf(s.WithDefaults().Loss)
+	return traits
+}
+
+// PenaltyTraits returns those of the penalty, or zeros if Check refuses its name.
+func (s Spec) PenaltyTraits() penalty.Traits {
+	traits, _ := penalty.TraitsOf(s.WithDefaults().Penalty)
+	return traits
+}
+
+// Smooth reports whether the loss has a continuous derivative.
+func (s Spec) Smooth() bool {
+	l, _ := s.loss()
+	_, smooth := l.(loss.Smooth)
+	return smooth
 }
 
 // CheckAmount refuses a value of the named flag that is negative or not finite.
@@ -64,14 +86,17 @@ func CheckAmount(flag string, value float64) error {
 
 // Check refuses a spec that no data could make sense of.
 func (s Spec) Check() error {
-	task, err := TaskOf(s.Loss)
+	l, err := s.loss()
 	if err != nil {
 		return err
 	}
+	p, err := penalty.TraitsOf(s.Penalty)
+	if err != nil {
+		return err
+	}
+	task := l.Traits().Task
 	grouped := s.GroupSize != 0 || s.Groups != nil
 	switch {
-	case s.Penalty != Lasso && s.Penalty != Group && s.Penalty != TotalVariation:
-		return usage.Errorf("unknown penalty %q; choose from l1, group, tv", s.Penalty)
 	case s.Loss != "huber" && s.HuberDelta != 0:
 		return usage.Errorf("--huber-delta has no effect on the %s loss; add --loss huber or drop it", s.Loss)
 	case s.Loss == "huber" && (!(s.HuberDelta > 0) || math.IsInf(s.HuberDelta, 1)):
@@ -80,19 +105,19 @@ func (s Spec) Check() error {
 		return usage.Errorf("--quantile has no effect on the %s loss; add --loss quantile or drop it", s.Loss)
 	case s.Loss == "quantile" && !(s.Quantile > 0 && s.Quantile < 1):
 		return usage.Errorf("--quantile is %v; give a number between 0 and 1", s.Quantile)
-	case grouped && s.Penalty != Group:
+	case grouped && !p.TakesGroups:
 		return usage.Errorf("groups have no effect on the %s penalty; add --penalty group or drop them", s.Penalty)
 	case s.GroupSize < 0 || s.GroupSize > maxGroupSize:
 		return usage.Errorf("--group-size is %d; give a number from 1 to %d", s.GroupSize, maxGroupSize)
 	case s.GroupSize != 0 && s.Groups != nil:
 		return usage.Errorf("--group-size and --groups both define the groups; give one of them")
-	case s.Penalty == Group && !grouped && s.Loss != "multinomial":
+	case p.TakesGroups && !grouped && task != data.Multiclass:
 		return usage.Errorf("--penalty group needs its groups; add --group-size K or --groups FILE")
-	case s.Penalty == TotalVariation && (s.NonNegative || s.Factors != nil):
-		return usage.Errorf("--penalty tv takes neither --non-negative nor --penalty-factors; drop them or use --penalty l1")
+	case !p.Thresholds && (s.NonNegative || s.Factors != nil):
+		return usage.Errorf("the %s penalty takes neither --non-negative nor --penalty-factors; drop them or use --penalty l1", s.Penalty)
 	case s.Features < 0 || s.Features > math.MaxUint32:
 		return usage.Errorf("--features is %d; give a number from 1 to %d", s.Features, uint32(math.MaxUint32))
-	case (s.Balanced || s.ClassWeight != nil) && task == regression:
+	case (s.Balanced || s.ClassWeight != nil) && task == data.Regression:
 		return usage.Errorf("--class-weight needs classes, and the %s loss has none; weight the rows instead", s.Loss)
 	}
 	for feature, factor := range s.Factors {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
 )
@@ -40,7 +41,7 @@ func TestLargestUsefulL1IsTheLargestGradientAtTheNullPoint(t *testing.T) {
 		"plain":              {scale: 1},
 		"no intercept":       {spec: problem.Spec{NoIntercept: true}, scale: 1},
 		"non-negative":       {spec: problem.Spec{NonNegative: true}, scale: 1},
-		"groups":             {spec: problem.Spec{Penalty: problem.Group, GroupSize: 4}, scale: 1},
+		"groups":             {spec: problem.Spec{Penalty: penalty.Group, GroupSize: 4}, scale: 1},
 		"small factor":       {spec: problem.Spec{Factors: map[string]float64{"3": 1e-3}}, scale: 1},
 		"tiny values":        {scale: 1e-30},
 		"huge values":        {scale: 1e30},

@@ -3,8 +3,8 @@ package scan
 import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 const (
@@ -27,7 +27,7 @@ type Certifier struct {
 	exchange *Exchange
 	refiner  Refiner
 
-	x    sparse.Vector
+	x    space.Point
 	last problem.Certificate
 	// firstEpoch is when the first certificate was due, and nextEpoch when the next is.
 	firstEpoch, nextEpoch int
@@ -47,7 +47,7 @@ func (c *Certifier) Due() bool { return !c.Busy() && c.run.Epochs >= c.nextEpoch
 
 // Start begins the certificate of x, which must not change afterwards. It does
 // nothing while one is under way.
-func (c *Certifier) Start(x sparse.Vector) {
+func (c *Certifier) Start(x space.Point) {
 	if c.Busy() {
 		return
 	}

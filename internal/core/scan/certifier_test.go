@@ -6,6 +6,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/engine/enginetest"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -13,12 +14,12 @@ import (
 // still is a master that certifies one point over and over.
 type still struct {
 	*Certifier
-	point sparse.Vector
+	point space.Point
 }
 
-func (s still) Begin()               { s.Start(s.point) }
-func (s still) Conclude()            {}
-func (s still) Point() sparse.Vector { return s.point }
+func (s still) Begin()             { s.Start(s.point) }
+func (s still) Conclude()          {}
+func (s still) Point() space.Point { return s.point }
 
 func (s still) Receive(worker int, m wire.Message) error {
 	_, err := s.Certifier.Receive(worker, m)
@@ -30,7 +31,7 @@ func TestCertifierProvesAnOptimumWithManyNearViolators(t *testing.T) {
 	for _, l2 := range []float64{0, 1e-3} {
 		lasso := enginetest.NewLasso(100, 300, 0, 0.02, l2)
 		w := enginetest.New(t, lasso, 0, 30, 60, 100)
-		w.Begin(still{NewCertifier(w.Run), sparse.Nonzeros(nil, lasso.Optimum())}, func(s *shard.Shard, _ engine.Placement) engine.Worker { return NewWorker(s) })
+		w.Begin(still{NewCertifier(w.Run), sparse.Nonzeros[space.Coordinate](nil, lasso.Optimum())}, func(s *shard.Shard, _ engine.Placement) engine.Worker { return NewWorker(s) })
 		w.Finish(engine.Converged, nil)
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 )
 
@@ -41,13 +42,13 @@ func TestListEditsKeepMasterAndWorkersInStep(t *testing.T) {
 			list = nil
 		}
 		for j := range x {
-			if !slices.Contains(list, j) {
+			if !slices.Contains(list, space.Coordinate(j)) {
 				x[j] = 0
 			}
 		}
-		point, _ := e.board.Edit(list, wire.Spacing(random.IntN(9)-4))
-		if !slices.Equal(e.board.Index, list) || !slices.Equal(e.dense(point.X), x) {
-			t.Fatalf("round %d: the master has %v on %v, want %v on %v", round, point.X, e.board.Index, x, list)
+		point, _ := e.master.Edit(list, wire.Spacing(random.IntN(9)-4))
+		if !slices.Equal(e.master.Index, list) || !slices.Equal(e.dense(point.X), x) {
+			t.Fatalf("round %d: the master has %v on %v, want %v on %v", round, point.X, e.master.Index, x, list)
 		}
 		// The edit alone keeps the values that stay, and zeroes the rest.
 		e.ask(point, wire.Evaluate{})
@@ -55,7 +56,7 @@ func TestListEditsKeepMasterAndWorkersInStep(t *testing.T) {
 		e.checkPoint(1, x)
 
 		// A move means the same to both sides only if their lists and units agree.
-		point = e.board.Round(nudge(random, point.X, 1), 0.01)
+		point = e.master.Round(nudge(random, point.X, 1), 0.01)
 		x = e.dense(point.X)
 		e.ask(point, wire.Evaluate{})
 		e.checkPoint(0, x)
@@ -67,24 +68,24 @@ func TestMovesOnAGridGiveBothSidesTheSamePointBitForBit(t *testing.T) {
 	e, random := identityExchange(t, 24), rand.New(rand.NewPCG(2, 2))
 	moves, exact := 0, 0
 	for range 20 {
-		point, _ := e.board.Edit(e.randomList(random), 0)
+		point, _ := e.master.Edit(e.randomList(random), 0)
 		e.randomUnits(random)
 		for step := range 6 {
 			// The finest spacings are too fine to count in, and leave the point exact.
 			target, spacing := nudge(random, point.X, 1), math.Pow(10, -18*random.Float64())
-			point = e.board.Round(slices.Clone(target), spacing)
+			point = e.master.Round(slices.Clone(target), spacing)
 			for k, value := range point.X {
-				if off := math.Abs(value - target[k]); off > spacing/e.board.Unit[k]/2+1e-15*math.Abs(value) || target[k] == 0 && value != 0 {
-					t.Fatalf("%v became %v at spacing %g and unit %g", target[k], value, spacing, e.board.Unit[k])
+				if off := math.Abs(value - target[k]); off > spacing/e.master.Unit[k]/2+1e-15*math.Abs(value) || target[k] == 0 && value != 0 {
+					t.Fatalf("%v became %v at spacing %g and unit %g", target[k], value, spacing, e.master.Unit[k])
 				}
 			}
 			// The second worker misses two orders in three, the edit's among them.
-			e.board.SetRequest(point, wire.Evaluate{})
-			e.board.Send(0)
+			e.master.SetRequest(point, wire.Evaluate{})
+			e.master.Send(0)
 			if step%3 == 2 {
-				e.board.Send(1)
+				e.master.Send(1)
 			}
-			for worker, request := range e.answer(e.board.Receive) {
+			for worker, request := range e.answer(e.master.Receive) {
 				e.checkPoint(worker, e.dense(point.X))
 				if request.Move != nil {
 					moves++
@@ -106,9 +107,9 @@ func TestMastersGradientIsWithinItsStatedError(t *testing.T) {
 	var g []float64
 	var grid wire.Spacing
 	for round := range 15 {
-		old := e.board.Index
-		point, shown := e.board.Edit(e.randomList(random), 0)
-		for k, j := range e.board.Index {
+		old := e.master.Index
+		point, shown := e.master.Edit(e.randomList(random), 0)
+		for k, j := range e.master.Index {
 			if round > 0 && !slices.Contains(old, j) && math.Abs(shown[k]-g[j]) > grid.Value()/2+1e-13 {
 				t.Fatalf("round %d: coordinate %d enters the list with gradient %v, want %v", round, j, shown[k], g[j])
 			}
@@ -117,7 +118,7 @@ func TestMastersGradientIsWithinItsStatedError(t *testing.T) {
 		// Grids grow and shrink at random, so an error that built up would show.
 		for step := range 4 {
 			if step != 2 {
-				point = e.board.Round(nudge(random, point.X, 0.05), 1e-3)
+				point = e.master.Round(nudge(random, point.X, 0.05), 1e-3)
 			}
 			request := wire.Evaluate{Precision: wire.SpacingBelow(math.Pow(10, -1-7*random.Float64()))}
 			if step > 0 {
@@ -126,15 +127,14 @@ func TestMastersGradientIsWithinItsStatedError(t *testing.T) {
 			}
 			e.ask(point, request)
 			g = s.gradient(e.dense(point.X))
-			got := make([]float64, len(point.X))
-			e.board.Gradient(got)
-			for k, j := range e.board.Index {
-				if bound := request.Precision.Value() * e.board.Unit[k] / 2; math.Abs(got[k]-g[j]) > bound+1e-13 {
+			got := e.master.Gradient()
+			for k, j := range e.master.Index {
+				if bound := request.Precision.Value() * e.master.Unit[k] / 2; math.Abs(got[k]-g[j]) > bound+1e-13 {
 					t.Fatalf("round %d: on the list, coordinate %d has gradient %v ± %g, want %v", round, j, got[k], bound, g[j])
 				}
 			}
 			if request.Scan != nil {
-				e.checkOutside(g, problem.Span(0, 40), grid)
+				e.checkOutside(g, space.Span[space.Coordinate](0, 40), grid)
 			}
 		}
 	}
@@ -143,15 +143,15 @@ func TestMastersGradientIsWithinItsStatedError(t *testing.T) {
 func TestARepeatedScanReportsNoChange(t *testing.T) {
 	random := rand.New(rand.NewPCG(4, 4))
 	e := newExchange(t, newSample(random, 40), problem.Spec{}, 0, 90)
-	point, _ := e.board.Edit(e.randomList(random), 0)
+	point, _ := e.master.Edit(e.randomList(random), 0)
 	var changes []int
 	for range 2 {
-		e.board.Broadcast(point, wire.Evaluate{Precision: -40, Scan: &wire.Scan{Grid: -40}})
+		e.master.Broadcast(point, wire.Evaluate{Precision: -40, Scan: &wire.Scan{Grid: -40}})
 		e.answer(func(worker int, m wire.Message) error {
 			report := m.(*wire.Evaluated)
 			nonzero := slices.DeleteFunc(slices.Clone(report.Gradient), func(n int64) bool { return n == 0 })
 			changes = append(changes, len(nonzero)+len(report.Scanned.Index))
-			return e.board.Receive(worker, m)
+			return e.master.Receive(worker, m)
 		})
 	}
 	if changes[0] < 35 || changes[1] != 0 {
@@ -166,17 +166,17 @@ func TestCurvatureMomentsAreThoseOfTheWeightedColumns(t *testing.T) {
 	e := newExchange(t, s, problem.Spec{}, cuts...)
 	empty := 0
 	for round := range 12 {
-		point, _ := e.board.Edit(e.randomList(random), 0)
-		point = e.board.Round(nudge(random, point.X, 0.1), 1e-3)
+		point, _ := e.master.Edit(e.randomList(random), 0)
+		point = e.master.Round(nudge(random, point.X, 0.1), 1e-3)
 		e.ask(point, wire.Evaluate{MeanGrid: new(wire.SpacingBelow(resolution))})
 		x := e.dense(point.X)
-		for worker, got := range e.board.Workers {
+		for worker, got := range e.master.Workers {
 			lo, hi := cuts[worker], cuts[worker+1]
-			for k, j := range e.board.Index {
+			for k, j := range e.master.Index {
 				total, mean, square := 0.0, 0.0, 0.0
 				for i := lo; i < hi; i++ {
 					_, h := s.derivatives(i, x)
-					total, mean, square = total+h, mean+h*s.entry(i, j), square+h*s.entry(i, j)*s.entry(i, j)
+					total, mean, square = total+h, mean+h*s.entry(i, int(j)), square+h*s.entry(i, int(j))*s.entry(i, int(j))
 				}
 				mean /= total
 				// A constant column, such as the intercept's, is given a small deviation.
@@ -210,7 +210,7 @@ func fullProbe() wire.Evaluate {
 // through one round, with coordinates 1, 4 and 10 on the list.
 func startedExchange(t *testing.T) *exchange {
 	e := newExchange(t, newSample(rand.New(rand.NewPCG(6, 6)), 10), problem.Spec{}, 0, 90)
-	e.board.Edit([]int{1, 4, 10}, 0)
+	e.master.Edit([]space.Coordinate{1, 4, 10}, 0)
 	e.ask(&scan.Point{X: []float64{0.3, 0, -0.2}}, fullProbe())
 	return e
 }
@@ -218,25 +218,25 @@ func startedExchange(t *testing.T) *exchange {
 // nextRound moves to a new point, and returns all that the master then knows.
 func (e *exchange) nextRound(receive func(int, wire.Message) error) []any {
 	e.t.Helper()
-	e.board.Broadcast(e.board.Round([]float64{0.1, 0.2, 0.3}, 1e-3), fullProbe())
+	e.master.Broadcast(e.master.Round([]float64{0.1, 0.2, 0.3}, 1e-3), fullProbe())
 	e.answer(receive)
-	e.board.Gather()
-	certificate, _ := e.board.Certify()
-	outside, _ := e.board.Violators(0)
-	peer := e.board.Workers[0]
-	return []any{certificate, outside, peer.Loss, peer.Gradient, peer.Moments, e.board.Waiting()}
+	e.master.Gather()
+	certificate, _ := e.master.Certify()
+	outside, _ := e.master.Violators(0)
+	peer := e.master.Workers[0]
+	return []any{certificate, outside, peer.Loss, peer.Gradient, peer.Moments, e.master.Waiting()}
 }
 
 func TestMalformedReportsAreRefusedAndChangeNothing(t *testing.T) {
 	e := startedExchange(t)
-	want := e.nextRound(e.board.Receive)
+	want := e.nextRound(e.master.Receive)
 	for name, spoil := range map[string]func(*wire.Evaluated){
 		"short gradient":       func(r *wire.Evaluated) { r.Gradient = r.Gradient[1:] },
 		"long gradient":        func(r *wire.Evaluated) { r.Gradient = append(r.Gradient, 1) },
 		"negative loss":        func(r *wire.Evaluated) { r.Loss = -1 },
 		"no scan":              func(r *wire.Evaluated) { r.Scanned = nil },
-		"scan of the list":     func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []int{0, 4}, []int64{1, 1} },
-		"scan out of range":    func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []int{11}, []int64{1} },
+		"scan of the list":     func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []space.Coordinate{0, 4}, []int64{1, 1} },
+		"scan out of range":    func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []space.Coordinate{11}, []int64{1} },
 		"no gap statistics":    func(r *wire.Evaluated) { r.Scanned.GapStats = problem.GapStats{} },
 		"no curvature":         func(r *wire.Evaluated) { r.Curvature = nil },
 		"negative curvature":   func(r *wire.Evaluated) { r.Curvature.Total[0] = -1 },
@@ -252,10 +252,10 @@ func TestMalformedReportsAreRefusedAndChangeNothing(t *testing.T) {
 		got := e.nextRound(func(worker int, m wire.Message) error {
 			bad := carry(t, m.(*wire.Evaluated))
 			spoil(bad)
-			if e.board.Receive(worker, bad) == nil {
+			if e.master.Receive(worker, bad) == nil {
 				t.Fatalf("%s: accepted", name)
 			}
-			return e.board.Receive(worker, m)
+			return e.master.Receive(worker, m)
 		})
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: the master then holds\n%v\nwant\n%v", name, got, want)
@@ -265,14 +265,14 @@ func TestMalformedReportsAreRefusedAndChangeNothing(t *testing.T) {
 
 func TestMessagesOutOfTurnAreRefusedAndChangeNothing(t *testing.T) {
 	e := startedExchange(t)
-	want := e.nextRound(e.board.Receive)
+	want := e.nextRound(e.master.Receive)
 	e = startedExchange(t)
 	got := e.nextRound(func(worker int, m wire.Message) error {
-		if e.board.Receive(worker, &wire.Started{}) == nil {
+		if e.master.Receive(worker, &wire.Started{}) == nil {
 			t.Fatal("a message of another kind was accepted")
 		}
-		err := e.board.Receive(worker, m)
-		if e.board.Receive(worker, m) == nil {
+		err := e.master.Receive(worker, m)
+		if e.master.Receive(worker, m) == nil {
 			t.Fatal("one report was accepted twice")
 		}
 		return err
@@ -284,12 +284,12 @@ func TestMessagesOutOfTurnAreRefusedAndChangeNothing(t *testing.T) {
 
 func TestMalformedProbesAreRefusedAndChangeNothing(t *testing.T) {
 	e := startedExchange(t)
-	want := e.nextRound(e.board.Receive)
+	want := e.nextRound(e.master.Receive)
 	for name, bad := range map[string]wire.Message{
 		"another kind":      &wire.Evaluated{},
 		"drop out of range": &wire.Evaluate{Edit: &wire.Edit{Drop: []int{0, 3}}},
-		"add out of range":  &wire.Evaluate{Edit: &wire.Edit{Add: []int{0, 11}}},
-		"add twice":         &wire.Evaluate{Edit: &wire.Edit{Drop: []int{0}, Add: []int{2, 4}}},
+		"add out of range":  &wire.Evaluate{Edit: &wire.Edit{Add: []space.Coordinate{0, 11}}},
+		"add twice":         &wire.Evaluate{Edit: &wire.Edit{Drop: []int{0}, Add: []space.Coordinate{2, 4}}},
 		"too few units":     &wire.Evaluate{Units: []int64{1, 1}},
 		"short point":       &wire.Evaluate{Exact: []float64{1, 1}},
 		"long point":        &wire.Evaluate{Exact: []float64{1, 1, 1, 1}},
@@ -298,7 +298,7 @@ func TestMalformedProbesAreRefusedAndChangeNothing(t *testing.T) {
 		e := startedExchange(t)
 		if _, err := e.workers[0].Handle(carry(t, bad)); err == nil {
 			t.Errorf("%s: accepted", name)
-		} else if got := e.nextRound(e.board.Receive); !reflect.DeepEqual(got, want) {
+		} else if got := e.nextRound(e.master.Receive); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: the master then holds\n%v\nwant\n%v", name, got, want)
 		}
 	}
@@ -310,7 +310,7 @@ func TestProbesThatGoWrongPartWayAreRefused(t *testing.T) {
 	for name, bad := range map[string]*wire.Evaluate{
 		"unit of 2^25000":          {Units: []int64{1, 1, 100_000}},
 		"move with too many zeros": {Move: &wire.Move{Nonzero: []int64{1}, Zero: []int64{1, 1}}},
-		"point for the old list":   {Edit: &wire.Edit{Add: []int{2}}, Exact: []float64{1, 1, 1}},
+		"point for the old list":   {Edit: &wire.Edit{Add: []space.Coordinate{2}}, Exact: []float64{1, 1, 1}},
 		"point that overflows":     {Exact: []float64{1e300, 1e300, 1e300}},
 	} {
 		e := startedExchange(t)

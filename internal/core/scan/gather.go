@@ -6,161 +6,198 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
 
+// sumRounding is the relative error of adding one report to the master's sum, with a margin.
+const sumRounding = 1e-15
+
+// outside is what the master knows of the gradient outside the working set.
+type outside struct {
+	gradient space.Point // as far as it has been reported
+	// grid is the last scan's spacing, averaged over the workers.
+	grid float64
+	// errorBound bounds the error in each coordinate. It is half of grid, plus
+	// rounding: that of the sums so far, which the workers cannot see and so never make up.
+	errorBound, rounding float64
+	// inactive sums up the gradient by blocks.
+	inactive []problem.InactiveBlock
+}
+
+// swap takes out the coordinates that enter the working set, and puts in the
+// gradient on those that leave it.
+func (o *outside) swap(entering []space.Coordinate, leaving space.Point) {
+	g, kept := o.gradient, 0
+	for k, c := range g.Index {
+		for len(entering) > 0 && entering[0] < c {
+			entering = entering[1:]
+		}
+		if len(entering) == 0 || entering[0] != c {
+			g.Index[kept], g.Value[kept] = c, g.Value[k]
+			kept++
+		}
+	}
+	o.gradient = sparse.Sum([]space.Point{{Index: g.Index[:kept], Value: g.Value[:kept]}, leaving})
+}
+
 // Gather adds up a scan that every worker has answered.
-func (b *Exchange) Gather() {
-	b.GapStats, b.outsideError = problem.GapStats{}, 0
-	changes := []sparse.Vector{b.outside}
-	for i := range b.Workers {
-		scanned, share := b.Workers[i].scanned, b.run.Shares[i]
-		b.Workers[i].scanned = nil
-		b.GapStats.Add(scanned.GapStats, share)
+func (e *Exchange) Gather() {
+	o := &e.outside
+	e.GapStats = problem.GapStats{}
+	o.grid = 0
+	changes := []space.Point{o.gradient}
+	for i := range e.Workers {
+		scanned, share := e.Workers[i].scanned, e.run.Shares[i]
+		e.Workers[i].scanned = nil
+		e.GapStats.Add(scanned.GapStats, share)
 		grid := share * scanned.Grid.Value()
-		b.outsideError += grid / 2
+		o.grid += grid
 		largest := 0.0
-		change := sparse.Vector{Index: scanned.Index, Value: make([]float64, len(scanned.Index))}
+		change := space.Point{Index: scanned.Index, Value: make([]float64, len(scanned.Index))}
 		for k, n := range scanned.Change {
 			change.Value[k] = float64(n) * grid
 			largest = max(largest, math.Abs(change.Value[k]))
 		}
-		b.rounding += 1e-15 * largest
+		o.rounding += sumRounding * largest
 		changes = append(changes, change)
-		b.run.Work += int64(8 * len(change.Index))
+		e.run.Work += int64(8 * len(change.Index))
 	}
-	b.outside, b.grid = sparse.Sum(changes), 2*b.outsideError
-	b.outsideError += b.rounding
-	b.collectInactive()
+	o.gradient = sparse.Sum(changes)
+	o.errorBound = o.grid/2 + o.rounding
+	e.collectInactive()
 }
 
-// collectInactive sums up the gradient outside the list by blocks. The last entry
-// stands for all the blocks of which nothing has been reported.
-func (b *Exchange) collectInactive() {
-	p, outside := b.run.Problem, b.outside
-	b.inactive = slices.Grow(b.inactive[:0], len(outside.Index)+1)
-	kept := b.screen.cursor(p.Outputs)
-	for k := 0; k < len(outside.Index); {
-		lo, hi := p.Block(outside.Index[k])
+// collectInactive sums up the gradient outside the working set by blocks. The last
+// entry stands for all the blocks of which nothing has been reported.
+func (e *Exchange) collectInactive() {
+	p, g := e.run.Problem, e.outside.gradient
+	inactive := slices.Grow(e.outside.inactive[:0], len(g.Index)+1)
+	isScanned := e.screen.cursor(p)
+	for k := 0; k < len(g.Index); {
+		lo, hi := p.Block(g.Index[k])
 		square := 0.0
-		for ; k < len(outside.Index) && outside.Index[k] < hi; k++ {
-			if g := outside.Value[k]; g < 0 || !p.Spec.NonNegative {
-				square += g * g
+		for ; k < len(g.Index) && g.Index[k] < hi; k++ {
+			if value := g.Value[k]; value < 0 || !p.Spec.NonNegative {
+				square += value * value
 			}
 		}
-		if square > 0 && kept(lo) {
-			b.inactive = append(b.inactive, problem.InactiveBlock{First: lo, Norm: math.Sqrt(square), SqrtSize: math.Sqrt(float64(hi - lo)), Factor: p.Factor(lo), Count: 1})
+		if square > 0 && isScanned(lo) {
+			inactive = append(inactive, problem.InactiveBlock{First: lo, Norm: math.Sqrt(square), SqrtSize: math.Sqrt(float64(hi - lo)), Factor: p.Factor(lo), Count: 1})
 		}
 	}
-	if others := p.Size() - len(b.Index); others > 0 {
+	if others := p.Size() - len(e.Index); others > 0 {
 		size, factor := p.WorstBlock()
-		b.inactive = append(b.inactive, problem.InactiveBlock{First: -1, SqrtSize: math.Sqrt(float64(size)), Factor: factor, Count: float64(others)})
+		inactive = append(inactive, problem.InactiveBlock{First: problem.Unreported, SqrtSize: math.Sqrt(float64(size)), Factor: factor, Count: float64(others)})
 	}
-	b.run.Work += int64(4 * len(outside.Index))
+	e.outside.inactive = inactive
+	e.run.Work += int64(4 * len(g.Index))
 }
 
-// Certify returns the certificate of the point just scanned and gathered. It
-// also returns the Error that the certificate would have if the list were the
+// Certify returns the certificate of the point just scanned and gathered. It also
+// returns the Error that the certificate would have if the working set were the
 // whole problem and its gradient exact: the least that more scanning could show.
-func (b *Exchange) Certify() (c problem.Certificate, ideal float64) {
-	g := problem.Gradient{Value: make([]float64, len(b.Index))}
-	b.Gradient(g.Value)
-	p, x := b.run.Problem, b.Workers[0].At.X
-	ideal = p.Certify(b.Regulariser, x, g, b.GapStats).Error
+func (e *Exchange) Certify() (c problem.Certificate, ideal float64) {
+	g := problem.Gradient{Value: e.Gradient()}
+	p, x := e.run.Problem, e.Workers[0].At.X
+	ideal = p.Certify(e.Regulariser, x, g, e.GapStats).Error
 
 	precision := 0.0
-	for i := range b.Workers {
-		precision += b.run.Shares[i] * b.Workers[i].precision
+	for i := range e.Workers {
+		precision += e.run.Shares[i] * e.Workers[i].precision
 	}
-	g.Error, g.Inactive, g.InactiveError = make([]float64, len(b.Index)), b.inactive, b.outsideError
-	sparse.Axpy(g.Error, precision/2, b.Unit)
-	c = p.Certify(b.Regulariser, x, g, b.GapStats)
-	b.screen.update(b, c)
+	g.Error = make([]float64, len(e.Index))
+	sparse.Axpy(g.Error, precision/2, e.Unit)
+	g.Inactive, g.InactiveError = e.outside.inactive, e.outside.errorBound
+	c = p.Certify(e.Regulariser, x, g, e.GapStats)
+	e.screen.update(e, c)
 	return c, ideal
 }
 
-// Violator is a block outside the list that the last scan could not clear.
+// Violator is a block outside the working set that may violate the optimality conditions.
 type Violator struct {
-	First, Size int
-	// Norm is the estimate of the gradient's size there, over the block's
-	// factor. The block belongs at zero if the truth is at most l1.
+	First space.Coordinate
+	Size  int
+	// Norm estimates that of the gradient there, over the block's factor. The
+	// block belongs at zero if the truth is at most l1.
 	Norm float64
 }
 
-// Violators returns the blocks whose pull may be above level, the strongest
-// first. It also returns the most that the pull of an unreported block can be.
-func (b *Exchange) Violators(level float64) (violators []Violator, unreported float64) {
-	for _, idle := range b.inactive {
-		most := b.maxNorm(idle)
-		if idle.First < 0 {
-			unreported = most
-		} else if most > level {
-			violators = append(violators, Violator{idle.First, int(idle.SqrtSize*idle.SqrtSize + 0.5), idle.Norm / idle.Factor})
+// Violators returns the blocks whose Norm may be above level, the largest first.
+// It also returns the most that the Norm of an unreported block can be.
+func (e *Exchange) Violators(level float64) (violators []Violator, unreported float64) {
+	for _, b := range e.outside.inactive {
+		if bound := e.maxNorm(b); b.First == problem.Unreported {
+			unreported = bound
+		} else if bound > level {
+			violators = append(violators, Violator{b.First, int(math.Round(b.SqrtSize * b.SqrtSize)), b.Norm / b.Factor})
 		}
 	}
-	slices.SortFunc(violators, func(a, b Violator) int { return cmp.Or(cmp.Compare(b.Norm, a.Norm), a.First-b.First) })
+	slices.SortFunc(violators, func(a, b Violator) int { return cmp.Or(cmp.Compare(b.Norm, a.Norm), cmp.Compare(a.First, b.First)) })
 	return violators, unreported
 }
 
-// Near returns the first coordinate of each block in play whose pull, as last
-// reported, is above level.
-func (b *Exchange) Near(level float64) (firsts []int) {
-	g := make([]float64, len(b.Index))
-	b.Gradient(g)
-	p := b.run.Problem
-	for lo, hi := 0, 0; lo < len(g); lo = hi {
-		_, hi = b.Regulariser.Block(lo)
-		if math.Sqrt(sparse.Dot(g[lo:hi], g[lo:hi])) > level*p.Factor(b.Index[lo]) {
-			firsts = append(firsts, b.Index[lo])
-		}
-	}
-	return firsts
-}
-
-// CountViolators returns how many blocks Suspects would.
-func (b *Exchange) CountViolators(level float64) (n int) {
-	for _, idle := range b.inactive {
-		if idle.First >= 0 && b.maxNorm(idle) > level {
+// CountViolators returns how many blocks Violators would.
+func (e *Exchange) CountViolators(level float64) (n int) {
+	for _, b := range e.outside.inactive {
+		if b.First != problem.Unreported && e.maxNorm(b) > level {
 			n++
 		}
 	}
 	return n
 }
 
-// maxNorm returns the most that a block's pull can be.
-func (b *Exchange) maxNorm(idle problem.InactiveBlock) float64 {
-	return (idle.Norm + idle.SqrtSize*b.outsideError) / idle.Factor
+// maxNorm returns the most that a block's Norm can be, as a Violator.
+func (e *Exchange) maxNorm(b problem.InactiveBlock) float64 {
+	return (b.Norm + b.SqrtSize*e.outside.errorBound) / b.Factor
+}
+
+// Near returns the first coordinate of each block of the working set whose
+// gradient, as last reported, has a norm above level times the block's factor.
+func (e *Exchange) Near(level float64) (firsts []space.Coordinate) {
+	g := e.Gradient()
+	for lo, hi := range e.Regulariser.Blocks() {
+		if math.Sqrt(sparse.Dot(g[lo:hi], g[lo:hi])) > level*e.run.Problem.Factor(e.Index[lo]) {
+			firsts = append(firsts, e.Index[lo])
+		}
+	}
+	return firsts
 }
 
 // Grid returns the spacing of the last scan's grid, averaged over the workers.
-func (b *Exchange) Grid() float64 { return b.grid }
+func (e *Exchange) Grid() float64 { return e.outside.grid }
 
-// GridFor returns the grid that measures every block's pull to within doubt.
-func (b *Exchange) GridFor(errorBound float64) float64 {
-	size, factor := b.run.Problem.WorstBlock()
+// GridFor returns the grid that gives every block's Norm to within errorBound.
+func (e *Exchange) GridFor(errorBound float64) float64 {
+	size, factor := e.run.Problem.WorstBlock()
 	return 2 * errorBound * factor / math.Sqrt(float64(size))
 }
 
-// FinalGrid returns a grid fine enough for a certificate at the run's
-// tolerance. It clears the blocks whose pull is at most margin·l1 below l1.
-func (b *Exchange) FinalGrid(margin, objective float64) float64 {
-	p := b.run.Problem
-	return b.GridFor(margin*p.L1 + p.GradientTolerance(b.run.Tol, objective, p.Size(), b.GapStats))
+// FinalGrid returns a grid fine enough for a certificate at the run's tolerance.
+// It proves a block inactive if its Norm is at least margin·l1 below l1.
+func (e *Exchange) FinalGrid(margin, objective float64) float64 {
+	p := e.run.Problem
+	return e.GridFor(margin*p.L1 + p.GradientTolerance(e.run.Tol, objective, p.Size(), e.GapStats))
 }
 
 // PrecisionFor returns a precision whose rounding is small beside a certificate with that Error.
-func (b *Exchange) PrecisionFor(relative, objective float64) wire.Spacing {
-	p := b.run.Problem
-	errorBound := p.GradientTolerance(relative, objective, len(b.Index), b.GapStats)
-	if errorBound == 0 {
-		errorBound = 0.2 * relative * b.GridFor(p.L1) / 2
-		if p.Spec.Penalty == problem.TotalVariation {
-			errorBound = 0.2 * relative * p.L1 / float64(len(b.Index))
-		}
+func (e *Exchange) PrecisionFor(relative, objective float64) wire.Spacing {
+	// Where the gap rests on l1, an error of e·l1 in the dual norm adds about e to
+	// the relative gap. This is the part of the relative gap that may go to that.
+	const share = 0.2
+	p := e.run.Problem
+	errorBound := p.GradientTolerance(relative, objective, len(e.Index), e.GapStats)
+	switch {
+	case errorBound != 0:
+	case p.Penalty.Traits().Thresholds:
+		errorBound = share * relative * e.GridFor(p.L1) / 2
+	default:
+		// The errors of all the coordinates may add up in the dual norm.
+		errorBound = share * relative * p.L1 / float64(len(e.Index))
 	}
 	largest := 0.0
-	for _, unit := range b.Unit {
+	for _, unit := range e.Unit {
 		largest = max(largest, unit)
 	}
 	return wire.SpacingBelow(2 * errorBound / cmp.Or(largest, 1))

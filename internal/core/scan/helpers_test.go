@@ -10,10 +10,10 @@ import (
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/dev/reference"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 func check(t *testing.T, err error) {
@@ -83,7 +83,7 @@ func (s sample) gradient(x []float64) []float64 {
 type exchange struct {
 	t       *testing.T
 	run     *engine.Run
-	board   *scan.Exchange
+	master  *scan.Exchange
 	shards  []*shard.Shard
 	workers []*scan.Worker
 }
@@ -111,7 +111,7 @@ func newExchange(t *testing.T, s sample, spec problem.Spec, cuts ...int) *exchan
 		e.workers = append(e.workers, scan.NewWorker(e.shards[i]))
 		e.run.Shares = append(e.run.Shares, float64(cuts[i+1]-cuts[i])/float64(len(s.a)))
 	}
-	e.board = scan.NewExchange(e.run)
+	e.master = scan.NewExchange(e.run)
 	return e
 }
 
@@ -141,32 +141,36 @@ func (e *exchange) answer(receive func(worker int, m wire.Message) error) (probe
 // ask is a whole round. It returns the probe that the first worker got.
 func (e *exchange) ask(point *scan.Point, request wire.Evaluate) *wire.Evaluate {
 	e.t.Helper()
-	e.board.Broadcast(point, request)
-	probes := e.answer(e.board.Receive)
+	e.master.Broadcast(point, request)
+	probes := e.answer(e.master.Receive)
 	if request.Scan != nil {
-		e.board.Gather()
+		e.master.Gather()
 	}
 	return probes[0]
 }
 
 // dense writes out values that are packed as the board's list is.
 func (e *exchange) dense(packed []float64) []float64 {
-	return sparse.Vector{Index: e.board.Index, Value: packed}.Dense(e.run.Problem.Size())
+	return space.Point{Index: e.master.Index, Value: packed}.Dense(e.run.Problem.Size())
 }
 
 // randomList draws about half the features, and adds any intercept.
-func (e *exchange) randomList(random *rand.Rand) []int {
+func (e *exchange) randomList(random *rand.Rand) []space.Coordinate {
 	p := e.run.Problem
-	return p.WorkingSet(random.Perm(p.Features)[:p.Features/3+random.IntN(p.Features/3)])
+	var index []space.Coordinate
+	for _, j := range random.Perm(p.Features)[:p.Features/3+random.IntN(p.Features/3)] {
+		index = append(index, space.Coordinate(j))
+	}
+	return p.WorkingSet(index)
 }
 
 // randomUnits gives the list units over four octaves.
 func (e *exchange) randomUnits(random *rand.Rand) {
-	units := make([]float64, len(e.board.Index))
+	units := make([]float64, len(e.master.Index))
 	for k := range units {
 		units[k] = math.Exp2(4*random.Float64() - 2)
 	}
-	e.board.Rescale(units)
+	e.master.Rescale(units)
 }
 
 // nudge returns x after a random step of that size, with a quarter of its entries set to zero.
@@ -183,9 +187,9 @@ func nudge(random *rand.Rand, x []float64, size float64) []float64 {
 
 // checkOutside fails unless the last scan knows the size of the gradient g, on
 // those of the coordinates that are outside the list, to within half that grid.
-func (e *exchange) checkOutside(g []float64, coordinates []int, grid wire.Spacing) {
+func (e *exchange) checkOutside(g []float64, coordinates []space.Coordinate, grid wire.Spacing) {
 	e.t.Helper()
-	reported, bound := e.board.Violators(0)
+	reported, bound := e.master.Violators(0)
 	if math.Abs(bound-grid.Value()/2) > 1e-12 {
 		e.t.Fatalf("the stated error is %g on a grid of %g", bound, grid.Value())
 	}
@@ -194,7 +198,7 @@ func (e *exchange) checkOutside(g []float64, coordinates []int, grid wire.Spacin
 		size[s.First] = s.Norm
 	}
 	for _, j := range coordinates {
-		if slices.Contains(e.board.Index, j) {
+		if slices.Contains(e.master.Index, j) {
 			if size[j] != 0 {
 				e.t.Fatalf("coordinate %d is both on the list and outside it", j)
 			}

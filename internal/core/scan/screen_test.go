@@ -10,6 +10,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine/enginetest"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -24,16 +25,16 @@ func screenedExchange(t *testing.T, lasso *enginetest.Lasso) (*exchange, sample)
 			norms[j] = math.Hypot(norms[j], value/math.Sqrt(float64(len(s.a))))
 		}
 	}
-	e.run.Problem, e.run.Norms = e.run.Problem.WithL1(lasso.L1), sparse.Nonzeros(nil, norms)
-	e.board.ChangeL1()
+	e.run.Problem, e.run.Norms = e.run.Problem.WithL1(lasso.L1), sparse.Nonzeros[space.Position](nil, norms)
+	e.master.ChangeL1()
 	return e, s
 }
 
 // scanAt scans x with only its non-zeros on the list, and returns the scan that the workers got.
 func (e *exchange) scanAt(x []float64, grid wire.Spacing) *wire.Scan {
 	e.t.Helper()
-	v := sparse.Nonzeros(nil, x)
-	e.board.Edit(v.Index, 0)
+	v := sparse.Nonzeros[space.Coordinate](nil, x)
+	e.master.Edit(v.Index, 0)
 	return e.ask(&scan.Point{X: v.Value}, wire.Evaluate{Precision: -160, Scan: &wire.Scan{Grid: grid}}).Scan
 }
 
@@ -45,8 +46,8 @@ func TestScreeningNeverDropsAFeatureOfTheOptimalSupport(t *testing.T) {
 		for _, l2 := range []float64{0, 0.05} {
 			lasso := enginetest.NewLasso(50, 80, 0.3, l1, l2)
 			optimum := lasso.Optimum()
-			support := sparse.Nonzeros(nil, optimum).Index
-			weakest := slices.MinFunc(support, func(a, b int) int { return cmp.Compare(math.Abs(optimum[a]), math.Abs(optimum[b])) })
+			support := sparse.Nonzeros[space.Coordinate](nil, optimum).Index
+			weakest := slices.MinFunc(support, func(a, b space.Coordinate) int { return cmp.Compare(math.Abs(optimum[a]), math.Abs(optimum[b])) })
 			e, s := screenedExchange(t, lasso)
 			for range 60 {
 				// The other features stand in for the weakest, which shrinks its gradient.
@@ -59,15 +60,15 @@ func TestScreeningNeverDropsAFeatureOfTheOptimalSupport(t *testing.T) {
 				}
 				x[weakest] = 0
 				grid := wire.SpacingBelow(l1 * math.Pow(10, -3*random.Float64()))
-				e.board.ChangeL1()
+				e.master.ChangeL1()
 				e.scanAt(x, grid)
-				e.board.Certify()
+				e.master.Certify()
 				told := e.scanAt(x, grid)
 				if !told.Screened {
 					continue
 				}
 				for _, j := range support {
-					if !slices.Contains(told.Keep, j) {
+					if !slices.Contains(told.Keep, space.Position(j)) {
 						t.Fatalf("l1 = %v, l2 = %v: feature %d was dropped, but its optimal value is %v", l1, l2, j, optimum[j])
 					}
 				}
@@ -89,7 +90,7 @@ func TestScreenedFeaturesAreNotReadUntilTheNextL1(t *testing.T) {
 	x := lasso.Optimum()
 	x[0] += 1e-3
 	e.scanAt(x, grid)
-	e.board.Certify()
+	e.master.Certify()
 	// scanElsewhere returns the scan of a new point, the gradient there, and the work that the scan took.
 	scanElsewhere := func() (*wire.Scan, []float64, int64) {
 		x[0] += random.NormFloat64()
@@ -102,12 +103,12 @@ func TestScreenedFeaturesAreNotReadUntilTheNextL1(t *testing.T) {
 	if !told.Screened || len(told.Keep) > 20 {
 		t.Fatalf("near the optimum the workers were told %+v", told)
 	}
-	e.checkOutside(g, told.Keep, grid)
+	e.checkOutside(g, e.run.Problem.Coordinates(told.Keep), grid)
 
 	e.run.Problem = e.run.Problem.WithL1(0.1)
-	e.board.ChangeL1()
+	e.master.ChangeL1()
 	_, g, fullWork := scanElsewhere()
-	e.checkOutside(g, problem.Span(0, 80), grid)
+	e.checkOutside(g, space.Span[space.Coordinate](0, 80), grid)
 	if 2*screenedWork > fullWork {
 		t.Errorf("a screened scan took %d units of work, and a full one %d", screenedWork, fullWork)
 	}

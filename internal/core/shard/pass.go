@@ -4,7 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -15,11 +15,14 @@ const (
 	lossWork = 8
 	// threadedEntries is the size of matrix below which threads cost more than they save.
 	threadedEntries = 1 << 17
+	// Threads take the rows' chunks, and the columns, in this many pieces each.
+	// Columns differ more in cost, so they need smaller pieces to even out.
+	chunkPieces, columnPieces = 4, 16
 )
 
 // chunk is a run of rows and what was last summed over them.
 type chunk struct {
-	problem.Batch
+	loss.Batch
 	slope [][]float64
 	loss  float64
 }
@@ -35,12 +38,12 @@ func rows(vectors [][]float64, lo, hi int) [][]float64 {
 func (s *Shard) makeChunks() {
 	for lo := 0; lo < len(s.Target); lo += chunkRows {
 		hi := min(lo+chunkRows, len(s.Target))
-		batch := problem.Batch{Score: rows(s.score, lo, hi), Target: s.Target[lo:hi], Weight: s.Weight[lo:hi]}
+		batch := loss.Batch{Score: rows(s.score, lo, hi), Target: s.Target[lo:hi], Weight: s.Weight[lo:hi]}
 		s.chunks = append(s.chunks, chunk{Batch: batch, slope: rows(s.slope, lo, hi)})
 	}
 }
 
-// parallelFor calls do on runs that cover 0 up to n, about pieces for each thread.
+// parallelFor calls do on runs that together cover 0 up to n. It makes about that many pieces for each thread.
 func (s *Shard) parallelFor(n, pieces int, do func(lo, hi int)) {
 	if s.threads == 1 || len(s.matrix.Row) < threadedEntries {
 		do(0, n)
@@ -66,13 +69,13 @@ func (s *Shard) parallelFor(n, pieces int, do func(lo, hi int)) {
 }
 
 // multiply sets the scores to those of the point that is x[k] at local[k] and zero elsewhere.
-func (s *Shard) multiply(score [][]float64, local []int, x []float64) {
+func (s *Shard) multiply(score [][]float64, local []Local, x []float64) {
 	clear(s.offset)
 	for k, at := range local {
 		if at == Absent || x[k] == 0 {
 			continue
 		}
-		c, output := s.split(at)
+		c, output := s.Split(at)
 		if c == s.features {
 			s.offset[output] += x[k]
 			continue
@@ -88,7 +91,7 @@ func (s *Shard) multiply(score [][]float64, local []int, x []float64) {
 			}
 		}
 		for k, at := range local {
-			c, output := s.split(at)
+			c, output := s.Split(at)
 			if at == Absent || x[k] == 0 || c == s.features {
 				continue
 			}
@@ -104,9 +107,9 @@ func (s *Shard) multiply(score [][]float64, local []int, x []float64) {
 // MoveTo makes the point that is x[k] at local[k], and zero elsewhere, the
 // current one, and returns the mean loss there. It reads only the columns where
 // x is not zero.
-func (s *Shard) MoveTo(local []int, x []float64) float64 {
+func (s *Shard) MoveTo(local []Local, x []float64) float64 {
 	s.multiply(s.score, local, x)
-	s.parallelFor(len(s.chunks), 4, func(lo, hi int) {
+	s.parallelFor(len(s.chunks), chunkPieces, func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			c := &s.chunks[k]
 			c.loss = s.Problem.Loss.Eval(c.Batch, c.slope)
@@ -118,11 +121,11 @@ func (s *Shard) MoveTo(local []int, x []float64) float64 {
 }
 
 func (s *Shard) loss() float64 {
-	loss := 0.0
+	sum := 0.0
 	for k := range s.chunks {
-		loss += s.chunks[k].loss
+		sum += s.chunks[k].loss
 	}
-	return loss
+	return sum
 }
 
 func (s *Shard) sumSlopes() {
@@ -134,11 +137,11 @@ func (s *Shard) sumSlopes() {
 }
 
 // partial returns one coordinate of the gradient, and the entries read for it.
-func (s *Shard) partial(local int) (float64, int) {
+func (s *Shard) partial(local Local) (float64, int) {
 	if local == Absent {
 		return 0, 0
 	}
-	c, output := s.split(local)
+	c, output := s.Split(local)
 	if c == s.features {
 		return s.slopeSum[output], 0
 	}
@@ -148,30 +151,28 @@ func (s *Shard) partial(local int) (float64, int) {
 
 // Gradient sets g[k] to the mean loss's derivative by local[k] at the current
 // point. It reads only those columns.
-func (s *Shard) Gradient(g []float64, local []int) {
+func (s *Shard) Gradient(g []float64, local []Local) {
 	var work atomic.Int64
-	s.parallelFor(len(local), 16, func(lo, hi int) {
+	s.parallelFor(len(local), columnPieces, func(lo, hi int) {
 		read := 2 * (hi - lo)
 		for k := lo; k < hi; k++ {
 			value, entries := s.partial(local[k])
-			g[k], read = value, read+entries
+			g[k] = value
+			read += entries
 		}
 		work.Add(int64(read))
 	})
 	s.Work += work.Load()
 }
 
-// All returns every local coordinate.
-func (s *Shard) All() []int { return problem.Span(0, s.Len()) }
-
 // FullGradient is Gradient on every local coordinate.
 func (s *Shard) FullGradient(g []float64) {
-	s.parallelFor(s.Len(), 16, func(lo, hi int) {
+	s.parallelFor(s.Len(), columnPieces, func(lo, hi int) {
 		if s.source == nil && s.Problem.Outputs == 1 && lo < s.features {
 			s.matrix.Dots(g, lo, min(hi, s.features), s.slope[0])
 			lo = min(hi, s.features)
 		}
-		for local := lo; local < hi; local++ {
+		for local := Local(lo); local < Local(hi); local++ {
 			g[local], _ = s.partial(local)
 		}
 	})
@@ -183,7 +184,7 @@ func (s *Shard) FullGradient(g []float64) {
 func (s *Shard) Scores() []float64 { return s.score[0] }
 
 // SetSlopes gives each row the slope theta[i] in place of its loss's derivative,
-// until the point moves. It is for a problem.Kinked loss, whose derivative is
+// until the point moves. It is for a piecewise linear loss, whose derivative is
 // no guide to the optimum.
 func (s *Shard) SetSlopes(theta []float64) {
 	for i, w := range s.Weight {

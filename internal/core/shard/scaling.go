@@ -4,16 +4,17 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
-	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/internal/core/space"
 )
 
 // ColumnMoments returns the moments, before any scaling, of every feature that the
-// shard holds, or only of those that lie far from zero or are heavy.
+// shard holds, or only of those that lie far from zero or are large.
 func (s *Shard) ColumnMoments(all bool) problem.Moments {
 	s.HoldOut(Fold{})
 	m := problem.Moments{Weight: s.total}
 	for c := range s.features {
 		entries := s.entries(c)
+		// A column that is at most half full cannot lie far from zero.
 		if !all && 2*len(entries.Row) <= len(s.Weight) && !slices.ContainsFunc(entries.Value, func(a float64) bool { return problem.IsLarge(a * a) }) {
 			continue
 		}
@@ -30,10 +31,10 @@ func (s *Shard) ColumnMoments(all bool) problem.Moments {
 // as they are, and so stay sparse. The shard takes on all the scaling's
 // features, because a centred feature is not zero in the rows that lack it.
 func (s *Shard) Standardize(scaling problem.Scaling) {
-	positions := sparse.Merge(s.position[:s.features], scaling.Position)
+	positions := space.Merge(s.position[:s.features], scaling.Position)
 	source, c := make([]int32, len(positions)), 0
 	for k, position := range positions {
-		source[k] = Absent
+		source[k] = noColumn
 		if c < s.features && s.position[c] == position {
 			source[k] = int32(c)
 			if s.source != nil {
@@ -45,5 +46,6 @@ func (s *Shard) Standardize(scaling problem.Scaling) {
 	s.centre, s.scale = scaling.On(positions)
 	s.Problem = s.Problem.WithLarge(scaling.Large)
 	s.position = slices.Concat(positions, s.position[s.features:])
-	s.source, s.features, s.columnSquare = source, len(source), -1
+	s.source, s.features = source, len(source)
+	s.columnSquare = -1
 }

@@ -1,9 +1,6 @@
 // Package shard turns one worker's rows into a function: their mean loss, with
-// its gradient and curvature on any chosen coordinates.
-//
-// A shard has a local coordinate for each output of each feature that it
-// holds. Locate turns the problem's coordinates into these. The number of
-// threads changes its results by rounding at most.
+// its gradient and curvature on any chosen coordinates. The number of threads
+// changes its results by rounding at most.
 package shard
 
 import (
@@ -11,12 +8,21 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// Absent is the local coordinate of a feature that the shard does not hold.
-const Absent = -1
+// Local numbers the coordinates whose features a shard holds: it is
+// column·Outputs + output, the intercept being the last column. Locate turns the
+// problem's coordinates into these.
+type Local int
+
+// Absent is the Local of a coordinate whose feature the shard does not hold.
+const Absent Local = -1
+
+// noColumn is the source of a column that has no stored entries.
+const noColumn = -1
 
 // Shard is not safe for concurrent use.
 type Shard struct {
@@ -24,13 +30,15 @@ type Shard struct {
 	Problem *problem.Problem
 	// Target and Weight are by row. The weights sum to 1, or are all zero.
 	Target, Weight []float64
-	// Work counts the effort spent so far, in units of one matrix entry read.
+	// Work counts the effort spent so far, in units of one matrix entry read. The
+	// simulator turns it into time. Other steps are charged by a rough count of
+	// their operations, so the small whole numbers that multiply lengths are such counts.
 	Work int64
 
 	matrix   *sparse.CSC
-	position []int   // each local column's position in the problem's space, rising
-	source   []int32 // each local column's column in matrix, or Absent; nil if they match
-	features int     // the local columns before the intercept's
+	position []space.Position // of each column, rising
+	source   []int32          // each column's number in matrix, or noColumn; nil if they match
+	features int              // the number of columns before the intercept's
 	// A feature enters as (value − centre)·scale. Both are nil unless standardised.
 	centre, scale []float64
 
@@ -48,6 +56,8 @@ type Shard struct {
 
 // New gathers the examples into columns. Its passes use up to threads threads.
 func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
+	// transposeWork is the cost of counting, reading and writing one entry.
+	const transposeWork = 3
 	s := &Shard{Problem: p, matrix: sparse.Transpose(examples.Blocks), threads: max(threads, 1)}
 	s.Target, s.given = p.Targets(examples)
 	s.Weight = make([]float64, len(s.given))
@@ -56,7 +66,7 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	s.makeChunks()
 
 	s.features = len(s.matrix.Feature)
-	s.position = make([]int, s.features, s.features+1)
+	s.position = make([]space.Position, s.features, s.features+1)
 	for c, feature := range s.matrix.Feature {
 		s.position[c] = p.Position(feature)
 	}
@@ -69,10 +79,10 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 		slices.Sort(s.position)
 	}
 	if p.Intercept {
-		s.position = append(s.position, p.Features)
+		s.position = append(s.position, p.InterceptPosition())
 	}
 	s.HoldOut(Fold{})
-	s.Work += 3 * int64(len(s.matrix.Row))
+	s.Work += transposeWork * int64(len(s.matrix.Row))
 	return s
 }
 
@@ -87,35 +97,39 @@ func (s *Shard) byOutput() [][]float64 {
 // Len returns the number of local coordinates.
 func (s *Shard) Len() int { return len(s.position) * s.Problem.Outputs }
 
-// split returns the column and the output of a local coordinate.
-func (s *Shard) split(local int) (column, output int) {
+// All returns every local coordinate.
+func (s *Shard) All() []Local { return space.Span(0, Local(s.Len())) }
+
+// Split returns the column and the output of a local coordinate.
+func (s *Shard) Split(local Local) (column, output int) {
 	if outputs := s.Problem.Outputs; outputs > 1 {
-		return local / outputs, local % outputs
+		return int(local) / outputs, int(local) % outputs
 	}
-	return local, 0
+	return int(local), 0
 }
 
 // Coordinate returns the problem's coordinate for a local one. It rises with local.
-func (s *Shard) Coordinate(local int) int {
-	column, output := s.split(local)
-	return s.position[column]*s.Problem.Outputs + output
+func (s *Shard) Coordinate(local Local) space.Coordinate {
+	column, output := s.Split(local)
+	return s.Problem.Coordinate(s.position[column], output)
 }
 
 // Locate appends to local the local coordinate, or Absent, for each of the
 // problem's coordinates in index, which must rise.
-func (s *Shard) Locate(local, index []int) []int {
+func (s *Shard) Locate(local []Local, index []space.Coordinate) []Local {
 	column := 0
 	for _, c := range index {
-		position, output := s.split(c)
-		// Gallop: the cost follows the length of index, however many columns there are.
+		position, output := s.Problem.Split(c)
+		// An exponential search makes the cost follow the length of index, however many columns there are.
 		reach := 1
 		for column+reach < len(s.position) && s.position[column+reach] < position {
-			column, reach = column+reach, 2*reach
+			column += reach
+			reach *= 2
 		}
 		ahead, found := slices.BinarySearch(s.position[column:min(column+reach+1, len(s.position))], position)
 		column += ahead
 		if found {
-			local = append(local, column*s.Problem.Outputs+output)
+			local = append(local, Local(column*s.Problem.Outputs+output))
 		} else {
 			local = append(local, Absent)
 		}
@@ -123,9 +137,9 @@ func (s *Shard) Locate(local, index []int) []int {
 	return local
 }
 
-// Column returns the stored entries of a local column that is not the
-// intercept's. The feature's value in a row is (entry − centre)·scale, an
-// entry that is not stored being zero.
+// Column returns the stored entries of a column that is not the intercept's. The
+// feature's value in a row is (entry − centre)·scale, an entry that is not stored
+// being zero.
 func (s *Shard) Column(c int) (entries sparse.Column, centre, scale float64) {
 	if s.scale == nil {
 		return s.entries(c), 0, 1
@@ -136,7 +150,7 @@ func (s *Shard) Column(c int) (entries sparse.Column, centre, scale float64) {
 func (s *Shard) entries(c int) sparse.Column {
 	if s.source != nil {
 		c = int(s.source[c])
-		if c == Absent {
+		if c == noColumn {
 			return sparse.Column{}
 		}
 	}

@@ -50,7 +50,7 @@ func standardised(t *testing.T, threads int) (*Shard, []float64) {
 func TestGradientAndCurvatureMatchFiniteDifferences(t *testing.T) {
 	const h = 1e-3
 	s, x := standardised(t, 1)
-	local, g, mean, variance := problem.Span(0, len(x)), slices.Clone(x), slices.Clone(x), slices.Clone(x)
+	local, g, mean, variance := s.All(), slices.Clone(x), slices.Clone(x), slices.Clone(x)
 	loss := s.MoveTo(local, x)
 	s.FullGradient(g)
 	total := s.Curvature(mean, variance, local)[0]
@@ -71,7 +71,7 @@ func TestThreadsDoNotChangeTheResult(t *testing.T) {
 	var results [][]float64
 	for _, threads := range []int{1, 5} {
 		s, x := standardised(t, threads)
-		local, g, full := problem.Span(0, len(x)), slices.Clone(x), slices.Clone(x)
+		local, g, full := s.All(), slices.Clone(x), slices.Clone(x)
 		loss := s.MoveTo(local, x)
 		s.Gradient(g, local)
 		s.FullGradient(full)

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/internal/core/space"
 )
 
 var (
@@ -160,32 +160,33 @@ func optional[T any](c *coder, v **T, present bool) bool {
 }
 
 // indices codes rising indices as the gaps between them.
-func (c *coder) indices(v *[]int) {
+func indices[I ~int](c *coder, v *[]I) {
 	var gaps []int64
 	last := -1
 	if !c.reading {
 		gaps = make([]int64, len(*v))
 		for k, j := range *v {
-			gaps[k], last = int64(j-last-1), j
+			gaps[k] = int64(int(j) - last - 1)
+			last = int(j)
 		}
 	}
 	c.integers(&gaps)
 	if !c.reading || gaps == nil {
 		return
 	}
-	*v = make([]int, len(gaps))
+	*v = make([]I, len(gaps))
 	for k, gap := range gaps {
 		last += int(gap) + 1
 		if gap < 0 || last > maxInteger {
 			c.fail(errRange)
 			return
 		}
-		(*v)[k] = last
+		(*v)[k] = I(last)
 	}
 }
 
-func (c *coder) vector(v *sparse.Vector) {
-	c.indices(&v.Index)
+func (c *coder) vector(v *space.Point) {
+	indices(c, &v.Index)
 	c.floats(&v.Value)
 	c.sameLength(len(v.Index), len(v.Value))
 }

@@ -14,8 +14,8 @@ import (
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden frames; do so only with a new Version")
@@ -25,18 +25,18 @@ var samples = []Message{
 	&Describe{Loss: "logistic", Fingerprint: true},
 	&Described{Description: data.Description{Rows: 3, Labels: []string{"a", "b"}}, Fingerprint: "f"},
 	&Bind{Spec: problem.Spec{Loss: "squared", Penalty: "l1"}, Schema: data.Schema{Rows: 3, Base: 1}, AllMoments: true},
-	&Bound{problem.Moments{Weight: 3, Position: []int{0, 4_000_000_000}, Mean: []float64{1, 2}, Variance: []float64{0, 3}}, []int64{1, 2}},
-	&Standardize{problem.Scaling{Position: []int{7}, Centre: []float64{1}, Scale: []float64{0.5}}},
+	&Bound{problem.Moments{Weight: 3, Position: []space.Position{0, 4_000_000_000}, Mean: []float64{1, 2}, Variance: []float64{0, 3}}, []int64{1, 2}},
+	&Standardize{problem.Scaling{Position: []space.Position{7}, Centre: []float64{1}, Scale: []float64{0.5}}},
 	&Start{Method: "qn-spy", Seed: math.MaxUint64, Shard: 3, Folds: 5, Fold: 4, FirstFolds: []int64{0, 3}},
 	&Started{Weight: 12},
-	&Score{sparse.Vector{Index: []int{2, 3}, Value: []float64{-1, 1e-300}}},
+	&Score{space.Point{Index: []space.Coordinate{2, 3}, Value: []float64{-1, 1e-300}}},
 	&Scored{problem.Score{Rows: 1, Weight: 2, Loss: 3, Square: 4, Wrong: 5}},
 	&Evaluate{Exact: []float64{1.5}, Scan: &Scan{Grid: -maxSpacing, AutoGrid: true}},
 	&Evaluate{
-		Edit: &Edit{Drop: []int{1}, Add: []int{5, 900}, Unit: -3}, Units: []int64{0, -2, 7}, Precision: -80, MeanGrid: new(Spacing(-9)),
-		Move: &Move{Spacing: -60, Nonzero: []int64{3, -1 << 50}, Zero: []int64{0}}, Scan: &Scan{Screened: true, Reset: true, Keep: []int{5}},
+		Edit: &Edit{Drop: []int{1}, Add: []space.Coordinate{5, 900}, Unit: -3}, Units: []int64{0, -2, 7}, Precision: -80, MeanGrid: new(Spacing(-9)),
+		Move: &Move{Spacing: -60, Nonzero: []int64{3, -1 << 50}, Zero: []int64{0}}, Scan: &Scan{Screened: true, Reset: true, Keep: []space.Position{5}},
 	},
-	&Evaluated{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}, Scanned: &Scanned{Grid: -40, Index: []int{9}, Change: []int64{-1}, GapStats: problem.GapStats{Loss: 0.25, Sum: []float64{1}, Gram: []float64{2}, Max: []float64{3}}}},
+	&Evaluated{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}, Scanned: &Scanned{Grid: -40, Index: []space.Coordinate{9}, Change: []int64{-1}, GapStats: problem.GapStats{Loss: 0.25, Sum: []float64{1}, Gram: []float64{2}, Max: []float64{3}}}},
 	&Evaluated{Curvature: &Curvature{Total: []float64{0.2}, Absent: []int{1}, Typical: -12, Deviation: []int64{1, -1}, Mean: []int64{40, 0}}},
 }
 
@@ -117,8 +117,8 @@ func TestBadFramesAreRefused(t *testing.T) {
 		"infinity":       Encode(Envelope{Body: &Evaluate{Exact: []float64{1, math.Inf(-1)}}}),
 		"unknown kind":   {127, 0},
 		"follow its end": append(started, 0),
-		"out of range":   Encode(Envelope{Body: &Evaluate{Edit: &Edit{Add: []int{5, 4}}}}),
-		"differ":         Encode(Envelope{Body: &Score{sparse.Vector{Index: []int{1}}}}),
+		"out of range":   Encode(Envelope{Body: &Evaluate{Edit: &Edit{Add: []space.Coordinate{5, 4}}}}),
+		"differ":         Encode(Envelope{Body: &Score{space.Point{Index: []space.Coordinate{1}}}}),
 		"too many":       {kindOf[reflect.TypeFor[*Score]()], 0, 0xff, 0xff, 0xff, 0x7f, 0},
 		"too far":        compressor().EncodeAll(make([]byte, 1<<24), []byte{started[0] | compressed}),
 	} {

@@ -1,5 +1,7 @@
 package wire
 
+import "github.com/spyglass/spyglass/internal/core/space"
+
 // Lipschitz asks a worker for the Lipschitz constant of its loss's gradient.
 type Lipschitz struct{}
 
@@ -20,11 +22,11 @@ type Iterate struct {
 	Params *StepParams
 	// Support lists the coordinates that join or leave the point's support, and
 	// Change is what to add on the new support. A zero is therefore exact.
-	Support []int
+	Support []space.Coordinate
 	Change  []float64
 	// Always lists the coordinates that join or leave the anchor: those that
 	// are in every mask.
-	Always []int
+	Always []space.Coordinate
 }
 
 // StepParams says what a worker is to do with a point.
@@ -59,9 +61,9 @@ func (m *Iterate) code(c *coder) {
 			c.float(&t.Share, &t.L1)
 		}
 	}
-	c.indices(&m.Support)
+	indices(c, &m.Support)
 	c.changes(&m.Change)
-	c.indices(&m.Always)
+	indices(c, &m.Always)
 }
 
 func (m *Iterate) coordinates() int { return len(m.Change) + len(m.Always) }

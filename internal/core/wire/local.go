@@ -2,13 +2,13 @@ package wire
 
 import (
 	"github.com/spyglass/spyglass/internal/core/problem"
-	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/internal/core/space"
 )
 
 // Solve gives a one-machine solver its task. The reply certifies the start.
 type Solve struct {
 	L1, Tol float64
-	Start   sparse.Vector
+	Start   space.Point
 	// FindLambdaMax asks for the largest useful l1, in place of a solution for L1.
 	FindLambdaMax bool
 	// Order, Sampling and Sample are the settings of the flags so named; zero
@@ -42,7 +42,7 @@ type Advanced struct {
 
 	// If Certified, these are the solver's point and its certificate for L1.
 	L1          float64
-	Point       sparse.Vector
+	Point       space.Point
 	Certificate problem.Certificate
 }
 

@@ -2,8 +2,8 @@ package wire
 
 import (
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 // Failed is a worker's answer when it cannot go on. It ends the job.
@@ -67,7 +67,7 @@ type Bound struct {
 func (m *Bound) code(c *coder) {
 	c.integers(&m.ClassCounts)
 	c.float(&m.Weight)
-	c.indices(&m.Position)
+	indices(c, &m.Position)
 	c.floats(&m.Mean, &m.Variance)
 	c.sameLength(len(m.Position), len(m.Mean), len(m.Variance))
 }
@@ -78,9 +78,9 @@ func (m *Bound) coordinates() int { return 2 * len(m.Position) }
 type Standardize struct{ problem.Scaling }
 
 func (m *Standardize) code(c *coder) {
-	c.indices(&m.Position)
+	indices(c, &m.Position)
 	c.floats(&m.Centre, &m.Scale)
-	c.indices(&m.Large)
+	indices(c, &m.Large)
 	c.sameLength(len(m.Position), len(m.Centre), len(m.Scale))
 }
 
@@ -110,7 +110,7 @@ type Started struct{ Weight float64 }
 func (m *Started) code(c *coder) { c.float(&m.Weight) }
 
 // Score asks how well a point predicts the rows held out.
-type Score struct{ Point sparse.Vector }
+type Score struct{ Point space.Point }
 
 func (m *Score) code(c *coder)    { c.vector(&m.Point) }
 func (m *Score) coordinates() int { return len(m.Point.Index) }

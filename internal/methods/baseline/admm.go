@@ -5,6 +5,7 @@ import (
 
 	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -60,7 +61,7 @@ func (m *admm) Lipschitz(lipschitz []float64) {
 }
 
 // Updated implements dave.Scheme.
-func (m *admm) Updated(worker int, mask []int, change []float64) {
+func (m *admm) Updated(worker int, mask []space.Coordinate, change []float64) {
 	m.moved += m.run.Shares[worker] * sparse.Dot(change, change)
 	m.rounds.Updated(worker, mask, change)
 }
@@ -83,7 +84,7 @@ func (m *admm) next() {
 // balance compares the move of z with that of the multipliers, which is the
 // rest of the workers' move. Both are in the units of x, so the rule does not
 // depend on the data's scale.
-func (m *admm) balance(move sparse.Vector) {
+func (m *admm) balance(move space.Point) {
 	consensus := move.Dot(move)
 	switch ratio := math.Sqrt(consensus / max(m.moved-consensus, 0)); {
 	case ratio > maxRatio:

@@ -8,6 +8,8 @@ import (
 	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/engine/enginetest"
+	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -58,7 +60,7 @@ func TestStepIsByTheWholeLossHoweverItIsSplit(t *testing.T) {
 			for w.Begin(m, NewGradientWorker); m.step == 0; {
 				w.Step()
 			}
-			if got := dave.StepTimesLipschitz / m.step / margin; math.Abs(got/largest-1) > 2e-3 {
+			if got := dave.StepTimesLipschitz / m.step / shard.EigenvalueMargin; math.Abs(got/largest-1) > 2e-3 {
 				t.Errorf("%d workers: L is %v, want %v", len(cuts)-1, got, largest)
 			}
 		}
@@ -86,7 +88,7 @@ func TestFISTAAndADMMNeedFewerRoundsThanISTA(t *testing.T) {
 
 func TestADMMKeepsAnOptimalStart(t *testing.T) {
 	w, optimum := enginetest.New(t, correlated(), eight...), correlated().Optimum()
-	w.Run.Start, w.Run.Tol = sparse.Nonzeros(nil, optimum), 0
+	w.Run.Start, w.Run.Tol = sparse.Nonzeros[space.Coordinate](nil, optimum), 0
 	for w.Begin(NewADMM(w.Run), NewADMMWorker); w.Run.Epochs < 10; w.Step() {
 		if d := enginetest.Distance(w.Point(), optimum); d > 1e-5 {
 			t.Fatalf("round %d: strayed %g from the optimum", w.Run.Epochs, d)

@@ -4,6 +4,7 @@ import (
 	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -15,7 +16,7 @@ type gradient struct {
 	lanczos     *lanczos
 	step        float64
 	// y is where the gradient was last asked for.
-	y sparse.Vector
+	y space.Point
 	// streak counts the steps since the momentum was last dropped.
 	streak float64
 }
@@ -44,13 +45,13 @@ func (m *gradient) Begin() {
 
 // measure finds the Lipschitz constant, by rounds that count as traffic but not as epochs.
 func (m *gradient) measure() {
-	m.ask(sparse.Nonzeros(nil, m.lanczos.vector), wire.StepParams{Step: 1, Gram: true}, true, func() {
+	m.ask(sparse.Nonzeros[space.Coordinate](nil, m.lanczos.vector), wire.StepParams{Step: 1, Gram: true}, true, func() {
 		m.run.Work += int64(6 * len(m.Average))
 		if !m.lanczos.take(m.Average) {
 			m.measure()
 			return
 		}
-		m.step = dave.StepFor(m.lanczos.bound() * m.run.Problem.Loss.Smoothness())
+		m.step = dave.StepFor(m.lanczos.bound() * m.run.Problem.Loss.Traits().MaxCurvature)
 		m.lanczos = nil
 		if m.accelerated {
 			m.step /= dave.StepTimesLipschitz

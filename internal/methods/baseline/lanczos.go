@@ -4,13 +4,12 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/sparse"
 )
 
 const (
 	minProducts, maxProducts = 5, 100
-	// margin covers what the estimate, which comes from below, has still to gain.
-	margin = 1.02
 )
 
 // lanczos finds the largest eigenvalue of a positive semidefinite matrix from
@@ -60,11 +59,11 @@ func (l *lanczos) take(product []float64) bool {
 	// What remains to gain is less than the last gain times the products so far.
 	products := len(l.diagonal)
 	return rest <= 1e-6*l.estimate || products == maxProducts ||
-		products >= minProducts && (l.estimate-last)*float64(products) < 2e-3*l.estimate
+		products >= minProducts && (l.estimate-last)*float64(products) < shard.EigenvalueTolerance*l.estimate
 }
 
 // bound returns the estimate with its margin.
-func (l *lanczos) bound() float64 { return margin * l.estimate }
+func (l *lanczos) bound() float64 { return shard.EigenvalueMargin * l.estimate }
 
 // top returns the tridiagonal matrix's largest eigenvalue, by bisection: a
 // shift is above it when the shift less the matrix has only positive pivots.

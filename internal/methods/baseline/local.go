@@ -23,7 +23,7 @@ const recent = 10
 // solver is an ADMM worker's memory between rounds.
 type solver struct {
 	shard *shard.Shard
-	all   []int
+	all   []shard.Local
 	step  float64 // the γ that scales the multiplier
 	// at is the last solution, and trial the room for the next.
 	at, trial place

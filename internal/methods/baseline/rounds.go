@@ -10,6 +10,7 @@ import (
 	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -19,7 +20,7 @@ type rounds struct {
 	*dave.Hub
 	run     *engine.Run
 	penalty *problem.Regulariser
-	x       sparse.Vector
+	x       space.Point
 
 	waiting int
 	// then is called when every worker has answered.
@@ -31,7 +32,7 @@ func newRounds(run *engine.Run, scheme dave.Scheme) rounds {
 }
 
 // ask sends every worker the point. A fresh round forgets all those before.
-func (r *rounds) ask(point sparse.Vector, params wire.StepParams, fresh bool, then func()) {
+func (r *rounds) ask(point space.Point, params wire.StepParams, fresh bool, then func()) {
 	r.waiting, r.then, params.Probability = len(r.Active), then, 1
 	if fresh {
 		r.Reset(point, params)
@@ -46,14 +47,14 @@ func (r *rounds) ask(point sparse.Vector, params wire.StepParams, fresh bool, th
 func (r *rounds) advance(step float64) {
 	x := slices.Clone(r.Average)
 	r.penalty.Prox(x, step)
-	r.x = sparse.Nonzeros(nil, x)
+	r.x = sparse.Nonzeros[space.Coordinate](nil, x)
 	r.run.Epochs++
 	r.run.Work += int64(4 * len(x))
 	r.CertifyIfDue()
 }
 
 // Updated implements dave.Scheme.
-func (r *rounds) Updated(int, []int, []float64) {
+func (r *rounds) Updated(int, []space.Coordinate, []float64) {
 	r.waiting--
 	if r.waiting == 0 {
 		r.then()
@@ -70,4 +71,4 @@ func (r *rounds) Certified(problem.Certificate) {}
 func (r *rounds) Exploded() { r.Diverge("try --standardize, or another --method") }
 
 // Point implements engine.Master.
-func (r *rounds) Point() sparse.Vector { return r.x }
+func (r *rounds) Point() space.Point { return r.x }

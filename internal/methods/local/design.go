@@ -3,6 +3,7 @@ package local
 import (
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -43,7 +44,8 @@ func (t *Task) Design() *Design {
 		if k >= penalised {
 			column.Row = every
 		} else if t.Local[k] != shard.Absent {
-			column, shift = d.column(s, t.Local[k]/outputs, every)
+			c, _ := s.Split(t.Local[k])
+			column, shift = d.column(s, c, every)
 		}
 		for at := k; at < k+outputs; at++ {
 			d.Columns[at] = column
@@ -62,7 +64,7 @@ func (d *Design) column(s *shard.Shard, c int, every []uint32) (sparse.Column, f
 	if s.Problem.Intercept && 2*len(entries.Row) > len(every) {
 		s.Work += int64(4 * len(every))
 		mean, variance := entries.Moments(s.Weight, 1)
-		if variance <= 1e-24*mean*mean {
+		if problem.Constant(mean, variance) {
 			return sparse.Column{}, scale * (mean - centre) // all that centring would leave is rounding
 		}
 		values := slices.Repeat([]float64{-scale * mean}, len(every))

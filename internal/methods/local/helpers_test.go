@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/dev/reference"
@@ -67,7 +68,7 @@ func newSample(random *rand.Rand, loss string, m, n int) sample {
 		if i < 2 {
 			score = float64(4*i - 3) // so that there are two classes
 		}
-		switch task, _ := problem.TaskOf(loss); task {
+		switch (problem.Spec{Loss: loss}).LossTraits().Task {
 		case data.Binary:
 			s.target[i] = math.Copysign(1, score+1)
 		case data.Multiclass:
@@ -90,22 +91,22 @@ func (s sample) table(t *testing.T) *data.Table {
 }
 
 // newSpec draws a problem with every option that goes with the penalty.
-func newSpec(random *rand.Rand, loss, penalty string) problem.Spec {
+func newSpec(random *rand.Rand, loss, penaltyName string) problem.Spec {
 	heads := func() bool { return random.IntN(2) == 0 }
-	spec := problem.Spec{Loss: loss, Penalty: penalty, NoIntercept: heads(), Standardize: heads()}
+	spec := problem.Spec{Loss: loss, Penalty: penaltyName, NoIntercept: heads(), Standardize: heads()}
 	if heads() {
 		spec.L2 = []float64{1e-3, 0.1}[random.IntN(2)]
 	}
 	if loss == "quantile" {
 		spec.Quantile = 0.1 + 0.8*random.Float64()
 	}
-	if penalty == problem.Group {
+	if penaltyName == penalty.Group {
 		spec.GroupSize = 3
 		if heads() {
 			spec.GroupSize, spec.Groups = 0, [][]string{{"7", "1"}, {"5", "6", "8"}}
 		}
 	}
-	if penalty != problem.TotalVariation {
+	if penaltyName != penalty.TotalVariation {
 		spec.NonNegative = heads()
 		if heads() {
 			spec.Factors = map[string]float64{"2": 0, "7": 2.5}

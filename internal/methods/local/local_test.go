@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
@@ -16,7 +17,7 @@ import (
 	"github.com/spyglass/spyglass/sim"
 )
 
-var penalties = []string{problem.Lasso, problem.Group, problem.TotalVariation}
+var penalties = []string{penalty.L1, penalty.Group, penalty.TotalVariation}
 
 // variants lists every method with every choice of its settings.
 var variants = []methods.Settings{
@@ -290,7 +291,7 @@ func TestExtremeDataIsSolved(t *testing.T) {
 	vast := sample{a: [][]float64{{1e100}, {-1e99}, {1e98}}, target: bare.target}
 	for _, settings := range variants {
 		for _, loss := range []string{"squared", "quantile"} {
-			for _, penalty := range []string{problem.Lasso, problem.TotalVariation} {
+			for _, penalty := range []string{penalty.L1, penalty.TotalVariation} {
 				if c := config("", problem.Spec{Loss: loss, Penalty: penalty}, 0.1, 1e-6); suits(settings, c.Spec) {
 					c.Method = settings
 					if got, want := solve(t, c, bare.table(t)).Objective, map[string]float64{"squared": 31.0 / 9, "quantile": 1}[loss]; math.Abs(got-want) > 1e-5 {

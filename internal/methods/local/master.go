@@ -4,15 +4,15 @@ import (
 	"math"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 // master keeps its one worker going, and passes its certificates to the run.
 type master struct {
 	run        *engine.Run
 	aim        wire.Solve
-	point      sparse.Vector
+	point      space.Point
 	concluding bool
 }
 
@@ -37,7 +37,7 @@ func (m *master) Continue() { m.Begin() }
 func (m *master) Receive(_ int, message wire.Message) error {
 	run := m.run
 	reply, ok := message.(*wire.Advanced)
-	if !ok || !within(reply.Point, run.Problem.Size()) || reply.FoundLambdaMax && !(m.aim.FindLambdaMax && reply.Certified) {
+	if !ok || !space.Below(reply.Point.Index, run.Problem.Size()) || reply.FoundLambdaMax && !(m.aim.FindLambdaMax && reply.Certified) {
 		return engine.Unexpected(message)
 	}
 	run.Subspaces += int64(reply.Subspaces)
@@ -70,9 +70,4 @@ func (m *master) Receive(_ int, message wire.Message) error {
 func (m *master) Conclude() { m.concluding = true }
 
 // Point implements engine.Master. It is the last point certified.
-func (m *master) Point() sparse.Vector { return m.point }
-
-// within reports whether x has no coordinate from size on.
-func within(x sparse.Vector, size int) bool {
-	return len(x.Index) == 0 || x.Index[len(x.Index)-1] < size
-}
+func (m *master) Point() space.Point { return m.point }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 )
 
@@ -18,8 +19,9 @@ type Task struct {
 	// Index lists the problem's coordinates that can matter: those present in the
 	// rows, in whole blocks. Solvers pack their vectors as it is, and call a
 	// position in it a place. Local gives the shard's coordinate for each place.
-	Index, Local []int
-	Regulariser  *problem.Regulariser
+	Index       []space.Coordinate
+	Local       []shard.Local
+	Regulariser *problem.Regulariser
 	// Blocks lists the penalty's blocks; each intercept is one.
 	Blocks []Block
 
@@ -38,15 +40,14 @@ type Task struct {
 type Block struct{ Lo, Hi int }
 
 func newTask(s *shard.Shard, random *rand.Rand) Task {
-	present := s.All()
+	present := make([]space.Coordinate, s.Len())
 	for k := range present {
-		present[k] = s.Coordinate(k)
+		present[k] = s.Coordinate(shard.Local(k))
 	}
 	t := Task{Shard: s, Random: random, Index: s.Problem.WorkingSet(present)}
 	t.Local, t.Gradient = s.Locate(nil, t.Index), make([]float64, len(t.Index))
 	t.SetL1(0)
-	for lo, hi := 0, 0; lo < len(t.Index); lo = hi {
-		_, hi = t.Regulariser.Block(lo)
+	for lo, hi := range t.Regulariser.Blocks() {
 		t.Blocks = append(t.Blocks, Block{lo, hi})
 	}
 	return t

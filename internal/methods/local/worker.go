@@ -10,6 +10,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -62,7 +63,7 @@ func (w *worker) Handle(message wire.Message) (wire.Message, error) {
 	t, reply := &w.task, &wire.Advanced{}
 	switch m := message.(type) {
 	case *wire.Solve:
-		if !within(m.Start, t.Shard.Problem.Size()) {
+		if !space.Below(m.Start.Index, t.Shard.Problem.Size()) {
 			break
 		}
 		t.Request, t.FoundLambdaMax = m, false

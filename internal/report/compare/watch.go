@@ -7,11 +7,11 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/report/measure"
 	"github.com/spyglass/spyglass/sim"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 // spacing is the growth in the number of replies after which the next new
@@ -30,11 +30,11 @@ type watcher struct {
 	tell            func(string)
 	told            time.Time
 
-	meter    func(sparse.Vector) (float64, int)
-	last     sparse.Vector // the iterate last measured
-	due      float64       // the count of replies from which to measure again
-	progress job.Progress  // the latest seen
-	distance float64       // of the last sample
+	meter    func(space.Point) (float64, int)
+	last     space.Point  // the iterate last measured
+	due      float64      // the count of replies from which to measure again
+	progress job.Progress // the latest seen
+	distance float64      // of the last sample
 	err      error
 }
 
@@ -72,7 +72,7 @@ func (w *watcher) watch(now time.Duration, m *job.Master) {
 			return
 		}
 	}
-	w.last = sparse.Vector{Index: append(w.last.Index[:0], x.Index...), Value: append(w.last.Value[:0], x.Value...)}
+	w.last = space.Point{Index: append(w.last.Index[:0], x.Index...), Value: append(w.last.Value[:0], x.Value...)}
 	w.due = spacing * float64(w.Replies())
 	w.add(w.meter(x))
 	if w.distance <= w.finest {

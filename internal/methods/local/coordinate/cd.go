@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/methods/local"
 )
@@ -40,7 +41,7 @@ func NewCD(t *local.Task) local.Solver { return newCD(t, cmp.Or(t.Request.Order,
 func NewRandomCD(t *local.Task) local.Solver { return newCD(t, Random) }
 
 func newCD(t *local.Task, order string) *cd {
-	s := &cd{descent: newDescent(t), order: order, linear: t.Problem.Spec.Loss == "squared"}
+	s := &cd{descent: newDescent(t), order: order, linear: t.Problem.Loss.Traits().Quadratic}
 	s.x = s.Enter(t.Start())
 	s.gradient, s.next = make([]float64, len(s.x)), make([]float64, len(s.x))
 	return s
@@ -58,7 +59,7 @@ func (s *cd) Certify() ([]float64, problem.Certificate) {
 // refresh computes the residuals from x.
 func (s *cd) refresh() {
 	s.score, s.slope = s.scoresOf(s.x), s.rows.byOutput()
-	s.Problem.Loss.Eval(problem.Batch{Score: s.score, Target: s.Shard.Target, Weight: s.Shard.Weight}, s.slope)
+	s.Problem.Loss.Eval(loss.Batch{Score: s.score, Target: s.Shard.Target, Weight: s.Shard.Weight}, s.slope)
 }
 
 // Epoch implements local.Solver.

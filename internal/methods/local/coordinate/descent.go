@@ -45,7 +45,7 @@ func newDescent(t *local.Task) descent {
 		}
 		for k := b.Lo; k < b.Hi; k++ {
 			square := d.Square(d.Columns[k], weight)
-			d.curvature[k] = max(t.Problem.Loss.Smoothness()*square, flat)
+			d.curvature[k] = max(t.Problem.Loss.Traits().MaxCurvature*square, flat)
 			d.norm[b.Lo] = max(d.norm[b.Lo], math.Sqrt(square))
 			t.Shard.Work += int64(len(d.Columns[k].Row))
 		}

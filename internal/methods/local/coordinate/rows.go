@@ -1,7 +1,7 @@
 package coordinate
 
 import (
-	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/shard"
 )
 
@@ -11,13 +11,13 @@ const rowWork = 10
 // rows evaluates the loss on the rows of one column, gathered into a batch.
 type rows struct {
 	shard *shard.Shard
-	batch problem.Batch
+	batch loss.Batch
 	slope [][]float64
 }
 
 func newRows(s *shard.Shard) rows {
 	r := rows{shard: s}
-	r.batch = problem.Batch{Score: r.byOutput(), Target: make([]float64, len(s.Target)), Weight: make([]float64, len(s.Target))}
+	r.batch = loss.Batch{Score: r.byOutput(), Target: make([]float64, len(s.Target)), Weight: make([]float64, len(s.Target))}
 	r.slope = r.byOutput()
 	return r
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/methods/local"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -36,7 +38,7 @@ func newCeiling(k *kinks) local.Solver {
 // settle ends a search with the ceiling that x and the slopes prove.
 func (k *kinks) settle(x []float64) ([]float64, problem.Certificate) {
 	k.certify(x)
-	k.SetL1(k.Problem.LambdaMax(k.Index, k.Gradient) * (1 + 1e-12)) // the margin covers rounding
+	k.SetL1(k.Problem.LambdaMax(k.Index, k.Gradient) * problem.LambdaMaxMargin)
 	k.FoundLambdaMax = true
 	return x, k.certify(x)
 }
@@ -76,10 +78,11 @@ type ceiling struct {
 	best                            []float64 // the slopes that prove upper
 
 	// The steps look only at the coordinates in index, with the shard's in local.
-	index, local []int
-	unit         *problem.Regulariser // there, with l1 = 1 and no l2
-	nearUpper    float64              // upper, as far as they show
-	nearBest     []float64
+	index     []space.Coordinate
+	local     []shard.Local
+	unit      *problem.Regulariser // there, with l1 = 1 and no l2
+	nearUpper float64              // upper, as far as they show
+	nearBest  []float64
 
 	ahead          []float64 // the slopes with momentum
 	step, momentum float64
@@ -102,7 +105,7 @@ func (s *ceiling) Certify() ([]float64, problem.Certificate) {
 		// Zero is optimal for next to any l1. The first bound is the one that gives a scale.
 		copy(s.theta, s.first)
 		return s.settle(s.x)
-	case len(s.tied) == 0 || s.upper-s.lower <= ceilingTol*s.upper || s.steps >= mostSteps || s.Problem.Spec.Penalty == problem.TotalVariation:
+	case len(s.tied) == 0 || s.upper-s.lower <= ceilingTol*s.upper || s.steps >= mostSteps || !s.Problem.Penalty.Traits().Thresholds:
 		copy(s.theta, s.best)
 		return s.settle(s.x)
 	}
@@ -113,7 +116,7 @@ func (s *ceiling) Certify() ([]float64, problem.Certificate) {
 
 // widen adds to index the blocks whose pull is within reach of the level.
 func (s *ceiling) widen() {
-	var near []int
+	var near []space.Coordinate
 	for _, b := range s.Blocks {
 		if b.Lo < s.Penalised() && s.Regulariser.GradientNorm(s.Gradient, b.Lo) >= s.Problem.Factor(s.Index[b.Lo])*max(s.upper/4, s.lower/2) {
 			near = append(near, s.Index[b.Lo:b.Hi]...)
@@ -121,7 +124,7 @@ func (s *ceiling) widen() {
 	}
 	bare := s.Problem.WithL1(1)
 	bare.Spec.L2 = 0
-	s.index = sparse.Union(s.index, near)
+	s.index = space.Union(s.index, near)
 	s.local, s.unit = s.Shard.Locate(nil, s.index), bare.RegulariserOn(s.index)
 }
 

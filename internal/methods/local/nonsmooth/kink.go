@@ -11,7 +11,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/methods/local"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -29,7 +31,7 @@ func newKinks(t *local.Task) *kinks {
 	k := &kinks{Task: t, target: t.Shard.Target, weight: t.Shard.Weight, theta: make([]float64, m), lo: make([]float64, m), hi: make([]float64, m)}
 	for i, y := range k.target {
 		if k.weight[i] > 0 {
-			k.lo[i], k.hi[i] = t.Problem.Loss.(problem.PiecewiseLinear).Slopes(y)
+			k.lo[i], k.hi[i] = t.Problem.Loss.(loss.PiecewiseLinear).Slopes(y)
 		}
 	}
 	return k
@@ -61,7 +63,7 @@ func clip(v, lo, hi float64) float64 {
 func (k *kinks) null() (x []float64, tied []int) {
 	x, level := make([]float64, len(k.Index)), 0.0
 	if k.Problem.Intercept {
-		order := problem.Span(0, len(k.target))
+		order := space.Span(0, len(k.target))
 		slices.SortFunc(order, func(a, b int) int { return cmp.Compare(k.target[a], k.target[b]) })
 		slope := sparse.Dot(k.weight, k.lo)
 		for _, i := range order {

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/job"
 )
@@ -33,8 +34,8 @@ var otherPenalties = []solver{
 	{"non-negative sdca", "sdca", problem.Spec{L2: 0.1, NoIntercept: true, NonNegative: true}},
 	{"non-negative primal", "pdcd", problem.Spec{NonNegative: true}},
 	{"non-negative dual", "pdcd", problem.Spec{L2: 0.1, NonNegative: true}},
-	{"total variation", "pdcd", problem.Spec{Penalty: problem.TotalVariation}},
-	{"total variation with l2", "pdcd", problem.Spec{Penalty: problem.TotalVariation, L2: 0.1}},
+	{"total variation", "pdcd", problem.Spec{Penalty: penalty.TotalVariation}},
+	{"total variation with l2", "pdcd", problem.Spec{Penalty: penalty.TotalVariation, L2: 0.1}},
 }
 
 // each runs a test for every solver, with both losses and that many seeds.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/dev/reference"
@@ -126,7 +127,7 @@ func (s sample) objective(spec problem.Spec, l1 float64) objective {
 		if spec.NonNegative {
 			h.lo = -100 // steeper than any gradient here, and so as good as the constraint
 		}
-		if spec.Penalty == problem.TotalVariation {
+		if spec.Penalty == penalty.TotalVariation {
 			if j == 0 {
 				continue
 			}

@@ -21,7 +21,7 @@ func NewPDCD(t *local.Task) local.Solver {
 func solverFor(t *local.Task) local.Solver {
 	k := newKinks(t)
 	switch {
-	case t.Problem.Spec.L2 == 0 || t.Problem.Spec.Penalty == problem.TotalVariation:
+	case t.Problem.Spec.L2 == 0 || !t.Problem.Penalty.Traits().Thresholds:
 		return newPrimal(k)
 	case t.Problem.Spec.L2 >= softL2(k):
 		return newDual(k)

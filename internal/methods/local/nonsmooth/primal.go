@@ -116,7 +116,7 @@ func (s *primal) chooseBlocks() (blocks []local.Block, missed bool) {
 	byPlace := func(a, b local.Block) int { return cmp.Compare(a.Lo, b.Lo) }
 	for _, b := range s.Blocks {
 		threshold := s.Regulariser.Threshold(b.Lo)
-		if threshold == 0 || s.Problem.Spec.Penalty == problem.TotalVariation || !local.IsZero(s.x[b.Lo:b.Hi]) {
+		if threshold == 0 || !s.Problem.Penalty.Traits().Thresholds || !local.IsZero(s.x[b.Lo:b.Hi]) {
 			blocks = append(blocks, b)
 		} else if pull := s.Regulariser.GradientNorm(s.Gradient, b.Lo) / threshold; pull >= nearly {
 			candidates = append(candidates, candidate{b, pull})
@@ -135,7 +135,7 @@ func (s *primal) chooseBlocks() (blocks []local.Block, missed bool) {
 // build makes the program for those rows and blocks, at the current point.
 func (s *primal) build(rows []int, blocks []local.Block) {
 	f := make(linear, len(s.x))
-	p := &program{task: s.Task, f: f, g: s.Regulariser, even: s.Problem.Spec.Penalty == problem.TotalVariation}
+	p := &program{task: s.Task, f: f, g: s.Regulariser, even: !s.Problem.Penalty.Traits().Thresholds}
 	// A typical residual then takes a slope across its interval in about an epoch.
 	p.balance = 1 / s.size()
 	if s.run != nil {

@@ -1,6 +1,9 @@
 package subspace
 
-import "github.com/spyglass/spyglass/internal/methods/local"
+import (
+	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/methods/local"
+)
 
 // axes has a subspace for each block of the penalty: a coordinate or a group.
 // Q is then diagonal and cancels, and an iteration reads only the columns drawn.
@@ -8,7 +11,7 @@ import "github.com/spyglass/spyglass/internal/methods/local"
 type axes struct {
 	*state
 	blocks   []local.Block
-	local    []int
+	local    []shard.Local
 	gradient []float64
 }
 

@@ -15,6 +15,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/methods/local"
 	"github.com/spyglass/spyglass/sparse"
@@ -75,7 +76,7 @@ func newSolver(t *local.Task, adaptive bool) *solver {
 	if smoothness := t.Shard.Lipschitz(); smoothness > 0 {
 		s.step = stepTimesL / smoothness
 	}
-	if t.Problem.Spec.Penalty == problem.TotalVariation {
+	if _, ok := t.Problem.Penalty.(penalty.Differences); ok {
 		s.family = jumps{s.state}
 	} else {
 		s.family = &axes{state: s.state}

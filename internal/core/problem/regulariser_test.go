@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/core/penalty"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -14,10 +16,10 @@ var penalties = map[string]Spec{
 	"lasso":        {L2: 0.3},
 	"factors":      {Factors: map[string]float64{"2": 0, "5": 3}},
 	"non-negative": {NonNegative: true},
-	"group":        {Penalty: Group, GroupSize: 4, L2: 0.1},
-	"listed":       {Penalty: Group, Groups: [][]string{{"9", "2"}, {"5", "1", "7"}}, NonNegative: true},
-	"tv":           {Penalty: TotalVariation, L2: 0.2},
-	"tv by class":  {Penalty: TotalVariation, Loss: "multinomial"},
+	"group":        {Penalty: penalty.Group, GroupSize: 4, L2: 0.1},
+	"listed":       {Penalty: penalty.Group, Groups: [][]string{{"9", "2"}, {"5", "1", "7"}}, NonNegative: true},
+	"tv":           {Penalty: penalty.TotalVariation, L2: 0.2},
+	"tv by class":  {Penalty: penalty.TotalVariation, Loss: "multinomial"},
 }
 
 func build(t *testing.T, spec Spec) *Problem {
@@ -38,10 +40,10 @@ func normals(r *rand.Rand, n int) []float64 {
 }
 
 // checkMinimum fails if moving any run of coordinates a little lowers Σ ½dx² − vx + r(x).
-func checkMinimum(t *testing.T, r *rand.Rand, penalty *Regulariser, x, v, d []float64) {
+func checkMinimum(t *testing.T, r *rand.Rand, regulariser *Regulariser, x, v, d []float64) {
 	t.Helper()
 	value := func(x []float64) float64 {
-		sum := penalty.Value(x)
+		sum := regulariser.Value(x)
 		for k := range x {
 			sum += x[k] * (d[k]*x[k]/2 - v[k])
 		}
@@ -52,7 +54,7 @@ func checkMinimum(t *testing.T, r *rand.Rand, penalty *Regulariser, x, v, d []fl
 		for k, n := r.IntN(len(x)), 1+r.IntN(len(x)); k < len(x) && n > 0; k, n = k+stride, n-1 {
 			moved[k] += step
 		}
-		penalty.clip(moved[:penalty.penalised])
+		regulariser.clip(moved[:regulariser.penalised])
 		if !(value(moved) >= value(x)-1e-12) {
 			t.Fatalf("%v is below the supposed minimiser %v", moved, x)
 		}
@@ -73,30 +75,30 @@ func TestProxMinimises(t *testing.T) {
 	}
 }
 
-func TestMinimiseAndItsResponse(t *testing.T) {
+func TestDiagonalProxAndItsJacobian(t *testing.T) {
 	for name, spec := range penalties {
-		if spec.Penalty == TotalVariation {
+		if spec.Penalty == penalty.TotalVariation {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
 			p, r := build(t, spec), rand.New(rand.NewPCG(4, 0))
-			penalty, n := p.FullRegulariser(), p.Size()
+			regulariser, n := p.FullRegulariser(), p.Size()
 			for range 50 {
 				v, d, direction := normals(r, n), normals(r, n), normals(r, n)
 				for k := range d {
 					d[k] = math.Exp(d[k] / 2)
 				}
-				x, near, jacobian := make([]float64, n), make([]float64, n), ProxJacobian{make([]float64, n), make([]float64, n)}
+				x, near, jacobian := make([]float64, n), make([]float64, n), penalty.ProxJacobian{Diagonal: make([]float64, n), Outer: make([]float64, n)}
 				moved := slices.Clone(v)
 				sparse.Axpy(moved, 1e-7, direction)
-				penalty.DiagonalProx(near, moved, d, jacobian)
-				penalty.DiagonalProx(x, v, d, jacobian)
-				checkMinimum(t, r, penalty, x, v, d)
-				if got, want := penalty.Change(x, near), penalty.Value(near)-penalty.Value(x); !(math.Abs(got-want) <= 1e-11) {
+				regulariser.DiagonalProx(near, moved, d, jacobian)
+				regulariser.DiagonalProx(x, v, d, jacobian)
+				checkMinimum(t, r, regulariser, x, v, d)
+				if got, want := regulariser.Change(x, near), regulariser.Value(near)-regulariser.Value(x); !(math.Abs(got-want) <= 1e-11) {
 					t.Fatalf("Change is %v, want %v", got, want)
 				}
 				for k := range x {
-					lo, hi := penalty.Block(k)
+					lo, hi := regulariser.Block(k)
 					got := jacobian.Diagonal[k]*direction[k] + jacobian.Outer[k]*sparse.Dot(jacobian.Outer[lo:hi], direction[lo:])
 					if want := (near[k] - x[k]) / 1e-7; !(math.Abs(got-want) <= 1e-4*(1+math.Abs(want))) {
 						t.Fatalf("coordinate %d responds by %v, want %v", k, got, want)
@@ -110,7 +112,7 @@ func TestMinimiseAndItsResponse(t *testing.T) {
 func TestListedGroupsBecomeRunsOfCoordinates(t *testing.T) {
 	p := build(t, penalties["listed"])
 	var order []uint32
-	for position := range p.Features {
+	for position := range p.InterceptPosition() {
 		order = append(order, p.Feature(position))
 		if p.Position(order[position]) != position {
 			t.Errorf("position %d does not come back", position)
@@ -119,14 +121,14 @@ func TestListedGroupsBecomeRunsOfCoordinates(t *testing.T) {
 	if want := []uint32{9, 2, 5, 1, 7, 3, 4, 6, 8, 10}; !slices.Equal(order, want) {
 		t.Errorf("the order is %v, want %v", order, want)
 	}
-	if got, want := p.WorkingSet([]int{3, 6}), []int{2, 3, 4, 6, 10}; !slices.Equal(got, want) {
-		t.Errorf("the cover is %v, want %v", got, want)
+	if got, want := p.WorkingSet([]space.Coordinate{3, 6}), []space.Coordinate{2, 3, 4, 6, 10}; !slices.Equal(got, want) {
+		t.Errorf("the working set is %v, want %v", got, want)
 	}
 }
 
-func TestLevelLeavesTheLeastPenalty(t *testing.T) {
+func TestRemovingTheCommonShiftLeavesTheLeastPenalty(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 0))
-	for _, spec := range []Spec{{}, {L2: 0.5}, {L2: 20}, {Penalty: Group}} {
+	for _, spec := range []Spec{{}, {L2: 0.5}, {L2: 20}, {Penalty: penalty.Group}} {
 		spec.Loss = "multinomial"
 		p, err := New(spec.WithDefaults(), data.Schema{Labels: []string{"a", "b", "c", "d"}, ClassWeight: []float64{1, 1, 1, 1}, Base: 1, MaxIndex: 1})
 		if err != nil {
@@ -136,12 +138,12 @@ func TestLevelLeavesTheLeastPenalty(t *testing.T) {
 		for range 200 {
 			x := normals(r, p.Size())
 			apart := x[0] - x[3]
-			p.RemoveCommonShift(Span(0, len(x)), x)
+			p.RemoveCommonShift(p.All(), x)
 			for _, shift := range []float64{1e-6, -1e-6} {
 				moved := slices.Clone(x)
 				sparse.Axpy(moved, shift, []float64{1, 1, 1, 1})
 				if !(p.FullRegulariser().Change(x, moved) >= -1e-13 && math.Abs(x[0]-x[3]-apart) <= 1e-14) {
-					t.Fatalf("%+v: %v is not level", spec, x)
+					t.Fatalf("%+v: %v has a common shift", spec, x)
 				}
 			}
 		}

@@ -1,11 +1,17 @@
-package problem
+package loss
 
-import "math"
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/data"
+)
 
 // huber is ½r² for residuals r up to delta in size, and delta·(|r| − delta/2) beyond.
 type huber struct{ delta float64 }
 
-func (huber) Smoothness() float64 { return 1 }
+func (huber) Traits() Traits {
+	return Traits{Link: Identity, Task: data.Regression, OfResidual: true, MaxCurvature: 1}
+}
 
 func (l huber) Eval(b Batch, slope [][]float64) float64 {
 	sum := 0.0

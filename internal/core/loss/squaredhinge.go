@@ -1,9 +1,13 @@
-package problem
+package loss
+
+import "github.com/spyglass/spyglass/internal/data"
 
 // squaredHinge is max(0, 1 − yz)².
 type squaredHinge struct{}
 
-func (squaredHinge) Smoothness() float64 { return 2 }
+func (squaredHinge) Traits() Traits {
+	return Traits{Link: Margin, Task: data.Binary, MaxCurvature: 2}
+}
 
 func (squaredHinge) Eval(b Batch, slope [][]float64) float64 {
 	sum := 0.0
@@ -15,7 +19,8 @@ func (squaredHinge) Eval(b Batch, slope [][]float64) float64 {
 	return sum
 }
 
-// Curvature gives rows beyond the margin a little, since a step can bring them back.
+// Curvature gives the rows beyond the margin a hundredth of the others', since a
+// step can bring them back.
 func (squaredHinge) Curvature(b Batch, h [][]float64) {
 	for i, z := range b.Score[0] {
 		h[0][i] = 2 * b.Weight[i]
@@ -33,6 +38,6 @@ func (squaredHinge) FenchelYoung(b Batch) (s FenchelYoung) {
 	return s
 }
 
-func (squaredHinge) intercepts(w []float64) []float64 {
+func (squaredHinge) Intercepts(w []float64) []float64 {
 	return []float64{(w[1] - w[0]) / (w[1] + w[0])}
 }

@@ -1,9 +1,11 @@
-package problem
+package loss
 
 import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/spyglass/spyglass/internal/data"
 )
 
 // row is one example for a loss.
@@ -14,9 +16,8 @@ type row struct {
 }
 
 func randomRow(r *rand.Rand, name string) row {
-	entry := losses[name]
-	x := row{loss: entry.build(Spec{Loss: name}.WithDefaults()), target: float64(2*r.IntN(2) - 1), score: []float64{4 * r.NormFloat64()}}
-	if entry.task == regression {
+	x := row{loss: table[name](Params{HuberDelta: 1, Quantile: 0.5}), target: float64(2*r.IntN(2) - 1), score: []float64{4 * r.NormFloat64()}}
+	if x.loss.Traits().Task == data.Regression {
 		x.target = r.NormFloat64()
 	} else if name == "multinomial" {
 		x.target, x.score = float64(r.IntN(3)), append(x.score, 4*r.NormFloat64(), 4*r.NormFloat64())
@@ -43,7 +44,7 @@ func (x row) eval(score []float64) (float64, []float64) {
 
 func TestSlopesMatchFiniteDifferences(t *testing.T) {
 	const h = 1e-6
-	for name := range losses {
+	for name := range table {
 		r := rand.New(rand.NewPCG(1, 0))
 		for range 200 {
 			x := randomRow(r, name)
@@ -57,7 +58,7 @@ func TestSlopesMatchFiniteDifferences(t *testing.T) {
 				if want := (above - below) / (2 * h); !(math.Abs(slope[k]-want) <= 1e-6) {
 					t.Fatalf("%s at %+v: slope %v, want %v", name, x, slope[k], want)
 				}
-				if bend := (slopeAbove[k] - slopeBelow[k]) / (2 * h); bend > x.loss.Smoothness()*(1+1e-6) {
+				if bend := (slopeAbove[k] - slopeBelow[k]) / (2 * h); bend > x.loss.Traits().MaxCurvature*(1+1e-6) {
 					t.Fatalf("%s at %+v: second derivative %v is over the bound", name, x, bend)
 				}
 			}
@@ -67,7 +68,7 @@ func TestSlopesMatchFiniteDifferences(t *testing.T) {
 
 // The conjugate is found by gradient ascent, which knows nothing of the losses' formulas.
 func TestSlackBoundsTheLossGap(t *testing.T) {
-	for name := range losses {
+	for name := range table {
 		r := rand.New(rand.NewPCG(2, 0))
 		for range 40 {
 			x, shrink := randomRow(r, name), math.Pow(r.Float64(), 2)
@@ -80,7 +81,7 @@ func TestSlackBoundsTheLossGap(t *testing.T) {
 			for range 3000 {
 				_, at := x.eval(z)
 				for k := range z {
-					z[k] += ((1-shrink)*slope[k] - at[k]) / x.loss.Smoothness()
+					z[k] += ((1-shrink)*slope[k] - at[k]) / x.loss.Traits().MaxCurvature
 				}
 			}
 			far, _ := x.eval(z)
@@ -88,7 +89,8 @@ func TestSlackBoundsTheLossGap(t *testing.T) {
 			for k := range z {
 				gap += (1 - shrink) * slope[k] * (z[k] - x.score[k])
 			}
-			if bound := (GapStats{Loss: loss, FenchelYoung: smooth.FenchelYoung(x.batch(x.score))}).lossGap(shrink); !(gap <= bound+1e-12) {
+			f := smooth.FenchelYoung(x.batch(x.score))
+			if bound := f.Constant + shrink*min(loss, f.Linear+shrink*f.Quadratic); !(gap <= bound+1e-12) {
 				t.Fatalf("%s at %+v shrunk by %v: the gap %v is over its bound %v", name, x, shrink, gap, bound)
 			}
 		}

@@ -1,11 +1,17 @@
-package problem
+package loss
 
-import "math"
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/data"
+)
 
 // quantile is the pinball loss: level·(y − z) below the target, (1 − level)·(z − y) above.
 type quantile struct{ level float64 }
 
-func (quantile) Smoothness() float64 { return math.Inf(1) }
+func (quantile) Traits() Traits {
+	return Traits{Link: Identity, Task: data.Regression, OfResidual: true, MaxCurvature: math.Inf(1)}
+}
 
 func (l quantile) Slopes(float64) (lo, hi float64) { return -l.level, 1 - l.level }
 

@@ -1,11 +1,17 @@
-package problem
+package loss
 
-import "math"
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/data"
+)
 
 // multinomial is the softmax cross-entropy, with a score for each class.
 type multinomial struct{}
 
-func (multinomial) Smoothness() float64 { return 0.5 }
+func (multinomial) Traits() Traits {
+	return Traits{Link: Logit, Task: data.Multiclass, MaxCurvature: 0.5}
+}
 
 // softmax sets p to row i's class probabilities. It returns the row's loss and
 // the probability of the wrong classes, each without cancellation.
@@ -60,7 +66,7 @@ func (multinomial) FenchelYoung(b Batch) (s FenchelYoung) {
 	p := make([]float64, len(b.Score))
 	for i, w := range b.Weight {
 		loss, wrong := softmax(b, i, p)
-		if odds := wrong / p[int(b.Target[i])]; odds <= oddsLimit {
+		if odds := wrong / p[int(b.Target[i])]; odds <= maxOdds {
 			s.Quadratic += w * odds
 		} else {
 			s.Linear += w * loss
@@ -69,7 +75,7 @@ func (multinomial) FenchelYoung(b Batch) (s FenchelYoung) {
 	return s
 }
 
-func (multinomial) intercepts(classWeight []float64) []float64 {
+func (multinomial) Intercepts(classWeight []float64) []float64 {
 	b, mean := make([]float64, len(classWeight)), 0.0
 	for k, w := range classWeight {
 		b[k] = math.Log(w)

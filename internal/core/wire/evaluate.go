@@ -1,6 +1,9 @@
 package wire
 
-import "github.com/spyglass/spyglass/internal/core/problem"
+import (
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
+)
 
 // Evaluate asks a worker for its loss and gradient at a point. Both sides keep a
 // list of the coordinates in play, each with a unit, and the point and the
@@ -25,8 +28,8 @@ type Evaluate struct {
 
 // Edit changes the list of the coordinates in play.
 type Edit struct {
-	Drop []int   // places in the old list
-	Add  []int   // coordinates
+	Drop []int // places in the old list
+	Add  []space.Coordinate
 	Unit Spacing // for those added
 }
 
@@ -47,7 +50,7 @@ type Scan struct {
 	// Screened says that from now on only the features at the positions in Keep
 	// matter; Reset, that they all do again.
 	Screened, Reset bool
-	Keep            []int
+	Keep            []space.Position
 }
 
 func (m *Evaluate) code(c *coder) {
@@ -56,8 +59,8 @@ func (m *Evaluate) code(c *coder) {
 	c.flags(&edit, &units, &exact, &move, &scan, &curvature)
 	c.spacing(&m.Precision)
 	if optional(c, &m.Edit, edit) {
-		c.indices(&m.Edit.Drop)
-		c.indices(&m.Edit.Add)
+		indices(c, &m.Edit.Drop)
+		indices(c, &m.Edit.Add)
 		c.spacing(&m.Edit.Unit)
 	}
 	if units {
@@ -74,7 +77,7 @@ func (m *Evaluate) code(c *coder) {
 	if optional(c, &m.Scan, scan) {
 		c.spacing(&m.Scan.Grid)
 		c.flags(&m.Scan.AutoGrid, &m.Scan.Screened, &m.Scan.Reset)
-		c.indices(&m.Scan.Keep)
+		indices(c, &m.Scan.Keep)
 	}
 	if optional(c, &m.MeanGrid, curvature) {
 		c.spacing(m.MeanGrid)
@@ -104,7 +107,7 @@ type Evaluated struct {
 // Scanned answers Scan with the non-zero changes outside the list, in steps of Grid.
 type Scanned struct {
 	Grid     Spacing
-	Index    []int
+	Index    []space.Coordinate
 	Change   []int64
 	GapStats problem.GapStats
 }
@@ -130,7 +133,7 @@ func (m *Evaluated) code(c *coder) {
 	if optional(c, &m.Scanned, scanned) {
 		s, e := m.Scanned, &m.Scanned.GapStats
 		c.spacing(&s.Grid)
-		c.indices(&s.Index)
+		indices(c, &s.Index)
 		c.integers(&s.Change)
 		c.sameLength(len(s.Index), len(s.Change))
 		c.float(&e.Loss, &e.FenchelYoung.Linear, &e.FenchelYoung.Quadratic, &e.SlopeSquare, &e.ColumnSquare)
@@ -139,7 +142,7 @@ func (m *Evaluated) code(c *coder) {
 	if optional(c, &m.Curvature, curvature) {
 		h := m.Curvature
 		c.floats(&h.Total)
-		c.indices(&h.Absent)
+		indices(c, &h.Absent)
 		c.spacing(&h.Typical)
 		c.integers(&h.Deviation)
 		c.integers(&h.Mean)

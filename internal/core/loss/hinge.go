@@ -1,11 +1,17 @@
-package problem
+package loss
 
-import "math"
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/data"
+)
 
 // hinge is max(0, 1 − yz).
 type hinge struct{}
 
-func (hinge) Smoothness() float64 { return math.Inf(1) }
+func (hinge) Traits() Traits {
+	return Traits{Link: Margin, Task: data.Binary, MaxCurvature: math.Inf(1)}
+}
 
 func (hinge) Slopes(target float64) (lo, hi float64) { return min(-target, 0), max(-target, 0) }
 

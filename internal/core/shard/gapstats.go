@@ -4,19 +4,17 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/sparse"
 )
 
 // GapStats returns the shard's part of the certificate at the current point.
-// For a loss with a kink, the dual point is that of SetSlopes.
+// For a piecewise linear loss, the dual point is that of SetSlopes.
 func (s *Shard) GapStats() problem.GapStats {
 	e := problem.GapStats{Loss: s.loss()}
 	for k := range s.chunks {
-		slack := s.Problem.FenchelYoung(s.chunks[k].Batch, s.chunks[k].slope)
-		e.FenchelYoung.Constant += slack.Constant
-		e.FenchelYoung.Linear += slack.Linear
-		e.FenchelYoung.Quadratic += slack.Quadratic
+		e.FenchelYoung.Add(loss.Bound(s.Problem.Loss, s.chunks[k].Batch, s.chunks[k].slope), 1)
 	}
 	for _, slope := range s.slope {
 		for i, w := range s.Weight {
@@ -33,13 +31,14 @@ func (s *Shard) GapStats() problem.GapStats {
 	return e
 }
 
+// freeMoments fills in the statistics along the free directions.
 func (s *Shard) freeMoments(e *problem.GapStats) {
 	var rooted [][]float64 // each direction's t, times the root of the row's weight
 	var along [][]float64
 	for _, direction := range s.Problem.FreeDirections() {
-		_, output := s.split(direction[0])
+		_, output := s.Problem.Split(direction[0])
 		t := slices.Clone(s.slope[output])
-		if direction[0] < s.Problem.Penalised() {
+		if !s.Problem.IsIntercept(direction[0]) {
 			if along == nil {
 				along = s.byOutput()
 			}
@@ -48,15 +47,15 @@ func (s *Shard) freeMoments(e *problem.GapStats) {
 				t[i] *= along[output][i]
 			}
 		}
-		sum, peak := sparse.Total(t), 0.0
+		sum, largest := sparse.Total(t), 0.0
 		for i, w := range s.Weight {
 			if w > 0 {
-				peak = max(peak, math.Abs(t[i])/w)
+				largest = max(largest, math.Abs(t[i])/w)
 				t[i] /= math.Sqrt(w)
 			}
 		}
 		rooted = append(rooted, t)
-		e.Sum, e.Max = append(e.Sum, sum), append(e.Max, peak)
+		e.Sum, e.Max = append(e.Sum, sum), append(e.Max, largest)
 		for _, other := range rooted {
 			e.Gram = append(e.Gram, sparse.Dot(t, other))
 		}
@@ -81,9 +80,9 @@ func (s *Shard) largestColumnSquare() float64 {
 }
 
 // Certify returns the certificate of the dense point x for the problem p, whose
-// dense penalty is r, when this shard holds all the rows. It makes x current.
+// full regulariser is r, when this shard holds all the rows. It makes x current.
 func (s *Shard) Certify(p *problem.Problem, r *problem.Regulariser, x []float64) problem.Certificate {
-	local := s.Locate(nil, problem.Span(0, p.Size()))
+	local := s.Locate(nil, p.All())
 	g := make([]float64, len(x))
 	s.MoveTo(local, x)
 	s.Gradient(g, local)

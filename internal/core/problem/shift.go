@@ -3,22 +3,24 @@ package problem
 import (
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// RemoveCommonShift takes from all of a feature's coefficients the amount that leaves the
-// least penalty, for each feature that has every output in index. The softmax
-// does not see such a shift, so a method that goes by curvature would take
-// very long to find it. It does not apply to total variation.
-func (p *Problem) RemoveCommonShift(index []int, x []float64) {
+// RemoveCommonShift takes from all of a feature's coefficients the amount that
+// leaves the least penalty, for each feature that has every output in index. The
+// softmax does not change under such a shift, so a method that goes by curvature
+// would take very long to find it. The penalty must threshold.
+func (p *Problem) RemoveCommonShift(index []space.Coordinate, x []float64) {
 	outputs, n := p.Outputs, p.CountPenalised(index)
 	for k := 0; outputs > 1 && k+outputs <= n; k++ {
-		if index[k]%outputs != 0 || index[k+outputs-1] != index[k]+outputs-1 {
+		position, output := p.Split(index[k])
+		if output != 0 || index[k+outputs-1] != p.Coordinate(position, outputs-1) {
 			continue
 		}
 		feature := x[k : k+outputs]
 		shift := sparse.Total(feature) / float64(outputs)
-		if threshold := p.L1 * p.Factor(index[k]); p.Spec.Penalty == Lasso && threshold > 0 {
+		if threshold := p.L1 * p.Factor(index[k]); p.Penalty.Traits().Elementwise && threshold > 0 {
 			shift = elasticShift(feature, threshold, p.Spec.L2)
 		}
 		if p.Spec.NonNegative {
@@ -44,13 +46,13 @@ func elasticShift(x []float64, l1, l2 float64) float64 {
 			if next <= t {
 				continue
 			}
-			kinks := l1 * (2*float64(below) - n)
-			if kinks+l2*(n*t-sum) >= 0 {
+			l1Slope := l1 * (2*float64(below) - n)
+			if l1Slope+l2*(n*t-sum) >= 0 {
 				break
 			}
 			t = next
 			if l2 > 0 {
-				t = min(next, (sum-kinks/l2)/n)
+				t = min(next, (sum-l1Slope/l2)/n)
 			}
 			if t < next {
 				break

@@ -1,10 +1,10 @@
-package sparse
+package loss
 
 import "math"
 
-// Logistic returns the sum of weight·log(1 + exp(−target·score)) for targets
+// logisticSum returns the sum of weight·log(1 + exp(−target·score)) for targets
 // of ±1, and sets slope to each term's derivative by its score.
-func Logistic(score, target, weight, slope []float64) float64 {
+func logisticSum(score, target, weight, slope []float64) float64 {
 	n, sum := 0, 0.0
 	if vectorized {
 		n = len(score) &^ 3

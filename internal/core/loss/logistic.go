@@ -1,22 +1,24 @@
-package problem
+package loss
 
 import (
 	"math"
 
-	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/internal/data"
 )
 
 // logistic is log(1 + exp(−yz)).
 type logistic struct{}
 
-// oddsLimit is where a badly misclassified row's slack switches from its
-// quadratic bound, the odds against its label, to the linear one, its loss.
-const oddsLimit = 1e3
+// A row's Fenchel–Young bound is quadratic, with the odds against its label as the
+// coefficient, while those are at most maxOdds. Beyond that it is linear, by its loss.
+const maxOdds = 1e3
 
-func (logistic) Smoothness() float64 { return 0.25 }
+func (logistic) Traits() Traits {
+	return Traits{Link: Logit, Task: data.Binary, MaxCurvature: 0.25}
+}
 
 func (logistic) Eval(b Batch, slope [][]float64) float64 {
-	return sparse.Logistic(b.Score[0], b.Target, b.Weight, slope[0])
+	return logisticSum(b.Score[0], b.Target, b.Weight, slope[0])
 }
 
 func (logistic) Curvature(b Batch, h [][]float64) {
@@ -30,15 +32,15 @@ func (logistic) Curvature(b Batch, h [][]float64) {
 func (logistic) FenchelYoung(b Batch) (s FenchelYoung) {
 	for i, z := range b.Score[0] {
 		margin := b.Target[i] * z
-		if odds := math.Exp(-margin); odds <= oddsLimit {
+		if odds := math.Exp(-margin); odds <= maxOdds {
 			s.Quadratic += b.Weight[i] * odds
 		} else {
-			s.Linear += b.Weight[i] * (1/oddsLimit - margin)
+			s.Linear += b.Weight[i] * (1/maxOdds - margin)
 		}
 	}
 	return s
 }
 
-func (logistic) intercepts(classWeight []float64) []float64 {
+func (logistic) Intercepts(classWeight []float64) []float64 {
 	return []float64{math.Log(classWeight[1] / classWeight[0])}
 }

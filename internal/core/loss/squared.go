@@ -1,9 +1,13 @@
-package problem
+package loss
+
+import "github.com/spyglass/spyglass/internal/data"
 
 // squared is ½(y − z)².
 type squared struct{}
 
-func (squared) Smoothness() float64 { return 1 }
+func (squared) Traits() Traits {
+	return Traits{Link: Identity, Task: data.Regression, OfResidual: true, MaxCurvature: 1, Quadratic: true}
+}
 
 func (squared) Eval(b Batch, slope [][]float64) float64 {
 	sum, out := 0.0, slope[0]
@@ -25,5 +29,5 @@ func (squared) FenchelYoung(b Batch) (s FenchelYoung) {
 	return s
 }
 
-// intercepts is zero because Problem.Targets has taken the mean away.
-func (squared) intercepts([]float64) []float64 { return []float64{0} }
+// Intercepts is zero, since the targets have mean zero.
+func (squared) Intercepts([]float64) []float64 { return []float64{0} }

@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package loss
+
+const vectorized = false
+
+var logisticVector = logisticPortable

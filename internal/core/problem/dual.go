@@ -1,0 +1,121 @@
+package problem
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/penalty"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// dualPoint is a dual point as the regulariser sees it: by its gradient g, which
+// is known to within errorBound, at the primal point x.
+type dualPoint struct {
+	r                *Regulariser
+	x, g, errorBound []float64
+	inactive         []InactiveBlock
+	inactiveError    float64
+}
+
+// correctedDual returns the dual point after GapStats.correction has given epsilon
+// and v, and a bound on how far that moves any coordinate of the gradient.
+func correctedDual(r *Regulariser, x []float64, g Gradient, stats GapStats, epsilon float64, v []float64) (d dualPoint, drift float64) {
+	// This bound is the Cauchy-Schwarz inequality. Dividing θ by 1 + ε, so that no
+	// row's multiplier is above 1, adds ε times the gradient.
+	drift = epsilon * math.Sqrt(stats.SlopeSquare*stats.ColumnSquare)
+	d = dualPoint{r, x, g.Value, make([]float64, r.penalised), g.Inactive, g.InactiveError + drift}
+	for k := range d.errorBound {
+		d.errorBound[k] = drift + epsilon*math.Abs(g.Value[k])
+		if g.Error != nil {
+			d.errorBound[k] += g.Error[k]
+		}
+	}
+	if len(r.large) > 0 {
+		d.g = slices.Clone(g.Value)
+	}
+	for u, k := range r.large {
+		corrected := stats.corrected(u, v)
+		d.g[k] = corrected / (1 + epsilon)
+		d.errorBound[k] = 0
+		drift = max(drift, math.Abs(corrected-stats.Sum[u]))
+	}
+	return d, drift
+}
+
+// norm bounds the dual norm of the gradient in the block at places lo up to hi.
+func (d dualPoint) norm(lo, hi int) float64 {
+	if !d.r.Grouped() {
+		if d.r.nonNegative {
+			return d.errorBound[lo] - d.g[lo]
+		}
+		return d.errorBound[lo] + math.Abs(d.g[lo])
+	}
+	g := d.g[lo:hi]
+	if d.r.nonNegative {
+		g = slices.Clone(g)
+		for k := range g {
+			g[k] = min(g[k], 0)
+		}
+	}
+	return d.r.penalty.DualNorm(g, d.errorBound[lo:hi])
+}
+
+// shrunkGap returns the regulariser's share of the gap, r(x) + s·x·g, at the largest
+// s up to 1 for which r*(−s·g) vanishes, and that s.
+func (d dualPoint) shrunkGap() (gap, s float64) {
+	if d.r.l2 > 0 && len(d.r.penalty.NullSpace()) > 0 {
+		// With l2 the null space is not among the free directions, so g is not orthogonal to it.
+		return d.r.Value(d.x), 0
+	}
+	s, inner := 1.0, 0.0
+	for lo, hi := range d.r.penalisedBlocks() {
+		threshold := d.r.Threshold(lo)
+		if threshold == 0 && d.r.l2 == 0 {
+			continue // a free direction: the corrected gradient is zero here
+		}
+		if norm := d.norm(lo, hi); norm*s > threshold {
+			s = threshold / norm
+		}
+		for k := lo; k < hi; k++ {
+			inner += d.x[k]*d.g[k] + math.Abs(d.x[k])*d.errorBound[k]
+		}
+	}
+	for _, b := range d.inactive {
+		if norm := b.Norm + b.SqrtSize*d.inactiveError; norm*s > d.r.l1*b.Factor {
+			s = d.r.l1 * b.Factor / norm
+		}
+	}
+	return d.r.Value(d.x) + s*inner, s
+}
+
+// conjugateGap returns the regulariser's share of the gap, r(x) + x·g + r*(−g),
+// which l2 keeps finite. The conjugate is (l2/2)·‖y‖², y being the minimiser of
+// r(y) + y·g. As a function of g that share has gradient x − y and curvature at
+// most 1/l2, which bounds what the error in g can add.
+func (d dualPoint) conjugateGap() float64 {
+	r, gap := d.r, 0.0
+	thresholds := r.penalty.Traits().Thresholds
+	y := make([]float64, r.penalised)
+	for lo, hi := range r.penalisedBlocks() {
+		x, y := d.x[lo:hi], y[lo:hi]
+		if thresholds && penalty.Length(x) == 0 {
+			excess := max(d.norm(lo, hi)-r.Threshold(lo), 0)
+			gap += excess * excess / (2 * r.l2)
+			continue
+		}
+		for k := range y {
+			y[k] = -d.g[lo+k] / r.l2
+		}
+		r.clip(y)
+		r.penalty.Prox(y, r.Threshold(lo)/r.l2)
+		gap += r.blockValue(x, lo) + sparse.Dot(x, d.g[lo:hi]) + r.l2/2*sparse.Dot(y, y)
+		sparse.Axpy(y, -1, x)
+		errorBound := penalty.Length(d.errorBound[lo:hi])
+		gap += errorBound * (penalty.Length(y) + errorBound/(2*r.l2))
+	}
+	for _, b := range d.inactive {
+		excess := max(b.Norm+b.SqrtSize*d.inactiveError-r.l1*b.Factor, 0)
+		gap += b.Count * excess * excess / (2 * r.l2)
+	}
+	return gap
+}

@@ -1,0 +1,304 @@
+package scan
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// Point is a point on the working set. It does not change once made, and is known by its address.
+type Point struct {
+	X       []float64
+	spacing wire.Spacing
+	onGrid  bool
+}
+
+// WorkerState is what the master holds of one worker.
+type WorkerState struct {
+	// At is where Loss and Gradient were reported.
+	At       *Point
+	Loss     float64
+	Gradient []float64
+	Moments
+
+	precision float64        // of Gradient
+	scanned   *wire.Scanned  // the rest of a scan, until it is gathered
+	pending   *wire.Evaluate // nil unless a report is due
+	sent      *Point         // the point that the worker holds
+	unit      []float64      // the units when it was asked
+	request   int            // the number of the last request that it was sent
+	// unsent holds the edit, units and request for curvature that it has yet to get.
+	unsent wire.Evaluate
+}
+
+// Busy reports whether the worker owes a report.
+func (w *WorkerState) Busy() bool { return w.pending != nil }
+
+// Exchange is the master's side of the exchange. Its memory is the working set's
+// length for each worker, and one entry for each other coordinate ever reported.
+type Exchange struct {
+	run *engine.Run
+	workingSet
+	// Regulariser is packed as the working set is.
+	Regulariser *problem.Regulariser
+	Workers     []WorkerState
+	// GapStats are those of the last scan.
+	GapStats problem.GapStats
+
+	waiting int // the workers that owe a report
+	free    int // the number of the problem's free directions
+	outside outside
+	screen  screen
+	current request
+}
+
+// request is what every worker is to be asked next.
+type request struct {
+	number int
+	point  *Point
+	common wire.Evaluate
+	// messages holds those made for it so far. Most workers get the same one, which is then encoded once.
+	messages map[variant]*wire.Evaluate
+}
+
+// variant is what makes one worker's message differ from another's for the same request.
+type variant struct {
+	from     *Point
+	edit     *wire.Edit
+	units    bool
+	meanGrid *wire.Spacing
+}
+
+// NewExchange returns an exchange whose working set is empty.
+func NewExchange(run *engine.Run) *Exchange {
+	e := &Exchange{run: run, Workers: make([]WorkerState, len(run.Shares)), free: len(run.Problem.FreeDirections())}
+	origin := &Point{}
+	for i := range e.Workers {
+		e.Workers[i].sent, e.Workers[i].At = origin, origin
+	}
+	e.ChangeL1()
+	return e
+}
+
+// ChangeL1 takes up a change of the run's l1.
+func (e *Exchange) ChangeL1() {
+	e.Regulariser = e.run.Problem.RegulariserOn(e.Index)
+	e.screen.restart(e.run.Norms)
+	e.collectInactive()
+}
+
+// Waiting returns the number of workers that owe a report.
+func (e *Exchange) Waiting() int { return e.waiting }
+
+// Edit makes index, which holds whole blocks, the working set, and gives the new
+// coordinates that unit. Every worker must have answered the current request.
+//
+// It returns that request's point on the new working set, and what the scans had
+// shown of the gradient on the new coordinates. The workers now report those afresh, from zero.
+func (e *Exchange) Edit(index []space.Coordinate, unit wire.Spacing) (*Point, []float64) {
+	edit, g := &wire.Edit{Unit: unit}, e.Gradient()
+	var dropped space.Point
+	for k, at := range space.Places(e.Index, index) {
+		if at < 0 {
+			edit.Drop = append(edit.Drop, k)
+			dropped.Index, dropped.Value = append(dropped.Index, e.Index[k]), append(dropped.Value, g[k])
+		}
+	}
+	for k, at := range space.Places(index, e.Index) {
+		if at < 0 {
+			edit.Add = append(edit.Add, index[k])
+		}
+	}
+	shown := e.outside.gradient.On(index)
+	e.outside.swap(edit.Add, dropped)
+
+	from, _ := e.edit(edit, e.run.Problem.Size()) // it was made to fit
+	point := &Point{X: Remap(e.Workers[0].sent.X, from)}
+	for i := range e.Workers {
+		w := &e.Workers[i]
+		w.At, w.sent = point, point
+		w.Gradient = Remap(w.Gradient, from)
+		w.Moments.remap(from)
+		w.unsent.Edit = edit
+	}
+	e.Regulariser = e.run.Problem.RegulariserOn(e.Index)
+	e.run.Work += int64(len(index)*len(e.Workers) + len(e.outside.gradient.Index))
+	return point, shown
+}
+
+// Rescale moves the units to within a factor of √2 of those given. It may be
+// called once after each Edit.
+func (e *Exchange) Rescale(unit []float64) {
+	// A change of up to this many spacings, which is that factor, is not worth its bits.
+	const tolerated = 2
+	changes := make([]int64, len(unit))
+	for i := range e.Workers {
+		e.Workers[i].unsent.Units = changes
+	}
+	for k, u := range unit {
+		if change := wire.SpacingBelow(roundToNearest*u) - e.unitSpacings[k]; max(change, -change) > tolerated {
+			changes[k] = int64(change)
+		}
+	}
+	_ = e.rescale(changes) // SpacingBelow gives valid spacings
+}
+
+// Round returns x, which it keeps, rounded to the grid of spacing over each unit.
+// It leaves x exact if messages are not quantised, or the spacing is too fine to matter.
+func (e *Exchange) Round(x []float64, spacing float64) *Point {
+	rounded := wire.SpacingBelow(spacing)
+	if !e.run.Network.Quantise || !e.countable(x, rounded) {
+		return &Point{X: x}
+	}
+	for k := range x {
+		grid := rounded.Value() / e.Unit[k]
+		x[k] = gridSteps(x[k], grid)*grid + 0 // adding zero turns −0 into 0
+	}
+	return &Point{X: x, spacing: rounded, onGrid: true}
+}
+
+// countable reports whether x can be counted in steps of that spacing.
+func (e *Exchange) countable(x []float64, spacing wire.Spacing) bool {
+	limit := maxGridSteps * spacing.Value()
+	for k, value := range x {
+		if !(math.Abs(value)*e.Unit[k] < limit) {
+			return false
+		}
+	}
+	return true
+}
+
+// FirstRequest returns the request for a scan when nothing is known yet of the
+// gradient's size, so that each worker chooses its own grids.
+func FirstRequest() wire.Evaluate {
+	return wire.Evaluate{Precision: wire.Finest, Scan: &wire.Scan{Grid: wire.Finest, AutoGrid: true}}
+}
+
+// SetRequest makes m at the point the current request, without sending it. A
+// worker that misses a request for curvature is asked for it with its next one.
+func (e *Exchange) SetRequest(point *Point, m wire.Evaluate) {
+	if m.Scan != nil {
+		e.screen.annotate(m.Scan)
+	}
+	for i := range e.Workers {
+		e.Workers[i].unsent.MeanGrid = cmp.Or(m.MeanGrid, e.Workers[i].unsent.MeanGrid)
+	}
+	e.current = request{e.current.number + 1, point, m, map[variant]*wire.Evaluate{}}
+}
+
+// Behind reports whether the worker has yet to be sent the current request.
+func (e *Exchange) Behind(worker int) bool { return e.Workers[worker].request != e.current.number }
+
+// Send sends an idle worker the current request, with the changes of the working
+// set and whatever takes that worker to the point.
+func (e *Exchange) Send(worker int) {
+	w, r := &e.Workers[worker], &e.current
+	v := variant{w.sent, w.unsent.Edit, w.unsent.Units != nil, w.unsent.MeanGrid}
+	if r.messages[v] == nil {
+		m := r.common
+		m.Edit, m.Units, m.MeanGrid = w.unsent.Edit, w.unsent.Units, w.unsent.MeanGrid
+		e.setPoint(&m, w.sent, r.point)
+		r.messages[v] = &m
+	}
+	w.pending = r.messages[v]
+	w.sent = r.point
+	w.unit = e.Unit
+	w.request = r.number
+	w.unsent = wire.Evaluate{}
+	e.run.Send(worker, w.pending)
+	e.waiting++
+}
+
+// Broadcast sends the request to every worker. All must be idle.
+func (e *Exchange) Broadcast(point *Point, m wire.Evaluate) {
+	e.SetRequest(point, m)
+	for i := range e.Workers {
+		e.Send(i)
+	}
+}
+
+// setPoint makes m take a worker from one point to another.
+func (e *Exchange) setPoint(m *wire.Evaluate, from, to *Point) {
+	switch {
+	case from == to:
+	case to.onGrid && e.countable(from.X, to.spacing):
+		m.Move = &wire.Move{Spacing: to.spacing}
+		for k, old := range from.X {
+			grid := to.spacing.Value() / e.Unit[k]
+			if n := int64(gridSteps(to.X[k], grid) - gridSteps(old, grid)); old == 0 {
+				m.Move.Zero = append(m.Move.Zero, n)
+			} else {
+				m.Move.Nonzero = append(m.Move.Nonzero, n)
+			}
+		}
+		e.run.Work += int64(4 * len(to.X))
+	default:
+		m.Exact = to.X
+	}
+}
+
+// Receive takes a worker's report. On an error it changes nothing.
+func (e *Exchange) Receive(worker int, m wire.Message) error {
+	w := &e.Workers[worker]
+	report, ok := m.(*wire.Evaluated)
+	if !ok || !w.Busy() {
+		return engine.Unexpected(m)
+	}
+	if !e.answers(report, w.pending) {
+		return errMismatch
+	}
+	if report.Curvature != nil {
+		moments, err := w.Moments.updated(report.Curvature, w.pending.MeanGrid.Value(), e.run.Problem.Outputs)
+		if err != nil {
+			return err
+		}
+		w.Moments = moments
+	}
+	w.At = w.sent
+	w.Loss = report.Loss
+	w.precision = report.Precision.Value()
+	w.scanned = report.Scanned
+	w.pending = nil
+	e.waiting--
+	addChanges(w.Gradient, report.Gradient, w.precision, w.unit)
+	e.run.Work += int64(2 * len(e.Index))
+	return nil
+}
+
+// answers reports whether the report has the form that m asked for.
+func (e *Exchange) answers(report *wire.Evaluated, m *wire.Evaluate) bool {
+	scanned := report.Scanned
+	if (scanned != nil) != (m.Scan != nil) || (report.Curvature != nil) != (m.MeanGrid != nil) {
+		return false
+	}
+	return len(report.Gradient) == len(e.Index) && report.Loss >= 0 &&
+		(scanned == nil || e.allOutside(scanned.Index) && scanned.GapStats.Fits(e.free))
+}
+
+// allOutside reports whether the rising coordinates are all penalised, and none is in the working set.
+func (e *Exchange) allOutside(index []space.Coordinate) bool {
+	k := 0
+	for _, c := range index {
+		for k < len(e.Index) && e.Index[k] < c {
+			k++
+		}
+		if k < len(e.Index) && e.Index[k] == c {
+			return false
+		}
+	}
+	return space.Below(index, e.run.Problem.Penalised())
+}
+
+// Gradient returns the weighted sum of the workers' last gradients.
+func (e *Exchange) Gradient() []float64 {
+	g := make([]float64, len(e.Index))
+	for i := range e.Workers {
+		sparse.Axpy(g, e.run.Shares[i], e.Workers[i].Gradient)
+	}
+	return g
+}
