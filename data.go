@@ -6,7 +6,6 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -56,9 +55,44 @@ func NewData(rows []Row, weights []float64) (*Data, error) {
 	return wrap(data.FromRows([]sparse.CSR{block}, labels, slices.Clone(weights)))
 }
 
-// ReadFiles reads training data from LIBSVM or CSV files, compressed or not, or
-// from directories of them. The target of a CSV file is its last column.
-func ReadFiles(paths ...string) (*Data, error) { return wrap(read.Files(paths, data.Options{})) }
+// NewDataCSR copies a matrix whose rows are the examples, with a label for each.
+// A row's indices may come in any order. weights holds one for each row, or is nil.
+func NewDataCSR(m sparse.CSR, labels, weights []float64) (*Data, error) {
+	if len(labels) != m.Len() {
+		return nil, usage.Errorf("there are %d labels for %d rows; give one a row", len(labels), m.Len())
+	}
+	if m.Value != nil && len(m.Value) != len(m.Index) {
+		return nil, usage.Errorf("CSR.Value has %d entries and CSR.Index has %d; give a value for each index", len(m.Value), len(m.Index))
+	}
+	if m.Value == nil {
+		m.Value = slices.Repeat([]float64{1}, len(m.Index))
+	}
+	rows := make([]Row, m.Len())
+	for i := range rows {
+		if lo, hi := m.Start[i], m.Start[i+1]; lo < 0 || hi < lo || hi > len(m.Index) {
+			return nil, usage.Errorf("CSR.Start gives row %d the entries %d to %d, of %d; its numbers must not fall, nor pass the end", i+1, lo, hi, len(m.Index))
+		}
+		rows[i].Label = labels[i]
+		rows[i].Indices, rows[i].Values = m.Row(i)
+	}
+	return NewData(rows, weights)
+}
+
+// NewDataCSC is NewDataCSR for a matrix that is stored by columns.
+func NewDataCSC(m *sparse.CSC, labels, weights []float64) (*Data, error) {
+	if m == nil {
+		return nil, usage.Errorf("there is no matrix; make one with sparse.NewCSC")
+	}
+	return NewDataCSR(m.CSR(), labels, weights)
+}
+
+// Len returns the number of rows.
+func (d *Data) Len() int {
+	if d.check() != nil {
+		return 0
+	}
+	return d.table.Len()
+}
 
 func wrap(table *data.Table, err error) (*Data, error) {
 	if err != nil {
@@ -69,7 +103,7 @@ func wrap(table *data.Table, err error) (*Data, error) {
 
 func (d *Data) check() error {
 	if d == nil || d.table == nil {
-		return usage.Errorf("there is no data; make some with NewData or ReadFiles")
+		return usage.Errorf("there is no data; make some with NewData or an Input")
 	}
 	return nil
 }

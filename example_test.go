@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/spyglass/spyglass"
 )
@@ -74,4 +75,34 @@ func ExampleModel_Predict() {
 	// Output:
 	// label 1, probability of 1: 1.0
 	// label 0, probability of 1: 0.0
+}
+
+func ExampleResult_Path() {
+	result, err := spyglass.Train(context.Background(), rows(), spyglass.Options{Path: 4, PathRatio: 0.1, CV: 5})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, step := range result.Path() {
+		fmt.Printf("l1 %.2f: %d non-zeros, held-out loss %.1f, chosen: %v\n", step.L1, step.Nonzeros, step.Score.Loss, step.Chosen)
+	}
+	// Output:
+	// l1 0.33: 0 non-zeros, held-out loss 0.7, chosen: false
+	// l1 0.15: 2 non-zeros, held-out loss 0.5, chosen: false
+	// l1 0.07: 2 non-zeros, held-out loss 0.3, chosen: false
+	// l1 0.03: 2 non-zeros, held-out loss 0.2, chosen: true
+}
+
+func ExampleInput_Read() {
+	const table = "price,rooms,town\n200,2,Aby\n300,3,Aby\n350,3,Bex\n450,4,Bex\n"
+	data, err := spyglass.Input{Target: "price"}.Read("houses", strings.NewReader(table))
+	if err != nil {
+		log.Fatal(err)
+	}
+	result, err := spyglass.Train(context.Background(), data, spyglass.Options{Loss: "squared", L1: new(0.001)})
+	if err != nil {
+		log.Fatal(err)
+	}
+	c := result.Model.Coefficients()[0]
+	fmt.Printf("%s: %.0f\n", c.Names[0], c.Values[0])
+	// Output: rooms: 100
 }

@@ -1,11 +1,12 @@
 package spyglass
 
 import (
+	"cmp"
+	"io"
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/model"
-	"github.com/spyglass/spyglass/internal/data/read"
 )
 
 // Model is a trained model. It is safe for concurrent use.
@@ -28,6 +29,33 @@ func LoadModel(path string) (*Model, error) {
 	return &Model{*m}, nil
 }
 
+// ReadModel reads the content of a model file.
+func ReadModel(r io.Reader) (*Model, error) {
+	m, err := model.Read(r)
+	if err != nil {
+		return nil, err
+	}
+	return &Model{*m}, nil
+}
+
+// Write writes the content of the model file.
+func (m *Model) Write(w io.Writer) error { return m.model.Write(w) }
+
+// Export writes the model for another program. The format is liblinear or csv.
+func (m *Model) Export(w io.Writer, format string) error {
+	if err := m.check(); err != nil {
+		return err
+	}
+	return m.model.Export(w, format)
+}
+
+func (m *Model) check() error {
+	if len(m.model.Coefficients) == 0 {
+		return usage.Errorf("the model is empty; get one from Train or LoadModel")
+	}
+	return nil
+}
+
 // Save writes the model file, atomically.
 func (m *Model) Save(path string) error { return m.model.Save(path) }
 
@@ -44,11 +72,8 @@ func (m *Model) Coefficients() []Coefficients {
 	return vectors
 }
 
-// ReadFiles reads data to predict on. CSV columns are matched by name with
-// those of the training data, and the target may be absent.
-func (m *Model) ReadFiles(paths ...string) (*Data, error) {
-	return wrap(read.Reader{Trained: new(m.model.Schema()), Predicting: true}.Read(paths))
-}
+// ReadFiles reads data to predict on. It is that of an [Input] with only Model set.
+func (m *Model) ReadFiles(paths ...string) (*Data, error) { return Input{Model: m}.ReadFiles(paths...) }
 
 // Prediction is a model's answer for one row.
 type Prediction struct {
@@ -62,11 +87,8 @@ type Prediction struct {
 
 // Predict returns a prediction for each row. Features that training did not see count for nothing.
 func (m *Model) Predict(d *Data) ([]Prediction, error) {
-	if err := d.check(); err != nil {
+	if err := cmp.Or(d.check(), m.check()); err != nil {
 		return nil, err
-	}
-	if len(m.model.Coefficients) == 0 {
-		return nil, usage.Errorf("the model is empty; get one from Train or LoadModel")
 	}
 	examples, err := d.table.BindFeatures(m.model.Schema())
 	if err != nil {
@@ -87,4 +109,31 @@ func (m *Model) Predict(d *Data) ([]Prediction, error) {
 		}
 	}
 	return predictions, nil
+}
+
+// Metrics says how well a model predicts, with the rows weighted. A measure that
+// does not apply, or that the data leaves undefined, is NaN.
+type Metrics struct {
+	Rows     int
+	Accuracy float64 // for classes
+	AUC      float64 // for two classes
+	LogLoss  float64 // under the logistic and multinomial losses
+	RMSE, R2 float64 // for regression
+}
+
+// Evaluate compares the model's predictions with the rows' labels.
+func (m *Model) Evaluate(d *Data) (Metrics, error) {
+	if err := cmp.Or(d.check(), m.check()); err != nil {
+		return Metrics{}, err
+	}
+	if err := d.table.CheckLabelled(m.model.Schema()); err != nil {
+		return Metrics{}, err
+	}
+	examples, err := m.model.Examples(d.table)
+	if err != nil {
+		return Metrics{}, err
+	}
+	var metrics Metrics
+	copyFields(&metrics, new(m.model.Evaluate(examples, m.model.Scores(examples))))
+	return metrics, nil
 }

@@ -10,35 +10,47 @@ import (
 	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods/fixedstep"
 	"github.com/spyglass/spyglass/sparse"
 )
 
 // cuts makes uneven shards, one of them empty.
 var cuts = []int{0, 50, 50, 130, 170, 200}
 
-func newWorker(s *shard.Shard, placement engine.Placement) engine.Worker {
-	return NewWorker(s, placement, RepeatedSteps)
+// worker is DAve-PG's worker, which shows its own point.
+type worker struct {
+	*fixedstep.Worker
+	own []float64
 }
 
-func begin(t *testing.T, mask Mask, repeats int) (*enginetest.Lasso, *enginetest.World, *Master) {
+func newWorker(s *shard.Shard, placement engine.Placement) engine.Worker {
+	w := new(worker)
+	w.Worker = fixedstep.NewWorker(s, placement, func(r *fixedstep.Request, target []float64) float64 {
+		w.own = r.Own
+		return repeatedSteps(r, target)
+	})
+	return w
+}
+
+func begin(t *testing.T, mask fixedstep.Mask, repeats int) (*enginetest.Lasso, *enginetest.World, *master) {
 	lasso := enginetest.NewLasso(200, 40, 0, 0.1, 0.2)
 	w := enginetest.New(t, lasso, cuts...)
-	m := NewMaster(w.Run, repeats)
-	m.Mask = mask
+	m := newMaster(w.Run, repeats, nil)
+	m.mask = mask
 	w.Begin(m, newWorker)
 	return lasso, w, m
 }
 
 func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 	for name, c := range map[string]struct {
-		mask    Mask
+		mask    fixedstep.Mask
 		repeats int
 	}{
-		"full":     {Mask{Probability: 1}, 1},
-		"repeated": {Mask{Probability: 1}, 3},
-		"uniform":  {Mask{Probability: 0.3}, 1},
-		"support":  {Mask{Probability: 0.3, FollowSupport: true}, 1},
-		"scaled":   {Mask{Probability: 0.3, Always: []space.Coordinate{0, 3, 39}, Damping: 0.7}, 1},
+		"full":     {fixedstep.Mask{Probability: 1}, 1},
+		"repeated": {fixedstep.Mask{Probability: 1}, 3},
+		"uniform":  {fixedstep.Mask{Probability: 0.3}, 1},
+		"support":  {fixedstep.Mask{Probability: 0.3, FollowSupport: true}, 1},
+		"scaled":   {fixedstep.Mask{Probability: 0.3, Always: []space.Coordinate{0, 3, 39}, Damping: 0.7}, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			lasso, w, m := begin(t, c.mask, c.repeats)
@@ -55,7 +67,7 @@ func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 				checks++
 				sum := make([]float64, len(m.Average))
 				for _, i := range m.Active {
-					sparse.Axpy(sum, w.Run.Shares[i], w.Workers[i].(*Worker).own)
+					sparse.Axpy(sum, w.Run.Shares[i], w.Workers[i].(*worker).own)
 				}
 				// One change rounded at one end only would be off by 1e-8.
 				if d := enginetest.Distance(sum, m.Average); d > 1e-13 {
@@ -73,7 +85,7 @@ func TestAverageEqualsWeightedWorkerPoints(t *testing.T) {
 }
 
 func TestEpochsFollowEquation140(t *testing.T) {
-	_, w, m := begin(t, Mask{Probability: 1}, 1)
+	_, w, m := begin(t, fixedstep.Mask{Probability: 1}, 1)
 	for w.Run.Epochs == 0 {
 		w.Step()
 	}
@@ -101,7 +113,7 @@ func TestRatePerEpochOfTheorem113(t *testing.T) {
 	// rate is all l2's, and a slower method would break the bound.
 	for _, lasso := range []*enginetest.Lasso{enginetest.NewLasso(200, 40, 0, 0.1, 0.2), enginetest.NewLasso(200, 40, 0.9, 0.001, 1)} {
 		w := enginetest.New(t, lasso, cuts...)
-		m := NewMaster(w.Run, 1)
+		m := newMaster(w.Run, 1, nil)
 		w.Begin(m, newWorker)
 		for w.Run.Epochs == 0 {
 			w.Step()
@@ -111,7 +123,7 @@ func TestRatePerEpochOfTheorem113(t *testing.T) {
 		for _, i := range m.Active {
 			shifted := slices.Clone(optimum)
 			sparse.Axpy(shifted, -m.Step(), lasso.Gradient(optimum, cuts[i], cuts[i+1]))
-			start = max(start, rate*enginetest.Distance(w.Workers[i].(*Worker).own, shifted))
+			start = max(start, rate*enginetest.Distance(w.Workers[i].(*worker).own, shifted))
 		}
 		w.Finish(engine.Converged, func(int, wire.Message) {
 			bound := start * math.Pow(rate, float64(w.Run.Epochs-1))
@@ -125,7 +137,7 @@ func TestRatePerEpochOfTheorem113(t *testing.T) {
 func TestRepeatsSaveEpochs(t *testing.T) {
 	epochs := func(repeats int) int {
 		w := enginetest.New(t, enginetest.NewLasso(200, 40, 0.5, 0.05, 0.01), 0, 30, 200)
-		w.Begin(NewMaster(w.Run, repeats), newWorker)
+		w.Begin(newMaster(w.Run, repeats, nil), newWorker)
 		w.Finish(engine.Converged, nil)
 		return w.Run.Epochs
 	}
@@ -135,7 +147,7 @@ func TestRepeatsSaveEpochs(t *testing.T) {
 }
 
 func TestRestartKeepsAnOptimalPoint(t *testing.T) {
-	lasso, w, m := begin(t, Mask{Probability: 0.1, FollowSupport: true}, 1)
+	lasso, w, m := begin(t, fixedstep.Mask{Probability: 0.1, FollowSupport: true}, 1)
 	for w.Run.Epochs < 2 {
 		w.Step()
 	}
@@ -151,7 +163,7 @@ func TestRestartKeepsAnOptimalPoint(t *testing.T) {
 
 func TestConcludeAtAnyMomentGivesACertificate(t *testing.T) {
 	for steps := range 120 {
-		_, w, m := begin(t, Mask{Probability: 1}, 1)
+		_, w, m := begin(t, fixedstep.Mask{Probability: 1}, 1)
 		for range steps {
 			w.Step()
 		}
@@ -169,10 +181,10 @@ func TestConcludeAtAnyMomentGivesACertificate(t *testing.T) {
 }
 
 func TestWorkFollowsTheMaskNotTheFeatures(t *testing.T) {
-	work := func(mask Mask) (master, workers int64) {
+	work := func(mask fixedstep.Mask) (master, workers int64) {
 		w := enginetest.New(t, enginetest.NewLasso(60, 4000, 0, 1.5, 0.1), 0, 30, 60)
-		m := NewMaster(w.Run, 1)
-		m.Mask = mask
+		m := newMaster(w.Run, 1, nil)
+		m.mask = mask
 		w.Begin(m, newWorker)
 		for w.Run.Epochs < 2 {
 			w.Step()
@@ -183,15 +195,15 @@ func TestWorkFollowsTheMaskNotTheFeatures(t *testing.T) {
 		}
 		return w.Run.Work, w.Shards[0].Work + w.Shards[1].Work
 	}
-	denseMaster, denseWorkers := work(Mask{Probability: 1})
-	master, workers := work(Mask{Probability: 0.01, FollowSupport: true})
+	denseMaster, denseWorkers := work(fixedstep.Mask{Probability: 1})
+	master, workers := work(fixedstep.Mask{Probability: 0.01, FollowSupport: true})
 	if master == 0 || workers == 0 || 30*master > denseMaster || 30*workers > denseWorkers {
 		t.Errorf("with a mask of 1%%: master %d of %d, workers %d of %d", master, denseMaster, workers, denseWorkers)
 	}
 }
 
 func TestBadRepliesChangeNothing(t *testing.T) {
-	_, w, m := begin(t, Mask{Probability: 0.5}, 1)
+	_, w, m := begin(t, fixedstep.Mask{Probability: 0.5}, 1)
 	for w.Run.Epochs < 2 {
 		w.Step()
 	}
@@ -202,13 +214,13 @@ func TestBadRepliesChangeNothing(t *testing.T) {
 	}
 	average := slices.Clone(m.Average)
 	for name, bad := range map[string]wire.Message{
-		"short":         &wire.Update{Change: good.Change[1:]},
-		"long":          &wire.Update{Change: append(slices.Clone(good.Change), 1)},
-		"NaN":           ending(math.NaN()),
-		"huge":          ending(math.MaxFloat64),
-		"negative loss": &wire.Update{Loss: -1, Change: good.Change},
-		"second gauge":  &wire.LipschitzReply{Constant: 1},
-		"other kind":    &wire.Started{},
+		"short":           &wire.Update{Change: good.Change[1:]},
+		"long":            &wire.Update{Change: append(slices.Clone(good.Change), 1)},
+		"NaN":             ending(math.NaN()),
+		"huge":            ending(math.MaxFloat64),
+		"negative loss":   &wire.Update{Loss: -1, Change: good.Change},
+		"second constant": &wire.LipschitzReply{Constant: 1},
+		"other kind":      &wire.Started{},
 	} {
 		if err := m.Receive(worker, bad); err == nil || !slices.Equal(m.Average, average) || len(w.Run.Outbox) > 0 {
 			t.Errorf("%s: error %v, or the master changed", name, err)
@@ -234,10 +246,10 @@ func TestWorkerRefusesBadIterates(t *testing.T) {
 		t.Fatalf("a sound iterate is refused: %v", err)
 	}
 	for name, bad := range map[string]*wire.Iterate{
-		"no terms":          {Restart: true},
-		"not fresh":         {Params: params},
+		"no parameters":     {Restart: true},
+		"no restart":        {Params: params},
 		"index too large":   {Restart: true, Params: params, Support: []space.Coordinate{40}, Change: []float64{1}},
-		"anchor too large":  {Restart: true, Params: params, Always: []space.Coordinate{40}},
+		"mask too large":    {Restart: true, Params: params, Always: []space.Coordinate{40}},
 		"too many changes":  {Restart: true, Params: params, Change: []float64{1}},
 		"masked repeats":    {Restart: true, Params: &wire.StepParams{Step: 0.1, Probability: 0.5, Repeats: 2}},
 		"an overflowing x":  {Restart: true, Params: params, Support: []space.Coordinate{0}, Change: []float64{1e300}},

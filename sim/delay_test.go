@@ -25,8 +25,8 @@ func parse(t *testing.T, text string) sim.Delay {
 
 func TestParseDelayTakesOnlyTheDocumentedForms(t *testing.T) {
 	for _, text := range []string{"", "none", "exponential", "lognormal:0", "lognormal:1.5", "straggler:0.5", "straggler:1e6", "pause:0:2", "pause:1:30"} {
-		if delay, err := sim.ParseDelay(text); err != nil || delay.Workers() != 0 {
-			t.Errorf("%q: got %d recorded workers, and %v", text, delay.Workers(), err)
+		if delay, err := sim.ParseDelay(text); err != nil || (sim.World{Delay: delay}).Workers() != 8 {
+			t.Errorf("%q: got %d workers, and %v", text, (sim.World{Delay: delay}).Workers(), err)
 		}
 	}
 	for _, text := range []string{
@@ -35,7 +35,7 @@ func TestParseDelayTakesOnlyTheDocumentedForms(t *testing.T) {
 		"straggler", "straggler:0", "straggler:inf", "straggler:1000001",
 		"pause:0.5", "pause:1.1:2", "pause:0.5:0", "pause:0.5:2:3", "trace", "trace:",
 	} {
-		if _, err := sim.ParseDelay(text); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "--delay "+text) {
+		if _, err := sim.ParseDelay(text); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "World.Delay="+text) {
 			t.Errorf("%q: got %v, want a usage error that quotes it", text, err)
 		}
 	}
@@ -130,8 +130,8 @@ func TestATraceReplacesTheMethodsTurnaroundsAndRepeats(t *testing.T) {
 	}
 	check(t, w.Close())
 	delay := parse(t, "trace:"+path)
-	if delay.Workers() != 2 {
-		t.Errorf("the trace has %d workers, want 2", delay.Workers())
+	if (sim.World{Delay: delay}).Workers() != 2 {
+		t.Errorf("the trace has %d workers, want 2", (sim.World{Delay: delay}).Workers())
 	}
 
 	c, shards := smallJob(t, 3)

@@ -29,7 +29,7 @@ type faults struct {
 }
 
 func (s *simulation) planFaults() {
-	s.faults = faults{random: rand.New(rand.NewPCG(s.config.Seed, 1<<48)), left: s.Faults}
+	s.faults = faults{random: rand.New(rand.NewPCG(s.config.Seed, faultStream)), left: s.Faults}
 	s.scheduleFault()
 }
 

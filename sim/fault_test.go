@@ -21,7 +21,8 @@ func TestEachKindOfFaultLosesWhatIsDocumentedAndIsSurvived(t *testing.T) {
 	seen := map[string]int{}
 	for c.Seed = range 40 {
 		masters := map[*job.Master]bool{}
-		world := sim.World{Faults: 1, Watch: func(_ time.Duration, m *job.Master) { masters[m] = true }}
+		c.Watch = func(_ time.Duration, m *job.Master) { masters[m] = true }
+		world := sim.World{Faults: 1}
 		got, events := converge(t, c, world, shards)
 		if math.Abs(got.Objective-want.Objective) > c.Tol*want.Objective || got.Nonzeros != want.Nonzeros {
 			t.Errorf("seed %d: got %+v, want %+v", c.Seed, got.Summary, want.Summary)

@@ -1,7 +1,10 @@
-// Package sim drives a job under a virtual clock. Messages pass through the
-// real encoder, so the bytes and the rounding are a cluster's. Time comes from
-// the work done, the network and a seeded pattern of delays and faults, never
-// from the machine: a run repeats exactly, on any number of cores.
+// Package sim is a simulated cluster under a virtual clock. Describe one with a
+// [World], and give that to spyglass.SimulateIn.
+//
+// Messages pass through the real encoder, so the bytes and the rounding are a
+// cluster's. Time comes from the work done, the network, and a seeded pattern of
+// delays and faults. It never comes from the machine, so a run repeats exactly, on
+// any number of cores.
 package sim
 
 import (
@@ -20,54 +23,56 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 )
 
-// Defaults: a gigabit network in one building, and one core for each machine.
+// The defaults are a gigabit network in one building.
 const (
-	DefaultWorkers   = 8
-	defaultLatency   = 250 * time.Microsecond
-	defaultBandwidth = 125e6
-	// workTime is the time of one unit of shard.Shard.Work.
+	DefaultLatency   = 250 * time.Microsecond
+	DefaultBandwidth = 125e6
+)
+
+const (
+	defaultWorkers = 8
+	// workTime is the time of one unit of shard.Shard.Work: each machine has one core.
 	workTime = time.Nanosecond
 	// horizon is where the virtual clock ends, well before it would overflow.
 	horizon = 100 * 365 * 24 * time.Hour
+	// Random streams are numbered from these, for each worker's delays and for the faults.
+	delayStreams, faultStream = 1 << 32, 1 << 48
 )
 
-// World is the simulated cluster. Zero values mean the defaults.
+// World is a simulated cluster. The zero World has no delays and no faults.
 type World struct {
 	Delay Delay
-	// Latency is one way; Bandwidth is in bytes a second on each worker's link.
-	Latency   time.Duration
+	// Latency is one way; zero means DefaultLatency.
+	Latency time.Duration
+	// Bandwidth is in bytes a second on each worker's link; zero means DefaultBandwidth.
 	Bandwidth float64
-	// Faults is how many faults to inject, drawn from the job's seed. A job may
-	// end before they have all happened.
+	// Faults is how many crashes of workers, partitions and restarts of the master to
+	// inject. They are drawn from the job's seed. A job may end before all have happened.
 	Faults int
-	// Watch, if set, is called whenever the master has acted. It takes no virtual time.
-	Watch func(now time.Duration, m *job.Master)
 }
 
-// WithDefaults fills in what the user left unsaid.
-func (w World) WithDefaults() World {
-	w.Latency, w.Bandwidth = cmp.Or(w.Latency, defaultLatency), cmp.Or(w.Bandwidth, defaultBandwidth)
-	return w
-}
+// Workers returns the number of workers to use unless the options give one: as
+// many as a replayed trace has, or else 8.
+func (w World) Workers() int { return cmp.Or(len(w.Delay.recorded), defaultWorkers) }
 
 // Check refuses a world that cannot be simulated.
 func (w World) Check() error {
 	switch {
 	case w.Latency < 0 || w.Latency > time.Hour:
-		return usage.Errorf("--latency is %v; give a time up to an hour, such as 2ms", w.Latency)
+		return usage.Errorf("World.Latency is %v; give a time up to an hour, such as 2ms", w.Latency)
 	case w.Bandwidth != 0 && !(w.Bandwidth >= 1):
-		return usage.Errorf("--bandwidth is too small; give megabits a second, such as 1000")
+		return usage.Errorf("World.Bandwidth is too small; give at least one byte a second")
 	case w.Faults < 0:
-		return usage.Errorf("--faults is %d; give a number, zero or more", w.Faults)
+		return usage.Errorf("World.Faults is %d; give a number, zero or more", w.Faults)
 	}
-	return nil
+	return w.Delay.err
 }
 
 // link is a worker and its connection.
 type link struct {
 	table  *data.Table
 	worker *job.Worker
-	pace   pace
+	delays delayStream
 	// session counts the connections; what belongs to an earlier one is lost.
 	session int
 	down    bool
@@ -91,15 +96,15 @@ type simulation struct {
 	running sync.WaitGroup
 }
 
-// Run trains on the shards, one worker each. Cancelling ctx ends the job as interrupted.
-func Run(ctx context.Context, config job.Config, world World, shards []*data.Table) (*job.Result, error) {
+// Drive is how spyglass.SimulateIn runs a job, with a worker for each shard. Its types are internal.
+func (w World) Drive(ctx context.Context, config job.Config, shards []*data.Table) (*job.Result, error) {
 	began := time.Now()
-	if err := world.Check(); err != nil {
+	if err := w.Check(); err != nil {
 		return nil, err
 	}
-	world = world.WithDefaults()
+	w.Latency, w.Bandwidth = cmp.Or(w.Latency, DefaultLatency), cmp.Or(w.Bandwidth, DefaultBandwidth)
 	config.Driver, config.Shards = job.Sim, len(shards)
-	s := &simulation{World: world, config: config, links: make([]link, len(shards))}
+	s := &simulation{World: w, config: config, links: make([]link, len(shards))}
 	defer s.running.Wait()
 	var err error
 	s.master, err = job.NewMaster(config)
@@ -107,7 +112,7 @@ func Run(ctx context.Context, config job.Config, world World, shards []*data.Tab
 		return nil, err
 	}
 	for i, table := range shards {
-		s.links[i] = link{table: table, worker: job.NewWorker(table, 1), pace: pace{world.Delay, i, rand.New(rand.NewPCG(config.Seed, uint64(i)+1<<32)), 0}}
+		s.links[i] = link{table: table, worker: job.NewWorker(table, 1), delays: delayStream{w.Delay, i, rand.New(rand.NewPCG(config.Seed, delayStreams+uint64(i))), 0}}
 		s.master.Join(0, i)
 	}
 	s.planFaults()
@@ -160,8 +165,8 @@ func (s *simulation) acted() {
 			return nil
 		})
 	}
-	if s.Watch != nil {
-		s.Watch(s.busy, m)
+	if s.config.Watch != nil {
+		s.config.Watch(s.busy, m)
 	}
 }
 
@@ -208,7 +213,7 @@ func (s *simulation) send(shard int, frame []byte, setup bool) {
 		}
 		h = handle(worker, frame)
 	})
-	factor, fixed := l.pace.next(setup)
+	factor, fixed := l.delays.next(setup)
 	stretch := func(d float64) time.Duration { return time.Duration(min(factor*d, float64(horizon))) }
 	sent, travel := s.busy, stretch(float64(2*s.Latency))
 	if fixed != 0 {

@@ -11,6 +11,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/wire"
@@ -18,6 +19,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data/gen"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/sim"
+	"github.com/spyglass/spyglass/spy"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -36,7 +38,7 @@ func smallJob(t *testing.T, workers int) (job.Config, []*data.Table) {
 	table, err := gen.Table(gen.Spec{Rows: 400, Features: 100, PerRow: 10})
 	check(t, err)
 	c := job.Config{Tol: 1e-8}
-	c.L1, c.Spec.L2, c.Method.Patience = new(3e-3), 0.01, new(math.Inf(1))
+	c.L1, c.Spec.L2, c.Method = new(3e-3), 0.01, spy.QN{Patience: math.Inf(1)}
 	return c, table.Split(workers)
 }
 
@@ -45,7 +47,7 @@ func converge(t *testing.T, c job.Config, world sim.World, shards []*data.Table)
 	t.Helper()
 	var events []job.Event
 	c.Observe = func(e job.Event) { events = append(events, e) }
-	r, err := sim.Run(t.Context(), c, world, shards)
+	r, err := world.Drive(t.Context(), c, shards)
 	check(t, err)
 	if r.Status != engine.Converged {
 		t.Fatalf("the run ended with %+v", r.Summary)
@@ -159,11 +161,11 @@ func TestBytesCountedEqualTheEncodedFrames(t *testing.T) {
 
 func TestTheClockNeverGoesBack(t *testing.T) {
 	c, shards := smallJob(t, 5)
-	c.Method.Name, c.Method.Patience = "dave-pg", nil
+	c.Method = dave.PG{}
 	var times []time.Duration
 	// At this latency replies queue for the master.
 	world := sim.World{Latency: 1, Delay: parse(t, "lognormal:1"), Faults: 4}
-	world.Watch = func(now time.Duration, _ *job.Master) { times = append(times, now) }
+	c.Watch = func(now time.Duration, _ *job.Master) { times = append(times, now) }
 	r, _ := converge(t, c, world, shards)
 	if len(times) < 100 || !slices.IsSorted(times) {
 		t.Fatalf("the master acted %d times; in order: %v", len(times), slices.IsSorted(times))
@@ -176,7 +178,7 @@ func TestTheClockNeverGoesBack(t *testing.T) {
 func TestMaxTimeIsVirtual(t *testing.T) {
 	c, shards := smallJob(t, 2)
 	c.MaxTime = 11 * time.Hour
-	r, err := sim.Run(t.Context(), c, sim.World{Latency: time.Hour}, shards)
+	r, err := sim.World{Latency: time.Hour}.Drive(t.Context(), c, shards)
 	check(t, err)
 	// The job waits a tenth longer for a last certificate.
 	if hours := r.VirtualSeconds / 3600; r.Status != engine.Limit || r.Model == nil || hours < 11 || hours > 12.1001 {
@@ -195,35 +197,35 @@ func TestCancellingStopsAtOnceWithTheBestModel(t *testing.T) {
 			cancel()
 		}
 	}
-	r, err := sim.Run(ctx, c, sim.World{}, shards)
+	r, err := sim.World{}.Drive(ctx, c, shards)
 	check(t, err)
 	if r.Status != engine.Interrupted || r.Model == nil || r.Objective != last.Objective || r.Updates != last.Updates {
 		t.Errorf("got %+v after cancelling at %+v", r.Summary, last.Progress)
 	}
 
-	r, err = sim.Run(ctx, c, sim.World{}, shards)
+	r, err = sim.World{}.Drive(ctx, c, shards)
 	check(t, err)
 	if r.Status != engine.Interrupted || r.Model != nil || r.Updates != 0 {
 		t.Errorf("cancelled before the start: got %+v", r.Summary)
 	}
 }
 
-func TestBadWorldsAreRefusedByFlag(t *testing.T) {
+func TestBadWorldsAreRefusedByField(t *testing.T) {
 	c, shards := smallJob(t, 2)
 	for _, bad := range []struct {
 		world  sim.World
 		shards []*data.Table
 		want   string
 	}{
-		{sim.World{Latency: -1}, shards, "--latency"},
-		{sim.World{Latency: time.Hour + 1}, shards, "--latency"},
-		{sim.World{Bandwidth: -1}, shards, "--bandwidth"},
-		{sim.World{Bandwidth: 0.5}, shards, "--bandwidth"},
-		{sim.World{Bandwidth: math.NaN()}, shards, "--bandwidth"},
-		{sim.World{Faults: -1}, shards, "--faults"},
+		{sim.World{Latency: -1}, shards, "World.Latency"},
+		{sim.World{Latency: time.Hour + 1}, shards, "World.Latency"},
+		{sim.World{Bandwidth: -1}, shards, "World.Bandwidth"},
+		{sim.World{Bandwidth: 0.5}, shards, "World.Bandwidth"},
+		{sim.World{Bandwidth: math.NaN()}, shards, "World.Bandwidth"},
+		{sim.World{Faults: -1}, shards, "World.Faults"},
 		{sim.World{}, nil, "0 workers"},
 	} {
-		_, err := sim.Run(t.Context(), c, bad.world, bad.shards)
+		_, err := bad.world.Drive(t.Context(), c, bad.shards)
 		if !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), bad.want) {
 			t.Errorf("%+v: got %v, want a usage error with %q", bad.world, err, bad.want)
 		}
@@ -232,7 +234,7 @@ func TestBadWorldsAreRefusedByFlag(t *testing.T) {
 
 func TestTheSlowestWorldEndsAtALimitWithoutOverflow(t *testing.T) {
 	c, shards := smallJob(t, 2)
-	r, err := sim.Run(t.Context(), c, sim.World{Latency: time.Hour, Bandwidth: 1, Delay: parse(t, "straggler:1e6")}, shards)
+	r, err := sim.World{Latency: time.Hour, Bandwidth: 1, Delay: parse(t, "straggler:1e6")}.Drive(t.Context(), c, shards)
 	check(t, err)
 	if years := r.VirtualSeconds / (365 * 24 * 3600); r.Status != engine.Limit || years < 100 {
 		t.Errorf("after %v years: %+v", years, r.Summary)

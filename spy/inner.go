@@ -8,36 +8,33 @@ import (
 	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
+// Inner says when [Reconditioned] ends an inner loop and moves its centre. The
+// zero value means after every epoch.
+type Inner string
+
+// The criteria of algorithm 16. They prove convergence, and are slower than a small number of [Epochs].
+const (
+	C1 Inner = "c1" // a budget of epochs that grows
+	C2 Inner = "c2" // an absolute accuracy
+	C3 Inner = "c3" // an accuracy relative to the distance moved
+)
+
+// Epochs ends every inner loop after n epochs.
+func Epochs(n int) Inner { return Inner("epochs:" + strconv.Itoa(n)) }
+
 // delta is the δ of algorithm 16, in (0, 1): how fast the criteria tighten.
 const delta = 0.5
 
-// criterion is one of algorithm 16's rules for ending an inner loop.
-type criterion int
-
-const (
-	fixedBudget      criterion = iota
-	growingBudget              // C1
-	absoluteAccuracy           // C2
-	relativeAccuracy           // C3
-)
-
-// Inner says when Reconditioned-I-SPY moves its centre. The zero value means after every epoch.
-type Inner struct {
-	criterion criterion
-	epochs    int
-}
-
-// ParseInner reads epochs:N, c1, c2 or c3. An empty text is the zero Inner.
-func ParseInner(text string) (Inner, error) {
-	named := map[string]criterion{"": fixedBudget, "c1": growingBudget, "c2": absoluteAccuracy, "c3": relativeAccuracy}
-	if c, ok := named[text]; ok {
-		return Inner{criterion: c}, nil
+// epochs returns the n of Epochs, or zero for any other valid Inner.
+func (i Inner) epochs() (int, error) {
+	if i == "" || i == C1 || i == C2 || i == C3 {
+		return 0, nil
 	}
-	count, ok := strings.CutPrefix(text, "epochs:")
-	if epochs, err := strconv.Atoi(count); ok && err == nil && epochs > 0 {
-		return Inner{epochs: epochs}, nil
+	count, ok := strings.CutPrefix(string(i), "epochs:")
+	if n, err := strconv.Atoi(count); ok && err == nil && n > 0 {
+		return n, nil
 	}
-	return Inner{}, usage.Errorf("--inner is %q; give epochs:N with N at least 1, c1, c2 or c3", text)
+	return 0, usage.Errorf("Settings.Inner is %q; give epochs:N with N at least 1, c1, c2 or c3", string(i))
 }
 
 // loop is one outer iteration's problem, as the criteria see it.
@@ -48,23 +45,24 @@ type loop struct {
 	gain float64
 }
 
-// audited reports whether the loop ends on a measured distance, not on a count of epochs.
-func (i Inner) audited(l loop) bool { return i.criterion >= absoluteAccuracy && l.rho > 0 }
+// byDistance reports whether the loop ends on a measured distance, not on a count of epochs.
+func (i Inner) byDistance(l loop) bool { return (i == C2 || i == C3) && l.rho > 0 }
 
-// budget returns the epochs of a loop that is not audited. Where ρ is zero
+// budget returns the epochs of a loop that does not end by distance. Where ρ is zero
 // there is no inner problem to solve, and a loop only renews the mask.
 func (i Inner) budget(l loop) float64 {
-	if i.criterion != growingBudget || l.rho == 0 {
-		return float64(i.epochs)
+	if i != C1 || l.rho == 0 {
+		n, _ := i.epochs() // Method has checked it
+		return float64(n)
 	}
 	return ((1+delta)*math.Log(l.number) + math.Log((2*l.mu+l.rho)/((1-delta)*l.rho))) / -math.Log1p(-l.gain)
 }
 
-// accuracy returns how near to the proximal point an audited loop must come,
-// as a part of the distance that it has moved from the centre.
+// accuracy returns how near to the proximal point a loop that ends by distance
+// must come, as a part of the distance that it has moved from the centre.
 func (i Inner) accuracy(l loop) float64 {
 	part := l.rho / (2*l.mu + l.rho)
-	if i.criterion == relativeAccuracy {
+	if i == C3 {
 		return math.Sqrt(part / (4 * math.Pow(l.number, 2+2*delta)))
 	}
 	// C2 measures by the proximal point's distance from the centre, which is

@@ -4,150 +4,169 @@ import (
 	"math"
 
 	"github.com/spyglass/spyglass/dave"
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods/fixedstep"
 	"github.com/spyglass/spyglass/sparse"
 )
 
 const (
-	// settled is the relative change of the support's size in an epoch that ends a warm start.
-	settled = 0.01
+	// A warm start ends once the support's size changes by at most this part in an epoch.
+	settledChange = 0.01
 	// maxMomentum bounds β: the inner problems are solved too roughly for more.
 	maxMomentum = 0.9
-	// resolvable, times a point's length, is the least distance that an audit is asked to show.
-	resolvable = 1e-13
+	// minResolvable, times a point's length, is the least distance that can be measured from it.
+	minResolvable = 1e-13
 )
 
-// Options are the settings of Reconditioned-I-SPY. Zero values mean the defaults.
-type Options struct {
-	// Explore is c, the expected number of coordinates that a mask takes outside
-	// the centre's support: by default DefaultPi of them all. Fewer make smaller
-	// messages, a stronger pull to the centre, and so more epochs.
+// Reconditioned is Reconditioned-I-SPY (algorithm 16): the proximal point method,
+// each of whose problems is conditioned well enough for a sparse mask to be safe.
+// The mask follows the centre's support. It has about the traffic of
+// [Identifying], with a proof of convergence.
+type Reconditioned struct {
+	// Explore is the expected number of coordinates that a mask takes outside the
+	// centre's support; zero means a tenth of them all. Fewer make smaller messages
+	// and a stronger proximal term, and so more epochs.
 	Explore float64
 	Inner   Inner
 	// WarmStart runs DAve-PG until the support's size has settled (4.3.2).
 	WarmStart bool
 	// Accelerate extrapolates the centres (remark 4.4).
 	Accelerate bool
-	// Unguarded lets a diverging run end as diverged.
-	Unguarded bool
+	// NoSafeguard ends a diverging run. Otherwise it goes back to its best point,
+	// with a larger Explore.
+	NoSafeguard bool
 }
 
-// reconditioned is Reconditioned-I-SPY.
+// Method is how Spyglass runs the settings. Its types are internal.
+func (s Reconditioned) Method() (engine.Method, error) {
+	m := fixedstep.Method("reco-i-spy", fixedstep.GradientStep, func(run *engine.Run) engine.Master { return newReconditioned(run, s) })
+	if s.Explore != 0 && !(s.Explore >= 1 && s.Explore < math.Inf(1)) {
+		return m, usage.Errorf("Settings.Explore is %v; give a number of coordinates, at least 1", s.Explore)
+	}
+	_, err := s.Inner.epochs()
+	return m, err
+}
+
+// reconditioned is the master of Reconditioned-I-SPY, and the Variant of the
+// DAve-PG master within it. Only that master's proximal step knows of the centre,
+// so moving the centre needs no barrier.
 type reconditioned struct {
-	*dave.Master
-	options Options
-	guard   safeguard
-	auditor *auditor
+	fixedstep.Asynchronous
+	run      *engine.Run
+	settings Reconditioned
+	guard    safeguard
+	meter    *distanceMeter
 
 	warming  bool
 	support  int // its size at the last epoch of the warm start
-	retreats int // the guard's, as last seen
+	restarts int // the guard's, as last seen
 
-	problem inner
+	problem innerProblem
 	loop    loop
 	epochs  int         // of this loop
 	last    space.Point // x_ℓ
-	// auditing is the number of the loop that the audit under way belongs to.
-	auditing float64
+	// measured is the number of the loop whose distance is being measured.
+	measured float64
 	// moved says that a loop has ended since the last certificate.
 	moved bool
 	// streak counts the loops since the momentum was last dropped.
 	streak float64
 }
 
-// NewReconditioned returns the master of Reconditioned-I-SPY (algorithm 16):
-// the proximal point method, each of whose problems is conditioned well enough
-// for a sparse mask to be safe. The mask follows the centre's support. Only the
-// master's proximal step knows of the centre, so moving it needs no barrier.
-func NewReconditioned(run *engine.Run, o Options) engine.Master {
+func newReconditioned(run *engine.Run, s Reconditioned) *reconditioned {
 	n := float64(max(run.Problem.Size(), 1))
-	r := &reconditioned{options: o, warming: o.WarmStart, auditor: newAuditor(run)}
-	r.Master = dave.NewVariant(run, outer{r})
-	r.guard = safeguard{run: run, master: r.Master, pi: DefaultPi, guarded: !o.Unguarded, flag: "--explore", unit: n}
-	if o.Explore > 0 {
-		r.guard.pi = min(o.Explore/n, 1)
+	r := &reconditioned{run: run, settings: s, warming: s.WarmStart, meter: newDistanceMeter(run)}
+	r.Asynchronous = dave.PG{}.NewVariant(run, r)
+	r.guard = safeguard{run: run, master: r.Asynchronous, pi: defaultPi, guarded: !s.NoSafeguard, setting: "Settings.Explore", unit: n}
+	if s.Explore > 0 {
+		r.guard.pi = min(s.Explore/n, 1)
 	}
 	return r
 }
 
-// outer is the dave.Variant.
-type outer struct{ r *reconditioned }
-
-func (o outer) Epoch() bool {
-	r := o.r
+// Epoch implements fixedstep.Variant.
+func (r *reconditioned) Epoch() bool {
 	x := r.Point()
 	if r.warming {
 		before := r.support
 		r.support = len(x.Index)
-		if math.Abs(float64(r.support-before)) > settled*float64(before) {
+		if math.Abs(float64(r.support-before)) > settledChange*float64(before) {
 			return true
 		}
 		r.warming = false
 	}
 	r.epochs++
-	switch inner := r.options.Inner; {
-	case r.loop.number == 0 || r.retreats != r.guard.retreats:
-		r.retreats, r.streak = r.guard.retreats, 0
-		r.recentre(x)
-	case !inner.audited(r.loop):
+	switch inner := r.settings.Inner; {
+	case r.loop.number == 0 || r.restarts != r.guard.restarts:
+		r.restarts = r.guard.restarts
+		r.streak = 0
+		r.nextLoop(x)
+	case !inner.byDistance(r.loop):
 		if float64(r.epochs) >= inner.budget(r.loop) {
-			r.recentre(x)
+			r.nextLoop(x)
 		}
-	case !r.auditor.busy():
-		r.auditing = r.loop.number
-		r.auditor.start(r.problem, x, max(inner.accuracy(r.loop)*length(x.Plus(-1, r.problem.centre)), resolvable*length(x)))
+	case !r.meter.busy():
+		r.measured = r.loop.number
+		r.meter.start(r.problem, x, max(inner.accuracy(r.loop)*length(x.Plus(-1, r.problem.centre)), minResolvable*length(x)))
 	}
 	// Within a long loop the objective stands still, and certificates would show nothing new.
 	return r.moved
 }
 
-func (o outer) Certified(c problem.Certificate) {
-	o.r.moved = false
-	o.r.guard.Certified(c)
+// Certified implements fixedstep.Variant.
+func (r *reconditioned) Certified(c problem.Certificate) {
+	r.moved = false
+	r.guard.Certified(c)
 }
 
-func (o outer) Exploded() { o.r.guard.Exploded() }
+// Overflowed implements fixedstep.Variant.
+func (r *reconditioned) Overflowed() { r.guard.Overflowed() }
 
 // Receive implements engine.Master.
 func (r *reconditioned) Receive(worker int, m wire.Message) error {
-	audited, ok := m.(*wire.EvaluatedInner)
+	report, ok := m.(*wire.EvaluatedInner)
 	if !ok {
-		return r.Master.Receive(worker, m)
+		return r.Asynchronous.Receive(worker, m)
 	}
-	distance, done, err := r.auditor.receive(worker, audited)
-	if done && distance <= r.auditor.sought && r.auditing == r.loop.number && r.retreats == r.guard.retreats {
-		r.recentre(r.auditor.x)
+	distance, done, err := r.meter.receive(worker, report)
+	if done && distance <= r.meter.sought && r.measured == r.loop.number && r.restarts == r.guard.restarts {
+		r.nextLoop(r.meter.x)
 	}
 	return err
 }
 
-// recentre ends a loop at x and begins the next.
-func (r *reconditioned) recentre(x space.Point) {
-	run, centre := r.guard.run, x
-	if r.options.Accelerate {
+// nextLoop ends a loop at x and begins the next.
+func (r *reconditioned) nextLoop(x space.Point) {
+	centre := x
+	if r.settings.Accelerate {
 		centre = r.extrapolate(x)
 	}
-	in := inner{centre: centre, step: r.Step()}
-	if !run.Problem.Intercept {
-		in.mu = run.Problem.Spec.L2
+	in := innerProblem{centre: centre, step: r.Step()}
+	if !r.run.Problem.Intercept {
+		in.mu = r.run.Problem.Spec.L2
 	}
 	// This is (4.5): with α = π/2, a step must contract by √(π − α).
 	pi, n := r.guard.pi, r.guard.unit
 	in.rho = max((math.Sqrt(2/pi)-1)/in.step-in.mu, 0)
 	probability := min(pi*n/(n-float64(len(centre.Index))), 1)
 
-	r.problem, r.last, r.epochs, r.moved = in, x, 0, true
+	r.problem = in
 	r.loop = loop{number: r.loop.number + 1, mu: in.mu, rho: in.rho, gain: probability - pi/2}
-	r.Mask = dave.Mask{Probability: probability, Always: centre.Index}
+	r.last = x
+	r.epochs = 0
+	r.moved = true
+	*r.Mask() = fixedstep.Mask{Probability: probability, Always: centre.Index}
 	r.Recentre(centre, in.rho)
-	run.Work += int64(8 * len(centre.Index))
+	r.run.Work += int64(8 * len(centre.Index))
 }
 
-// extrapolate returns the centre that follows x. The momentum is dropped when
-// the last loop turned against it, and while the certified objective is above its best.
+// extrapolate returns the centre that follows x, by Nesterov's momentum. That is
+// dropped when the last loop turned against it, and while the certified objective
+// is above its best.
 func (r *reconditioned) extrapolate(x space.Point) space.Point {
 	move := x.Plus(-1, r.last)
 	r.streak++

@@ -12,14 +12,10 @@ import (
 	"github.com/spyglass/spyglass/internal/core/wire"
 )
 
-func reco(o Options) func(*engine.Run) engine.Master {
-	return func(run *engine.Run) engine.Master { return NewReconditioned(run, o) }
-}
-
 func TestRhoIsThatOfEquation45(t *testing.T) {
 	for _, c := range []struct{ l2, explore float64 }{{0, 10}, {0.05, 30}, {100, 50}} {
 		lasso := enginetest.NewLasso(150, features, 0, 0.2, c.l2)
-		w := begin(t, lasso, reco(Options{Explore: c.explore}))
+		w := begin(t, lasso, masterOf(Reconditioned{Explore: c.explore}))
 		for w.Run.Epochs == 0 {
 			w.Step()
 		}
@@ -33,7 +29,7 @@ func TestRhoIsThatOfEquation45(t *testing.T) {
 }
 
 func TestRestartHasNoBarrierAndTheMaskFollowsTheCentre(t *testing.T) {
-	w := begin(t, easy(), reco(Options{Inner: Inner{epochs: 3}, Accelerate: true}))
+	w := begin(t, easy(), masterOf(Reconditioned{Inner: Epochs(3), Accelerate: true}))
 	r := w.Master.(*reconditioned)
 	w.Finish(engine.Converged, func(int, wire.Message) {
 		if w.Run.Epochs == 0 {
@@ -44,8 +40,8 @@ func TestRestartHasNoBarrierAndTheMaskFollowsTheCentre(t *testing.T) {
 				t.Fatalf("epoch %d: worker %d has no point to work on", w.Run.Epochs, worker)
 			}
 		}
-		if r.Mask.FollowSupport || !slices.Equal(r.Mask.Always, r.problem.centre.Index) || int(r.loop.number) != (w.Run.Epochs+2)/3 {
-			t.Fatalf("epoch %d: loop %v, mask %+v, centre %v", w.Run.Epochs, r.loop.number, r.Mask, r.problem.centre)
+		if r.Mask().FollowSupport || !slices.Equal(r.Mask().Always, r.problem.centre.Index) || int(r.loop.number) != (w.Run.Epochs+2)/3 {
+			t.Fatalf("epoch %d: loop %v, mask %+v, centre %v", w.Run.Epochs, r.loop.number, r.Mask(), r.problem.centre)
 		}
 	})
 }
@@ -53,13 +49,9 @@ func TestRestartHasNoBarrierAndTheMaskFollowsTheCentre(t *testing.T) {
 // Each loop's end is compared with the true proximal point, by the inequalities
 // of algorithm 16. C1 promises that of C2 only in expectation, but with room to spare.
 func TestInnerCriteriaHold(t *testing.T) {
-	for _, name := range []string{"c1", "c2", "c3"} {
-		inner, err := ParseInner(name)
-		if err != nil {
-			t.Fatal(err)
-		}
+	for _, inner := range []Inner{C1, C2, C3} {
 		lasso := easy()
-		w := begin(t, lasso, reco(Options{Explore: 30, Inner: inner}))
+		w := begin(t, lasso, masterOf(Reconditioned{Explore: 30, Inner: inner}))
 		w.Run.Tol = 1e-6
 		r := w.Master.(*reconditioned)
 		in, l := r.problem, r.loop.number
@@ -68,30 +60,30 @@ func TestInnerCriteriaHold(t *testing.T) {
 				centre, next := in.centre.Dense(features), r.last.Dense(features)
 				truth, part := lasso.Proximal(centre, in.rho), in.rho/(2*in.mu+in.rho)
 				allowed := math.Sqrt((1-delta)*part/math.Pow(l, 1+delta)) * enginetest.Distance(centre, truth)
-				if name == "c3" {
+				if inner == C3 {
 					allowed = math.Sqrt(part/(4*math.Pow(l, 2+2*delta))) * enginetest.Distance(centre, next)
 				}
 				if d := enginetest.Distance(next, truth); d > allowed {
-					t.Errorf("%s: loop %v ended %g from its solution, over the %g allowed", name, l, d, allowed)
+					t.Errorf("%s: loop %v ended %g from its solution, over the %g allowed", inner, l, d, allowed)
 				}
 			}
 			in, l = r.problem, r.loop.number
 		})
 		if l < 10 {
-			t.Errorf("%s: only %v loops", name, l)
+			t.Errorf("%s: only %v loops", inner, l)
 		}
 	}
 }
 
 func TestAccelerationSavesEpochs(t *testing.T) {
-	plain, _ := cost(t, easy(), reco(Options{}))
-	if accelerated, _ := cost(t, easy(), reco(Options{Accelerate: true})); 2*accelerated > plain {
+	plain, _ := cost(t, easy(), masterOf(Reconditioned{}))
+	if accelerated, _ := cost(t, easy(), masterOf(Reconditioned{Accelerate: true})); 2*accelerated > plain {
 		t.Errorf("%d epochs with acceleration, %d without", accelerated, plain)
 	}
 }
 
 func TestWarmStartIsDAvePGUntilTheSupportSettles(t *testing.T) {
-	w, dense := begin(t, easy(), reco(Options{WarmStart: true})), begin(t, easy(), family(1)["u-spy"])
+	w, dense := begin(t, easy(), masterOf(Reconditioned{WarmStart: true})), begin(t, easy(), family(1)["u-spy"])
 	for w.Master.(*reconditioned).warming {
 		if !slices.Equal(w.Point(), dense.Point()) {
 			t.Fatalf("epoch %d: the iterate is not dave-pg's", w.Run.Epochs)
@@ -105,14 +97,14 @@ func TestWarmStartIsDAvePGUntilTheSupportSettles(t *testing.T) {
 	w.Finish(engine.Converged, nil)
 }
 
-func TestParseInner(t *testing.T) {
-	for text, want := range map[string]Inner{"": {}, "epochs:12": {epochs: 12}, "c3": {criterion: relativeAccuracy}} {
-		if got, err := ParseInner(text); got != want || err != nil {
+func TestInnerRulesAreReadOrRefused(t *testing.T) {
+	for text, want := range map[Inner]int{"": 0, "epochs:12": 12, C3: 0} {
+		if got, err := text.epochs(); got != want || err != nil {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"3", "epochs", "epochs:", "epochs:0", "epochs:-1", "epochs:1.5", "c4", "epochs:99999999999999999999"} {
-		if _, err := ParseInner(text); !errors.Is(err, usage.Err) {
+	for _, text := range []Inner{"3", "epochs", "epochs:", "epochs:0", "epochs:-1", "epochs:1.5", "c4", "epochs:99999999999999999999"} {
+		if _, err := text.epochs(); !errors.Is(err, usage.Err) {
 			t.Errorf("%q: got %v", text, err)
 		}
 	}

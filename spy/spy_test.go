@@ -11,6 +11,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods/fixedstep"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -18,8 +19,8 @@ const features = 100
 
 func easy() *enginetest.Lasso { return enginetest.NewLasso(150, features, 0, 0.2, 0.05) }
 
-func newWorker(s *shard.Shard, seat engine.Placement) engine.Worker {
-	return dave.NewWorker(s, seat, dave.GradientStep)
+func newWorker(s *shard.Shard, placement engine.Placement) engine.Worker {
+	return fixedstep.NewWorker(s, placement, fixedstep.GradientStep)
 }
 
 func begin(t *testing.T, lasso *enginetest.Lasso, master func(*engine.Run) engine.Master) *enginetest.World {
@@ -28,13 +29,21 @@ func begin(t *testing.T, lasso *enginetest.Lasso, master func(*engine.Run) engin
 	return w
 }
 
+func masterOf(s engine.Settings) func(*engine.Run) engine.Master {
+	m, err := s.Method()
+	if err != nil {
+		panic(err)
+	}
+	return m.NewMaster
+}
+
 // family returns each method's master for the probability pi.
 func family(pi float64) map[string]func(*engine.Run) engine.Master {
 	return map[string]func(*engine.Run) engine.Master{
-		"u-spy":  func(run *engine.Run) engine.Master { return NewUniform(run, pi) },
-		"i-spy":  func(run *engine.Run) engine.Master { return NewIdentifying(run, pi, false) },
-		"s-spy":  func(run *engine.Run) engine.Master { return NewScaled(run, pi) },
-		"is-spy": func(run *engine.Run) engine.Master { return NewIdentifyingScaled(run, pi) },
+		"u-spy":  masterOf(Uniform{Pi: pi}),
+		"i-spy":  masterOf(Identifying{Pi: pi, NoSafeguard: true}),
+		"s-spy":  masterOf(Scaled{Pi: pi}),
+		"is-spy": masterOf(IdentifyingScaled{Pi: pi}),
 	}
 }
 
@@ -44,7 +53,7 @@ func TestPiOneIsDAvePG(t *testing.T) {
 		w.Finish(engine.Converged, func(int, wire.Message) { all = append(all, w.Point()...) })
 		return all
 	}
-	want := iterates(func(run *engine.Run) engine.Master { return dave.NewMaster(run, 1) })
+	want := iterates(masterOf(dave.PG{}))
 	for name, master := range family(1) {
 		if !slices.Equal(iterates(master), want) {
 			t.Errorf("%s has other iterates than dave-pg", name)
@@ -54,8 +63,8 @@ func TestPiOneIsDAvePG(t *testing.T) {
 
 func TestSupportIsIdentified(t *testing.T) {
 	methods := family(0.2)
-	methods["dave-pg"] = func(run *engine.Run) engine.Master { return dave.NewMaster(run, 1) }
-	methods["reco-i-spy"] = func(run *engine.Run) engine.Master { return NewReconditioned(run, Options{}) }
+	methods["dave-pg"] = masterOf(dave.PG{})
+	methods["reco-i-spy"] = masterOf(Reconditioned{})
 	optimum := easy().Optimum()
 	support := sparse.Nonzeros[space.Coordinate](nil, optimum).Index
 	for name, master := range methods {
@@ -100,13 +109,13 @@ func TestAdaptiveMasksPayAndUniformOnesDoNot(t *testing.T) {
 // which I-SPY diverges, of which no instance is known here.
 func unstable(t *testing.T, factor float64, master func(*engine.Run) engine.Master) *enginetest.World {
 	w := enginetest.New(t, easy(), 0, 40, 100, 150)
-	w.Begin(master(w.Run), func(s *shard.Shard, seat engine.Placement) engine.Worker {
-		return dave.NewWorker(s, seat, func(o *dave.Request, target []float64) float64 {
+	w.Begin(master(w.Run), func(s *shard.Shard, placement engine.Placement) engine.Worker {
+		return fixedstep.NewWorker(s, placement, func(o *fixedstep.Request, target []float64) float64 {
 			wild := *o
 			if o.Probability < 0.05 {
 				wild.Step *= factor
 			}
-			return dave.GradientStep(&wild, target)
+			return fixedstep.GradientStep(&wild, target)
 		})
 	})
 	return w
@@ -119,7 +128,7 @@ func TestUnguardedDivergenceEndsTheRun(t *testing.T) {
 	for _, factor := range overshoots {
 		w := unstable(t, factor, family(0.02)["i-spy"])
 		w.Finish(engine.Diverged, nil)
-		if w.Run.Best == nil || !strings.Contains(strings.Join(w.Run.Notes, ""), "raise --pi") {
+		if w.Run.Best == nil || !strings.Contains(strings.Join(w.Run.Notes, ""), "raise Settings.Pi") {
 			t.Errorf("factor %v: best %v, notes %q", factor, w.Run.Best, w.Run.Notes)
 		}
 	}
@@ -127,8 +136,8 @@ func TestUnguardedDivergenceEndsTheRun(t *testing.T) {
 
 func TestSafeguardTurnsDivergenceIntoConvergence(t *testing.T) {
 	for note, master := range map[string]func(*engine.Run) engine.Master{
-		"--pi 0.02: going back to the best point with 0.06": func(run *engine.Run) engine.Master { return NewIdentifying(run, 0.02, true) },
-		"--explore 2: going back to the best point with 6":  reco(Options{Explore: 2, Accelerate: true}),
+		"Settings.Pi=0.02: going back to the best point with 0.06": masterOf(Identifying{Pi: 0.02}),
+		"Settings.Explore=2: going back to the best point with 6":  masterOf(Reconditioned{Explore: 2, Accelerate: true}),
 	} {
 		for _, factor := range overshoots {
 			w := unstable(t, factor, master)
@@ -144,7 +153,7 @@ func TestSafeguardEndsALongWaitForACoordinate(t *testing.T) {
 	// The second feature is uncorrelated with the target, and pays only once the first is in.
 	lasso := &enginetest.Lasso{Rows: [][]float64{{1, 0}, {1, 1}}, Target: []float64{1, 0}, L1: 0.01}
 	w := enginetest.New(t, lasso, 0, 2)
-	w.Begin(NewIdentifying(w.Run, 1e-5, true), newWorker)
+	w.Begin(masterOf(Identifying{Pi: 1e-5})(w.Run), newWorker)
 	w.Finish(engine.Converged, nil)
 	if len(w.Run.Notes) == 0 {
 		t.Error("the user was not told that π was raised")

@@ -3,17 +3,18 @@ package transport_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cluster/network"
-	"github.com/spyglass/spyglass/internal/cluster/stream"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/transport"
+	"github.com/spyglass/spyglass/transport/internal/stream"
 )
 
 func TestTwoWorkersReachTheOptimumOfFit(t *testing.T) {
@@ -66,7 +67,7 @@ func TestAStandbyTakesOverTheShardThatLostItsWorker(t *testing.T) {
 
 func TestJoinTimeoutNamesTheMissingShards(t *testing.T) {
 	r := newTrial(t)
-	r.config.Train.Shards, r.config.TakeoverDelay, r.verdict = 4, time.Hour, stream.Limit
+	r.config.Shards, r.config.TakeoverDelay = 4, time.Hour
 	// On a busy machine the workers may come too late, and then the test allows longer.
 	for timeout := 150 * time.Millisecond; timeout < hang; timeout *= 2 {
 		r.config.JoinTimeout = timeout
@@ -79,8 +80,8 @@ func TestJoinTimeoutNamesTheMissingShards(t *testing.T) {
 		if m.said("a worker joined") == 0 || m.said("a standby joined") == 0 {
 			continue
 		}
-		want := "waited " + timeout.String() + " for shards 0, 2 and 3 of 4; start their workers, or raise --join-timeout"
-		if _, missing := errors.AsType[*transport.MissingError](err); !missing || err.Error() != want {
+		want := "waited " + timeout.String() + " for shards 0, 2 and 3 of 4; start their workers, or raise MasterConfig.JoinTimeout"
+		if err == nil || err.Error() != want {
 			t.Fatalf("got %v, want %s", err, want)
 		}
 		if m.result.Status != engine.Limit || m.result.Model != nil {
@@ -95,12 +96,12 @@ func TestUnsuitableWorkersAreRefusedAndTheJobGoesOn(t *testing.T) {
 	r := newTrial(t)
 	m := r.master()
 	for want, change := range map[string]func(*stream.Hello){
-		"protocol version":                       func(h *stream.Hello) { h.Version = wire.Version + 1 },
-		`of job "other"`:                         func(h *stream.Hello) { h.Job = "other" },
-		"name must have":                         func(h *stream.Hello) { h.Name = "" },
-		"--shard is 2, but the job has 2 shards": func(h *stream.Hello) { h.Shard = new(2) },
-		"--shard is -1":                          func(h *stream.Hello) { h.Shard = new(-1) },
-		"none of the shards 0 to 1":              func(h *stream.Hello) { h.Shard, h.Standby = nil, []int{-1, 2} },
+		"protocol version": func(h *stream.Hello) { h.Version = wire.Version + 1 },
+		`of job "other"`:   func(h *stream.Hello) { h.Job = "other" },
+		"name must have":   func(h *stream.Hello) { h.Name = "" },
+		"WorkerConfig.Shard is 2, but the job has 2 shards": func(h *stream.Hello) { h.Shard = new(2) },
+		"WorkerConfig.Shard is -1":                          func(h *stream.Hello) { h.Shard = new(-1) },
+		"none of the shards 0 to 1":                         func(h *stream.Hello) { h.Shard, h.Standby = nil, []int{-1, 2} },
 	} {
 		hello := stream.Hello{Version: wire.Version, Job: r.config.Job, Name: "caller", Shard: new(0)}
 		change(&hello)
@@ -114,7 +115,7 @@ func TestUnsuitableWorkersAreRefusedAndTheJobGoesOn(t *testing.T) {
 		}
 	}
 	stranger := r.worker(m, 0, func(c *transport.WorkerConfig) { c.Job = "other" })
-	if err := stranger.wait(); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "check --job") {
+	if err := stranger.wait(); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "check Node.Job") {
 		t.Errorf("a worker of another job ended with %v", err)
 	}
 	r.finishes(m, r.worker(m, 0), r.worker(m, 1))
@@ -122,18 +123,20 @@ func TestUnsuitableWorkersAreRefusedAndTheJobGoesOn(t *testing.T) {
 
 func TestANewMasterResumesFromTheCheckpointWithTheSameWorkers(t *testing.T) {
 	r := newTrial(t)
-	r.config.Checkpoint, r.config.Train.MaxEpochs, r.verdict = t.TempDir(), 5, stream.Away
+	r.config.Checkpoint = t.TempDir()
+	midRun := r.pauseMidRun()
 	first := r.master()
 	workers := []*process{r.worker(first, 0), r.worker(first, 1)}
+	midRun(first.stop)
 	check(t, first.wait())
 	before := first.result
-	if before.Status != engine.Limit || before.Nonzeros == 0 {
+	if before.Status != engine.Interrupted || before.Nonzeros == 0 {
 		t.Fatalf("the first master ended with %+v", before.Summary)
 	}
 
 	var certificates []job.Event
-	r.config.Listen, r.config.Train.MaxEpochs, r.verdict = first.address, 0, stream.Finished
-	r.config.Train.Observe = func(e job.Event) {
+	r.config.Listen = first.address
+	r.train.Observe = func(e job.Event) {
 		if e.Kind == job.Certificate {
 			certificates = append(certificates, e)
 		}
@@ -150,10 +153,16 @@ func TestANewMasterResumesFromTheCheckpointWithTheSameWorkers(t *testing.T) {
 }
 
 func TestWorkersAndSparesLearnTheVerdict(t *testing.T) {
-	for _, verdict := range []stream.Verdict{stream.Finished, stream.Limit, stream.BadInput, stream.Failed} {
+	for verdict, saveErr := range map[stream.Verdict]error{
+		stream.Finished: nil, stream.Limit: fmt.Errorf("%w: the reason", job.ErrLimit),
+		stream.BadInput: usage.Errorf("the reason"), stream.Failed: errors.New("the reason"),
+	} {
 		t.Run(string(verdict), func(t *testing.T) {
 			r := newTrial(t)
-			r.verdict, r.config.TakeoverDelay = verdict, time.Hour
+			r.saveErr, r.config.TakeoverDelay = saveErr, time.Hour
+			if verdict == stream.Limit {
+				r.train.MaxEpochs = 1
+			}
 			m := r.master()
 			spare := r.worker(m, 0, standby)
 			m.says("a standby joined")
@@ -170,11 +179,11 @@ func TestWorkersAndSparesLearnTheVerdict(t *testing.T) {
 
 func TestTheMasterLingersUntilAbsentWorkersHaveTheVerdict(t *testing.T) {
 	r := newTrial(t)
-	r.config.JoinTimeout, r.config.Linger, r.verdict = time.Nanosecond, time.Hour, stream.Limit
+	r.config.JoinTimeout, r.config.Linger = time.Nanosecond, time.Hour
 	m := r.master()
 	m.says("staying to tell absent workers")
 	for shard := range 2 {
-		if err := r.worker(m, shard).wait(); !errors.Is(err, transport.ErrLimit) {
+		if err := r.worker(m, shard).wait(); err == nil || !strings.Contains(err.Error(), "the master says: waited") {
 			t.Errorf("the late worker of shard %d ended with %v", shard, err)
 		}
 	}

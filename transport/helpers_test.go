@@ -1,6 +1,7 @@
 package transport_test
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"fmt"
@@ -13,13 +14,14 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spyglass/spyglass/internal/cluster/stream"
+	"github.com/spyglass/spyglass/internal/cluster/shards"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/gen"
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/spy"
 	"github.com/spyglass/spyglass/transport"
 )
 
@@ -102,13 +104,14 @@ type trial struct {
 	t      *testing.T
 	files  []string
 	config transport.MasterConfig
-	// verdict is what the next master tells its workers.
-	verdict stream.Verdict
+	train  job.Config
+	// saveErr is the error with which the next master fails to save its model.
+	saveErr error
 }
 
 func newTrial(t *testing.T) *trial {
 	t.Parallel()
-	r, dir := &trial{t: t, verdict: stream.Finished}, t.TempDir()
+	r, dir := &trial{t: t}, t.TempDir()
 	for shard := range 2 {
 		g, err := gen.New(gen.Spec{Rows: 200, SkipRows: 200 * shard, Features: 100, PerRow: 10})
 		check(t, err)
@@ -120,8 +123,9 @@ func newTrial(t *testing.T) *trial {
 	}
 	// A name of its own keeps the job apart from any that takes over a port that it has freed.
 	r.config.Node = transport.Node{Job: "test-" + rand.Text(), Listen: "127.0.0.1:0", PeerTimeout: hang}
-	train := &r.config.Train
-	train.Shards, train.Tol, train.L1, train.Spec.L2, train.Method.Patience = 2, 1e-9, new(3e-3), 0.01, new(math.Inf(1))
+	r.config.Shards = 2
+	r.train = job.Config{Tol: 1e-9, Method: spy.QN{Patience: math.Inf(1)}}
+	r.train.L1, r.train.Spec.L2 = new(3e-3), 0.01
 	return r
 }
 
@@ -131,17 +135,17 @@ type master struct {
 	result  *job.Result
 }
 
-// master starts a master, which runs its job and then gives the trial's verdict.
+// master starts a master, which runs its job and then tells its workers how that ended.
 func (r *trial) master() *master {
 	r.t.Helper()
-	m, c, verdict := &master{process: process{t: r.t}}, r.config, r.verdict
+	m, c, train, saveErr := &master{process: process{t: r.t}}, r.config, r.train, r.saveErr
 	c.Log = slog.New(slog.NewTextHandler(&m.log, nil))
 	running, err := transport.StartMaster(c)
 	check(r.t, err)
 	m.address = running.Address()
 	m.start(func(ctx context.Context) (err error) {
-		m.result, err = running.Run(ctx)
-		running.Close(ctx, verdict, "the reason")
+		m.result, err = running.Drive(ctx, train, data.Options{})
+		running.Close(ctx, cmp.Or(saveErr, err))
 		return err
 	})
 	return m
@@ -152,17 +156,19 @@ func (r *trial) worker(m *master, shard int, changes ...func(*transport.WorkerCo
 	p := &process{t: r.t}
 	c := transport.WorkerConfig{
 		Node:   transport.Node{Job: r.config.Job, PeerTimeout: hang, Log: slog.New(slog.NewTextHandler(&p.log, nil))},
-		Master: m.address, Shard: &shard, Threads: 1,
-		Source: transport.Source{Paths: []string{filepath.Dir(r.files[0])}},
+		Master: m.address, Shard: shard, Threads: 1,
 	}
 	for _, change := range changes {
 		change(&c)
 	}
-	p.start(func(ctx context.Context) error { return transport.RunWorker(ctx, c) })
+	w, err := transport.NewWorker(c)
+	check(r.t, err)
+	files := &shards.Files{Paths: []string{filepath.Dir(r.files[0])}}
+	p.start(func(ctx context.Context) error { return w.Work(ctx, files) })
 	return p
 }
 
-func standby(c *transport.WorkerConfig) { c.Shard = nil }
+func standby(c *transport.WorkerConfig) { c.Standby = []int{0, 1} }
 
 // pauseMidRun makes the next master pause at its first certificate of a model
 // that is not empty. The function returned waits for that, calls act, and lets the master go on.
@@ -175,7 +181,7 @@ func (r *trial) pauseMidRun() func(act func()) {
 		case <-r.t.Context().Done():
 		}
 	})
-	r.config.Train.Observe = func(e job.Event) {
+	r.train.Observe = func(e job.Event) {
 		if e.Kind == job.Certificate && e.Nonzeros > 0 {
 			pause()
 		}
@@ -198,7 +204,7 @@ func (r *trial) finishes(m *master, workers ...*process) {
 	check(r.t, m.wait())
 	table, err := read.Files(r.files, data.Options{})
 	check(r.t, err)
-	want, err := fit.Run(r.t.Context(), job.Config{Goal: r.config.Train.Goal, Tol: 1e-11}, table, time.Now())
+	want, err := fit.Run(r.t.Context(), job.Config{Goal: r.train.Goal, Tol: 1e-11}, table, time.Now())
 	check(r.t, err)
 	if got := m.result; got.Status != engine.Converged || math.Abs(got.Objective/want.Objective-1) > 1e-9 || got.Nonzeros != want.Nonzeros {
 		r.t.Fatalf("got %+v, want %+v\n%s", got.Summary, want.Summary, &m.log)

@@ -1,55 +1,79 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cluster/checkpoint"
 	"github.com/spyglass/spyglass/internal/cluster/gossip"
 	"github.com/spyglass/spyglass/internal/cluster/monitor"
-	"github.com/spyglass/spyglass/internal/cluster/stream"
+	"github.com/spyglass/spyglass/internal/cluster/network"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/transport/internal/stream"
 )
 
 // choreEvery is how often the master looks at its timeouts and publishes its status.
 const choreEvery = 100 * time.Millisecond
 
-// MasterConfig says how to run a master.
+// defaultAddress is where a master listens unless it is told otherwise.
+const defaultAddress = "127.0.0.1:7070"
+
+// MasterConfig says how to run a master. Its Listen is 127.0.0.1:7070 by default.
 type MasterConfig struct {
 	Node
-	Train job.Config
-	// Input is passed on to the workers.
-	Input data.Options
-	// Checkpoint, unless empty, is the directory in which the job's state is
-	// saved, at most once in CheckpointInterval.
+	// Shards is the number of shards. Training needs a worker for each.
+	Shards int
+	// Checkpoint, unless empty, is the directory in which the job's state is saved,
+	// at most once in CheckpointInterval. A master resumes from what it finds there.
 	Checkpoint         string
 	CheckpointInterval time.Duration
-	// JoinTimeout is how long a shard may be without a worker; zero is for ever.
+	// JoinTimeout is how long a shard may be without a worker before the job stops
+	// with its best model. Zero waits for ever.
 	JoinTimeout time.Duration
 	// TakeoverDelay is how long a shard is kept for its own worker before a standby gets it.
 	TakeoverDelay time.Duration
-	// Linger is the most that a master whose job has ended waits for absent workers, to tell them.
+	// Linger is the most that Close waits for absent workers, to tell them that the job has ended.
 	Linger time.Duration
 }
 
-// Master is a running master. Call Run, save its result, and then call Close.
-// All its state belongs to the goroutine that does so; the streams' own
-// goroutines only pass it events.
+func (c MasterConfig) check() error {
+	if c.Shards < 1 || c.Shards > job.MaxShards {
+		return usage.Errorf("MasterConfig.Shards is %d; give a number from 1 to %d", c.Shards, job.MaxShards)
+	}
+	return checkTimes(map[string]time.Duration{
+		"MasterConfig.CheckpointInterval": c.CheckpointInterval, "MasterConfig.JoinTimeout": c.JoinTimeout,
+		"MasterConfig.TakeoverDelay": c.TakeoverDelay, "MasterConfig.Linger": c.Linger,
+	})
+}
+
+// Master is a master that listens for workers. It runs one job: give it to
+// spyglass.TrainOn, save the model, and then call Close. It is not safe for concurrent use.
 type Master struct {
-	config  MasterConfig
-	name    string
-	began   time.Time
-	job     *job.Master
-	member  *gossip.Member
-	server  *stream.Server
-	monitor *monitor.Master
-	saver   *saver
+	// All this state belongs to the goroutine that trains. The streams' own
+	// goroutines only pass it events.
+	config MasterConfig
+	policy network.Policy
+	name   string
+	began  time.Time
+	member *gossip.Member
+	saver  *saver
 	// resumed is the checkpoint that the job began from, if any.
 	resumed *checkpoint.State
+
+	// These are set by Drive.
+	job     *job.Master
+	tol     float64
+	input   data.Options
+	server  *stream.Server
+	monitor *monitor.Master
+	result  *job.Result
+	err     error
 
 	events chan event
 	closed chan struct{}
@@ -67,63 +91,82 @@ type event struct {
 	err      error
 }
 
-// StartMaster reads any checkpoint and begins to listen. The job's clock starts here.
-func StartMaster(c MasterConfig) (_ *Master, err error) {
+// StartMaster reads any checkpoint and takes the address. Workers are admitted once training begins.
+func StartMaster(c MasterConfig) (*Master, error) {
+	policy, err := c.resolve()
+	if err := cmp.Or(c.check(), err); err != nil {
+		return nil, err
+	}
+	c.Listen = cmp.Or(c.Listen, defaultAddress)
 	m := &Master{
-		config: c, name: newName(), began: time.Now(), roster: newRoster(c.Train.Shards),
-		events: make(chan event, 64), closed: make(chan struct{}),
+		config: c, policy: policy, name: newName(), roster: newRoster(c.Shards),
+		events: make(chan event, queueLength), closed: make(chan struct{}),
 	}
-	defer func() {
-		if err != nil {
-			m.release()
-		}
-	}()
 	m.saver, m.resumed, err = openSaver(c.Checkpoint, c.CheckpointInterval, c.Log)
+	if err == nil {
+		m.member, err = c.gossip(policy, m.name, true)
+	}
 	if err != nil {
+		m.release()
 		return nil, err
 	}
-	train, _, err := c.Train.Resolve()
-	if err != nil {
-		return nil, err
+	return m, nil
+}
+
+// Drive is how spyglass.TrainOn runs a job. Its types are internal.
+func (m *Master) Drive(ctx context.Context, config job.Config, input data.Options) (*job.Result, error) {
+	if !m.began.IsZero() || m.released() {
+		return nil, usage.Errorf("a master runs one job, and this one has been used; start another")
 	}
-	m.config.Train.Tol, m.monitor = train.Tol, monitor.NewMaster(c.Job, train.Tol)
-	train = c.Train
-	train.Driver, train.Observe = job.Cluster, m.observe
+	m.began = time.Now()
+	m.err = m.serve(config, input)
+	if m.err == nil {
+		m.result, m.err = m.run(ctx)
+	}
+	return m.result, m.err
+}
+
+// serve sets up the job, and begins to admit workers. They are given input as their options.
+func (m *Master) serve(config job.Config, input data.Options) error {
+	c := m.config
+	config.Driver, config.Shards = job.Cluster, c.Shards
+	resolved, _, err := config.Resolve()
+	if err != nil {
+		return err
+	}
+	m.tol, m.input = resolved.Tol, input
+	m.monitor = monitor.NewMaster(c.Job, m.tol)
+	observe := config.Observe
+	config.Observe = func(e job.Event) {
+		m.monitor.Observe(e)
+		if observe != nil {
+			observe(e)
+		}
+	}
 	if m.resumed != nil {
-		train.Resume = m.resumed.Job
+		config.Resume = m.resumed.Job
 	}
-	m.job, err = job.NewMaster(train)
+	m.job, err = job.NewMaster(config)
 	if err != nil {
-		return nil, err
-	}
-	m.member, err = c.gossip(m.name, true)
-	if err != nil {
-		return nil, err
+		return err
 	}
 	m.publish()
-	if err := m.monitor.Serve(c.Monitor, c.Policy, c.Log); err != nil {
-		return nil, err
+	if err := m.monitor.Serve(c.monitor(), m.policy, c.Log); err != nil {
+		return err
 	}
-	m.server = stream.Serve(m.member.Mux, c.Credentials, c.PeerTimeout, c.Log, m.read)
+	m.server = stream.Serve(m.member.Mux, m.policy.Credentials, c.PeerTimeout, c.Log, m.read)
 	go m.member.Mux.Serve()
-	c.Log.Info("listening", "address", m.Address(), "shards", train.Shards, "method", m.job.Method(), "tls", c.Credentials != nil)
+	c.Log.Info("listening", "address", m.Address(), "shards", c.Shards, "method", m.job.Method(), "tls", m.policy.Credentials != nil)
 	if m.resumed != nil {
 		c.Log.Info("resuming from the checkpoint", "epochs", m.resumed.Job.Epochs, "objective", m.resumed.Summary.Objective)
 	}
-	return m, nil
+	return nil
 }
 
 // Address returns the address that the master listens on.
 func (m *Master) Address() string { return m.member.Mux.Addr().String() }
 
 func (m *Master) now() time.Duration { return time.Since(m.began) }
-
-func (m *Master) observe(e job.Event) {
-	m.monitor.Observe(e)
-	if observe := m.config.Train.Observe; observe != nil {
-		observe(e)
-	}
-}
 
 // read passes on all that one stream brings. Decoding here keeps it off the master's loop.
 func (m *Master) read(conn *stream.Conn) {
@@ -151,9 +194,9 @@ func (m *Master) read(conn *stream.Conn) {
 	}
 }
 
-// Run trains until the job ends; cancelling ctx ends it as interrupted. When
-// shards stay away it returns both the best result so far and a MissingError.
-func (m *Master) Run(ctx context.Context) (*job.Result, error) {
+// run trains until the job ends; cancelling ctx ends it as interrupted. When
+// shards stay away it returns both the best result so far and a missingError.
+func (m *Master) run(ctx context.Context) (*job.Result, error) {
 	chores, wake := time.NewTicker(choreEvery), time.NewTimer(0)
 	defer chores.Stop()
 	defer wake.Stop()
@@ -199,7 +242,7 @@ func (m *Master) drain(ctx context.Context) {
 			owing[p] = len(w.Pending)
 		}
 	}
-	for late := time.After(farewell); len(owing) > 0; {
+	for late := time.After(lastMessageWait); len(owing) > 0; {
 		select {
 		case e := <-m.events:
 			m.handle(e)
@@ -273,7 +316,7 @@ func (m *Master) chores() error {
 // settled reports whether this master was restarted after its job had finished,
 // and has waited long enough to know that the workers are not running it again.
 func (m *Master) settled() bool {
-	if m.resumed == nil || m.resumed.Summary.Status != engine.Converged || !m.resumed.Job.Meets(m.config.Train.Tol) {
+	if m.resumed == nil || m.resumed.Summary.Status != engine.Converged || !m.resumed.Job.Meets(m.tol) {
 		return false
 	}
 	return !m.rerun && len(m.vacant()) > 0 && m.now() >= max(m.config.Linger, 2*lastRetry)
@@ -302,4 +345,13 @@ func (m *Master) release() {
 		m.monitor.Close()
 	}
 	m.saver.close()
+}
+
+func (m *Master) released() bool {
+	select {
+	case <-m.closed:
+		return true
+	default:
+		return false
+	}
 }

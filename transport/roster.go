@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spyglass/spyglass/internal/cluster/stream"
 	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/transport/internal/stream"
 )
 
 const noShard = -1
@@ -68,13 +68,13 @@ func (m *Master) objection(h *stream.Hello) string {
 	case h.Version != wire.Version:
 		return fmt.Sprintf("the worker speaks protocol version %d and the master version %d; run the same release on both", h.Version, wire.Version)
 	case h.Job != m.config.Job:
-		return fmt.Sprintf("the worker is of job %q and the master of job %q; check --job and the address", stream.Clip(h.Job, maxName), m.config.Job)
+		return fmt.Sprintf("the worker is of job %q and the master of job %q; check Node.Job and the address", stream.Clip(h.Job, maxName), m.config.Job)
 	case h.Name == "" || stream.Clip(h.Name, maxName) != h.Name:
 		return fmt.Sprintf("a worker's name must have 1 to %d characters", maxName)
 	case h.Shard != nil && (*h.Shard < 0 || *h.Shard >= shards):
-		return fmt.Sprintf("--shard is %d, but the job has %d shards; give a number from 0 to %d", *h.Shard, shards, shards-1)
+		return fmt.Sprintf("WorkerConfig.Shard is %d, but the job has %d shards; give a number from 0 to %d", *h.Shard, shards, shards-1)
 	case h.Shard == nil && !slices.ContainsFunc(h.Standby, func(shard int) bool { return 0 <= shard && shard < shards }):
-		return fmt.Sprintf("the standby has the file of none of the shards 0 to %d; check its --data", shards-1)
+		return fmt.Sprintf("the standby has the file of none of the shards 0 to %d; check where it reads its data", shards-1)
 	}
 	return ""
 }
@@ -116,7 +116,7 @@ func (m *Master) assign(p *peer, shard int) {
 	s := &m.seats[shard]
 	m.spares = slices.DeleteFunc(m.spares, func(other *peer) bool { return other == p })
 	s.owner, s.waited, p.shard = p, s.waited+m.now()-s.vacated, shard
-	m.job.Count(0, p.conn.Tell(stream.Control{Assign: &stream.Assign{Shard: shard, Input: m.config.Input}}))
+	m.job.Count(0, p.conn.Tell(stream.Control{Assign: &stream.Assign{Shard: shard, Input: m.input}}))
 	what := "a worker joined"
 	if !p.claims(shard) {
 		what = "a standby took over"
@@ -174,27 +174,27 @@ func (m *Master) callStandbys() {
 	}
 }
 
-// MissingError says that shards were without a worker for too long.
-type MissingError struct {
+// missingError says that shards were without a worker for too long.
+type missingError struct {
 	waited time.Duration
 	shards []int
 	of     int
 }
 
 // Error implements error.
-func (e *MissingError) Error() string {
+func (e *missingError) Error() string {
 	workers := "their workers"
 	if len(e.shards) == 1 {
 		workers = "its worker"
 	}
-	return fmt.Sprintf("waited %v for %s of %d; start %s, or raise --join-timeout", e.waited, nameShards(e.shards), e.of, workers)
+	return fmt.Sprintf("waited %v for %s of %d; start %s, or raise MasterConfig.JoinTimeout", e.waited, nameShards(e.shards), e.of, workers)
 }
 
 func (m *Master) overdue() error {
 	limit, vacant := m.config.JoinTimeout, m.vacant()
 	for _, shard := range vacant {
 		if s := m.seats[shard]; limit > 0 && s.waited+m.now()-s.vacated >= limit {
-			return &MissingError{limit, vacant, len(m.seats)}
+			return &missingError{limit, vacant, len(m.seats)}
 		}
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"time"
 
@@ -13,16 +14,18 @@ import (
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cluster/gossip"
 	"github.com/spyglass/spyglass/internal/cluster/monitor"
-	"github.com/spyglass/spyglass/internal/cluster/stream"
+	"github.com/spyglass/spyglass/internal/cluster/network"
+	"github.com/spyglass/spyglass/internal/cluster/shards"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/transport/internal/stream"
 )
 
 // reportTimeout is how long a worker that knows its shard to be bad looks for a
 // master to tell. It is short because a person may be watching that worker.
 const reportTimeout = 10 * time.Second
 
-// ErrLimit is matched by a worker's error when the job stopped short of its tolerance.
+// ErrLimit is matched, through errors.Is, by a worker's error when the job stopped short of its tolerance.
 var ErrLimit = errors.New("the master stopped the job")
 
 // WorkerConfig says how to run a worker.
@@ -30,20 +33,39 @@ type WorkerConfig struct {
 	Node
 	// Master is the master's address. It may be empty if Join is not.
 	Master string
-	// Shard is the shard to claim. Nil makes the worker a standby for every shard in Source.
-	Shard   *int
-	Source  Source
+	// Shard is the shard to hold, counted from 0. A second worker for a shard waits as its spare.
+	Shard int
+	// Standby, unless empty, makes the worker hold no shard until one of these loses
+	// its worker. Shard then has no effect.
+	Standby []int
+	// Threads is how many threads to compute on; zero means every core that the process may use.
 	Threads int
-	// MasterTimeout is how long to go on without a master; zero is for ever.
+	// MasterTimeout is how long to go on without a master. Zero waits for ever.
 	MasterTimeout time.Duration
 }
 
-type worker struct {
-	config  WorkerConfig
-	hello   stream.Hello
-	member  *gossip.Member
-	monitor *monitor.Worker
-	holder  *holder
+func (c WorkerConfig) check() error {
+	switch {
+	case c.Master == "" && len(c.Join) == 0:
+		return usage.Errorf("the worker has no way to find the master; give WorkerConfig.Master=HOST:PORT, or Node.Join with any member's address")
+	case c.Shard < 0 || c.Shard >= job.MaxShards:
+		return usage.Errorf("WorkerConfig.Shard is %d; shards count from 0 to one less than the master's MasterConfig.Shards", c.Shard)
+	case c.Threads < 0:
+		return usage.Errorf("WorkerConfig.Threads is %d; give a positive number", c.Threads)
+	case c.Advertise != "" && c.Listen == "":
+		return usage.Errorf("Node.Advertise has no listener to name; add Node.Listen=HOST:PORT")
+	}
+	return checkTimes(map[string]time.Duration{"WorkerConfig.MasterTimeout": c.MasterTimeout})
+}
+
+// Worker computes on one shard. Give it to spyglass.Serve, once.
+type Worker struct {
+	config   WorkerConfig
+	policy   network.Policy
+	hello    stream.Hello
+	member   *gossip.Member
+	monitor  *monitor.Worker
+	computer *computer
 	// address is that of the master last heard from, and heard is when.
 	address string
 	heard   time.Time
@@ -51,29 +73,43 @@ type worker struct {
 	failure error
 }
 
-// RunWorker serves masters, one after another, until one says that the job has
-// ended. It returns nil only if the job has finished.
-func RunWorker(ctx context.Context, c WorkerConfig) (err error) {
-	w := &worker{config: c, hello: stream.Hello{Version: wire.Version, Job: c.Job, Name: newName(), Shard: c.Shard}, monitor: monitor.NewWorker()}
+// NewWorker checks the config and reads any credentials. It opens no connection.
+func NewWorker(c WorkerConfig) (*Worker, error) {
+	policy, err := c.resolve()
+	if err := cmp.Or(c.check(), err); err != nil {
+		return nil, err
+	}
 	if c.Master != "" {
-		if err := c.CheckPeer("--master", c.Master); err != nil {
-			return err
+		if err := policy.CheckPeer("WorkerConfig.Master", c.Master); err != nil {
+			return nil, err
 		}
 	}
-	if c.Shard == nil {
-		w.hello.Standby, err = c.Source.shards()
-		if err != nil {
-			return err
-		}
-	} else {
-		_, w.failure = c.Source.files(*c.Shard)
+	c.Threads = cmp.Or(c.Threads, runtime.GOMAXPROCS(0)) // which heeds a container's CPU limit
+	hello := stream.Hello{Version: wire.Version, Job: c.Job, Name: newName(), Standby: slices.Sorted(slices.Values(c.Standby))}
+	if len(c.Standby) == 0 {
+		hello.Shard = &c.Shard
+	}
+	return &Worker{config: c, policy: policy, hello: hello}, nil
+}
+
+// Work is how spyglass.Serve runs the worker. Its types are internal. It serves
+// masters, one after another, until one says that the job has ended, and returns
+// nil only if that job has converged.
+func (w *Worker) Work(ctx context.Context, source shards.Source) (err error) {
+	if w.monitor != nil {
+		return usage.Errorf("a worker serves one job, and this one has been used; make another")
+	}
+	c := w.config
+	w.monitor = monitor.NewWorker()
+	if w.hello.Shard != nil {
+		w.failure = source.Check(c.Shard)
 	}
 	if w.failure != nil {
 		c.Log.Error("cannot read the shard; telling the master, if there is one", "reason", w.failure)
 	}
 	if c.Listen != "" || len(c.Join) > 0 {
 		c.Listen = cmp.Or(c.Listen, "127.0.0.1:0")
-		w.member, err = c.gossip(w.hello.Name, false)
+		w.member, err = c.gossip(w.policy, w.hello.Name, false)
 		if err != nil {
 			return err
 		}
@@ -81,27 +117,27 @@ func RunWorker(ctx context.Context, c WorkerConfig) (err error) {
 		go w.member.Mux.Serve()
 		c.Log.Info("gossiping", "address", w.member.Address())
 	}
-	if err := w.monitor.Serve(c.Monitor, c.Policy, c.Log); err != nil {
+	if err := w.monitor.Serve(c.monitor(), w.policy, c.Log); err != nil {
 		return err
 	}
 	defer w.monitor.Close()
 
-	holding, stop := context.WithCancel(ctx)
+	computing, stop := context.WithCancel(ctx)
 	defer stop()
-	w.holder = &holder{config: c, monitor: w.monitor, orders: make(chan order, 64), failed: make(chan error, 1)}
-	go w.holder.run(holding)
+	w.computer = &computer{config: c, source: source, monitor: w.monitor, requests: make(chan request, queueLength), failed: make(chan error, 1)}
+	go w.computer.run(computing)
 	err = w.run(ctx)
 	switch {
 	case ctx.Err() != nil && err != nil:
 		return ctx.Err()
 	case w.failure != nil && !w.hello.Returning && errors.Is(err, usage.Err):
-		return errors.Join(err, w.failure) // a refusal, such as of --shard, may explain the failure
+		return errors.Join(err, w.failure) // a refusal, such as of WorkerConfig.Shard, may explain the failure
 	}
 	return cmp.Or(w.failure, err)
 }
 
 // run calls masters until the job ends or none answers in time.
-func (w *worker) run(ctx context.Context) error {
+func (w *Worker) run(ctx context.Context) error {
 	w.heard = time.Now()
 	reminder := w.heard.Add(time.Second)
 	for pause := firstRetry; ; pause = min(2*pause, lastRetry) {
@@ -125,14 +161,14 @@ func (w *worker) run(ctx context.Context) error {
 		case ctx.Err() != nil, errors.Is(trouble, usage.Err):
 			return trouble
 		case limit > 0 && time.Since(w.heard) >= limit:
-			return fmt.Errorf("gave up after %v without a master (%w); start the master, check the address, or raise --master-timeout", limit, trouble)
+			return fmt.Errorf("gave up after %v without a master (%w); start the master, check the address, or raise WorkerConfig.MasterTimeout", limit, trouble)
 		case time.Now().After(reminder):
 			w.config.Log.Info("waiting for the master", "reason", trouble)
 			reminder = time.Now().Add(remindEvery)
 		}
 		select {
 		case <-time.After(pause/2 + rand.N(pause/2)): // workers that lost a master together do not call together
-		case w.failure = <-w.holder.failed:
+		case w.failure = <-w.computer.failed:
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -160,14 +196,14 @@ func outcome(cause error) (over bool, err error) {
 }
 
 // dial tries each address at which a master may be.
-func (w *worker) dial(ctx context.Context) (*stream.Conn, error) {
+func (w *Worker) dial(ctx context.Context) (*stream.Conn, error) {
 	var tried []string
 	var trouble error
 	for _, address := range slices.Concat([]string{w.config.Master}, w.member.Masters(), []string{w.address}) {
 		if address == "" || slices.Contains(tried, address) {
 			continue
 		}
-		conn, err := stream.Dial(ctx, w.config.Policy, address, w.config.PeerTimeout)
+		conn, err := stream.Dial(ctx, w.policy, address, w.config.PeerTimeout)
 		if err == nil || errors.Is(err, usage.Err) {
 			return conn, err
 		}
@@ -180,7 +216,7 @@ func (w *worker) dial(ctx context.Context) (*stream.Conn, error) {
 }
 
 // serve works for one master, and returns why the stream ended.
-func (w *worker) serve(ctx context.Context, conn *stream.Conn) error {
+func (w *Worker) serve(ctx context.Context, conn *stream.Conn) error {
 	defer w.monitor.Disconnect()
 	defer func() { w.member.Follow("", w.address) }()
 	defer conn.Close()
@@ -203,10 +239,10 @@ func (w *worker) serve(ctx context.Context, conn *stream.Conn) error {
 	}()
 
 	var assigned bool
-	var next order
+	var next request
 	for {
-		// While the holder has no room for the next order, the stream is not read.
-		in, out := inbox, w.holder.orders
+		// While the computer has no room for the next request, the stream is not read.
+		in, out := inbox, w.computer.requests
 		if next.conn == nil || w.failure != nil {
 			out = nil
 		} else {
@@ -214,7 +250,7 @@ func (w *worker) serve(ctx context.Context, conn *stream.Conn) error {
 		}
 		select {
 		case out <- next:
-			next = order{}
+			next = request{}
 		case r := <-in:
 			w.monitor.Received.Add(float64(r.Size))
 			if r.err == nil {
@@ -226,7 +262,7 @@ func (w *worker) serve(ctx context.Context, conn *stream.Conn) error {
 			if r.err != nil {
 				return r.err
 			}
-		case w.failure = <-w.holder.failed:
+		case w.failure = <-w.computer.failed:
 			if assigned {
 				w.report(conn)
 			}
@@ -237,8 +273,8 @@ func (w *worker) serve(ctx context.Context, conn *stream.Conn) error {
 	}
 }
 
-// take deals with a message from the master, and returns any order that it makes for the holder.
-func (w *worker) take(conn *stream.Conn, m stream.Message, assigned *bool) (order, error) {
+// take deals with a message from the master, and returns any request that it makes for the computer.
+func (w *Worker) take(conn *stream.Conn, m stream.Message, assigned *bool) (request, error) {
 	switch {
 	case m.Welcome != nil:
 		name := m.Welcome.Name
@@ -250,14 +286,14 @@ func (w *worker) take(conn *stream.Conn, m stream.Message, assigned *bool) (orde
 		if m.Welcome.Held && w.hello.Shard != nil {
 			w.config.Log.Warn("another worker holds this shard; waiting as its spare", "shard", *w.hello.Shard)
 			if w.failure != nil {
-				return order{}, &stream.End{Verdict: stream.BadInput} // the job does not need this worker
+				return request{}, &stream.End{Verdict: stream.BadInput} // the job does not need this worker
 			}
 		}
-		return order{}, nil
+		return request{}, nil
 	case m.Assign != nil && !*assigned:
 		shard := m.Assign.Shard
 		if _, spare := slices.BinarySearch(w.hello.Standby, shard); !spare && (w.hello.Shard == nil || *w.hello.Shard != shard) {
-			return order{}, broken(fmt.Errorf("shard %d is not one that the worker offered", shard))
+			return request{}, broken(fmt.Errorf("shard %d is not one that the worker offered", shard))
 		}
 		// A standby claims the shard from now on, having read it.
 		*assigned, w.hello.Shard = true, &shard
@@ -265,19 +301,19 @@ func (w *worker) take(conn *stream.Conn, m stream.Message, assigned *bool) (orde
 		if w.failure != nil {
 			w.report(conn)
 		}
-		return order{conn: conn, assign: m.Assign}, nil
+		return request{conn: conn, assign: m.Assign}, nil
 	case m.Frame != nil && *assigned:
 		envelope, err := wire.Decode(m.Frame)
 		if err != nil {
-			return order{}, broken(err)
+			return request{}, broken(err)
 		}
-		return order{conn: conn, envelope: envelope}, nil
+		return request{conn: conn, envelope: envelope}, nil
 	}
-	return order{}, broken(errors.New("a message out of turn"))
+	return request{}, broken(errors.New("a message out of turn"))
 }
 
 // report stops the whole job with the shard's failure; the master answers by ending the stream.
-func (w *worker) report(conn *stream.Conn) {
+func (w *Worker) report(conn *stream.Conn) {
 	conn.Send(wire.Encode(wire.Envelope{Body: job.Failure(w.failure)}))
 }
 
@@ -286,6 +322,6 @@ func leave(conn *stream.Conn, verdict stream.Verdict, reason string) {
 	conn.End(verdict, reason)
 	select {
 	case <-conn.Done():
-	case <-time.After(farewell):
+	case <-time.After(lastMessageWait):
 	}
 }

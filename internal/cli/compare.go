@@ -19,6 +19,7 @@ import (
 	"github.com/spyglass/spyglass/internal/report"
 	"github.com/spyglass/spyglass/internal/report/compare"
 	"github.com/spyglass/spyglass/internal/report/progress"
+	"github.com/spyglass/spyglass/sim"
 )
 
 type compareCommand struct {
@@ -37,7 +38,7 @@ type compareCommand struct {
 
 	worldFlags    `embed:""`
 	train.Problem `embed:""`
-	Input         data.Options `embed:""`
+	Input         data.Options `embed:"" group:"Input"`
 }
 
 // Run makes the comparison. A method that does not reach an accuracy is a finding, not a failure.
@@ -51,7 +52,7 @@ func (c *compareCommand) Run(s program.Streams) error {
 	if c.JSON {
 		outputs, printed = append(outputs, output.Target{Flag: "--json", Path: "-"}), true
 	}
-	if err := output.CheckAll(outputs, append(c.inputs(), c.Groups, c.PenaltyFactors, c.Input.RowWeights)...); err != nil {
+	if err := output.CheckAll(outputs, append(c.inputs(), c.GroupsFile, c.PenaltyFactors, c.Input.RowWeights)...); err != nil {
 		return err
 	}
 	rows, err := c.table(s, c.Input, study.Job.Spec, c.Seed)
@@ -62,7 +63,8 @@ func (c *compareCommand) Run(s program.Streams) error {
 	if c.Quiet {
 		display = progress.New(io.Discard)
 	}
-	for _, note := range rows.Notes() {
+	notes := program.AllInFlags(rows.Notes())
+	for _, note := range notes {
 		display.Note(note)
 	}
 	study.Tell = display.Note
@@ -72,14 +74,19 @@ func (c *compareCommand) Run(s program.Streams) error {
 	if err != nil || len(outcome.Trials) == 0 {
 		return cmp.Or(train.Interrupted(ctx), err)
 	}
-	if study.World.Delay.Workers() > 0 {
+	if c.recording() != "" {
 		outcome.Notes = append(outcome.Notes, "turnarounds are the recorded ones, whatever a method computes or sends")
 	}
 	for _, note := range outcome.Notes {
 		display.Note(note)
 	}
+	for _, trial := range outcome.Trials {
+		for _, run := range trial.Runs {
+			run.Notes = program.AllInFlags(run.Notes)
+		}
+	}
 	r := report.OfComparison(train.Origin(s), report.Comparison{
-		Data: c.dataName(), Facts: c.facts(study, rows), Notes: append(rows.Notes(), outcome.Notes...),
+		Data: c.dataName(), Facts: c.facts(study, rows), Notes: append(notes, outcome.Notes...),
 		Optimum: outcome.Optimum, Accuracies: outcome.Accuracies, Trials: outcome.Trials,
 	})
 	var failures []error
@@ -112,7 +119,7 @@ func (c *compareCommand) study() (study compare.Study, err error) {
 		return study, err
 	}
 	for _, text := range c.Methods {
-		entry, err := compare.ParseEntry(text)
+		entry, err := train.ParseEntry(text)
 		if err != nil {
 			return study, err
 		}
@@ -134,7 +141,7 @@ func (c *compareCommand) dataName() string {
 }
 
 func (c *compareCommand) facts(study compare.Study, rows *data.Table) []report.Fact {
-	world := study.World.WithDefaults()
+	latency, bandwidth := cmp.Or(study.World.Latency, sim.DefaultLatency), cmp.Or(study.World.Bandwidth, sim.DefaultBandwidth)
 	var limits []string
 	if c.MaxEpochs > 0 {
 		limits = append(limits, progress.Count(c.MaxEpochs, "epoch"))
@@ -146,7 +153,7 @@ func (c *compareCommand) facts(study compare.Study, rows *data.Table) []report.F
 		{Name: "Rows", Value: strconv.Itoa(rows.Len())},
 		{Name: "Workers", Value: strconv.Itoa(study.Job.Shards)},
 		{Name: "Delays", Value: cmp.Or(c.Delay, "none")},
-		{Name: "Network", Value: fmt.Sprintf("%v one way, %g Mbit/s", world.Latency, world.Bandwidth*8/1e6)},
+		{Name: "Network", Value: fmt.Sprintf("%v one way, %g Mbit/s", latency, bandwidth/bytesPerMegabit)},
 		{Name: "Seeds", Value: strconv.Itoa(c.Seeds)},
 		{Name: "Limit", Value: strings.Join(limits, " or ")},
 	}

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"io"
+
 	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/core/model"
@@ -8,7 +10,7 @@ import (
 
 type exportCommand struct {
 	Model  string `arg:"" help:"Model file."`
-	Format string `required:"" enum:"liblinear,csv" placeholder:"liblinear|csv" help:"A model file for LIBLINEAR, or a table of feature, name and weight."`
+	Format string `name:"format" required:"" enum:"liblinear,csv" placeholder:"liblinear|csv" help:"A model file for LIBLINEAR, or a table of feature, name and weight."`
 	Out    string `placeholder:"FILE" help:"File to write (default: standard output)."`
 }
 
@@ -23,8 +25,5 @@ func (c *exportCommand) Run(s program.Streams) error {
 			return err
 		}
 	}
-	if c.Format == "csv" {
-		return writeTo(c.Out, s, m.WriteCSV)
-	}
-	return writeTo(c.Out, s, m.WriteLIBLINEAR)
+	return writeTo(c.Out, s, func(w io.Writer) error { return m.Export(w, c.Format) })
 }

@@ -16,7 +16,7 @@ type fitCommand struct {
 	Data        []string `arg:"" help:"Data files, directories of part files, or - for standard input."`
 	Workers     int      `placeholder:"M" help:"Cut the rows into M shards (default: one for each core)."`
 	train.Flags `embed:""`
-	Input       data.Options `embed:""`
+	Input       data.Options `embed:"" group:"Input"`
 }
 
 func (c *fitCommand) Run(s program.Streams) error {

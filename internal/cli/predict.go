@@ -23,7 +23,7 @@ type predictCommand struct {
 	Out           string `placeholder:"FILE" help:"File for the predictions (default: standard output)."`
 	JSON          bool   `help:"Print the measures of fit as one JSON object on standard output; predictions go only to --out."`
 	Quiet         bool   `help:"Print no measures of fit or notes on standard error."`
-	data.Options
+	data.Options  `group:"Input"`
 }
 
 // Run prints a prediction for each row, and how well they match any labels.
@@ -72,7 +72,7 @@ func (c *predictCommand) Run(s program.Streams) error {
 	metrics := m.Evaluate(examples, scores)
 	if !c.Quiet {
 		for _, note := range notes {
-			fmt.Fprintln(s.Err, "note:", note)
+			fmt.Fprintln(s.Err, "note:", program.InFlags(note))
 		}
 		if metrics.Rows > 0 && !c.JSON {
 			fmt.Fprintln(s.Err, metrics)

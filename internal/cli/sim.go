@@ -16,6 +16,8 @@ import (
 	"github.com/spyglass/spyglass/sim"
 )
 
+const bytesPerMegabit = 1e6 / 8
+
 // worldFlags describe a simulated cluster and its data.
 type worldFlags struct {
 	Data      []string       `arg:"" optional:"" help:"Data files, directories of part files, or - for standard input (default: a generated problem)."`
@@ -29,17 +31,20 @@ type worldFlags struct {
 // world returns the cluster that the flags describe, and its number of workers.
 func (f *worldFlags) world() (sim.World, int, error) {
 	delay, err := sim.ParseDelay(f.Delay)
-	world := sim.World{Delay: delay, Latency: time.Duration(f.Latency), Bandwidth: f.Bandwidth * 1e6 / 8, Faults: f.Faults}
-	return world, cmp.Or(f.Workers, delay.Workers(), sim.DefaultWorkers), cmp.Or(err, world.Check())
+	world := sim.World{Delay: delay, Latency: time.Duration(f.Latency), Bandwidth: f.Bandwidth * bytesPerMegabit, Faults: f.Faults}
+	return world, cmp.Or(f.Workers, world.Workers()), cmp.Or(err, world.Check())
+}
+
+// recording returns the file of --delay trace:FILE, or "".
+func (f *worldFlags) recording() string {
+	if file, ok := strings.CutPrefix(f.Delay, "trace:"); ok {
+		return file
+	}
+	return ""
 }
 
 // inputs returns the files that the flags name.
-func (f *worldFlags) inputs() []string {
-	if recording, ok := strings.CutPrefix(f.Delay, "trace:"); ok {
-		return append([]string{recording}, f.Data...)
-	}
-	return f.Data
-}
+func (f *worldFlags) inputs() []string { return append([]string{f.recording()}, f.Data...) }
 
 // table reads the data or, if none is named, makes a problem that suits the loss.
 func (f *worldFlags) table(s program.Streams, input data.Options, spec problem.Spec, seed uint64) (*data.Table, error) {
@@ -55,7 +60,7 @@ func (f *worldFlags) table(s program.Streams, input data.Options, spec problem.S
 type simCommand struct {
 	worldFlags  `embed:""`
 	train.Flags `embed:""`
-	Input       data.Options `embed:""`
+	Input       data.Options `embed:"" group:"Input"`
 }
 
 func (c *simCommand) Run(s program.Streams) error {
@@ -69,7 +74,7 @@ func (c *simCommand) Run(s program.Streams) error {
 	}
 	read := func() (*data.Table, error) { return c.table(s, c.Input, config.Spec, c.Seed) }
 	return trainHere(s, &c.Flags, config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
-		result, err := sim.Run(ctx, config, world, table.Split(workers))
+		result, err := world.Drive(ctx, config, table.Split(workers))
 		return result, table.FirstFault(config.Spec.LossTraits().Task, err)
 	})
 }

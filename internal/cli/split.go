@@ -20,10 +20,10 @@ import (
 const maxShardFiles = 100_000
 
 type splitCommand struct {
-	Data   []string `arg:"" help:"Files or directories of rows; - is standard input."`
-	Shards int      `required:"" placeholder:"M" help:"Number of shards."`
-	Out    string   `required:"" placeholder:"DIR" help:"Directory for shard-0.svm and the rest (.csv for CSV); made if need be."`
-	data.Options
+	Data         []string `arg:"" help:"Files or directories of rows; - is standard input."`
+	Shards       int      `required:"" placeholder:"M" help:"Number of shards."`
+	Out          string   `required:"" placeholder:"DIR" help:"Directory for shard-0.svm and the rest (.csv for CSV); made if need be."`
+	data.Options `group:"Input"`
 }
 
 // Run cuts the rows into files of consecutive rows.

@@ -158,7 +158,7 @@ func TestBadTrainingFlagsAreRefusedWithARemedy(t *testing.T) {
 		"missing.svm --tol 0":                       "--tol is 0",
 		"missing.svm --max-time soon":               "such as 90s",
 		"missing.svm --pi 0.1":                      "--pi has no effect on qn-spy",
-		"missing.svm --penalty group":               "--group-size K or --groups FILE",
+		"missing.svm --penalty group":               "--group-size K or --groups",
 		"missing.svm --cv 1":                        "--cv is 1",
 		"missing.svm --select 1se":                  "add --cv K",
 		"missing.svm --workers=-2":                  "number of workers is -2",

@@ -95,5 +95,5 @@ func FuzzAgree(f *testing.F) {
 
 func TestShardsWithOtherLastColumnsAreToldOfTarget(t *testing.T) {
 	_, _, err := datatest.Prepare(read.Reader{}, data.Regression, "a,b,y\n1,5,10\n", "y,a,b\n40,4,1\n")
-	datatest.WantRefusal(t, err, `"b", not "y"`, "--target")
+	datatest.WantRefusal(t, err, `"b", not "y"`, "Input.Target")
 }

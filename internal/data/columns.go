@@ -26,7 +26,7 @@ func (s *Schema) mergeColumns(shards []Description) error {
 			continue
 		}
 		if a, b := d.Layout, reference.Layout; a != nil && b != nil && a.Width == b.Width && a.Target != b.Target {
-			return usage.Errorf("shard %d does not match shard %d: its target is %s, not %s; the target is the last column unless --target names it, so give the master --target", i, first, diag.Quote(a.Target), diag.Quote(b.Target))
+			return usage.Errorf("shard %d does not match shard %d: its target is %s, not %s; the target is the last column unless Input.Target names it, so give the master Input.Target", i, first, diag.Quote(a.Target), diag.Quote(b.Target))
 		}
 		if cause := d.mismatch(reference, position); cause != "" {
 			return usage.Errorf("shard %d does not match shard %d: %s; give every shard the same format, header and input flags", i, first, cause)
@@ -68,7 +68,7 @@ func (d Description) mismatch(reference Description, position map[string]int) st
 	case d.Layout.Width != reference.Layout.Width:
 		return fmt.Sprintf("it has %d columns, not %d", d.Layout.Width, reference.Layout.Width)
 	case d.Missing != reference.Missing:
-		return "--missing differs"
+		return "Input.Missing differs"
 	}
 	for _, c := range d.Columns {
 		if _, ok := position[c.Name]; !ok {
@@ -97,7 +97,7 @@ func (m *mergedColumn) add(c ColumnSummary, shard int) error {
 		m.numericShard = "shard " + strconv.Itoa(shard)
 	}
 	if m.categories != nil && m.numericShard != "" {
-		return usage.Errorf("%s: column %s holds the word %s, but only numbers in %s; correct the cell, or name the column in --categorical",
+		return usage.Errorf("%s: column %s holds the word %s, but only numbers in %s; correct the cell, or name the column in Input.Categorical",
 			escapePeerText(m.firstText.FirstWord), diag.Quote(c.Name), diag.Quote(m.firstText.Categories[0]), m.numericShard)
 	}
 	for _, category := range c.Categories {

@@ -44,7 +44,7 @@ type ColumnSummary struct {
 	Categories []string `json:"c,omitempty"`
 	FirstWord  string   `json:"p,omitempty"` // the file and line of Categories[0]
 	Empty      bool     `json:"e,omitempty"` // every cell is missing, so it may be numeric or text
-	Sum        float64  `json:"s,omitempty"` // under --missing mean: of the cells present, weighted
+	Sum        float64  `json:"s,omitempty"` // under Input.Missing=mean: of the cells present, weighted
 	Weight     float64  `json:"w,omitempty"`
 }
 
@@ -86,7 +86,7 @@ func (t *Table) Describe(task Task) (Description, error) {
 // checkNumericTargets refuses labels that are words.
 func (t *Table) checkNumericTargets() error {
 	if row := t.labels.FirstWordRow(); row >= 0 {
-		return usage.Errorf("%s: the target %s is not a number, as regression needs; for classes use --loss logistic or multinomial",
+		return usage.Errorf("%s: the target %s is not a number, as regression needs; for classes use Options.Loss=logistic or multinomial",
 			t.location(row), diag.Quote(t.labels.Text(t.labels.Cells[row])))
 	}
 	return nil
@@ -161,15 +161,15 @@ func inTargetColumn(l *Layout) string {
 	if l == nil {
 		return ""
 	}
-	return " in column " + diag.Quote(l.Target) + " (see --target)"
+	return " in column " + diag.Quote(l.Target) + " (see Input.Target)"
 }
 
 func checkClassCount(labels []string, task Task, l *Layout) error {
 	if task == Binary && len(labels) > 2 {
-		return usage.Errorf("there are more than two classes%s, namely %s, and this loss takes two; use --loss multinomial for classes, or --loss squared for values", inTargetColumn(l), diag.QuoteList(labels))
+		return usage.Errorf("there are more than two classes%s, namely %s, and this loss takes two; use Options.Loss=multinomial for classes, or Options.Loss=squared for values", inTargetColumn(l), diag.QuoteList(labels))
 	}
 	if len(labels) > column.MaxClasses {
-		return usage.Errorf("there are more classes%s than the limit of %d; if the labels are values, use --loss squared", inTargetColumn(l), column.MaxClasses)
+		return usage.Errorf("there are more classes%s than the limit of %d; if the labels are values, use Options.Loss=squared", inTargetColumn(l), column.MaxClasses)
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ func (s Schema) Explain(notef func(format string, args ...any)) {
 	if s.Layout == nil {
 		return
 	}
-	notef("the target is column %s; --target chooses another", diag.Quote(s.Layout.Target))
+	notef("the target is column %s; Input.Target chooses another", diag.Quote(s.Layout.Target))
 	var columns []diag.CategoryCount
 	for _, c := range s.Columns {
 		columns = append(columns, diag.CategoryCount{Column: c.Name, Count: len(c.Categories)})

@@ -44,7 +44,7 @@ type Column struct {
 	Name       string   `json:"name"`
 	Index      uint32   `json:"index"`
 	Categories []string `json:"categories,omitempty"` // sorted
-	Mean       float64  `json:"mean,omitempty"`       // under --missing mean
+	Mean       float64  `json:"mean,omitempty"`       // under Input.Missing=mean
 }
 
 // width returns the number of features that the column makes.

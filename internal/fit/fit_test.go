@@ -9,9 +9,12 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/data/gen"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/methods"
+	"github.com/spyglass/spyglass/spy"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -36,13 +39,9 @@ func TestEveryKindOfMethodReachesTheSameOptimum(t *testing.T) {
 	if again := run(t, t.Context(), c); !reflect.DeepEqual(again.Model, want.Model) {
 		t.Error("the default method does not repeat")
 	}
-	for _, name := range []string{"qn-spy", "dave-pg", "reco-i-spy", "fista", "admm", "cd"} {
-		c.Method.Name, c.Method.Patience = name, nil
-		if name == "qn-spy" {
-			c.Method.Patience = new(1.0)
-		}
+	for _, c.Method = range []engine.Settings{spy.QN{Patience: 1}, dave.PG{}, spy.Reconditioned{}, methods.FISTA{}, methods.ADMM{}, methods.CD{}} {
 		if got := run(t, t.Context(), c); got.Status != engine.Converged || math.Abs(got.Objective/want.Objective-1) > 1e-7 {
-			t.Errorf("%s: got %+v, want %v", name, got.Summary, want.Objective)
+			t.Errorf("%T: got %+v, want %v", c.Method, got.Summary, want.Objective)
 		}
 	}
 }
@@ -55,7 +54,7 @@ func TestCancellingKeepsTheBestModel(t *testing.T) {
 			cancel()
 		}
 	}}
-	c.Method.Name = "u-spy"
+	c.Method = spy.Uniform{}
 	if r := run(t, ctx, c); r.Status != engine.Interrupted || r.Model.Nonzeros() == 0 {
 		t.Errorf("got %+v", r.Summary)
 	}

@@ -117,7 +117,7 @@ func (m *Master) assignFolds(shards []*wire.Bound) error {
 			turn += shard.ClassCounts[class]
 		}
 		if turn-first < 2 && m.problem.Classifies() {
-			return usage.Errorf("--cv needs two rows of every class, and label %q has one; remove or relabel that row, or use --validate", m.schema.Labels[class])
+			return usage.Errorf("Options.CV needs two rows of every class, and label %q has one; remove or relabel that row, or use Options.Validation", m.schema.Labels[class])
 		}
 	}
 	return nil

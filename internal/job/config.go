@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/model"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
@@ -36,7 +37,8 @@ const (
 // Config says what to train. Zero values mean the defaults.
 type Config struct {
 	Goal
-	Method methods.Settings
+	// Method is nil for the one that suits the problem.
+	Method engine.Settings
 	// Tol is the duality gap, over the objective, at which to stop.
 	Tol float64
 	// MaxTime, on the driver's clock, and MaxEpochs stop the job with the best model so far.
@@ -53,6 +55,8 @@ type Config struct {
 	Resume *Snapshot
 	// Observe, if set, hears what happens, on the goroutine that drives the master.
 	Observe func(Event)
+	// Watch, if set, is called by the simulator whenever the master has acted. It takes no virtual time.
+	Watch func(now time.Duration, m *Master)
 }
 
 // Goal is the part of a Config that decides which model is the right one.
@@ -75,17 +79,20 @@ type Goal struct {
 // chooses reports whether l1 is to be chosen by scores.
 func (c Config) chooses() bool { return c.Folds > 0 || c.Validation != nil }
 
+// OneMachine reports whether all the rows are in one place.
+func (c Config) OneMachine() bool { return c.Driver == Fit || c.Driver == Sim && c.Shards <= 1 }
+
 // Resolve fills in the defaults and returns the method. It refuses what cannot
-// work, so call it before reading any data. A Local method needs Shards to be 1.
-func (c Config) Resolve() (Config, methods.Method, error) {
+// work, so call it before reading any data. A method for one machine needs Shards to be 1.
+func (c Config) Resolve() (Config, engine.Method, error) {
 	c.Spec, c.Tol = c.Spec.WithDefaults(), cmp.Or(c.Tol, DefaultTol)
 	if c.chooses() {
 		c.Path = cmp.Or(c.Path, defaultPath)
 	}
 	if err := cmp.Or(c.Spec.Check(), c.checkL1(), c.checkRun()); err != nil {
-		return c, methods.Method{}, err
+		return c, engine.Method{}, err
 	}
-	m, err := methods.Choose(c.Method, c.Spec, c.Driver == Fit || c.Driver == Sim && c.Shards <= 1)
+	m, err := methods.Choose(c.Method, c.Spec, c.OneMachine())
 	return c, m, err
 }
 
@@ -93,29 +100,29 @@ func (c Config) checkL1() error {
 	given := cmp.Or(c.L1, c.L1Frac)
 	switch {
 	case c.L1 != nil && c.L1Frac != nil:
-		return usage.Errorf("--l1 and --l1-frac both set the penalty; give one of them")
-	case c.L1 != nil && problem.CheckAmount("--l1", *c.L1) != nil:
-		return problem.CheckAmount("--l1", *c.L1)
-	case c.L1Frac != nil && problem.CheckAmount("--l1-frac", *c.L1Frac) != nil:
-		return problem.CheckAmount("--l1-frac", *c.L1Frac)
+		return usage.Errorf("Options.L1 and Options.L1Frac both set the penalty; give one of them")
+	case c.L1 != nil && problem.CheckAmount("Options.L1", *c.L1) != nil:
+		return problem.CheckAmount("Options.L1", *c.L1)
+	case c.L1Frac != nil && problem.CheckAmount("Options.L1Frac", *c.L1Frac) != nil:
+		return problem.CheckAmount("Options.L1Frac", *c.L1Frac)
 	case c.Path < 0 || c.Path == 1 || c.Path > maxPath:
-		return usage.Errorf("--path is %d; give a number from 2 to %d", c.Path, maxPath)
+		return usage.Errorf("Options.Path is %d; give a number from 2 to %d", c.Path, maxPath)
 	case c.Folds < 0 || c.Folds == 1 || c.Folds > maxFolds:
-		return usage.Errorf("--cv is %d; give a number of folds from 2 to %d", c.Folds, maxFolds)
+		return usage.Errorf("Options.CV is %d; give a number of folds from 2 to %d", c.Folds, maxFolds)
 	case c.Folds > 0 && c.Validation != nil:
-		return usage.Errorf("--cv and --validate both choose l1; give one of them")
+		return usage.Errorf("Options.CV and Options.Validation both choose l1; give one of them")
 	case c.OneSE && !c.chooses():
-		return usage.Errorf("--select has nothing to go by; add --cv K or --validate FILE")
+		return usage.Errorf("Options.OneSE has nothing to go by; add Options.CV=K or Options.Validation")
 	case c.PathRatio != 0 && c.Path == 0:
-		return usage.Errorf("--path-ratio has no effect without a path; add --path N, --cv K or --validate FILE")
+		return usage.Errorf("Options.PathRatio has no effect without a path; add Options.Path=N, Options.CV=K or Options.Validation")
 	case !(c.PathRatio >= 0 && c.PathRatio < 1):
-		return usage.Errorf("--path-ratio is %v; give a number between 0 and 1", c.PathRatio)
+		return usage.Errorf("Options.PathRatio is %v; give a number between 0 and 1", c.PathRatio)
 	case c.PathRatio != 0 && given != nil:
-		return usage.Errorf("--path-ratio and --l1 or --l1-frac both say where the path ends; give one of them")
+		return usage.Errorf("Options.PathRatio and Options.L1 or Options.L1Frac both say where the path ends; give one of them")
 	case c.Path > 0 && given != nil && *given == 0:
-		return usage.Errorf("a path falls on a log scale and cannot reach l1 = 0; give a small l1, or --path-ratio")
+		return usage.Errorf("a path falls on a log scale and cannot reach l1 = 0; give a small l1, or Options.PathRatio")
 	case c.Path > 0 && c.Init != nil:
-		return usage.Errorf("a path starts from all zeros, so --init has no effect; drop one of them")
+		return usage.Errorf("a path starts from all zeros, so Options.Init has no effect; drop one of them")
 	}
 	return nil
 }
@@ -123,11 +130,11 @@ func (c Config) checkL1() error {
 func (c Config) checkRun() error {
 	switch {
 	case !(c.Tol > 0 && c.Tol < 1):
-		return usage.Errorf("--tol is %v; give a number between 0 and 1, such as 1e-4", c.Tol)
+		return usage.Errorf("Options.Tol is %v; give a number between 0 and 1, such as 1e-4", c.Tol)
 	case c.MaxTime < 0:
-		return usage.Errorf("--max-time is %v; give a positive time, such as 90s", c.MaxTime)
+		return usage.Errorf("Options.MaxTime is %v; give a positive time, such as 90s", c.MaxTime)
 	case c.MaxEpochs < 0:
-		return usage.Errorf("--max-epochs is %d; give a positive number", c.MaxEpochs)
+		return usage.Errorf("Options.MaxEpochs is %d; give a positive number", c.MaxEpochs)
 	case c.Shards < 0 || c.Shards > MaxShards:
 		return usage.Errorf("the number of workers is %d; give one from 1 to %d", c.Shards, MaxShards)
 	}

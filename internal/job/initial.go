@@ -14,7 +14,7 @@ import (
 func (m *Master) pointOf(from *model.Model) (space.Point, error) {
 	p := m.problem
 	if p.Classifies() != (from.Labels != nil) || (p.Outputs > 1) != (len(from.Coefficients) > 1) || (m.schema.Layout == nil) != (from.CSV == nil) {
-		return space.Point{}, usage.Errorf("the model of --init, with the %s loss, is for another kind of labels or of data file; give one trained like this job, or drop --init", from.Loss)
+		return space.Point{}, usage.Errorf("the model of Options.Init, with the %s loss, is for another kind of labels or of data file; give one trained like this job, or drop Options.Init", from.Loss)
 	}
 	named := map[string]uint32{}
 	for feature := uint32(1); m.schema.Layout != nil && feature <= m.schema.MaxIndex; feature++ {

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
@@ -24,6 +25,7 @@ import (
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/sim"
+	"github.com/spyglass/spyglass/spy"
 )
 
 // rounds returns how many seeds to try: few, or many under the build tag long.
@@ -42,13 +44,13 @@ func TestSimRepeatsExactlyOnAnyNumberOfCores(t *testing.T) {
 	s, c := logisticJob()
 	delay := parseDelay(t, "lognormal:1")
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	for _, c.Method.Name = range []string{"qn-spy", "i-spy"} {
+	for _, c.Method = range []engine.Settings{spy.QN{}, spy.Identifying{}} {
 		var models [][]byte
 		var summaries []job.Summary
 		for k, cores := range []int{1, 7, 2} {
 			runtime.GOMAXPROCS(cores)
 			c.Seed = uint64(k / 2)
-			r, err := sim.Run(t.Context(), c, sim.World{Delay: delay, Faults: 3}, s.table(t).Split(5))
+			r, err := sim.World{Delay: delay, Faults: 3}.Drive(t.Context(), c, s.table(t).Split(5))
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -60,7 +62,7 @@ func TestSimRepeatsExactlyOnAnyNumberOfCores(t *testing.T) {
 			models, summaries = append(models, model.Bytes()), append(summaries, r.Summary)
 		}
 		if !bytes.Equal(models[0], models[1]) || !reflect.DeepEqual(summaries[0], summaries[1]) || reflect.DeepEqual(summaries[0], summaries[2]) {
-			t.Errorf("%s: the first two should be equal, and the third, of another seed, differ: %+v", c.Method.Name, summaries)
+			t.Errorf("%T: the first two should be equal, and the third, of another seed, differ: %+v", c.Method, summaries)
 		}
 	}
 }
@@ -107,13 +109,13 @@ func TestEveryFaultScheduleEndsCertified(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			r, c, faults := rand.New(rand.NewPCG(seed, 4)), base, 0
-			c.Seed, c.MaxEpochs, c.Method.Name = seed, 100_000, pick(r, "qn-spy", "qn-spy", "qn-spy", "dave-pg", "reco-i-spy")
-			if c.Method.Name == "qn-spy" && r.IntN(4) == 0 {
+			c.Seed, c.MaxEpochs, c.Method = seed, 100_000, pick[engine.Settings](r, spy.QN{}, spy.QN{}, spy.QN{}, dave.PG{}, spy.Reconditioned{})
+			if c.Method == (spy.QN{}) && r.IntN(4) == 0 {
 				c.Path = 4
 			}
 			c.Observe = countFaults(&faults)
 			delay := parseDelay(t, pick(r, delays...))
-			got, err := sim.Run(t.Context(), c, sim.World{Delay: delay, Faults: 1 + r.IntN(8)}, table.Split(2+r.IntN(7)))
+			got, err := sim.World{Delay: delay, Faults: 1 + r.IntN(8)}.Drive(t.Context(), c, table.Split(2+r.IntN(7)))
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -131,7 +133,7 @@ func TestCrossValidationSurvivesFaults(t *testing.T) {
 	want := simulate(t, c, "none", shards)
 	faults := 0
 	c.Observe = countFaults(&faults)
-	got, err := sim.Run(t.Context(), c, sim.World{Faults: 30}, shards)
+	got, err := sim.World{Faults: 30}.Drive(t.Context(), c, shards)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -152,7 +154,7 @@ func TestALimitGivesTheBestModelWithAnHonestGap(t *testing.T) {
 	for _, limit := range []job.Config{{MaxEpochs: 1}, {MaxEpochs: 6}, {MaxTime: 1}, {MaxTime: 5 * time.Millisecond}, {Tol: 1e-30}} {
 		c := base
 		c.MaxEpochs, c.MaxTime, c.Tol = limit.MaxEpochs, limit.MaxTime, cmp.Or(limit.Tol, c.Tol)
-		r, err := sim.Run(t.Context(), c, sim.World{}, shards)
+		r, err := sim.World{}.Drive(t.Context(), c, shards)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -207,7 +209,7 @@ func converge(t *testing.T, m *job.Master, shards []*data.Table, tamper func(sha
 
 func newMaster(t *testing.T, c job.Config) *job.Master {
 	t.Helper()
-	c.Shards, c.Driver, c.Method.Patience = 2, job.Cluster, new(math.Inf(1))
+	c.Shards, c.Driver, c.Method = 2, job.Cluster, spy.QN{Patience: math.Inf(1)}
 	m, err := job.NewMaster(c)
 	if err != nil {
 		t.Fatal(err)

@@ -14,6 +14,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/methods"
+	"github.com/spyglass/spyglass/spy"
 )
 
 // minGrace is the least time that a job past its time limit waits for a last certificate.
@@ -31,7 +32,7 @@ type Outgoing struct {
 // Deadline, and stops once Done.
 type Master struct {
 	config Config
-	method methods.Method
+	method engine.Method
 	state  Snapshot
 	setting
 
@@ -71,8 +72,8 @@ func NewMaster(c Config) (*Master, error) {
 		m.state = c.Resume.clone()
 		m.state.reopen(c)
 	}
-	if c.Method.Name == "" && chosen.Name != methods.Default {
-		m.notef("using --method %s, which suits the %s loss with the %s penalty", chosen.Name, c.Spec.Loss, c.Spec.Penalty)
+	if c.Method == nil && chosen.Name != methods.Of(spy.QN{}).Name {
+		m.notef("using Options.Method=%s, which suits the %s loss with the %s penalty", chosen.Name, c.Spec.Loss, c.Spec.Penalty)
 	}
 	return m, nil
 }

@@ -229,7 +229,7 @@ func simulate(t testing.TB, c job.Config, delay string, shards []*data.Table) *j
 	if c.MaxEpochs == 0 {
 		c.MaxEpochs = 20_000
 	}
-	r, err := sim.Run(t.Context(), c, sim.World{Delay: parseDelay(t, delay)}, shards)
+	r, err := sim.World{Delay: parseDelay(t, delay)}.Drive(t.Context(), c, shards)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -109,7 +109,7 @@ func TestARareClassIsSplitOverTheFoldsWhateverTheShards(t *testing.T) {
 		}
 	}
 	s.y[51] = 0
-	if _, err := sim.Run(t.Context(), c, sim.World{}, s.table(t).Split(2)); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), `label "1" has one`) {
+	if _, err := (sim.World{}).Drive(t.Context(), c, s.table(t).Split(2)); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), `label "1" has one`) {
 		t.Errorf("a class of one row: %v", err)
 	}
 }
@@ -118,7 +118,7 @@ func TestAStoppedCrossValidationChoosesByTheFinishedFolds(t *testing.T) {
 	shards := draw(rand.New(rand.NewPCG(4, 4)), "logistic", 120, 60, 0.5).table(t).Split(2)
 	c := job.Config{Goal: job.Goal{Path: 8, Folds: 4}}
 	c.MaxEpochs = simulate(t, c, "none", shards).Epochs * 3 / 4
-	r, err := sim.Run(t.Context(), c, sim.World{}, shards)
+	r, err := sim.World{}.Drive(t.Context(), c, shards)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/internal/methods/local"
+	"github.com/spyglass/spyglass/spy"
 )
 
 const (
@@ -81,14 +82,14 @@ func (m *Master) values() ([]float64, error) {
 
 // findLambdaMax fits the unpenalised coefficients, and finds the smallest l1 that holds the rest at zero.
 func (m *Master) findLambdaMax() {
-	fitter, _ := methods.Named(methods.Default)
+	fitter := methods.Of(spy.QN{})
 	finder := fitter
-	finder.NewMaster = func(run *engine.Run, _ methods.Settings) engine.Master { return scan.NewLambdaMax(run) }
-	kinked := !m.config.Spec.Smooth()
-	if kinked {
+	finder.NewMaster = func(run *engine.Run) engine.Master { return scan.NewLambdaMax(run) }
+	piecewiseLinear := !m.config.Spec.Smooth()
+	if piecewiseLinear {
 		// This search does its own fitting: it needs the fit's dual point.
-		finder, _ = methods.Named(methods.Kinked)
-		finder.NewMaster = func(run *engine.Run, _ methods.Settings) engine.Master {
+		finder = methods.Of(methods.PDCD{})
+		finder.NewMaster = func(run *engine.Run) engine.Master {
 			return local.NewMaster(run, wire.Solve{FindLambdaMax: true})
 		}
 	}
@@ -96,13 +97,13 @@ func (m *Master) findLambdaMax() {
 		m.begin(task{method: finder, start: null, preparing: true, then: func(run *engine.Run) error {
 			m.state.LambdaMax = &Outcome{L1: run.Problem.L1, Solution: *run.Best}
 			if c := m.config; c.L1 == nil && c.L1Frac == nil && c.Path == 0 {
-				m.notef("no --l1 given: using %.6g, which is --l1-frac %v of the largest useful value", defaultL1Frac*run.Problem.L1, defaultL1Frac)
+				m.notef("no Options.L1 given: using %.6g, which is Options.L1Frac=%v of the largest useful value", defaultL1Frac*run.Problem.L1, defaultL1Frac)
 			}
 			return m.plan()
 		}})
 	}
 	null, optimal := m.problem.Null()
-	if optimal || kinked || !m.problem.Penalty.Traits().Thresholds {
+	if optimal || piecewiseLinear || !m.problem.Penalty.Traits().Thresholds {
 		measure(null)
 		return
 	}
@@ -114,7 +115,7 @@ func (m *Master) findLambdaMax() {
 
 // task returns the task of solving for l1 with the job's method.
 func (m *Master) task(l1 float64, start space.Point, then func(*engine.Run) error) task {
-	return task{method: m.method, settings: m.config.Method, l1: l1, tol: m.config.Tol, start: start, then: then}
+	return task{method: m.method, l1: l1, tol: m.config.Tol, start: start, then: then}
 }
 
 // fitAll solves for the next l1 on all the rows.
@@ -187,7 +188,7 @@ func (m *Master) finish() {
 	if chosen := m.choose(m.table()); chosen >= 0 {
 		kept = s.Path[chosen : chosen+1]
 		if chosen == len(s.Path)-1 {
-			m.notef("the best l1 is the smallest tried; a smaller --path-ratio may do better")
+			m.notef("the best l1 is the smallest tried; a smaller Options.PathRatio may do better")
 		}
 	}
 	status := engine.Converged

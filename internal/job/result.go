@@ -3,11 +3,15 @@ package job
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/model"
 )
+
+// ErrLimit says that a job ended with the status engine.Limit.
+var ErrLimit = errors.New("stopped at a limit before the tolerance was reached")
 
 // Summary is what --json prints.
 type Summary struct {

@@ -39,6 +39,6 @@ func (m *Master) warnOfScales(all problem.Moments) {
 		}
 	}
 	if most > unevenScales*least {
-		m.notef("column %q varies %.0e times as much as %q, so the penalty hardly touches it and training may be slow; you probably want --standardize", widest, most/least, narrowest)
+		m.notef("column %q varies %.0e times as much as %q, so the penalty hardly touches it and training may be slow; you probably want Options.Standardize", widest, most/least, narrowest)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -60,7 +61,7 @@ func (m *Master) warnOfDuplicates(replies []*wire.Described) {
 	first := map[string]int{}
 	for i, reply := range replies {
 		if twin, seen := first[reply.Fingerprint]; seen && m.state.Fingerprints[i] == "" {
-			m.notef("shards %d and %d hold the same rows, which will count twice; check each worker's --data", twin, i)
+			m.notef("shards %d and %d hold the same rows, which will count twice; check which files each worker reads", twin, i)
 			return
 		}
 		if reply.Fingerprint != "" && reply.Description.Rows > 0 {
@@ -75,11 +76,11 @@ func (m *Master) bind(schema data.Schema) error {
 	if err != nil {
 		return err
 	}
-	if err := m.method.Admit(p); err != nil {
+	if err := methods.Admit(m.method, p); err != nil {
 		return err
 	}
 	if c.Folds > schema.Rows {
-		return usage.Errorf("--cv is %d, but the data has only %d rows; use fewer folds", c.Folds, schema.Rows)
+		return usage.Errorf("Options.CV is %d, but the data has only %d rows; use fewer folds", c.Folds, schema.Rows)
 	}
 	if !m.state.fits(p) {
 		return usage.Errorf("the checkpoint holds coefficients that this data does not have; start afresh with an empty checkpoint directory")

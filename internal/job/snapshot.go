@@ -100,7 +100,7 @@ func (s *Snapshot) check(c Config) error {
 		scores = len(s.Path)
 	}
 	if len(s.Path) > max(c.Path, 1) || len(s.Scores) > scores || c.Validation != nil && len(s.Scores) < scores {
-		return usage.Errorf("the checkpoint is for a different problem: it differs in --validate; %s", remedy)
+		return usage.Errorf("the checkpoint is for a different problem: it differs in Options.Validation; %s", remedy)
 	}
 	return nil
 }

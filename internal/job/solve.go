@@ -8,17 +8,15 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/sparse"
 )
 
 // task is one minimisation that the plan calls for.
 type task struct {
-	method   methods.Method
-	settings methods.Settings
-	l1, tol  float64
-	start    space.Point
-	fold     int // the fold held out, counted from 1; 0 for all the rows
+	method  engine.Method
+	l1, tol float64
+	start   space.Point
+	fold    int // the fold held out, counted from 1; 0 for all the rows
 	// preparing says that the task only finds the largest useful l1. Limits do
 	// not cut it short, and its points are no models.
 	preparing bool
@@ -87,7 +85,7 @@ func (m *Master) launch(t task, shares []float64, weight float64) {
 			run.Norms.Value[k] *= math.Sqrt(m.weight / weight)
 		}
 	}
-	m.solve = &solve{task: t, run: run, master: t.method.NewMaster(run, t.settings)}
+	m.solve = &solve{task: t, run: run, master: t.method.NewMaster(run)}
 	m.solve.master.Begin()
 }
 

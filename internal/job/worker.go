@@ -127,11 +127,12 @@ func (w *Worker) bind(m *wire.Bind) error {
 }
 
 func (w *Worker) start(m *wire.Start) (wire.Message, error) {
-	chosen, err := methods.Named(m.Method)
+	settings, err := methods.Named(m.Method)
 	if err != nil {
 		return nil, err
 	}
-	if err := chosen.Admit(w.shard.Problem); err != nil {
+	chosen := methods.Of(settings)
+	if err := methods.Admit(chosen, w.shard.Problem); err != nil {
 		return nil, err
 	}
 	if m.Folds > 0 && len(m.FirstFolds) != w.shard.Problem.Classes() {

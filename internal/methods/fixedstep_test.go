@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/penalty"
@@ -20,21 +21,18 @@ import (
 	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/sim"
 	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/spy"
 )
 
-func fixedStep(name string, s methods.FixedStep) methods.Settings {
-	return methods.Settings{Name: name, FixedStep: s}
-}
-
 // fixedSteps has every fixed-step method, and every path through one.
-var fixedSteps = []methods.Settings{
-	{Name: "ista"}, {Name: "fista"}, {Name: "admm"}, {Name: "dave-pg"}, {Name: "i-spy"},
-	fixedStep("dave-pg", methods.FixedStep{Repeats: new(3)}),
-	fixedStep("u-spy", methods.FixedStep{Pi: new(0.5)}),
-	fixedStep("s-spy", methods.FixedStep{Pi: new(0.5)}),
-	fixedStep("is-spy", methods.FixedStep{Pi: new(0.5)}),
-	fixedStep("reco-i-spy", methods.FixedStep{WarmStart: true, Accelerate: true}),
-	fixedStep("reco-i-spy", methods.FixedStep{Explore: new(100.0), Inner: "c2"}),
+var fixedSteps = []engine.Settings{
+	methods.ISTA{}, methods.FISTA{}, methods.ADMM{}, dave.PG{}, spy.Identifying{},
+	dave.PG{Repeats: 3},
+	spy.Uniform{Pi: 0.5},
+	spy.Scaled{Pi: 0.5},
+	spy.IdentifyingScaled{Pi: 0.5},
+	spy.Reconditioned{WarmStart: true, Accelerate: true},
+	spy.Reconditioned{Explore: 100.0, Inner: "c2"},
 }
 
 // blobs returns 90 sparse rows of 8 features, whose labels are that many classes.
@@ -64,9 +62,9 @@ func simulate(t *testing.T, config job.Config, delay string, shards []*data.Tabl
 		t.Fatal(err)
 	}
 	config.MaxEpochs = cmp.Or(config.MaxEpochs, 20_000)
-	result, err := sim.Run(t.Context(), config, sim.World{Delay: pattern}, shards)
+	result, err := sim.World{Delay: pattern}.Drive(t.Context(), config, shards)
 	if err != nil {
-		t.Fatalf("%s: %v", config.Method.Name, err)
+		t.Fatalf("%T: %v", config.Method, err)
 	}
 	return result
 }
@@ -99,7 +97,7 @@ func TestFixedStepsTakeEveryLossAndPenalty(t *testing.T) {
 			// The optimum comes from a method that shares none of their code.
 			config := job.Config{Goal: job.Goal{Spec: c.spec, L1: &c.l1}, Tol: 1e-10}
 			if c.spec.Penalty == penalty.TotalVariation {
-				config.Method.Name = "rpsd"
+				config.Method = methods.RPSD{}
 			}
 			best := simulate(t, config, "none", table.Split(1))
 			if best.Status != engine.Converged {
@@ -119,7 +117,7 @@ func TestFixedStepsStopAtTheLimitOfEpochs(t *testing.T) {
 		for _, limit := range []int{1, 6, 7} {
 			config := job.Config{Goal: job.Goal{L1: new(0.01)}, Method: settings, Tol: 1e-12, MaxEpochs: limit}
 			if r := simulate(t, config, "straggler:5", blobs(t, 2).Split(3)); r.Status != engine.Limit || r.Epochs != limit || r.Model == nil {
-				t.Errorf("%s with a limit of %d: %s after %d epochs", settings.Name, limit, r.Status, r.Epochs)
+				t.Errorf("%T with a limit of %d: %s after %d epochs", settings, limit, r.Status, r.Epochs)
 			}
 		}
 	}
@@ -150,15 +148,12 @@ func TestTotalVariationGoesToFISTA(t *testing.T) {
 }
 
 func TestBadFixedStepSettingsAreRefused(t *testing.T) {
-	for _, s := range []methods.Settings{
-		fixedStep("dave-pg", methods.FixedStep{Repeats: new(0)}),
-		fixedStep("dave-pg", methods.FixedStep{Pi: new(0.5)}),
-		fixedStep("i-spy", methods.FixedStep{Pi: new(0.0)}),
-		fixedStep("i-spy", methods.FixedStep{Pi: new(1.5)}),
-		fixedStep("i-spy", methods.FixedStep{Pi: new(math.NaN())}),
-		fixedStep("i-spy", methods.FixedStep{Accelerate: true}),
-		fixedStep("reco-i-spy", methods.FixedStep{Explore: new(0.1)}),
-		fixedStep("reco-i-spy", methods.FixedStep{Inner: "c4"}),
+	for _, s := range []engine.Settings{
+		dave.PG{Repeats: -1},
+		spy.Identifying{Pi: 1.5},
+		spy.Identifying{Pi: math.NaN()},
+		spy.Reconditioned{Explore: 0.1},
+		spy.Reconditioned{Inner: "c4"},
 	} {
 		if _, err := methods.Choose(s, problem.Spec{}.WithDefaults(), false); !errors.Is(err, usage.Err) {
 			t.Errorf("%+v: got %v", s, err)

@@ -8,79 +8,109 @@ import (
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/methods/local"
 	"github.com/spyglass/spyglass/internal/methods/local/coordinate"
+	"github.com/spyglass/spyglass/internal/methods/local/nonsmooth"
 	"github.com/spyglass/spyglass/internal/methods/local/subspace"
 )
 
-// Kinked is the method that takes every problem whose loss has a kink. It also
-// finds the largest useful l1 for them.
-const Kinked = "pdcd"
+// minSample keeps an iteration of rpsd from drawing nothing nearly every time.
+const minSample = 1e-6
 
-// LocalSettings holds the settings of the one-machine methods.
-type LocalSettings struct {
-	Order    string   `json:"-" group:"Method" placeholder:"ORDER" help:"cd: the order of the updates: cyclic, shuffled, random or kink-half (default: shuffled)."`
-	Sample   *float64 `json:"-" group:"Method" placeholder:"F" help:"rpsd, arpsd: the fraction of the subspaces drawn in an iteration (default: 0.1)."`
-	Sampling string   `json:"-" group:"Method" placeholder:"RULE" help:"rpsd, arpsd: draw a fixed number of subspaces, or each one independently: fixed or independent (default: fixed)."`
-}
-
-func (s LocalSettings) check() error {
-	switch s.Order {
-	case "", coordinate.Cyclic, coordinate.Shuffled, coordinate.Random, coordinate.KinkHalf:
-	default:
-		return usage.Errorf("unknown --order %q; choose from cyclic, shuffled, random, kink-half", s.Order)
-	}
-	switch s.Sampling {
-	case "", subspace.Fixed, subspace.Independent:
-	default:
-		return usage.Errorf("unknown --sampling %q; choose from fixed, independent", s.Sampling)
-	}
-	if s.Sample != nil && !(*s.Sample >= 1e-6 && *s.Sample <= 1) {
-		return usage.Errorf("--sample is %v; give a fraction from 1e-6 to 1, such as 0.1", *s.Sample)
-	}
-	return nil
-}
-
-// localMethod returns the table's line for a local.Solver.
-func localMethod(name string, build func(*local.Task) local.Solver, refuses func(problem.Spec) string, flags ...string) Method {
-	return Method{
-		Name: name, flags: flags, refuses: refuses, OneMachine: true, Sparse: true,
-		NewMaster: func(run *engine.Run, s Settings) engine.Master {
-			aim := wire.Solve{Order: s.Order, Sampling: s.Sampling}
-			if s.Sample != nil {
-				aim.Sample = *s.Sample
-			}
-			return local.NewMaster(run, aim)
-		},
+// oneMachine returns the method of a local.Solver. request holds its settings.
+func oneMachine(name string, build func(*local.Task) local.Solver, request wire.Solve, refuses func(problem.Spec) string) engine.Method {
+	return engine.Method{
+		Name: name, OneMachine: true, Sparse: true, Refuses: refuses,
+		NewMaster: func(run *engine.Run) engine.Master { return local.NewMaster(run, request) },
 		NewWorker: func(s *shard.Shard, placement engine.Placement) engine.Worker {
 			return local.NewWorker(s, placement, build)
 		},
 	}
 }
 
-// needsBlocks refuses all but a smooth loss with a penalty that splits into blocks.
-func needsBlocks(spec problem.Spec) string {
-	if !spec.PenaltyTraits().Thresholds {
-		return "the " + spec.Penalty + " penalty"
-	}
-	return needsSmooth(spec)
+// coordinateDescent refuses what cannot be solved a block at a time, by fixed steps.
+var coordinateDescent = engine.Needs(engine.ThresholdingPenalty, engine.BoundedCurvature)
+
+// CD is proximal coordinate descent.
+type CD struct {
+	// Order is that of the updates: cyclic, shuffled, random or kink-half. Empty means shuffled.
+	Order string
 }
 
-func refusedBySDCA(spec problem.Spec) string {
+// Method implements engine.Settings.
+func (s CD) Method() (engine.Method, error) {
+	m := oneMachine("cd", coordinate.NewCD, wire.Solve{Order: s.Order}, coordinateDescent)
+	switch s.Order {
+	case "", coordinate.Cyclic, coordinate.Shuffled, coordinate.Random, coordinate.KinkHalf:
+		return m, nil
+	}
+	return m, usage.Errorf("unknown Settings.Order %q; choose from cyclic, shuffled, random, kink-half", s.Order)
+}
+
+// APPROX is accelerated coordinate descent.
+type APPROX struct{}
+
+// Method implements engine.Settings.
+func (APPROX) Method() (engine.Method, error) {
+	return oneMachine("approx", coordinate.NewAPPROX, wire.Solve{}, coordinateDescent), nil
+}
+
+// SDCA is stochastic dual coordinate ascent.
+type SDCA struct{}
+
+// Method implements engine.Settings.
+func (SDCA) Method() (engine.Method, error) {
+	return oneMachine("sdca", nonsmooth.NewSDCA, wire.Solve{}, func(spec problem.Spec) string {
+		switch {
+		case spec.Smooth():
+			return "the " + spec.Loss + " loss"
+		case !spec.PenaltyTraits().Thresholds:
+			return engine.ThresholdingPenalty(spec)
+		case !spec.NoIntercept:
+			return "an intercept (it needs Options.NoIntercept)"
+		case spec.L2 == 0:
+			return "a problem without Options.L2"
+		}
+		return ""
+	}), nil
+}
+
+// PDCD is primal-dual coordinate descent. It takes every problem whose loss is piecewise linear.
+type PDCD struct{}
+
+// Method implements engine.Settings.
+func (PDCD) Method() (engine.Method, error) {
+	return oneMachine("pdcd", nonsmooth.NewPDCD, wire.Solve{}, func(spec problem.Spec) string {
+		if spec.Smooth() {
+			return coordinateDescent(spec)
+		}
+		return ""
+	}), nil
+}
+
+// RPSD is randomized proximal subspace descent.
+type RPSD struct {
+	// Sample is the fraction of the subspaces drawn in an iteration; zero means 0.1.
+	Sample float64
+	// Sampling is fixed, to draw a fixed number of them, or independent, to draw
+	// each on its own. Empty means fixed.
+	Sampling string
+}
+
+// Method implements engine.Settings.
+func (s RPSD) Method() (engine.Method, error) { return s.method("rpsd", subspace.NewRPSD) }
+
+// ARPSD is the adaptive form of RPSD, with the same settings.
+type ARPSD RPSD
+
+// Method implements engine.Settings.
+func (s ARPSD) Method() (engine.Method, error) { return RPSD(s).method("arpsd", subspace.NewARPSD) }
+
+func (s RPSD) method(name string, build func(*local.Task) local.Solver) (engine.Method, error) {
+	m := oneMachine(name, build, wire.Solve{Sample: s.Sample, Sampling: s.Sampling}, engine.BoundedCurvature)
 	switch {
-	case spec.Smooth():
-		return "the " + spec.Loss + " loss"
-	case !spec.PenaltyTraits().Thresholds:
-		return "the " + spec.Penalty + " penalty"
-	case !spec.NoIntercept:
-		return "an intercept (it needs --no-intercept)"
-	case spec.L2 == 0:
-		return "a problem without --l2"
+	case s.Sampling != "" && s.Sampling != subspace.Fixed && s.Sampling != subspace.Independent:
+		return m, usage.Errorf("unknown Settings.Sampling %q; choose from fixed, independent", s.Sampling)
+	case s.Sample != 0 && !(s.Sample >= minSample && s.Sample <= 1):
+		return m, usage.Errorf("Settings.Sample is %v; give a fraction from %v to 1, such as 0.1", s.Sample, minSample)
 	}
-	return ""
-}
-
-func refusedByPDCD(spec problem.Spec) string {
-	if spec.Smooth() {
-		return needsBlocks(spec)
-	}
-	return ""
+	return m, nil
 }

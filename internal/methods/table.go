@@ -1,51 +1,83 @@
+// Package methods lists the methods, and chooses one for a problem. It also holds
+// the settings of those that have no public package of their own.
 package methods
 
 import (
-	"math"
+	"strings"
 
+	"github.com/spyglass/spyglass/dave"
+	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
-	"github.com/spyglass/spyglass/internal/core/scan"
-	"github.com/spyglass/spyglass/internal/core/shard"
-	"github.com/spyglass/spyglass/internal/methods/local/coordinate"
-	"github.com/spyglass/spyglass/internal/methods/local/nonsmooth"
-	"github.com/spyglass/spyglass/internal/methods/local/subspace"
-	"github.com/spyglass/spyglass/internal/qn"
+	"github.com/spyglass/spyglass/spy"
 )
 
-// Default is the method of choice. It also finds the largest useful l1.
-const Default = "qn-spy"
+// maxDense is the most coordinates for a method that keeps a number for each,
+// present in the data or not. That is a gigabyte for each such vector.
+const maxDense = 1 << 27
 
-// table lists the methods. With no --method, the first that suits is chosen.
-var table = []Method{
-	{
-		Name: Default, flags: []string{"--patience"}, Sparse: true,
-		refuses: needsBlocks,
-		NewMaster: func(run *engine.Run, s Settings) engine.Master {
-			// Goroutines on equal shards gain nothing by not waiting, and waiting
-			// makes the run repeatable.
-			patience := math.Inf(1)
-			if s.Patience != nil {
-				patience = *s.Patience
-			} else if run.Network.UnevenDelays {
-				patience = 2
-			}
-			return qn.NewMaster(run, patience)
-		},
-		NewWorker: func(s *shard.Shard, _ engine.Placement) engine.Worker { return scan.NewWorker(s) },
-	},
-	fista, ista, admm, davePG, uSPY, iSPY, sSPY, isSPY, recoISPY,
-	localMethod("sdca", nonsmooth.NewSDCA, refusedBySDCA),
-	localMethod(Kinked, nonsmooth.NewPDCD, refusedByPDCD),
-	localMethod("cd", coordinate.NewCD, needsBlocks, "--order"),
-	localMethod("approx", coordinate.NewAPPROX, needsBlocks),
-	localMethod("arpsd", subspace.NewARPSD, needsSmooth, "--sample", "--sampling"),
-	localMethod("rpsd", subspace.NewRPSD, needsSmooth, "--sample", "--sampling"),
+// All lists each method's default settings. When the user names no method, the
+// first that suits the problem is chosen.
+var All = []engine.Settings{
+	spy.QN{},
+	FISTA{}, ISTA{}, ADMM{},
+	dave.PG{}, spy.Uniform{}, spy.Identifying{}, spy.Scaled{}, spy.IdentifyingScaled{}, spy.Reconditioned{},
+	SDCA{}, PDCD{}, CD{}, APPROX{}, ARPSD{}, RPSD{},
 }
 
-func needsSmooth(spec problem.Spec) string {
-	if !spec.Smooth() {
-		return "the " + spec.Loss + " loss"
+// Of returns the method of settings that are known to be valid, as the defaults are.
+func Of(s engine.Settings) engine.Method {
+	m, _ := s.Method()
+	return m
+}
+
+// Named returns the default settings of the method with that name.
+func Named(name string) (engine.Settings, error) {
+	var names []string
+	for _, s := range All {
+		if Of(s).Name == name {
+			return s, nil
+		}
+		names = append(names, Of(s).Name)
 	}
-	return ""
+	return nil, usage.Errorf("unknown method %q; choose from %s", name, strings.Join(names, ", "))
+}
+
+// Suited returns the default settings of the best method for the spec. oneMachine
+// says that all the rows are in one place.
+func Suited(spec problem.Spec, oneMachine bool) (engine.Settings, error) {
+	for _, s := range All {
+		if m := Of(s); m.Refuses(spec) == "" && (oneMachine || !m.OneMachine) {
+			return s, nil
+		}
+	}
+	return nil, usage.Errorf("no method takes the %s loss with the %s penalty on split data; train on one machine, or use a smooth loss such as squared-hinge or huber with qn-spy", spec.Loss, spec.Penalty)
+}
+
+// Choose returns the method of the settings, or for nil the Suited one. It refuses
+// a method that cannot work, and names one that can.
+func Choose(s engine.Settings, spec problem.Spec, oneMachine bool) (engine.Method, error) {
+	suited, err := Suited(spec, oneMachine)
+	if err != nil {
+		return engine.Method{}, err
+	}
+	if s == nil {
+		s = suited
+	}
+	m, err := s.Method()
+	if m.OneMachine && !oneMachine {
+		return m, usage.Errorf("%s needs all the rows on one machine; train on one, or use Options.Method=%s", m.Name, Of(suited).Name)
+	}
+	if what := m.Refuses(spec); what != "" {
+		return m, usage.Errorf("%s cannot take %s; use Options.Method=%s", m.Name, what, Of(suited).Name)
+	}
+	return m, err
+}
+
+// Admit refuses a problem too wide for the method, before anything is allocated for it.
+func Admit(m engine.Method, p *problem.Problem) error {
+	if (!m.Sparse || !p.Penalty.Traits().Thresholds) && p.Size() > maxDense {
+		return usage.Errorf("%s keeps a number for every index up to the largest, which makes %d, over its limit of %d; renumber the features, or use qn-spy with a smooth loss and the l1 or group penalty", m.Name, p.Size(), maxDense)
+	}
+	return nil
 }

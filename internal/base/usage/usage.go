@@ -1,5 +1,9 @@
-// Package usage marks the errors that the user can mend: bad flags and bad
+// Package usage marks the errors that the user can mend: bad options and bad
 // input. The programs exit with status 2 on these and with 1 on any other.
+//
+// Outside internal/cli a message names an option as a Go program sets it, by its
+// struct and field, and gives a value after an equals sign: "use
+// Options.Method=fista". The programs rewrite those as flags: "use --method fista".
 package usage
 
 import (
@@ -8,7 +12,7 @@ import (
 )
 
 // Err is matched, through errors.Is, by every error that this package makes.
-var Err = errors.New("bad flags or bad input")
+var Err = errors.New("bad options or bad input")
 
 type marked struct{ error }
 

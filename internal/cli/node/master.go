@@ -2,14 +2,11 @@ package node
 
 import (
 	"cmp"
-	"errors"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
-	"github.com/spyglass/spyglass/internal/cluster/stream"
-	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/transport"
@@ -27,7 +24,7 @@ type masterCommand struct {
 	Linger             train.Duration `group:"Recovery" default:"5s" placeholder:"TIME" help:"When the job has ended, wait this long for absent workers, to tell them (default: 5s)."`
 
 	Train train.Flags  `embed:""`
-	Input data.Options `embed:""`
+	Input data.Options `embed:"" group:"Input"`
 }
 
 // Master runs the master program with the arguments after its name, and returns its exit status.
@@ -35,33 +32,30 @@ func Master(args []string, s program.Streams) int {
 	return program.Run("master", "Train a sparse linear model on shards that workers hold."+aboutEnvironment, new(masterCommand), args, s, fromEnvironment)
 }
 
-func (c *masterCommand) config(s program.Streams) (config transport.MasterConfig, err error) {
+func (c *masterCommand) config(s program.Streams) (transport.MasterConfig, error) {
+	node, err := c.Shared.node(c.Listen, newLog(s.Err, c.Train.Quiet))
+	config := transport.MasterConfig{
+		Node: node, Shards: c.Shards, Checkpoint: c.Checkpoint, CheckpointInterval: time.Duration(c.CheckpointInterval),
+		JoinTimeout: time.Duration(c.JoinTimeout), TakeoverDelay: time.Duration(c.TakeoverDelay), Linger: time.Duration(c.Linger),
+	}
 	switch {
 	case c.Shards < 1 || c.Shards > job.MaxShards:
 		return config, usage.Errorf("--shards is %d; give a number from 1 to %d", c.Shards, job.MaxShards)
+	case c.Listen == "":
+		return config, usage.Errorf("--listen is empty; give HOST:PORT, such as 127.0.0.1:7070")
 	case c.Input.RowWeights != "":
 		return config, usage.Errorf("--row-weights names a file of one shard's weights; give it to each worker, not to the master")
 	}
-	if err := cmp.Or(c.Input.Check(), checkTimes(map[string]train.Duration{
-		"--checkpoint-interval": c.CheckpointInterval, "--join-timeout": c.JoinTimeout, "--takeover-delay": c.TakeoverDelay, "--linger": c.Linger,
-	})); err != nil {
-		return config, err
-	}
-	config = transport.MasterConfig{
-		Input: c.Input, Checkpoint: c.Checkpoint, CheckpointInterval: time.Duration(c.CheckpointInterval),
-		JoinTimeout: time.Duration(c.JoinTimeout), TakeoverDelay: time.Duration(c.TakeoverDelay), Linger: time.Duration(c.Linger),
-	}
-	config.Train, err = c.Train.Config(job.Cluster, c.Shards, c.Input)
-	if err != nil {
-		return config, err
-	}
-	config.Node, err = c.Shared.node(c.Listen, newLog(s.Err, c.Train.Quiet))
-	return config, err
+	return config, cmp.Or(err, c.Input.Check())
 }
 
 // Run trains, saves the model, and only then tells the workers.
 func (c *masterCommand) Run(s program.Streams) error {
 	config, err := c.config(s)
+	if err != nil {
+		return err
+	}
+	training, err := c.Train.Config(job.Cluster, c.Shards, c.Input)
 	if err != nil {
 		return err
 	}
@@ -71,37 +65,17 @@ func (c *masterCommand) Run(s program.Streams) error {
 	}
 	ctx, stop := train.Interruptible()
 	defer stop()
-	config.Train.Observe = session.Observe
+	training.Observe = session.Observe
 	master, err := transport.StartMaster(config)
 	if err != nil {
 		return session.Finish(ctx, nil, err)
 	}
-	result, err := master.Run(ctx)
-	if _, missing := errors.AsType[*transport.MissingError](err); missing && result.Model != nil {
+	result, err := master.Drive(ctx, training, c.Input)
+	if err != nil && result != nil && result.Model != nil {
+		// Workers stayed away, and the job has stopped with its best model.
 		err = program.Exit{Status: program.StatusLimit, Err: err}
 	}
 	err = session.Finish(ctx, result, err)
-	reason := string(engine.Converged)
-	if err != nil {
-		reason = err.Error()
-	}
-	master.Close(ctx, c.verdict(result, err), reason)
+	master.Close(ctx, program.ErrorInFlags(err))
 	return err
-}
-
-// verdict returns what to tell the workers, given what the master is about to exit with.
-func (c *masterCommand) verdict(r *job.Result, err error) stream.Verdict {
-	switch status := program.Status(err); {
-	case err == nil:
-		return stream.Finished
-	case r != nil && r.Status == engine.Interrupted:
-		return stream.Away
-	case r != nil && r.Status == engine.Converged && c.Checkpoint != "":
-		return stream.Away // the model could not be written, and the next master can mend that
-	case status == program.StatusLimit:
-		return stream.Limit
-	case status == program.StatusUsage:
-		return stream.BadInput
-	}
-	return stream.Failed
 }

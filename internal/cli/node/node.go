@@ -6,7 +6,6 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"regexp"
 	"strings"
 	"time"
 
@@ -16,15 +15,10 @@ import (
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
-	"github.com/spyglass/spyglass/internal/cluster/credentials"
-	"github.com/spyglass/spyglass/internal/cluster/monitor"
-	"github.com/spyglass/spyglass/internal/cluster/stream"
 	"github.com/spyglass/spyglass/transport"
 )
 
 const aboutEnvironment = "\n\nEvery flag can also be set in the environment: --peer-timeout as SPYGLASS_PEER_TIMEOUT, and so on."
-
-var jobName = regexp.MustCompile(`^[A-Za-z0-9._-]{1,63}$`)
 
 // shared holds the flags of both programs.
 type shared struct {
@@ -40,34 +34,20 @@ type shared struct {
 	InsecureMetrics bool   `group:"Security" help:"Let anyone who can reach --metrics read it, over plain HTTP."`
 }
 
-// node checks the flags and reads the credentials.
-func (f *shared) node(listen string, log *slog.Logger) (n transport.Node, err error) {
-	n = transport.Node{
+// node returns the settings that the flags give. It refuses the values that package
+// transport would take for its defaults.
+func (f *shared) node(listen string, log *slog.Logger) (transport.Node, error) {
+	n := transport.Node{
 		Job: f.Job, Listen: listen, Advertise: f.Advertise, Join: f.Join, PeerTimeout: time.Duration(f.PeerTimeout), Log: log,
-		Monitor: monitor.Config{Address: f.Metrics, Public: f.InsecureMetrics, Version: program.Version()},
+		Credentials: f.Credentials, Insecure: f.Insecure, Metrics: f.Metrics, InsecureMetrics: f.InsecureMetrics,
 	}
-	n.Insecure = f.Insecure
 	switch {
-	case !jobName.MatchString(f.Job):
-		err = usage.Errorf("--job %q cannot name a job; use up to 63 letters, digits, dots, hyphens and underscores", f.Job)
-	case n.PeerTimeout < stream.LeastTimeout:
-		err = usage.Errorf("--peer-timeout is %v, which a sound peer may be quiet for; give %v or more", n.PeerTimeout, stream.LeastTimeout)
-	case f.Insecure && f.Credentials != "":
-		err = usage.Errorf("--credentials and --insecure contradict each other; give one of them (--insecure-metrics opens the metrics alone)")
-	case f.Credentials != "":
-		n.Credentials, err = credentials.Load(f.Credentials)
+	case f.Job == "":
+		return n, usage.Errorf("--job is empty; give a name, or leave the flag out")
+	case f.PeerTimeout == 0:
+		return n, usage.Errorf("--peer-timeout is 0; give a time such as 8s")
 	}
-	return n, err
-}
-
-// checkTimes refuses a negative time, given by its flag.
-func checkTimes(times map[string]train.Duration) error {
-	for flag, value := range times {
-		if value < 0 {
-			return usage.Errorf("%s is %v; give a time that is not negative, such as 30s", flag, time.Duration(value))
-		}
-	}
-	return nil
+	return n, nil
 }
 
 // fromEnvironment gives the flags that the command line lacks. An empty variable
@@ -84,7 +64,7 @@ var fromEnvironment = kong.PostBuild(func(parser *kong.Kong) error {
 
 // newLog returns a logger on w. Its handler quotes any text that could break a line.
 func newLog(w io.Writer, quiet bool) *slog.Logger {
-	options := &slog.HandlerOptions{Level: slog.LevelInfo}
+	options := &slog.HandlerOptions{Level: slog.LevelInfo, ReplaceAttr: inFlags}
 	if quiet {
 		options.Level = slog.LevelWarn
 	}
@@ -92,6 +72,14 @@ func newLog(w io.Writer, quiet bool) *slog.Logger {
 		w = overLiveLine{w}
 	}
 	return slog.New(slog.NewTextHandler(w, options))
+}
+
+// inFlags makes a log's messages and reasons name options as flags.
+func inFlags(_ []string, a slog.Attr) slog.Attr {
+	if a.Key == slog.MessageKey || a.Key == "reason" {
+		a.Value = slog.StringValue(program.InFlags(a.Value.String()))
+	}
+	return a
 }
 
 // overLiveLine writes each log line in place of the terminal's line of progress.

@@ -63,7 +63,6 @@ func TestCluster(t *testing.T) {
 		"a stopped master resumes":                                    testResume,
 		"a finished job is restarted":                                 testRestartAfterFinish,
 		"strangers get nothing":                                       testCredentials,
-		"bad messages end only their stream":                          testBadMessages,
 		"one file given to two workers is noticed": func(t *testing.T) {
 			r := smallTrial(t)
 			r.workers("--data", filepath.Join(r.data, "shard-0.svm"))

@@ -3,14 +3,13 @@ package node
 import (
 	"cmp"
 	"errors"
-	"runtime"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
+	"github.com/spyglass/spyglass/internal/cluster/shards"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/transport"
 )
 
@@ -26,7 +25,7 @@ type workerCommand struct {
 	Listen        string         `group:"Cluster" placeholder:"HOST:PORT" help:"Address for gossip, TCP and UDP (default: none, or with --join a free port on loopback)."`
 	Shared        shared         `embed:""`
 
-	Input data.Options `embed:""`
+	Input data.Options `embed:"" group:"Input"`
 }
 
 // Worker runs the worker program with the arguments after its name, and returns its exit status.
@@ -34,43 +33,42 @@ func Worker(args []string, s program.Streams) int {
 	return program.Run("worker", "Hold one shard of the data, and compute on it for a master."+aboutEnvironment, new(workerCommand), args, s, fromEnvironment)
 }
 
-func (c *workerCommand) check() error {
-	switch {
-	case c.Master == "" && len(c.Shared.Join) == 0:
-		return usage.Errorf("the worker has no way to find the master; give --master HOST:PORT, or --join with any member's address")
+// config returns the worker that the flags ask for, whose shards are in files.
+func (c *workerCommand) config(s program.Streams, files *shards.Files) (transport.WorkerConfig, error) {
+	node, err := c.Shared.node(c.Listen, newLog(s.Err, c.Quiet))
+	config := transport.WorkerConfig{Node: node, Master: c.Master, Threads: c.Threads, MasterTimeout: time.Duration(c.MasterTimeout)}
+	switch err := cmp.Or(err, c.Input.Check()); {
+	case err != nil:
+		return config, err
 	case c.Shard == nil && !c.Standby:
-		return usage.Errorf("the worker has no shard; give --shard I, or --standby")
+		return config, usage.Errorf("the worker has no shard; give --shard I, or --standby")
 	case c.Shard != nil && c.Standby:
-		return usage.Errorf("--shard and --standby both say what to hold; give one of them (a second worker with the same --shard waits as its spare)")
-	case c.Shard != nil && (*c.Shard < 0 || *c.Shard >= job.MaxShards):
-		return usage.Errorf("--shard is %d; shards count from 0 to one less than the master's --shards", *c.Shard)
-	case c.Threads < 0:
-		return usage.Errorf("--threads is %d; give a positive number", c.Threads)
-	case c.Shared.Advertise != "" && c.Listen == "":
-		return usage.Errorf("--advertise has no listener to name; add --listen HOST:PORT")
+		return config, usage.Errorf("--shard and --standby both say what to hold; give one of them (a second worker with the same --shard waits as its spare)")
+	case c.Shard != nil:
+		config.Shard = *c.Shard
+		return config, nil
 	}
-	return cmp.Or(c.Input.Check(), checkTimes(map[string]train.Duration{"--master-timeout": c.MasterTimeout}))
+	config.Standby, err = files.Shards()
+	return config, err
 }
 
 // Run works until the job ends.
 func (c *workerCommand) Run(s program.Streams) error {
-	if err := c.check(); err != nil {
+	files := &shards.Files{Paths: c.Data, Input: c.Input, Stdin: s.In}
+	config, err := c.config(s, files)
+	if err != nil {
 		return err
 	}
-	node, err := c.Shared.node(c.Listen, newLog(s.Err, c.Quiet))
+	worker, err := transport.NewWorker(config)
 	if err != nil {
 		return err
 	}
 	ctx, stop := train.Interruptible()
 	defer stop()
-	err = transport.RunWorker(ctx, transport.WorkerConfig{
-		Node: node, Master: c.Master, Shard: c.Shard, MasterTimeout: time.Duration(c.MasterTimeout),
-		Source:  transport.Source{Paths: c.Data, Input: c.Input, Stdin: s.In},
-		Threads: cmp.Or(c.Threads, runtime.GOMAXPROCS(0)), // which heeds a container's CPU limit
-	})
+	err = worker.Work(ctx, files)
 	switch {
 	case err == nil:
-		node.Log.Info("the job has finished")
+		config.Log.Info("the job has finished")
 		return nil
 	case errors.Is(err, transport.ErrLimit):
 		return program.Exit{Status: program.StatusLimit, Err: err}

@@ -1,12 +1,12 @@
 // Package program is what the three programs share: parsing a command line,
-// the standard streams, the version, and turning an error into an exit status.
+// the standard streams, and turning an error into an exit status.
 package program
 
 import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime/debug"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -14,6 +14,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/heap"
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/base/version"
 )
 
 // The exit statuses besides 0. After signal N the status is StatusSignal + N.
@@ -64,20 +65,6 @@ func Status(err error) int {
 	return StatusFailed
 }
 
-// version is set in a release build, with -ldflags "-X <this package>.version=v1.2.3".
-var version string
-
-// Version returns the release, or what the Go toolchain recorded of the source.
-func Version() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
-}
-
 // Flags are the flags of every program. A grammar embeds them.
 type Flags struct {
 	Version kong.VersionFlag `help:"Print the version and exit."`
@@ -111,11 +98,11 @@ func Run(name, description string, grammar any, args []string, s Streams, option
 	}))
 	parser, err := kong.New(grammar, append([]kong.Option{
 		kong.Name(name), kong.Description(description), kong.Writers(s.Out, s.Err),
-		kong.Vars{"version": name + " " + Version()},
+		kong.Vars{"version": name + " " + version.String()},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}),
 		kong.WithHyphenPrefixedParameters(true),
 		kong.Exit(func(code int) { panic(answered(code)) }),
-	}, options...)...)
+	}, slices.Concat(LibraryOptions, options)...)...)
 	if err == nil {
 		var command *kong.Context
 		command, err = parser.Parse(args)
@@ -127,7 +114,7 @@ func Run(name, description string, grammar any, args []string, s Streams, option
 		}
 	}
 	if exit, ok := errors.AsType[Exit](err); err != nil && (!ok || exit.Err != nil) {
-		fmt.Fprintf(s.Err, "%s: %s\n", name, strings.Map(visible, err.Error()))
+		fmt.Fprintf(s.Err, "%s: %s\n", name, strings.Map(visible, InFlags(err.Error())))
 	}
 	return Status(err)
 }

@@ -14,26 +14,17 @@ import (
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/methods"
 )
 
-// Problem holds the flags that say what to minimise.
+// Problem holds the flags that say what to minimise: the fields of problem.Spec,
+// l1, and the forms in which the command line gives the spec's lists.
 type Problem struct {
-	Loss           string   `group:"Problem" placeholder:"NAME" help:"logistic (default), squared, squared-hinge, huber, multinomial, hinge or quantile."`
-	HuberDelta     *float64 `group:"Problem" placeholder:"D" help:"huber: the residual beyond which the loss is linear (default: 1)."`
-	Quantile       *float64 `group:"Problem" placeholder:"Q" help:"quantile: the level to estimate (default: 0.5)."`
-	L1             *float64 `name:"l1" group:"Problem" placeholder:"X" help:"Weight of the penalty; larger gives fewer non-zeros."`
-	L1Frac         *float64 `name:"l1-frac" group:"Problem" placeholder:"F" help:"l1 as a fraction of the smallest that gives all zeros (default: 0.05)."`
-	L2             float64  `name:"l2" group:"Problem" placeholder:"X" help:"Weight of half the squared norm (default: 0)."`
-	Penalty        string   `group:"Problem" placeholder:"NAME" help:"l1 (default), group or tv."`
-	GroupSize      int      `group:"Problem" placeholder:"K" help:"group: every K consecutive features are a group."`
-	Groups         string   `group:"Problem" placeholder:"FILE" help:"group: a file with a group on each line, its features by index or name."`
-	PenaltyFactors string   `group:"Problem" placeholder:"FILE" help:"A file of lines 'feature factor'; each factor multiplies that feature's l1."`
-	NonNegative    bool     `group:"Problem" help:"Allow no negative coefficient."`
-	NoIntercept    bool     `group:"Problem" help:"Fit no intercept."`
-	Standardize    bool     `group:"Problem" help:"Penalise the coefficients of features scaled to unit variance."`
-	Features       int      `group:"Problem" placeholder:"N" help:"Number of features (default: up to the largest index)."`
-	ClassWeight    string   `group:"Problem" placeholder:"balanced|LABEL=W,..." help:"Weigh the classes equally, or as given."`
+	Spec           problem.Spec `embed:"" group:"Problem"`
+	L1             *float64     `group:"Problem" placeholder:"X" help:"Weight of the penalty; larger gives fewer non-zeros."`
+	L1Frac         *float64     `group:"Problem" placeholder:"F" help:"l1 as a fraction of the smallest that gives all zeros (default: 0.05)."`
+	GroupsFile     string       `name:"groups" group:"Problem" placeholder:"FILE" help:"group: a file with a group on each line, its features by index or name."`
+	PenaltyFactors string       `group:"Problem" placeholder:"FILE" help:"A file of lines 'feature factor'; each factor multiplies that feature's l1."`
+	ClassWeights   string       `name:"class-weight" group:"Problem" placeholder:"balanced|LABEL=W,..." help:"Weigh the classes equally, or as given."`
 }
 
 // Limits holds the flags that say when to stop.
@@ -54,13 +45,13 @@ type Choice struct {
 
 // Flags are the problem and run flags of fit, sim and master.
 type Flags struct {
-	Problem  `embed:""`
-	Choice   `embed:""`
-	Settings methods.Settings `embed:""`
-	Limits   `embed:""`
-	Seed     uint64 `group:"Run" placeholder:"N" help:"Seed of masks, folds and simulated delays (default: 0)."`
-	Init     string `group:"Run" placeholder:"MODEL" help:"Start from this model."`
-	Outputs  `embed:""`
+	Problem `embed:""`
+	Choice  `embed:""`
+	Method  Method `embed:""`
+	Limits  `embed:""`
+	Seed    uint64 `group:"Run" placeholder:"N" help:"Seed of masks, folds and simulated delays (default: 0)."`
+	Init    string `group:"Run" placeholder:"MODEL" help:"Start from this model."`
+	Outputs `embed:""`
 }
 
 // Duration is a flag's time: with a unit, or a bare number of seconds.
@@ -79,32 +70,10 @@ func (d *Duration) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// nonzero returns an optional flag's value for a field where zero means the default.
-func nonzero(flag string, value *float64) (float64, error) {
-	switch {
-	case value == nil:
-		return 0, nil
-	case *value == 0:
-		return 0, usage.Errorf("%s is 0; give a number above zero", flag)
-	}
-	return *value, nil
-}
-
 // Goal returns the problem that the flags state, reading the files that they name.
 func (p Problem) Goal() (goal job.Goal, err error) {
-	s := problem.Spec{
-		Loss: p.Loss, Penalty: p.Penalty, GroupSize: p.GroupSize, NonNegative: p.NonNegative, L2: p.L2,
-		NoIntercept: p.NoIntercept, Standardize: p.Standardize, Features: p.Features,
-	}
-	s.HuberDelta, err = nonzero("--huber-delta", p.HuberDelta)
-	if err != nil {
-		return goal, err
-	}
-	s.Quantile, err = nonzero("--quantile", p.Quantile)
-	if err != nil {
-		return goal, err
-	}
-	s.Groups, err = readGroups(p.Groups)
+	s := p.Spec
+	s.Groups, err = readGroups(p.GroupsFile)
 	if err != nil {
 		return goal, err
 	}
@@ -112,9 +81,9 @@ func (p Problem) Goal() (goal job.Goal, err error) {
 	if err != nil {
 		return goal, err
 	}
-	s.Balanced = p.ClassWeight == "balanced"
-	if !s.Balanced && p.ClassWeight != "" {
-		s.ClassWeight, err = parseClassWeights(p.ClassWeight)
+	s.Balanced = p.ClassWeights == "balanced"
+	if !s.Balanced && p.ClassWeights != "" {
+		s.ClassWeight, err = parseClassWeights(p.ClassWeights)
 	}
 	return job.Goal{Spec: s, L1: p.L1, L1Frac: p.L1Frac}, err
 }
@@ -137,22 +106,31 @@ func parseClassWeights(text string) (map[string]float64, error) {
 }
 
 // Apply puts the limits in c.
-func (l Limits) Apply(c *job.Config) (err error) {
+func (l Limits) Apply(c *job.Config) error {
 	c.MaxTime, c.MaxEpochs = time.Duration(l.MaxTime), l.MaxEpochs
-	c.Tol, err = nonzero("--tol", l.Tol)
-	return err
+	if l.Tol != nil {
+		if *l.Tol == 0 {
+			return usage.Errorf("--tol is 0; give a number above zero")
+		}
+		c.Tol = *l.Tol
+	}
+	return nil
 }
 
 // Config returns the job that the flags ask of a driver with that many shards,
 // or refuses it. It reads no training data; input says how to read --validate.
 func (f *Flags) Config(driver job.Driver, shards int, input data.Options) (c job.Config, err error) {
-	c = job.Config{Method: f.Settings, Driver: driver, Shards: shards}
+	c = job.Config{Driver: driver, Shards: shards}
 	c.Goal, err = f.Problem.Goal()
 	if err != nil {
 		return c, err
 	}
 	c.Path, c.PathRatio, c.Folds, c.OneSE, c.Seed = f.Path, f.PathRatio, f.CV, f.Select == "1se", f.Seed
 	if err := f.Limits.Apply(&c); err != nil {
+		return c, err
+	}
+	c.Method, err = f.Method.Settings(c)
+	if err != nil {
 		return c, err
 	}
 	if f.Init != "" {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/base/version"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/job"
@@ -81,6 +82,7 @@ func (o Outputs) pathModel(k int) string {
 
 // Observe is for job.Config.Observe.
 func (s *Session) Observe(e job.Event) {
+	e.Text = program.InFlags(e.Text)
 	s.display.Observe(e)
 	if s.trace != nil {
 		s.trace.Observe(e)
@@ -93,7 +95,7 @@ func (s *Session) Observe(e job.Event) {
 // Notes tells the user some things.
 func (s *Session) Notes(notes ...string) {
 	for _, note := range notes {
-		s.display.Note(note)
+		s.display.Note(program.InFlags(note))
 	}
 }
 
@@ -162,7 +164,7 @@ func (s *Session) Finish(ctx context.Context, r *job.Result, err error) error {
 	case r.Status == engine.Converged:
 		return nil
 	case r.Status == engine.Limit:
-		return program.Exit{Status: program.StatusLimit, Err: errors.New("stopped at a limit before the tolerance was reached")}
+		return program.Exit{Status: program.StatusLimit, Err: job.ErrLimit}
 	case r.Status == engine.Interrupted && Interrupted(ctx) != nil:
 		return Interrupted(ctx)
 	}
@@ -192,5 +194,5 @@ func (s *Session) save(r *job.Result) error {
 
 // Origin returns what a report says of the program that made it.
 func Origin(s program.Streams) report.Origin {
-	return report.Origin{Command: s.Command(), Version: program.Version()}
+	return report.Origin{Command: s.Command(), Version: version.String()}
 }

@@ -92,13 +92,13 @@ func Open(dir string, log *slog.Logger) (*Store, *State, error) {
 		s.lock, err = os.OpenFile(s.path(lockFile), os.O_RDWR|os.O_CREATE, 0o666)
 	}
 	if err != nil {
-		return nil, nil, usage.Errorf("--checkpoint: %w; give a directory that can be written", err)
+		return nil, nil, usage.Errorf("MasterConfig.Checkpoint: %w; give a directory that can be written", err)
 	}
 	// A file system without locks gives some other error, and goes unguarded.
 	for began := time.Now(); errors.Is(syscall.Flock(int(s.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK); {
 		if time.Since(began) > lockWait {
 			s.Close()
-			return nil, nil, fmt.Errorf("--checkpoint: another master is using %s; stop it, or give this job its own directory", dir)
+			return nil, nil, fmt.Errorf("MasterConfig.Checkpoint: another master is using %s; stop it, or give this job its own directory", dir)
 		}
 		time.Sleep(lockWait / 40)
 	}

@@ -36,7 +36,7 @@ type Set struct {
 // Load reads the set in dir. It refuses one that its own peers would refuse.
 func Load(dir string) (*Set, error) {
 	bad := func(file string, cause error) error {
-		return usage.Errorf("--credentials: %s: %w; write a set with: spyglass keygen --out DIR", filepath.Join(dir, file), cause)
+		return usage.Errorf("Node.Credentials: %s: %w; write a set with: spyglass keygen --out DIR", filepath.Join(dir, file), cause)
 	}
 	content := map[string][]byte{}
 	for _, file := range []string{authorityFile, certificateFile, keyFile, gossipFile} {

@@ -158,7 +158,7 @@ func (m *Member) Trouble() error {
 		return *forbidden
 	}
 	// Unwrapping gives the first seed's error, in place of a list of several lines.
-	return fmt.Errorf("no member answers, or its --job or --credentials differ: %w", cmp.Or(errors.Unwrap(m.joinErr), m.joinErr))
+	return fmt.Errorf("no member answers, or its Node.Job or Node.Credentials differ: %w", cmp.Or(errors.Unwrap(m.joinErr), m.joinErr))
 }
 
 // Masters returns the addresses of the masters thought to be alive, the newest first.

@@ -96,7 +96,7 @@ func TestOtherJobsAndOtherKeysAreKeptApart(t *testing.T) {
 	} {
 		stranger := start(t, c, master)
 		eventually(t, "the member with "+c.Name+" has an answer", func() bool {
-			return stranger.Size() > 1 || strings.Contains(stranger.Trouble().Error(), "--job or --credentials differ")
+			return stranger.Size() > 1 || strings.Contains(stranger.Trouble().Error(), "Node.Job or Node.Credentials differ")
 		})
 		if stranger.Size() != 1 || master.Size() != 1 {
 			t.Fatalf("the member with %s knows %d members, and the master %d", c.Name, stranger.Size(), master.Size())

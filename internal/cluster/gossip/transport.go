@@ -25,8 +25,8 @@ const (
 )
 
 // transport is memberlist's network. Unlike the stock one it shares its TCP
-// port, so that a member has one address: a master's --listen serves both
-// --master and --join.
+// port, so that a member has one address: a master's Node.Listen serves both
+// WorkerConfig.Master and Node.Join.
 type transport struct {
 	policy     network.Policy
 	mux        *network.Mux
@@ -45,7 +45,7 @@ func listen(c Config) (*transport, error) {
 	t := &transport{policy: c.Policy, packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), done: make(chan struct{})}
 	var err error
 	for try := 1; t.udp == nil; try++ {
-		t.mux, err = c.Policy.Listen("--listen", c.Listen)
+		t.mux, err = c.Policy.Listen("Node.Listen", c.Listen)
 		if err != nil {
 			return nil, err
 		}
@@ -53,7 +53,7 @@ func listen(c Config) (*transport, error) {
 		if err != nil {
 			t.mux.Close()
 			if try == bindTries {
-				return nil, network.ListenError("--listen", err)
+				return nil, network.ListenError("Node.Listen", err)
 			}
 		}
 	}
@@ -75,7 +75,7 @@ func advertise(c Config, bound *net.TCPAddr) (*net.TCPAddr, error) {
 		}
 		resolved, err := net.ResolveTCPAddr("tcp", address)
 		if err != nil || resolved.IP == nil || resolved.IP.IsUnspecified() {
-			return nil, usage.Errorf("--advertise %q names no machine; give the host or HOST:PORT by which the others reach this one", c.Advertise)
+			return nil, usage.Errorf("Node.Advertise %q names no machine; give the host or HOST:PORT by which the others reach this one", c.Advertise)
 		}
 		return resolved, nil
 	}

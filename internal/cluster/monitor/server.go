@@ -48,7 +48,7 @@ func (s *site) Serve(c Config, policy network.Policy, logger *slog.Logger) (err 
 		return nil
 	}
 	policy.Insecure = policy.Insecure || c.Public
-	s.mux, err = policy.Listen("--metrics", c.Address)
+	s.mux, err = policy.Listen("Node.Metrics", c.Address)
 	if err != nil {
 		return err
 	}
@@ -76,7 +76,7 @@ func (s *site) routes(public bool) http.Handler {
 	private := func(h http.Handler) http.HandlerFunc {
 		return func(w http.ResponseWriter, r *http.Request) {
 			if from, _ := netip.ParseAddrPort(r.RemoteAddr); !public && r.TLS == nil && !from.Addr().Unmap().IsLoopback() {
-				http.Error(w, "use https with the job's credentials, or start the program with --insecure-metrics", http.StatusForbidden)
+				http.Error(w, "use https with the job's credentials, or start the program with Node.InsecureMetrics", http.StatusForbidden)
 				return
 			}
 			h.ServeHTTP(w, r)

@@ -16,7 +16,7 @@ import (
 	"github.com/spyglass/spyglass/internal/cluster/credentials"
 )
 
-const remedy = "give --credentials DIR (spyglass keygen writes a set), or --insecure on a network that you trust"
+const remedy = "give Node.Credentials=DIR (spyglass keygen writes a set), or Node.Insecure on a network that you trust"
 
 // Policy says which addresses a program may use. The zero value allows loopback alone.
 type Policy struct {

@@ -145,9 +145,9 @@ func (r *Run) Record(x space.Point, c problem.Certificate) bool {
 		r.Status = Converged
 	}
 	if r.Status == "" && r.stalled >= maxStalledCertificates {
-		remedy := "raise --tol, or try --standardize or another --method"
+		remedy := "raise Options.Tol, or try Options.Standardize or another Options.Method"
 		if r.Problem.Spec.Standardize {
-			remedy = "raise --tol, or try another --method"
+			remedy = "raise Options.Tol, or try another Options.Method"
 		}
 		r.Notef("no progress in %d certificates at l1 = %.6g: %.3g is the least relative error reached; %s", maxStalledCertificates, r.Problem.L1, r.Best.Error, remedy)
 		r.Status = Limit

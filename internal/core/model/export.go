@@ -18,6 +18,17 @@ import (
 // index, and LIBLINEAR counts its weights in a C int.
 const maxLIBLINEARWeights = math.MaxInt32 - 1
 
+// Export writes the model in the named format of another program.
+func (m *Model) Export(w io.Writer, format string) error {
+	switch format {
+	case "liblinear":
+		return m.WriteLIBLINEAR(w)
+	case "csv":
+		return m.WriteCSV(w)
+	}
+	return usage.Errorf("unknown format %q; choose from liblinear, csv", format)
+}
+
 // WriteLIBLINEAR writes the model so that liblinear-predict predicts as we do.
 // It refuses, before writing anything, a model that the format cannot hold.
 func (m *Model) WriteLIBLINEAR(w io.Writer) error {
@@ -29,7 +40,7 @@ func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	for _, c := range vectors {
 		if n := len(c.Indices); n > 0 {
 			if c.Indices[0] == 0 {
-				return usage.Errorf("the model uses feature 0, and LIBLINEAR numbers features from 1; train on data numbered from 1, or use --format csv")
+				return usage.Errorf("the model uses feature 0, and LIBLINEAR numbers features from 1; train on data numbered from 1, or export it as csv")
 			}
 			features = max(features, int(c.Indices[n-1]))
 		}
@@ -38,7 +49,7 @@ func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 		}
 	}
 	if (features+1)*len(vectors) > maxLIBLINEARWeights {
-		return usage.Errorf("the model uses feature %d, which is more weights than LIBLINEAR can hold; use --format csv", features)
+		return usage.Errorf("the model uses feature %d, which is more weights than LIBLINEAR can hold; export it as csv", features)
 	}
 	// LIBLINEAR ignores features past nr_feature. Its bindings expect the training
 	// data's width all the same, where that costs little.
@@ -78,7 +89,7 @@ func (m *Model) forLIBLINEAR() (vectors []Coefficients, labels []string, err err
 	for _, label := range m.Labels {
 		v, err := strconv.ParseFloat(label, 64)
 		if err != nil || v != math.Trunc(v) || math.Abs(v) > math.MaxInt32 {
-			return nil, nil, usage.Errorf("the label %q is not a whole number, and LIBLINEAR knows no other kind; train with numbered classes, or use --format csv", label)
+			return nil, nil, usage.Errorf("the label %q is not a whole number, and LIBLINEAR knows no other kind; train with numbered classes, or export it as csv", label)
 		}
 		labels = append(labels, strconv.Itoa(int(v)))
 	}

@@ -148,7 +148,7 @@ func Read(r io.Reader) (*Model, error) {
 		err = m.check()
 	}
 	if err != nil {
-		return nil, usage.Errorf("this is not a whole Spyglass model (%v); give a file written by --out", err)
+		return nil, usage.Errorf("this is not a whole Spyglass model (%v); give a file that training wrote", err)
 	}
 	return m, nil
 }

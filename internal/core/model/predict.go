@@ -102,7 +102,7 @@ func (m *Model) hasProbabilities() bool {
 // Probabilities returns, for each label, each row's probability of it.
 func (m *Model) Probabilities(scores [][]float64) ([][]float64, error) {
 	if !m.hasProbabilities() {
-		return nil, usage.Errorf("a model with the %s loss gives no probabilities; train with --loss logistic or multinomial", m.Loss)
+		return nil, usage.Errorf("a model with the %s loss gives no probabilities; train with Options.Loss=logistic or multinomial", m.Loss)
 	}
 	p := make([][]float64, len(m.Labels))
 	for class := range p {

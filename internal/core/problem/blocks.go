@@ -82,7 +82,7 @@ func (p *Problem) lookup(schema data.Schema, option, name string) ([]uint32, err
 	case first < p.Base:
 		return nil, usage.Errorf("%s names feature %q, but the data's indices start at %d; correct it", option, name, p.Base)
 	case int(first-p.Base)+count > p.Features:
-		return nil, usage.Errorf("%s names feature %q, which is not among the data's %d features; correct it, or raise --features", option, name, p.Features)
+		return nil, usage.Errorf("%s names feature %q, which is not among the data's %d features; correct it, or raise Options.Features", option, name, p.Features)
 	}
 	features := make([]uint32, count)
 	for k := range features {
@@ -98,13 +98,13 @@ func (p *Problem) buildPenalty(schema data.Schema) (err error) {
 	seen := map[uint32]bool{}
 	for _, group := range p.Spec.Groups {
 		for _, name := range group {
-			named, err := p.lookup(schema, "--groups", name)
+			named, err := p.lookup(schema, "Lists.Groups", name)
 			if err != nil {
 				return err
 			}
 			for _, feature := range named {
 				if seen[feature] {
-					return usage.Errorf("--groups names feature %q twice; groups may not overlap, so remove one", cmp.Or(schema.Name(feature), name))
+					return usage.Errorf("Lists.Groups names feature %q twice; groups may not overlap, so remove one", cmp.Or(schema.Name(feature), name))
 				}
 				seen[feature] = true
 				features = append(features, feature)
@@ -126,7 +126,7 @@ func (p *Problem) readFactors(schema data.Schema) error {
 	}
 	p.factor = map[space.Position]float64{}
 	for _, name := range slices.Sorted(maps.Keys(p.Spec.Factors)) {
-		named, err := p.lookup(schema, "--penalty-factors", name)
+		named, err := p.lookup(schema, "Lists.Factors", name)
 		if err != nil {
 			return err
 		}
@@ -135,7 +135,7 @@ func (p *Problem) readFactors(schema data.Schema) error {
 			lo, hi := p.FeatureBlocks(p.Position(feature))
 			first, _ := p.Split(lo)
 			if other, ok := p.factor[first]; ok && other != factor {
-				return usage.Errorf("--penalty-factors gives feature %q the factor %v, but it, its column or its group already has %v; give each one factor", name, factor, other)
+				return usage.Errorf("Lists.Factors gives feature %q the factor %v, but it, its column or its group already has %v; give each one factor", name, factor, other)
 			} else if ok {
 				continue
 			}

@@ -54,7 +54,7 @@ func New(spec Spec, schema data.Schema) (*Problem, error) {
 	p.Features = max(0, int(schema.MaxIndex)-int(schema.Base)+1)
 	if spec.Features != 0 {
 		if spec.Features < p.Features {
-			return nil, usage.Errorf("--features is %d, but the data has feature %d; raise it to %d or drop it", spec.Features, schema.MaxIndex, p.Features)
+			return nil, usage.Errorf("Options.Features is %d, but the data has feature %d; raise it to %d or drop it", spec.Features, schema.MaxIndex, p.Features)
 		}
 		p.Features = spec.Features
 	}
@@ -111,7 +111,7 @@ func (p *Problem) weighClasses(schema data.Schema) error {
 	for _, label := range slices.Sorted(maps.Keys(p.Spec.ClassWeight)) {
 		k, ok := schema.Class(label)
 		if !ok {
-			return usage.Errorf("--class-weight names label %q, which is not in the data; its labels are %q", label, schema.Labels)
+			return usage.Errorf("Lists.ClassWeight names label %q, which is not in the data; its labels are %q", label, schema.Labels)
 		}
 		p.classFactor[k] *= p.Spec.ClassWeight[label]
 	}

@@ -98,27 +98,27 @@ func (s Spec) Check() error {
 	grouped := s.GroupSize != 0 || s.Groups != nil
 	switch {
 	case s.Loss != "huber" && s.HuberDelta != 0:
-		return usage.Errorf("--huber-delta has no effect on the %s loss; add --loss huber or drop it", s.Loss)
+		return usage.Errorf("Options.HuberDelta has no effect on the %s loss; add Options.Loss=huber or drop it", s.Loss)
 	case s.Loss == "huber" && (!(s.HuberDelta > 0) || math.IsInf(s.HuberDelta, 1)):
-		return usage.Errorf("--huber-delta is %v; give a finite number above zero", s.HuberDelta)
+		return usage.Errorf("Options.HuberDelta is %v; give a finite number above zero", s.HuberDelta)
 	case s.Loss != "quantile" && s.Quantile != 0:
-		return usage.Errorf("--quantile has no effect on the %s loss; add --loss quantile or drop it", s.Loss)
+		return usage.Errorf("Options.Quantile has no effect on the %s loss; add Options.Loss=quantile or drop it", s.Loss)
 	case s.Loss == "quantile" && !(s.Quantile > 0 && s.Quantile < 1):
-		return usage.Errorf("--quantile is %v; give a number between 0 and 1", s.Quantile)
+		return usage.Errorf("Options.Quantile is %v; give a number between 0 and 1", s.Quantile)
 	case grouped && !p.TakesGroups:
-		return usage.Errorf("groups have no effect on the %s penalty; add --penalty group or drop them", s.Penalty)
+		return usage.Errorf("groups have no effect on the %s penalty; add Options.Penalty=group or drop them", s.Penalty)
 	case s.GroupSize < 0 || s.GroupSize > maxGroupSize:
-		return usage.Errorf("--group-size is %d; give a number from 1 to %d", s.GroupSize, maxGroupSize)
+		return usage.Errorf("Options.GroupSize is %d; give a number from 1 to %d", s.GroupSize, maxGroupSize)
 	case s.GroupSize != 0 && s.Groups != nil:
-		return usage.Errorf("--group-size and --groups both define the groups; give one of them")
+		return usage.Errorf("Options.GroupSize and Lists.Groups both define the groups; give one of them")
 	case p.TakesGroups && !grouped && task != data.Multiclass:
-		return usage.Errorf("--penalty group needs its groups; add --group-size K or --groups FILE")
+		return usage.Errorf("Options.Penalty=group needs its groups; add Options.GroupSize=K or Lists.Groups")
 	case !p.Thresholds && (s.NonNegative || s.Factors != nil):
-		return usage.Errorf("the %s penalty takes neither --non-negative nor --penalty-factors; drop them or use --penalty l1", s.Penalty)
+		return usage.Errorf("the %s penalty takes neither Options.NonNegative nor Lists.Factors; drop them or use Options.Penalty=l1", s.Penalty)
 	case s.Features < 0 || s.Features > math.MaxUint32:
-		return usage.Errorf("--features is %d; give a number from 1 to %d", s.Features, uint32(math.MaxUint32))
+		return usage.Errorf("Options.Features is %d; give a number from 1 to %d", s.Features, uint32(math.MaxUint32))
 	case (s.Balanced || s.ClassWeight != nil) && task == data.Regression:
-		return usage.Errorf("--class-weight needs classes, and the %s loss has none; weight the rows instead", s.Loss)
+		return usage.Errorf("Lists.ClassWeight needs classes, and the %s loss has none; weight the rows instead", s.Loss)
 	}
 	for feature, factor := range s.Factors {
 		if CheckAmount("", factor) != nil {
@@ -127,8 +127,8 @@ func (s Spec) Check() error {
 	}
 	for label, weight := range s.ClassWeight {
 		if CheckAmount("", weight) != nil || weight == 0 {
-			return usage.Errorf("--class-weight gives label %q the weight %v; give a finite number above zero", label, weight)
+			return usage.Errorf("Lists.ClassWeight gives label %q the weight %v; give a finite number above zero", label, weight)
 		}
 	}
-	return CheckAmount("--l2", s.L2)
+	return CheckAmount("Options.L2", s.L2)
 }

@@ -52,7 +52,7 @@ func (s *Shard) Curvature(mean, variance []float64, local []Local) (total []floa
 				entries, centre, scale := s.Column(c)
 				m, v := entries.Moments(h[output], total[output])
 				mean[k], variance[k] = scale*(m-centre), scale*scale*v
-				work.Add(int64(2 * len(entries.Row)))
+				work.Add(int64(2 * entries.Len()))
 			}
 		}
 	})

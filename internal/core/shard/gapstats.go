@@ -74,7 +74,7 @@ func (s *Shard) largestColumnSquare() float64 {
 			mean, variance := entries.Moments(s.Weight, s.weightSum())
 			s.columnSquare = max(s.columnSquare, scale*scale*(variance+(mean-centre)*(mean-centre)))
 		}
-		s.Work += int64(2 * len(s.matrix.Row))
+		s.Work += int64(2 * s.matrix.Entries())
 	}
 	return s.columnSquare
 }

@@ -45,7 +45,7 @@ func (s *Shard) makeChunks() {
 
 // parallelFor calls do on runs that together cover 0 up to n. It makes about that many pieces for each thread.
 func (s *Shard) parallelFor(n, pieces int, do func(lo, hi int)) {
-	if s.threads == 1 || len(s.matrix.Row) < threadedEntries {
+	if s.threads == 1 || s.matrix.Entries() < threadedEntries {
 		do(0, n)
 		return
 	}
@@ -82,7 +82,7 @@ func (s *Shard) multiply(score [][]float64, local []Local, x []float64) {
 		}
 		entries, centre, scale := s.Column(c)
 		s.offset[output] -= centre * scale * x[k]
-		s.Work += int64(len(entries.Row)) + 2
+		s.Work += int64(entries.Len()) + 2
 	}
 	s.parallelFor(len(s.Target), 1, func(lo, hi int) {
 		for output, offset := range s.offset {
@@ -146,7 +146,7 @@ func (s *Shard) partial(local Local) (float64, int) {
 		return s.slopeSum[output], 0
 	}
 	entries, centre, scale := s.Column(c)
-	return scale * (entries.Dot(s.slope[output]) - centre*s.slopeSum[output]), len(entries.Row)
+	return scale * (entries.Dot(s.slope[output]) - centre*s.slopeSum[output]), entries.Len()
 }
 
 // Gradient sets g[k] to the mean loss's derivative by local[k] at the current
@@ -176,7 +176,7 @@ func (s *Shard) FullGradient(g []float64) {
 			g[local], _ = s.partial(local)
 		}
 	})
-	s.Work += int64(len(s.matrix.Row)*s.Problem.Outputs + 2*s.Len())
+	s.Work += int64(s.matrix.Entries()*s.Problem.Outputs + 2*s.Len())
 }
 
 // Scores returns the rows' scores at the current point, for a loss with one

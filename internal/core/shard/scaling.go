@@ -15,11 +15,11 @@ func (s *Shard) ColumnMoments(all bool) problem.Moments {
 	for c := range s.features {
 		entries := s.entries(c)
 		// A column that is at most half full cannot lie far from zero.
-		if !all && 2*len(entries.Row) <= len(s.Weight) && !slices.ContainsFunc(entries.Value, func(a float64) bool { return problem.IsLarge(a * a) }) {
+		if !all && 2*entries.Len() <= len(s.Weight) && !slices.ContainsFunc(entries.Values(), func(a float64) bool { return problem.IsLarge(a * a) }) {
 			continue
 		}
 		mean, variance := entries.Moments(s.Weight, s.weightSum())
-		s.Work += int64(2 * len(entries.Row))
+		s.Work += int64(2 * entries.Len())
 		if all || problem.FarFromZero(mean, variance) || problem.IsLarge(variance+mean*mean) {
 			m.Position, m.Mean, m.Variance = append(m.Position, s.position[c]), append(m.Mean, mean), append(m.Variance, variance)
 		}

@@ -65,10 +65,10 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	s.slopeSum, s.offset = make([]float64, p.Outputs), make([]float64, p.Outputs)
 	s.makeChunks()
 
-	s.features = len(s.matrix.Feature)
+	_, s.features = s.matrix.Dims()
 	s.position = make([]space.Position, s.features, s.features+1)
-	for c, feature := range s.matrix.Feature {
-		s.position[c] = p.Position(feature)
+	for c := range s.features {
+		s.position[c] = p.Position(s.matrix.Feature(c))
 	}
 	if p.Reordered() {
 		s.source = make([]int32, s.features)
@@ -82,7 +82,7 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 		s.position = append(s.position, p.InterceptPosition())
 	}
 	s.HoldOut(Fold{})
-	s.Work += transposeWork * int64(len(s.matrix.Row))
+	s.Work += transposeWork * int64(s.matrix.Entries())
 	return s
 }
 

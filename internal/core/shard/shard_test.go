@@ -36,7 +36,7 @@ func standardised(t *testing.T, threads int) (*Shard, []float64) {
 		t.Fatal(err)
 	}
 	s, r := New(p, examples, threads), rand.New(rand.NewPCG(1, 1))
-	if len(s.matrix.Row) < threadedEntries {
+	if s.matrix.Entries() < threadedEntries {
 		t.Fatal("the shard is too small for threads")
 	}
 	s.Standardize(p.Scaling(s.ColumnMoments(true)))

@@ -17,7 +17,7 @@ const (
 
 // CategoryLimitError refuses a column that has more than MaxCategories.
 func CategoryLimitError(location, name string) error {
-	return usage.Errorf("%s: column %s has more categories than the limit of %d; leave it out with --ignore", location, diag.Quote(name), MaxCategories)
+	return usage.Errorf("%s: column %s has more categories than the limit of %d; leave it out with Input.Ignore", location, diag.Quote(name), MaxCategories)
 }
 
 // IsWeight reports whether w can be a row's weight.

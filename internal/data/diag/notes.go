@@ -8,7 +8,7 @@ import (
 
 // EncodingNote says that some text was not UTF-8, and shows how it was read.
 func EncodingNote(location, text string) string {
-	return fmt.Sprintf("%s: the text is not UTF-8 and is read as windows-1252, which gives %s; if that is wrong, pass --encoding", location, Quote(text))
+	return fmt.Sprintf("%s: the text is not UTF-8 and is read as windows-1252, which gives %s; if that is wrong, pass Input.Encoding", location, Quote(text))
 }
 
 // A CategoryCount is a column's number of categories, which is 0 if it is numeric.
@@ -34,5 +34,5 @@ func TextColumnNotes(columns []CategoryCount) []string {
 	if len(columns) > maxListed {
 		list = append(list, fmt.Sprintf("and %d more", len(columns)-maxListed))
 	}
-	return []string{fmt.Sprintf("text columns make a feature for each of their values: %s; --ignore leaves one out", strings.Join(list, ", "))}
+	return []string{fmt.Sprintf("text columns make a feature for each of their values: %s; Input.Ignore leaves one out", strings.Join(list, ", "))}
 }

@@ -77,7 +77,7 @@ func (p *pass) readFile(f *source.File) error {
 		p.format = detected
 		p.reader = detected.NewReader(config)
 	case detected != p.format:
-		return usage.Errorf("%s looks like %s, but %s like %s; give files of one format, or pass --input-format", f.Name, detected.Name, p.firstFile, p.format.Name)
+		return usage.Errorf("%s looks like %s, but %s like %s; give files of one format, or pass Input.Format", f.Name, detected.Name, p.firstFile, p.format.Name)
 	}
 	return p.reader.Read(f)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data/source"
 )
 
-// readWeights reads the file of --row-weights, which must have a weight for each row.
+// readWeights reads the file of Input.RowWeights, which must have a weight for each row.
 func readWeights(opener *source.Opener, path string, rows int) ([]float64, error) {
 	weights := make([]float64, 0, rows)
 	err := opener.Each([]string{path}, func(f *source.File) error {

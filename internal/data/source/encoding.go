@@ -74,7 +74,7 @@ func namedEncoding(name string) (encoding.Encoding, error) {
 	if enc := known[normalizer.Replace(strings.ToLower(name))]; enc != nil {
 		return enc, nil
 	}
-	return nil, usage.Errorf("--encoding %q is not known; use a name such as utf-8, windows-1252, iso-8859-2, cp850 or shift_jis", name)
+	return nil, usage.Errorf("Input.Encoding %q is not known; use a name such as utf-8, windows-1252, iso-8859-2, cp850 or shift_jis", name)
 }
 
 var (

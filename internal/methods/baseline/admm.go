@@ -3,10 +3,10 @@ package baseline
 import (
 	"math"
 
-	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods/fixedstep"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -49,10 +49,10 @@ func (m *admm) Begin() {
 	m.AskLipschitz()
 }
 
-// Lipschitz implements dave.Scheme. The first round is a plain gradient step, which
+// Lipschitz implements fixedstep.Scheme. The first round is a plain gradient step, which
 // gives the multipliers their first values; with ADMM's own γ it would overshoot.
 func (m *admm) Lipschitz(lipschitz []float64) {
-	m.step = dave.StepFor(sparse.Dot(m.run.Shares, lipschitz)) / dave.StepTimesLipschitz
+	m.step = fixedstep.StepFor(sparse.Dot(m.run.Shares, lipschitz)) / fixedstep.StepTimesLipschitz
 	m.ask(m.x, wire.StepParams{Step: m.step}, true, func() {
 		m.advance(m.step)
 		m.step *= firstReach
@@ -60,7 +60,7 @@ func (m *admm) Lipschitz(lipschitz []float64) {
 	})
 }
 
-// Updated implements dave.Scheme.
+// Updated implements fixedstep.Scheme.
 func (m *admm) Updated(worker int, mask []space.Coordinate, change []float64) {
 	m.moved += m.run.Shares[worker] * sparse.Dot(change, change)
 	m.rounds.Updated(worker, mask, change)

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/engine/enginetest"
 	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods/fixedstep"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -60,7 +60,7 @@ func TestStepIsByTheWholeLossHoweverItIsSplit(t *testing.T) {
 			for w.Begin(m, NewGradientWorker); m.step == 0; {
 				w.Step()
 			}
-			if got := dave.StepTimesLipschitz / m.step / shard.EigenvalueMargin; math.Abs(got/largest-1) > 2e-3 {
+			if got := fixedstep.StepTimesLipschitz / m.step / shard.EigenvalueMargin; math.Abs(got/largest-1) > 2e-3 {
 				t.Errorf("%d workers: L is %v, want %v", len(cuts)-1, got, largest)
 			}
 		}

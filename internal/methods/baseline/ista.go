@@ -1,11 +1,11 @@
 package baseline
 
 import (
-	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods/fixedstep"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -51,10 +51,10 @@ func (m *gradient) measure() {
 			m.measure()
 			return
 		}
-		m.step = dave.StepFor(m.lanczos.bound() * m.run.Problem.Loss.Traits().MaxCurvature)
+		m.step = fixedstep.StepFor(m.lanczos.bound() * m.run.Problem.Loss.Traits().MaxCurvature)
 		m.lanczos = nil
 		if m.accelerated {
-			m.step /= dave.StepTimesLipschitz
+			m.step /= fixedstep.StepTimesLipschitz
 		}
 		m.ask(m.y, wire.StepParams{Step: m.step}, true, m.iterate)
 	})
@@ -80,9 +80,9 @@ func (m *gradient) iterate() {
 
 // NewGradientWorker returns the worker of ISTA and FISTA.
 func NewGradientWorker(s *shard.Shard, placement engine.Placement) engine.Worker {
-	return dave.NewWorker(s, placement, func(o *dave.Request, target []float64) float64 {
+	return fixedstep.NewWorker(s, placement, func(o *fixedstep.Request, target []float64) float64 {
 		if !o.Gram {
-			return dave.GradientStep(o, target)
+			return fixedstep.GradientStep(o, target)
 		}
 		s.Gram(target, o.Local, o.Point.On(o.Mask))
 		return 0

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/methods/fixedstep"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -40,12 +40,12 @@ type place struct {
 // NewADMMWorker returns the worker of ADMM.
 func NewADMMWorker(s *shard.Shard, placement engine.Placement) engine.Worker {
 	room := func() place { return place{x: make([]float64, s.Len()), g: make([]float64, s.Len())} }
-	return dave.NewWorker(s, placement, (&solver{shard: s, all: s.All(), at: room(), trial: room()}).rule)
+	return fixedstep.NewWorker(s, placement, (&solver{shard: s, all: s.All(), at: room(), trial: room()}).rule)
 }
 
-// rule is a dave.Rule. With z the order's point and u = w − z the multiplier,
+// rule is a fixedstep.Rule. With z the order's point and u = w − z the multiplier,
 // it finds the proximal point x of γf at z − u, and makes w = z + u + a·(x − z).
-func (s *solver) rule(o *dave.Request, target []float64) float64 {
+func (s *solver) rule(o *fixedstep.Request, target []float64) float64 {
 	z, u := o.Point.On(o.Mask), target
 	gather := func(to []float64, value func(k int) float64) []float64 {
 		for k, local := range o.Local {
@@ -60,7 +60,7 @@ func (s *solver) rule(o *dave.Request, target []float64) float64 {
 		gather(s.at.x, func(k int) float64 { return z[k] })
 		s.evaluate(&s.at)
 		s.step, s.pace = o.Step, 1/firstReach
-		return dave.GradientStep(o, target)
+		return fixedstep.GradientStep(o, target)
 	}
 	for k, j := range o.Mask {
 		u[k] = (o.Own[j] - z[k]) * (o.Step / s.step)

@@ -1,5 +1,5 @@
 // Package baseline holds the synchronous methods that the others are measured
-// against: ISTA, FISTA and consensus ADMM. They use package dave's workers and
+// against: ISTA, FISTA and consensus ADMM. They use package fixedstep's workers and
 // messages, so they pay for traffic on the same terms, but every round waits
 // for all the workers, and is one epoch.
 package baseline
@@ -7,17 +7,17 @@ package baseline
 import (
 	"slices"
 
-	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/methods/fixedstep"
 	"github.com/spyglass/spyglass/sparse"
 )
 
 // rounds is what the synchronous masters share.
 type rounds struct {
-	*dave.Hub
+	*fixedstep.Exchange
 	run     *engine.Run
 	penalty *problem.Regulariser
 	x       space.Point
@@ -27,8 +27,8 @@ type rounds struct {
 	then func()
 }
 
-func newRounds(run *engine.Run, scheme dave.Scheme) rounds {
-	return rounds{Hub: dave.NewHub(run, scheme), run: run, penalty: run.Problem.FullRegulariser(), x: run.Start}
+func newRounds(run *engine.Run, scheme fixedstep.Scheme) rounds {
+	return rounds{Exchange: fixedstep.NewExchange(run, scheme), run: run, penalty: run.Problem.FullRegulariser(), x: run.Start}
 }
 
 // ask sends every worker the point. A fresh round forgets all those before.
@@ -53,7 +53,7 @@ func (r *rounds) advance(step float64) {
 	r.CertifyIfDue()
 }
 
-// Updated implements dave.Scheme.
+// Updated implements fixedstep.Scheme.
 func (r *rounds) Updated(int, []space.Coordinate, []float64) {
 	r.waiting--
 	if r.waiting == 0 {
@@ -61,14 +61,14 @@ func (r *rounds) Updated(int, []space.Coordinate, []float64) {
 	}
 }
 
-// Lipschitz implements dave.Scheme for a master that does not ask.
+// Lipschitz implements fixedstep.Scheme for a master that does not ask.
 func (r *rounds) Lipschitz([]float64) {}
 
-// Certified implements dave.Scheme.
+// Certified implements fixedstep.Scheme.
 func (r *rounds) Certified(problem.Certificate) {}
 
-// Exploded implements dave.Scheme.
-func (r *rounds) Exploded() { r.Diverge("try --standardize, or another --method") }
+// Overflowed implements fixedstep.Scheme.
+func (r *rounds) Overflowed() { r.Diverge(fixedstep.DivergenceRemedy) }
 
 // Point implements engine.Master.
 func (r *rounds) Point() space.Point { return r.x }

@@ -11,6 +11,7 @@ import (
 	"github.com/spyglass/spyglass/internal/dev/reference"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/methods"
 )
 
 func BenchmarkRCV1(b *testing.B) {
@@ -23,7 +24,7 @@ func BenchmarkRCV1(b *testing.B) {
 		config("cd", problem.Spec{Loss: "squared", NoIntercept: true}, 2e-4, 1e-4),
 		config("pdcd", problem.Spec{Loss: "hinge"}, 2e-3, 1e-4),
 	} {
-		b.Run(c.Method.Name, func(b *testing.B) {
+		b.Run(methods.Of(c.Method).Name, func(b *testing.B) {
 			for b.Loop() {
 				if _, err := fit.Run(context.Background(), c, table, time.Now()); err != nil {
 					b.Fatal(err)

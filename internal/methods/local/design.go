@@ -22,7 +22,7 @@ type Design struct {
 	shift   []float64
 	outputs int
 	ones    []float64
-	rows    sparse.CSR
+	rows    *sparse.CSC
 }
 
 // Design returns the task's columns. They must not be changed.
@@ -42,7 +42,7 @@ func (t *Task) Design() *Design {
 	for k, penalised := 0, t.Penalised(); k < len(t.Index); k += outputs {
 		column, shift := sparse.Column{}, 0.0
 		if k >= penalised {
-			column.Row = every
+			column = sparse.NewColumn(every, nil)
 		} else if t.Local[k] != shard.Absent {
 			c, _ := s.Split(t.Local[k])
 			column, shift = d.column(s, c, every)
@@ -61,7 +61,7 @@ func (t *Task) Design() *Design {
 // column returns the shard's column c, scaled and perhaps centred, and its shift.
 func (d *Design) column(s *shard.Shard, c int, every []uint32) (sparse.Column, float64) {
 	entries, centre, scale := s.Column(c)
-	if s.Problem.Intercept && 2*len(entries.Row) > len(every) {
+	if s.Problem.Intercept && 2*entries.Len() > len(every) {
 		s.Work += int64(4 * len(every))
 		mean, variance := entries.Moments(s.Weight, 1)
 		if problem.Constant(mean, variance) {
@@ -69,30 +69,30 @@ func (d *Design) column(s *shard.Shard, c int, every []uint32) (sparse.Column, f
 		}
 		values := slices.Repeat([]float64{-scale * mean}, len(every))
 		entries.AddTo(values, scale)
-		return sparse.Column{Row: every, Value: values}, scale * (mean - centre)
+		return sparse.NewColumn(every, values), scale * (mean - centre)
 	}
 	if scale != 1 {
-		s.Work += int64(len(entries.Row))
-		values := make([]float64, len(entries.Row))
+		s.Work += int64(entries.Len())
+		values := make([]float64, entries.Len())
 		sparse.Axpy(values, scale, d.Values(entries))
-		entries.Value = values
+		entries = sparse.NewColumn(entries.Rows(), values)
 	}
 	return entries, -scale * centre
 }
 
 // Values returns a column's values, written out even where they are all 1.
 func (d *Design) Values(c sparse.Column) []float64 {
-	if c.Value == nil {
-		return d.ones[:len(c.Row)]
+	if c.Values() == nil {
+		return d.ones[:c.Len()]
 	}
-	return c.Value[:len(c.Row)]
+	return c.Values()[:c.Len()]
 }
 
 // Square returns the weighted sum of the squares of a column's entries.
 func (d *Design) Square(c sparse.Column, weight []float64) float64 {
 	sum := 0.0
 	for e, value := range d.Values(c) {
-		sum += weight[c.Row[e]] * value * value
+		sum += weight[c.Rows()[e]] * value * value
 	}
 	return sum
 }
@@ -113,17 +113,17 @@ func (d *Design) convert(x []float64, sign float64) []float64 {
 	return x
 }
 
-// Rows returns the Design's rows, indexed by place and without the intercepts.
-// They must not be changed.
-func (t *Task) Rows() sparse.CSR {
+// Rows returns the Design's transpose, without the intercepts: its column i is the
+// Design's row i, indexed by place.
+func (t *Task) Rows() *sparse.CSC {
 	d := t.Design()
-	if d.rows.Start != nil {
+	if d.rows != nil {
 		return d.rows
 	}
 	columns, start, valued := d.Columns[:t.Penalised()], make([]int, len(d.ones)+2), false
 	for _, column := range columns {
-		valued = valued || column.Value != nil
-		for _, i := range column.Row {
+		valued = valued || column.Values() != nil
+		for _, i := range column.Rows() {
 			start[i+2]++
 		}
 	}
@@ -138,7 +138,7 @@ func (t *Task) Rows() sparse.CSR {
 	}
 	for k, column := range columns {
 		for e, value := range d.Values(column) {
-			i := column.Row[e]
+			i := column.Rows()[e]
 			index[next[i]] = uint32(k)
 			if valued {
 				values[next[i]] = value
@@ -147,6 +147,6 @@ func (t *Task) Rows() sparse.CSR {
 		}
 	}
 	t.Shard.Work += int64(3 * entries)
-	d.rows = sparse.CSR{Start: start[:len(start)-1], Index: index, Value: values}
+	d.rows, _ = sparse.NewCSC(len(columns), start[:len(start)-1], index, values) // it was made well formed
 	return d.rows
 }

@@ -18,7 +18,7 @@ import (
 )
 
 func config(name string, spec problem.Spec, l1, tol float64) job.Config {
-	return job.Config{Goal: job.Goal{Spec: spec, L1: &l1}, Method: methods.Settings{Name: name}, Tol: tol}
+	return job.Config{Goal: job.Goal{Spec: spec, L1: &l1}, Method: named(name), Tol: tol}
 }
 
 func train(t *testing.T, c job.Config, table *data.Table) *job.Result {
@@ -116,4 +116,13 @@ func newSpec(random *rand.Rand, loss, penaltyName string) problem.Spec {
 		}
 	}
 	return spec
+}
+
+// named returns the default settings of a method, or nil for the empty name.
+func named(name string) engine.Settings {
+	s, err := methods.Named(name)
+	if err != nil && name != "" {
+		panic(err)
+	}
+	return s
 }

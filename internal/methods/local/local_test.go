@@ -20,21 +20,21 @@ import (
 var penalties = []string{penalty.L1, penalty.Group, penalty.TotalVariation}
 
 // variants lists every method with every choice of its settings.
-var variants = []methods.Settings{
-	{Name: "cd"},
-	{Name: "cd", LocalSettings: methods.LocalSettings{Order: "cyclic"}},
-	{Name: "cd", LocalSettings: methods.LocalSettings{Order: "random"}},
-	{Name: "cd", LocalSettings: methods.LocalSettings{Order: "kink-half"}},
-	{Name: "approx"},
-	{Name: "rpsd"},
-	{Name: "rpsd", LocalSettings: methods.LocalSettings{Sampling: "independent", Sample: new(0.5)}},
-	{Name: "arpsd"},
-	{Name: "arpsd", LocalSettings: methods.LocalSettings{Sampling: "independent"}},
-	{Name: "sdca"},
-	{Name: "pdcd"},
+var variants = []engine.Settings{
+	methods.CD{},
+	methods.CD{Order: "cyclic"},
+	methods.CD{Order: "random"},
+	methods.CD{Order: "kink-half"},
+	methods.APPROX{},
+	methods.RPSD{},
+	methods.RPSD{Sampling: "independent", Sample: 0.5},
+	methods.ARPSD{},
+	methods.ARPSD{Sampling: "independent"},
+	methods.SDCA{},
+	methods.PDCD{},
 }
 
-func suits(s methods.Settings, spec problem.Spec) bool {
+func suits(s engine.Settings, spec problem.Spec) bool {
 	_, err := methods.Choose(s, spec.WithDefaults(), true)
 	return err == nil
 }
@@ -123,7 +123,7 @@ func TestKinkedLossesAgreeWithDirectSearch(t *testing.T) {
 		}
 		optimum := least(func() float64 { return s.kinkedObjective(spec, l1, point[:2], point[2]) }, point, free)
 		for _, name := range []string{"sdca", "pdcd"} {
-			if !suits(methods.Settings{Name: name}, spec) {
+			if !suits(named(name), spec) {
 				continue
 			}
 			c := config(name, spec, l1, 1e-7)
@@ -153,7 +153,7 @@ func TestKinkedGapsHoldUnderEveryOption(t *testing.T) {
 			optimum := solve(t, config("pdcd", spec, 0.03, 1e-6), table)
 			for _, name := range []string{"sdca", "pdcd"} {
 				for _, tol := range []float64{0.3, 1e-2, 1e-4} {
-					if suits(methods.Settings{Name: name}, spec) {
+					if suits(named(name), spec) {
 						checkBracket(t, solve(t, config(name, spec, 0.03, tol), table), optimum)
 					}
 				}
@@ -251,7 +251,7 @@ func TestSimGivesTheResultOfFit(t *testing.T) {
 	each(t, func(t *testing.T, c job.Config, table *data.Table) {
 		want := solve(t, c, table)
 		c.Shards = 1
-		got, err := sim.Run(context.Background(), c, sim.World{}, []*data.Table{table})
+		got, err := sim.World{}.Drive(context.Background(), c, []*data.Table{table})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -273,13 +273,13 @@ func TestAMethodIsChosenOrNamed(t *testing.T) {
 		{"", problem.Spec{Loss: "hinge", L2: 1}, true, "pdcd"},
 		{"", problem.Spec{Loss: "hinge", NoIntercept: true}, true, "pdcd"},
 		{"", problem.Spec{Loss: "quantile", Penalty: "tv"}, true, "pdcd"},
-		{"sdca", problem.Spec{Loss: "hinge", L2: 1}, true, "use --method pdcd"},
-		{"cd", svm, true, "use --method sdca"},
-		{"approx", problem.Spec{Penalty: "tv"}, true, "use --method fista"},
-		{"cd", problem.Spec{}, false, "use --method qn-spy"},
+		{"sdca", problem.Spec{Loss: "hinge", L2: 1}, true, "use Options.Method=pdcd"},
+		{"cd", svm, true, "use Options.Method=sdca"},
+		{"approx", problem.Spec{Penalty: "tv"}, true, "use Options.Method=fista"},
+		{"cd", problem.Spec{}, false, "use Options.Method=qn-spy"},
 		{"sdca", svm, false, "with qn-spy"},
 	} {
-		chosen, err := methods.Choose(methods.Settings{Name: test.name}, test.spec.WithDefaults(), test.oneMachine)
+		chosen, err := methods.Choose(named(test.name), test.spec.WithDefaults(), test.oneMachine)
 		if err == nil && chosen.Name != test.want || err != nil && !strings.HasSuffix(err.Error(), " "+test.want) {
 			t.Errorf("%+v: got %q and error %v", test, chosen.Name, err)
 		}
@@ -295,14 +295,14 @@ func TestExtremeDataIsSolved(t *testing.T) {
 				if c := config("", problem.Spec{Loss: loss, Penalty: penalty}, 0.1, 1e-6); suits(settings, c.Spec) {
 					c.Method = settings
 					if got, want := solve(t, c, bare.table(t)).Objective, map[string]float64{"squared": 31.0 / 9, "quantile": 1}[loss]; math.Abs(got-want) > 1e-5 {
-						t.Errorf("%s with no features: the objective is %v, want %v", settings.Name, got, want)
+						t.Errorf("%s with no features: the objective is %v, want %v", methods.Of(settings).Name, got, want)
 					}
 				}
 			}
 			if c := config("", problem.Spec{Loss: loss, NoIntercept: true}, 1e97, 1e-6); suits(settings, c.Spec) {
 				c.Method = settings
 				if result := solve(t, c, vast.table(t)); result.Nonzeros != 1 {
-					t.Errorf("%s with values of 1e100: there are %d non-zeros", settings.Name, result.Nonzeros)
+					t.Errorf("%s with values of 1e100: there are %d non-zeros", methods.Of(settings).Name, result.Nonzeros)
 				}
 			}
 		}

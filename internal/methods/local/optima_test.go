@@ -6,13 +6,13 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/spyglass/spyglass/internal/cli/program"
 	flags "github.com/spyglass/spyglass/internal/cli/train"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/dev/reference"
 	"github.com/spyglass/spyglass/internal/job"
-	"github.com/spyglass/spyglass/internal/methods"
 )
 
 // reach checks that each method solves the named problem to 1e-6, and returns the results.
@@ -20,7 +20,7 @@ func reach(t *testing.T, name string, solvers ...string) []*job.Result {
 	t.Helper()
 	known := reference.Problem(t, name)
 	var stated flags.Problem
-	if _, err := kong.Must(&stated).Parse(known.Flags); err != nil {
+	if _, err := kong.Must(&stated, program.LibraryOptions...).Parse(known.Flags); err != nil {
 		t.Fatal(err)
 	}
 	goal, err := stated.Goal()
@@ -33,7 +33,7 @@ func reach(t *testing.T, name string, solvers ...string) []*job.Result {
 	}
 	var results []*job.Result
 	for _, m := range solvers {
-		result := solve(t, job.Config{Goal: goal, Method: methods.Settings{Name: m}, Tol: 1e-6}, table)
+		result := solve(t, job.Config{Goal: goal, Method: named(m), Tol: 1e-6}, table)
 		// The least exact of the known optima are good to 1e-8.
 		if off := result.Objective - known.Objective; math.Abs(off) > 1e-6*known.Objective+1e-8 || off > result.Gap+1e-8 {
 			t.Errorf("%s on %s: the objective is %v with gap %v, want %v", m, name, result.Objective, result.Gap, known.Objective)

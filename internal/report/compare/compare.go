@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/data"
@@ -37,6 +38,17 @@ const (
 	// optimumEpochs bounds that search.
 	optimumEpochs = 100_000
 )
+
+// Entry is a method with its own settings.
+type Entry struct {
+	Label    string
+	Settings engine.Settings
+}
+
+// Blame says which entry an error is about.
+func (e Entry) Blame(err error) error {
+	return usage.Errorf("--methods %s: %w", output.Printable(e.Label), err)
+}
 
 // Study is a comparison to make.
 type Study struct {
@@ -76,11 +88,11 @@ func (s Study) Check() error {
 	}
 	for _, e := range s.Entries {
 		if suited.OneMachine && !e.local() {
-			return e.blame(usage.Errorf("only the methods for one machine take this problem; list those, as in --methods %s", suited.Name))
+			return e.Blame(usage.Errorf("only the methods for one machine take this problem; list those, as in --methods %s", suited.Name))
 		}
 		config, _ := s.arrange(e)
 		if _, _, err := config.Resolve(); err != nil {
-			return e.blame(err)
+			return e.Blame(err)
 		}
 	}
 	return nil
@@ -97,10 +109,7 @@ func (s Study) arrange(e Entry) (job.Config, sim.World) {
 	return config, world
 }
 
-func (e Entry) local() bool {
-	m, _ := methods.Named(e.Settings.Name)
-	return m.OneMachine
-}
+func (e Entry) local() bool { return methods.Of(e.Settings).OneMachine }
 
 // Run makes the comparison. Once ctx is cancelled it returns the runs that had ended.
 func (s Study) Run(ctx context.Context, rows *data.Table) (*Outcome, error) {

@@ -2,7 +2,6 @@ package compare
 
 import (
 	"context"
-	"errors"
 	"math"
 	"reflect"
 	"runtime"
@@ -10,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/dave"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
@@ -18,8 +17,10 @@ import (
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/dev/reference"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/internal/report/measure"
 	"github.com/spyglass/spyglass/sim"
+	"github.com/spyglass/spyglass/spy"
 )
 
 func must[T any](value T, err error) T {
@@ -31,42 +32,17 @@ func must[T any](value T, err error) T {
 
 func small() *data.Table { return must(gen.Table(gen.Spec{Rows: 400, Features: 60, PerRow: 8})) }
 
-func study(methods ...string) Study {
+func study(entries ...engine.Settings) Study {
 	s := Study{Seeds: 2, World: sim.World{Delay: must(sim.ParseDelay("exponential"))}, Job: job.Config{Tol: 1e-6, MaxEpochs: 2000, Shards: 3}}
-	for _, text := range methods {
-		s.Entries = append(s.Entries, must(ParseEntry(text)))
+	for _, settings := range entries {
+		s.Entries = append(s.Entries, Entry{methods.Of(settings).Name, settings})
 	}
 	return s
 }
 
-func TestEntryTakesTheMethodsFlags(t *testing.T) {
-	s := must(ParseEntry(" reco-i-spy:explore=4700:inner=epochs:2:accelerate")).Settings
-	if s.Name != "reco-i-spy" || *s.Explore != 4700 || s.Inner != "epochs:2" || !s.Accelerate || s.WarmStart {
-		t.Errorf("got %+v", s)
-	}
-	for text, want := range map[string]string{
-		"": "unknown method", "spy": "unknown method", "i-spy:0.1": "not a setting", "i-spy:": "not a setting", "i-spy:--pi=1": "not a setting",
-		"i-spy:pi=1:pi=0.5": "set twice", "i-spy:method=cd": "set twice", "i-spy:pie=1": "unknown flag", "i-spy:pi": "expected", "i-spy:help": "unknown flag",
-	} {
-		if _, err := ParseEntry(text); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: got %v, want %q", text, err, want)
-		}
-	}
-}
-
-func FuzzParseEntry(f *testing.F) {
-	f.Add("reco-i-spy:explore=4700:inner=epochs:2:accelerate")
-	f.Add("qn-spy:patience=inf::=")
-	f.Fuzz(func(t *testing.T, text string) {
-		if e, err := ParseEntry(text); err != nil && !errors.Is(err, usage.Err) || err == nil && !strings.HasPrefix(e.Label, e.Settings.Name) {
-			t.Errorf("%q gives %+v, %v", text, e, err)
-		}
-	})
-}
-
 func TestDistancesAreFromTheKnownOptimum(t *testing.T) {
 	known := reference.Problem(t, "heart")
-	s := study("qn-spy", "dave-pg", "cd")
+	s := study(spy.QN{}, dave.PG{}, methods.CD{})
 	s.Job.L1 = new(0.01)
 	o := must(s.Run(t.Context(), must(read.Files([]string{known.Data}, data.Options{}))))
 	for _, trial := range o.Trials {
@@ -90,7 +66,7 @@ func TestMeterAgreesWithTheCertificates(t *testing.T) {
 		{Penalty: "group", Groups: [][]string{{"9", "2"}}},
 		{Penalty: "tv", L2: 0.01},
 	} {
-		s := study("dave-pg")
+		s := study(dave.PG{})
 		s.Seeds, s.Job.Spec, s.Job.L1, s.Job.Tol = 1, spec, new(0.02), 1e-8
 		o := must(s.Run(t.Context(), small()))
 		samples := o.Trials[0].Runs[0].Samples
@@ -101,17 +77,17 @@ func TestMeterAgreesWithTheCertificates(t *testing.T) {
 }
 
 func TestMeasuringCostsNoTimeOrTraffic(t *testing.T) {
-	s, rows := study("qn-spy", "i-spy:pi=0.5"), small()
+	s, rows := study(spy.QN{}, spy.Identifying{Pi: 0.5}), small()
 	s.Job.L1 = new(0.01)
 	for k, trial := range must(s.Run(t.Context(), rows)).Trials {
 		// The same run, with nothing measured and not cut short.
 		config, world := s.arrange(s.Entries[k])
 		config.Seed, config.Tol = 1, config.Tol/(1+config.Tol)
 		passed := map[[2]float64]bool{}
-		world.Watch = func(now time.Duration, m *job.Master) {
+		config.Watch = func(now time.Duration, m *job.Master) {
 			passed[[2]float64{now.Seconds(), float64(m.Progress().BytesUp + m.Progress().BytesDown)}] = true
 		}
-		must(sim.Run(t.Context(), config, world, rows.Split(3)))
+		must(world.Drive(t.Context(), config, rows.Split(3)))
 		if len(trial.Runs[1].Samples) < 2 {
 			t.Fatalf("%s: too few samples to compare", trial.Label)
 		}
@@ -124,7 +100,7 @@ func TestMeasuringCostsNoTimeOrTraffic(t *testing.T) {
 }
 
 func TestAComparisonRepeatsOnAnyNumberOfCores(t *testing.T) {
-	s := study("qn-spy", "i-spy")
+	s := study(spy.QN{}, spy.Identifying{})
 	s.World.Faults = 3
 	first := must(s.Run(t.Context(), small()))
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
@@ -137,7 +113,7 @@ func TestAComparisonRepeatsOnAnyNumberOfCores(t *testing.T) {
 }
 
 func TestASlowMethodEndsAtTheLimitWithFewSamples(t *testing.T) {
-	s := study("u-spy:pi=0.02")
+	s := study(spy.Uniform{Pi: 0.02})
 	s.Seeds, s.Job.MaxEpochs, s.Job.Tol = 1, 300, 1e-10
 	o := must(s.Run(t.Context(), small()))
 	run, summary := o.Trials[0].Runs[0], o.Summary().Methods[0].Runs[0]
@@ -148,7 +124,7 @@ func TestASlowMethodEndsAtTheLimitWithFewSamples(t *testing.T) {
 
 func TestAnInterruptionKeepsTheRunsThatHadEnded(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
-	s := study("qn-spy")
+	s := study(spy.QN{})
 	s.Seeds, s.Tell = 50, func(line string) {
 		if strings.HasSuffix(line, "converged") {
 			cancel()

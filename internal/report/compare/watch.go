@@ -42,8 +42,8 @@ type watcher struct {
 func (w *watcher) run(ctx context.Context, config job.Config, world sim.World) (*measure.Run, error) {
 	// A certificate is relative to the objective, which is above the optimum.
 	config.Tol /= 1 + config.Tol
-	config.Observe, world.Watch = w.Observe, w.watch
-	result, err := sim.Run(ctx, config, world, w.rows.Split(config.Shards))
+	config.Observe, config.Watch = w.Observe, w.watch
+	result, err := world.Drive(ctx, config, w.rows.Split(config.Shards))
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +54,7 @@ func (w *watcher) run(ctx context.Context, config job.Config, world sim.World) (
 	return w.Finish(result), w.err
 }
 
-// watch is for sim.World.Watch.
+// watch is for job.Config.Watch.
 func (w *watcher) watch(now time.Duration, m *job.Master) {
 	w.progress = m.Progress()
 	w.progress.Time = now

@@ -110,7 +110,7 @@ func (r *Recorder) Finish(result *job.Result) *Run {
 			run.Lanes[k].Busy /= end
 		}
 	}
-	if m, _ := methods.Named(result.Method); m.OneMachine {
+	if s, err := methods.Named(result.Method); err == nil && methods.Of(s).OneMachine {
 		// What passes between its master and its one worker crosses no network.
 		run.Turnaround, run.Staleness, run.Lanes = nil, nil, nil
 		for k := range run.Samples {

@@ -87,7 +87,7 @@ func (w *Writer) Close() error {
 
 // Turnarounds returns, for each worker in the trace at path, its turnarounds for the method's messages.
 func Turnarounds(path string) ([][]time.Duration, error) {
-	const remedy = "give a file that --trace wrote"
+	const remedy = "give the trace of a run"
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, usage.Errorf("%w; %s", err, remedy)

@@ -12,7 +12,7 @@ import (
 const maxMarkLead = 10
 
 // decimalMarks returns each column's decimal mark, or 0 where it is unknown. choice
-// is the value of --decimal, and target is the position of the target column.
+// is the value of Input.Decimal, and target is the position of the target column.
 //
 // A cell of the sample that is a number with only one of the marks votes for that
 // mark. Where a column's votes are tied, those of all the columns decide. The target

@@ -40,7 +40,7 @@ type candidate struct {
 }
 
 // findHeader returns the header's position in the sample, or -1. choice is the value
-// of --header, and expectedNames are names that the header is likely to hold.
+// of Input.Header, and expectedNames are names that the header is likely to hold.
 func (f *file) findHeader(choice string, expectedNames []string) (int, error) {
 	if choice == "no" {
 		return -1, nil
@@ -57,7 +57,7 @@ func (f *file) findHeader(choice string, expectedNames []string) (int, error) {
 	case best.words == 0 && best.numbers == 0 && best.repeats == 0 && !slices.Contains(numeric, true):
 		return best.row, nil // every column is text, and no cell of this row occurs again
 	case best.words > 0 && best.repeats == 0:
-		return 0, usage.Errorf("%s:%d: this row has numbers, but also the word %s in a numeric column; correct the cell, or pass --header yes if the row names the columns",
+		return 0, usage.Errorf("%s:%d: this row has numbers, but also the word %s in a numeric column; correct the cell, or pass Input.Header=yes if the row names the columns",
 			f.fileName, best.line, diag.Quote(best.firstWord))
 	}
 	return -1, nil

@@ -45,7 +45,7 @@ func (r *reader) Read(text *source.File) error {
 func (r *reader) Finish() (data.Contents, error) {
 	var notes []string
 	if e := r.emptyRows; e.Count > 0 {
-		notes = append(notes, fmt.Sprintf("empty rows skipped, which get no prediction: %d, the first at %s; under --missing zero or mean, one that has all its cells and data below it is predicted", e.Count, e.First))
+		notes = append(notes, fmt.Sprintf("empty rows skipped, which get no prediction: %d, the first at %s; under Input.Missing=zero or mean, one that has all its cells and data below it is predicted", e.Count, e.First))
 	}
 	if c := r.comments; c.Count > 0 {
 		notes = append(notes, fmt.Sprintf("lines in the table skipped as comments, for a # and another number of cells: %d, the first at %s", c.Count, c.First))

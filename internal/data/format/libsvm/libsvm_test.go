@@ -75,7 +75,7 @@ func TestLIBSVMRefusalsNameLineAndCause(t *testing.T) {
 		"1 2 3:1":        "multi-label",
 		"3:1 4:1":        "no label",
 		"one 3:1":        "word among numeric labels",
-		"2 3:1":          "--loss multinomial",
+		"2 3:1":          "Options.Loss=multinomial",
 	} {
 		for _, chunk := range []int{0, 5} {
 			_, _, err := datatest.Prepare(read.Reader{ChunkBytes: chunk}, data.Binary, above+line+"\n1 1:1\n")

@@ -152,7 +152,7 @@ func (p *parser) storeOnes() {
 func parsePair(field []byte) (entry, error) {
 	before, after, ok := strings.Cut(source.View(field), ":")
 	if !ok {
-		return entry{}, fmt.Errorf("%s is not an index:value pair; a row is one label (multi-label data is not supported) and then pairs such as 3:0.5, and CSV needs commas, semicolons or tabs, or --delimiter", diag.Quote(before))
+		return entry{}, fmt.Errorf("%s is not an index:value pair; a row is one label (multi-label data is not supported) and then pairs such as 3:0.5, and CSV needs commas, semicolons or tabs, or Input.Delimiter", diag.Quote(before))
 	}
 	index, err := strconv.ParseUint(strings.TrimPrefix(before, "+"), 10, 32)
 	if errors.Is(err, strconv.ErrRange) {

@@ -34,13 +34,13 @@ func newReader(c format.Config) format.Reader {
 func columnFlag(o data.Options) string {
 	switch {
 	case o.Target != "":
-		return "--target"
+		return "Input.Target"
 	case o.Weight != "":
-		return "--weight"
+		return "Input.Weight"
 	case len(o.Ignore) > 0:
-		return "--ignore"
+		return "Input.Ignore"
 	case len(o.Categorical) > 0:
-		return "--categorical"
+		return "Input.Categorical"
 	}
 	return ""
 }
@@ -48,7 +48,7 @@ func columnFlag(o data.Options) string {
 // Read implements [format.Reader].
 func (r *reader) Read(f *source.File) error {
 	if flag := columnFlag(r.config.Options); flag != "" {
-		return usage.Errorf("%s: %s names a CSV column, but this is LIBSVM data; drop the flag (--row-weights FILE gives weights), or pass --input-format csv", f.Name, flag)
+		return usage.Errorf("%s: %s names a CSV column, but this is LIBSVM data; drop the flag (Input.RowWeights=FILE gives weights), or pass Input.Format=csv", f.Name, flag)
 	}
 	parsers := r.parsers
 	if _, whole := f.Head(); whole && r.config.ChunkBytes == 0 {

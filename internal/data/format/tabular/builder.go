@@ -33,7 +33,7 @@ type Builder struct {
 	layout    data.Layout
 
 	file          currentFile
-	droppedRows   int // under --missing drop
+	droppedRows   int // under Input.Missing=drop
 	encodingNoted bool
 }
 
@@ -121,9 +121,9 @@ func (b *Builder) finishColumn(c *columnBuilder) (column.Column, error) {
 	if row < 0 {
 		return built, nil
 	}
-	remedy := "name the column in --categorical or --ignore"
+	remedy := "name the column in Input.Categorical or Input.Ignore"
 	if row == 0 && !b.HasHeader() {
-		remedy = "pass --header yes if the row names the columns"
+		remedy = "pass Input.Header=yes if the row names the columns"
 	}
 	return built, usage.Errorf("%s: column %s holds numbers, but here the word %s; correct the cell, or %s",
 		b.contents.Origins.Location(row), diag.Quote(c.name), diag.Quote(built.Text(built.Cells[row])), remedy)

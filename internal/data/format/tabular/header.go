@@ -181,7 +181,7 @@ func (b *Builder) matchColumns(h Header, names []string) ([]*columnBuilder, erro
 	for k, name := range names {
 		matched[k] = byName[name]
 		if matched[k] == nil {
-			return nil, usage.Errorf("%s:%d: there is a column %s, which %s lacks; give every file the same header, or pass --header no", h.File, h.Line, diag.Quote(name), b.firstFile)
+			return nil, usage.Errorf("%s:%d: there is a column %s, which %s lacks; give every file the same header, or pass Input.Header=no", h.File, h.Line, diag.Quote(name), b.firstFile)
 		}
 	}
 	return matched, nil

@@ -54,12 +54,12 @@ func (b *Builder) assignRolesFromOptions(h Header, names []string) error {
 	for k := len(names) - 1; b.config.Target == "" && k >= 0; k-- {
 		if b.columns[k].role == featureRole {
 			b.columns[k].role = targetRole
-			b.notef("the target is column %s, the last with content; --target chooses another", diag.Quote(names[k]))
+			b.notef("the target is column %s, the last with content; Input.Target chooses another", diag.Quote(names[k]))
 			break
 		}
 	}
 	if b.firstWithRole(featureRole) == nil {
-		return usage.Errorf("%s: no column is left for features among %s; check --delimiter, --ignore and --input-format", h.File, diag.QuoteList(names))
+		return usage.Errorf("%s: no column is left for features among %s; check Input.Delimiter, Input.Ignore and Input.Format", h.File, diag.QuoteList(names))
 	}
 	return nil
 }
@@ -73,8 +73,8 @@ func (b *Builder) applyColumnFlags(file string, names []string) error {
 		columns []string
 		role    role
 	}{
-		{"--target", []string{o.Target}, targetRole}, {"--weight", []string{o.Weight}, weightRole},
-		{"--ignore", o.Ignore, ignoredRole}, {"--categorical", o.Categorical, featureRole},
+		{"Input.Target", []string{o.Target}, targetRole}, {"Input.Weight", []string{o.Weight}, weightRole},
+		{"Input.Ignore", o.Ignore, ignoredRole}, {"Input.Categorical", o.Categorical, featureRole},
 	} {
 		for _, given := range f.columns {
 			if given == "" {
@@ -139,7 +139,7 @@ func (b *Builder) assignRolesFromSchema(h Header, names []string) error {
 	for _, f := range []struct {
 		flag, column string
 		role         role
-	}{{"--target", o.Target, targetRole}, {"--weight", o.Weight, weightRole}} {
+	}{{"Input.Target", o.Target, targetRole}, {"Input.Weight", o.Weight, weightRole}} {
 		if k := findColumn(names, f.column); k >= 0 && b.columns[k].role == ignoredRole {
 			b.columns[k].role = f.role
 		} else if f.column != "" {

@@ -97,7 +97,7 @@ func (b *Builder) textCell(c *columnBuilder, text []byte) (float64, error) {
 	n, ambiguous := c.style.parse(text)
 	switch {
 	case ambiguous:
-		return 0, usage.Errorf("%s: %s in column %s could have a decimal mark or a thousands separator; pass --decimal point or --decimal comma", b.location(), diag.Quote(source.View(text)), diag.Quote(c.name))
+		return 0, usage.Errorf("%s: %s in column %s could have a decimal mark or a thousands separator; pass Input.Decimal=point or Input.Decimal=comma", b.location(), diag.Quote(source.View(text)), diag.Quote(c.name))
 	case c.role == weightRole && (!n.ok || !column.IsWeight(n.value)):
 		return 0, column.WeightError(b.location(), source.View(text))
 	case !n.ok:
@@ -116,7 +116,7 @@ func (b *Builder) textCell(c *columnBuilder, text []byte) (float64, error) {
 
 // checkMissing refuses a missing cell, unless the settings allow one in this column.
 func (b *Builder) checkMissing(c *columnBuilder, text []byte) error {
-	what, remedy := "is missing", "fill it in, or pass --missing zero, mean or drop"
+	what, remedy := "is missing", "fill it in, or pass Input.Missing=zero, mean or drop"
 	if len(text) > 0 {
 		what = "is missing (" + diag.Quote(source.View(text)) + ")"
 	}
@@ -125,15 +125,15 @@ func (b *Builder) checkMissing(c *columnBuilder, text []byte) error {
 	case c.role == targetRole && trained != nil:
 		return nil
 	case c.role != featureRole:
-		remedy = "fill it in, or pass --missing drop"
+		remedy = "fill it in, or pass Input.Missing=drop"
 	case b.config.Missing == "mean" && trained != nil && trained.Missing != "mean":
-		remedy = "training without --missing mean keeps no means, so fill it in, or pass --missing zero"
+		remedy = "training without Input.Missing=mean keeps no means, so fill it in, or pass Input.Missing=zero"
 	case b.FillsMissing():
 		return nil
 	case trained != nil:
-		remedy = "fill it in, or pass --missing zero"
+		remedy = "fill it in, or pass Input.Missing=zero"
 	case len(text) > 0 && len(c.words.Words) > 0:
-		remedy += ", or name the column in --categorical if that is a category"
+		remedy += ", or name the column in Input.Categorical if that is a category"
 	}
 	return usage.Errorf("%s: the cell of column %s %s; %s", b.location(), diag.Quote(c.name), what, remedy)
 }
@@ -141,7 +141,7 @@ func (b *Builder) checkMissing(c *columnBuilder, text []byte) error {
 // wordCell returns the cell for a word, and adds the word to the column if it is new.
 func (b *Builder) wordCell(c *columnBuilder, text []byte) (float64, error) {
 	if len(text) > column.MaxWordBytes {
-		return 0, usage.Errorf("%s: the cell of column %s is longer than the limit of %d bytes; leave the column out with --ignore", b.location(), diag.Quote(c.name), column.MaxWordBytes)
+		return 0, usage.Errorf("%s: the cell of column %s is longer than the limit of %d bytes; leave the column out with Input.Ignore", b.location(), diag.Quote(c.name), column.MaxWordBytes)
 	}
 	word, guessed := source.NormalText(text)
 	if guessed {
@@ -150,7 +150,7 @@ func (b *Builder) wordCell(c *columnBuilder, text []byte) (float64, error) {
 		b.file.hasUTF8Text = true
 	}
 	if b.file.hasLegacyText && b.file.hasUTF8Text {
-		return 0, usage.Errorf("%s: the file mixes UTF-8 with other bytes, as %s in column %s shows; mend the text, or pass --encoding", b.location(), diag.Quote(source.View(text)), diag.Quote(c.name))
+		return 0, usage.Errorf("%s: the file mixes UTF-8 with other bytes, as %s in column %s shows; mend the text, or pass Input.Encoding", b.location(), diag.Quote(source.View(text)), diag.Quote(c.name))
 	}
 	if guessed && !b.encodingNoted {
 		b.noteEncoding(b.location(), word)

@@ -108,7 +108,7 @@ func (s *approx) update(b local.Block) {
 	var slope [][]float64
 	for k := b.Lo; k < b.Hi; k++ {
 		if k == b.Lo || k%outputs == 0 {
-			slope = s.rows.slopes(s.Columns[k].Row, s.zScore, square, s.uScore)
+			slope = s.rows.slopes(s.Columns[k].Rows(), s.zScore, square, s.uScore)
 		}
 		s.gradient[k], s.scaled[k] = sparse.Dot(s.Values(s.Columns[k]), slope[k%outputs]), reach*s.curvature[k]
 	}
@@ -119,7 +119,7 @@ func (s *approx) update(b local.Block) {
 			s.z[k], s.u[k] = s.next[k], s.u[k]+against
 			s.Columns[k].AddTo(s.zScore[k%outputs], change)
 			s.Columns[k].AddTo(s.uScore[k%outputs], against)
-			s.Shard.Work += int64(2 * len(s.Columns[k].Row))
+			s.Shard.Work += int64(2 * s.Columns[k].Len())
 		}
 	}
 	s.Shard.Work += 32

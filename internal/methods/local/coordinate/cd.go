@@ -97,7 +97,7 @@ func (s *cd) update(b local.Block) {
 	outputs := len(s.slope)
 	for k := b.Lo; k < b.Hi; k++ {
 		s.gradient[k] = s.Columns[k].Dot(s.slope[k%outputs])
-		s.Shard.Work += int64(len(s.Columns[k].Row)) + 16
+		s.Shard.Work += int64(s.Columns[k].Len()) + 16
 	}
 	x, next := s.x[b.Lo:b.Hi], s.next[b.Lo:b.Hi]
 	s.Regulariser.StepBlock(next, x, s.gradient[b.Lo:b.Hi], s.curvature[b.Lo:b.Hi], b.Lo)
@@ -112,7 +112,7 @@ func (s *cd) update(b local.Block) {
 			s.x[k], stale = s.next[k], !s.linear
 		}
 		if stale && (k+1 == b.Hi || (k+1)%outputs == 0) {
-			s.renew(s.Columns[k].Row)
+			s.renew(s.Columns[k].Rows())
 			stale = false
 		}
 	}
@@ -121,14 +121,14 @@ func (s *cd) update(b local.Block) {
 // move updates the residuals for a change at place k.
 func (s *cd) move(k int, change float64) {
 	column := s.Columns[k]
-	s.Shard.Work += int64(len(column.Row))
+	s.Shard.Work += int64(column.Len())
 	if !s.linear {
 		column.AddTo(s.score[k%len(s.score)], change)
 		return
 	}
 	slope, weight := s.slope[0], s.Shard.Weight
 	for e, value := range s.Values(column) {
-		i := column.Row[e]
+		i := column.Rows()[e]
 		slope[i] += change * value * weight[i]
 	}
 }

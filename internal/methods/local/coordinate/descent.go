@@ -37,7 +37,7 @@ func newDescent(t *local.Task) descent {
 		weight := t.Shard.Weight
 		if b.Hi-b.Lo > outputs {
 			for k := b.Lo; k < b.Hi; k += outputs {
-				for _, i := range d.Columns[k].Row {
+				for _, i := range d.Columns[k].Rows() {
 					crowded[i] += weight[i]
 				}
 			}
@@ -47,10 +47,10 @@ func newDescent(t *local.Task) descent {
 			square := d.Square(d.Columns[k], weight)
 			d.curvature[k] = max(t.Problem.Loss.Traits().MaxCurvature*square, flat)
 			d.norm[b.Lo] = max(d.norm[b.Lo], math.Sqrt(square))
-			t.Shard.Work += int64(len(d.Columns[k].Row))
+			t.Shard.Work += int64(d.Columns[k].Len())
 		}
 		for k := b.Lo; k < b.Hi && b.Hi-b.Lo > outputs; k += outputs {
-			for _, i := range d.Columns[k].Row {
+			for _, i := range d.Columns[k].Rows() {
 				crowded[i] = 0
 			}
 		}
@@ -79,7 +79,7 @@ func (d *descent) scoresOf(x []float64) [][]float64 {
 	for k, value := range x {
 		if value != 0 {
 			d.Columns[k].AddTo(score[k%len(score)], value)
-			d.Shard.Work += int64(len(d.Columns[k].Row))
+			d.Shard.Work += int64(d.Columns[k].Len())
 		}
 	}
 	return score

@@ -18,7 +18,7 @@ const mostStiffness = 30
 // belongs to α. The intercept is left out.
 type conjugate struct {
 	*kinks
-	rows sparse.CSR // the Design's, indexed by place
+	rows *sparse.CSC // see local.Task.Rows
 	// curvature bounds the second derivative by each row's α.
 	curvature []float64
 	// tether weighs a proximal term, (tether/2)·‖x − centre‖², that is added to the
@@ -60,9 +60,9 @@ func (c *conjugate) centreAt(centre []float64) {
 	sparse.Axpy(c.pulled, tether*c.step, centre)
 	for i, theta := range k.theta {
 		row := c.row(i)
-		square := float64(len(row.Row))
-		if row.Value != nil {
-			square = sparse.Dot(row.Value, row.Value)
+		square := float64(row.Len())
+		if row.Values() != nil {
+			square = sparse.Dot(row.Values(), row.Values())
 		}
 		c.curvature[i] = square * c.step
 		if theta != 0 {
@@ -79,14 +79,11 @@ func (c *conjugate) centreAt(centre []float64) {
 	k.Shard.Work += int64(2 * c.rows.Entries())
 }
 
-func (c *conjugate) row(i int) sparse.Column {
-	index, value := c.rows.Row(i)
-	return sparse.Column{Row: index, Value: value}
-}
+func (c *conjugate) row(i int) sparse.Column { return c.rows.Column(i) }
 
 func (c *conjugate) partial(i int) float64 {
 	row := c.row(i)
-	c.Shard.Work += int64(len(row.Row))
+	c.Shard.Work += int64(row.Len())
 	return c.target[i] - row.Dot(c.x)
 }
 
@@ -94,13 +91,13 @@ func (c *conjugate) move(i int, change float64) { c.add(c.row(i), change) }
 
 // add is move for the row with those entries.
 func (c *conjugate) add(row sparse.Column, change float64) {
-	c.Shard.Work += int64(len(row.Row))
+	c.Shard.Work += int64(row.Len())
 	row.AddTo(c.pulled, -change*c.step)
 	if c.sparsity == nil {
 		return
 	}
 	lo, hi := 0, 0
-	for _, k := range row.Row {
+	for _, k := range row.Rows() {
 		if int(k) >= hi {
 			lo, hi = c.sparsity.Block(int(k))
 			copy(c.x[lo:hi], c.pulled[lo:hi])
@@ -122,7 +119,7 @@ func softL2(k *kinks) float64 {
 	sum := 0.0
 	for _, column := range design.Columns[:k.Penalised()] {
 		sum += design.Square(column, squared)
-		k.Shard.Work += int64(len(column.Row))
+		k.Shard.Work += int64(column.Len())
 	}
 	return sum / (mostStiffness * k.size())
 }

@@ -68,7 +68,7 @@ func (s *dual) build(live []int) {
 	}
 	var y []float64
 	if s.Problem.Intercept {
-		column := sparse.Column{Row: []uint32{0}, Value: []float64{-1}}
+		column := sparse.NewColumn([]uint32{0}, []float64{-1})
 		for k := range p.columns {
 			p.columns[k] = column
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/spyglass/spyglass/internal/dev/reference"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/methods"
 )
 
 // sample is a dense, weighted data set. Classes are −1 and 1.
@@ -42,7 +43,11 @@ func draw(random *rand.Rand, loss string, rows, features int) (s sample) {
 
 func config(method string, spec problem.Spec, l1, tol float64) job.Config {
 	c := job.Config{Goal: job.Goal{Spec: spec, L1: &l1}, Tol: tol}
-	c.Method.Name = method
+	settings, err := methods.Named(method)
+	if err != nil {
+		panic(err)
+	}
+	c.Method = settings
 	return c
 }
 

@@ -152,20 +152,21 @@ func (s *primal) build(rows []int, blocks []local.Block) {
 		p.blocks = append(p.blocks, local.Block{Lo: len(x), Hi: len(x) + b.Hi - b.Lo})
 		for k := b.Lo; k < b.Hi; k++ {
 			whole, square := s.design.Columns[k], 0.0
-			var column sparse.Column
+			var keptRows []uint32
+			var keptValues []float64
 			for e, value := range s.design.Values(whole) {
-				i := whole.Row[e]
+				i := whole.Rows()[e]
 				square += s.weight[i] * value * value
 				if number[i] == 0 {
 					f[k] += s.weight[i] * s.theta[i] * value
 				} else {
-					column.Row, column.Value = append(column.Row, number[i]-1), append(column.Value, value)
+					keptRows, keptValues = append(keptRows, number[i]-1), append(keptValues, value)
 				}
 			}
 			// A column with no row in play must still take steps of a sensible length.
 			p.least = append(p.least, 0.1*min(share, 1-share)*square)
-			p.name, p.columns, x = append(p.name, k), append(p.columns, column), append(x, s.x[k])
-			s.Shard.Work += int64(3 * len(whole.Row))
+			p.name, p.columns, x = append(p.name, k), append(p.columns, sparse.NewColumn(keptRows, keptValues)), append(x, s.x[k])
+			s.Shard.Work += int64(3 * whole.Len())
 		}
 	}
 	p.curvature = make([]float64, len(x))

@@ -61,15 +61,15 @@ func (p *program) prepare(x, y []float64) {
 	p.weight, p.metric, p.gradient, p.next = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	copy(p.weight, p.least)
 	for k, column := range p.columns {
-		for e, j := range column.Row {
+		for e, j := range column.Rows() {
 			p.rows[j].share++
-			p.weight[k] += p.h[j].reach * column.Value[e] * column.Value[e]
+			p.weight[k] += p.h[j].reach * column.Values()[e] * column.Values()[e]
 		}
-		entries += len(column.Row)
+		entries += column.Len()
 	}
 	copies := make([]float64, entries)
 	for k, column := range p.columns {
-		p.copies[k], copies = copies[:len(column.Row)], copies[len(column.Row):]
+		p.copies[k], copies = copies[:column.Len()], copies[column.Len():]
 	}
 	for j, h := range p.h {
 		p.rows[j] = multiplier{lo: h.lo, hi: h.hi, share: 1 / max(p.rows[j].share, 1)}
@@ -93,7 +93,7 @@ func (p *program) reset(x, y []float64) {
 			p.f.move(p.name[k], value-p.x[k])
 		}
 		p.x[k], p.metric[k] = value, p.curvature[k]+safety*p.balance*p.weight[k]+flat
-		for e, j := range p.columns[k].Row {
+		for e, j := range p.columns[k].Rows() {
 			p.copies[k][e] = y[j]
 		}
 	}
@@ -110,7 +110,7 @@ func (p *program) residuals(x []float64) []float64 {
 	}
 	for k, column := range p.columns {
 		column.AddTo(residual, x[k])
-		p.task.Shard.Work += int64(2*len(column.Row)) + 8
+		p.task.Shard.Work += int64(2*column.Len()) + 8
 	}
 	return residual
 }
@@ -135,13 +135,13 @@ func (p *program) epoch() {
 func (p *program) update(b local.Block) {
 	rows, entries := p.rows, 0
 	for _, column := range p.columns[b.Lo:b.Hi] {
-		entries += len(column.Row)
+		entries += column.Len()
 	}
 	p.change = slices.Grow(p.change[:0], entries)[:entries]
 	change := p.change
 	for k := b.Lo; k < b.Hi; k++ {
-		list := p.columns[k].Row
-		value, copies, moved, sum := p.columns[k].Value[:len(list)], p.copies[k][:len(list)], change[:len(list)], 0.0
+		list := p.columns[k].Rows()
+		value, copies, moved, sum := p.columns[k].Values()[:len(list)], p.copies[k][:len(list)], change[:len(list)], 0.0
 		for e, j := range list {
 			row := &rows[j]
 			y := clip(row.z+row.sigma*row.residual, row.lo, row.hi)
@@ -153,8 +153,8 @@ func (p *program) update(b local.Block) {
 	p.g.StepBlock(p.next[b.Lo:b.Hi], p.x[b.Lo:b.Hi], p.gradient[b.Lo:b.Hi], p.metric[b.Lo:b.Hi], p.name[b.Lo])
 	change = p.change
 	for k := b.Lo; k < b.Hi; k++ {
-		list, step := p.columns[k].Row, p.next[k]-p.x[k]
-		value, moved := p.columns[k].Value[:len(list)], change[:len(list)]
+		list, step := p.columns[k].Rows(), p.next[k]-p.x[k]
+		value, moved := p.columns[k].Values()[:len(list)], change[:len(list)]
 		for e, j := range list {
 			row := &rows[j]
 			row.z += row.share * moved[e]

@@ -58,7 +58,7 @@ func (s *sdca) Epoch() {
 	kept, miss := s.live[:0], 0.0
 	for _, row := range s.live {
 		residual := row.entries.Dot(s.x) - row.target
-		s.Shard.Work += int64(len(row.entries.Row)) + 16
+		s.Shard.Work += int64(row.entries.Len()) + 16
 		if theta := clip(row.theta+row.step*residual, row.lo, row.hi); theta != row.theta {
 			s.add(row.entries, s.weight[row.number]*(theta-row.theta))
 			row.theta, s.theta[row.number], miss = theta, theta, max(miss, math.Abs(residual))

@@ -1,0 +1,57 @@
+package spyglass
+
+import (
+	"io"
+
+	"github.com/spyglass/spyglass/internal/data/read"
+)
+
+// Input says how to read LIBSVM or CSV text, compressed or not. The zero value works
+// everything out from the content, and refuses what is ambiguous. Each field means
+// what the flag of the same name does.
+type Input struct {
+	// Format is libsvm, csv or tsv; empty goes by the content.
+	Format string
+	// Encoding names one such as windows-1251. UTF-8 and UTF-16 are recognised.
+	Encoding string
+	// RowWeights names a file with a weight on each line, one for each row.
+	RowWeights string
+
+	// The rest are for tables. A column is given by its name, or its position from 1.
+
+	// Target is the column to predict; empty means the last.
+	Target string
+	// Weight is the column of row weights.
+	Weight string
+	// Ignore lists columns to leave out, and Categorical those to take as text whatever they hold.
+	Ignore, Categorical []string
+	// Missing says what to do with a missing cell: refuse (the default), zero, mean or drop.
+	Missing string
+	// Header is yes or no, Delimiter a character or "tab", and Decimal point or
+	// comma. Each goes by the content if it is empty.
+	Header, Delimiter, Decimal string
+
+	// Model, if set, says that the rows are for that model to predict. Columns are
+	// then matched by name with those of its training data, and the target may be absent.
+	Model *Model
+}
+
+// ReadFiles reads files, or directories of them, as one set of rows.
+func (in Input) ReadFiles(paths ...string) (*Data, error) { return wrap(in.reader().Read(paths)) }
+
+// Read reads rows from r. The name is for error messages.
+func (in Input) Read(name string, r io.Reader) (*Data, error) {
+	return wrap(in.reader().ReadStream(name, r))
+}
+
+func (in Input) reader() read.Reader {
+	var r read.Reader
+	copyFields(&r.Options, &in)
+	if in.Model != nil {
+		r.Trained, r.Predicting = new(in.Model.model.Schema()), true
+	}
+	return r
+}
+
+// ReadFiles reads training data with the zero [Input]. The target of a CSV file is its last column.
+func ReadFiles(paths ...string) (*Data, error) { return Input{}.ReadFiles(paths...) }

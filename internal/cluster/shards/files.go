@@ -1,0 +1,142 @@
+package shards
+
+import (
+	"encoding/json"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/read"
+	"github.com/spyglass/spyglass/internal/data/source"
+)
+
+// placeholder stands for a shard's number in a path.
+const placeholder = "{shard}"
+
+// shardFile matches the files that split and gen write, compressed or not.
+var shardFile = regexp.MustCompile(`^shard-(\d{1,9})(\.|$)`)
+
+// Files is the Source of the worker program, so its messages name that program's flags.
+type Files struct {
+	// Paths are files or directories of part files. In a path {shard} stands for
+	// the shard's number, and a directory that split wrote stands for the shard's file in it.
+	Paths []string
+	// Input's flags take precedence over the master's.
+	Input data.Options
+	Stdin io.Reader
+
+	stdinUsed bool
+}
+
+// splitFiles returns the files in a directory that split wrote, by shard; for any other path, none.
+func splitFiles(dir string) map[int][]string {
+	files := map[int][]string{}
+	entries, _ := os.ReadDir(dir)
+	for _, e := range entries {
+		if match := shardFile.FindStringSubmatch(e.Name()); match != nil {
+			shard, _ := strconv.Atoi(match[1])
+			files[shard] = append(files[shard], filepath.Join(dir, e.Name()))
+		}
+	}
+	return files
+}
+
+func fill(path string, shard int) string {
+	return strings.ReplaceAll(path, placeholder, strconv.Itoa(shard))
+}
+
+// files returns the files of a shard, having checked that they exist.
+func (s *Files) files(shard int) ([]string, error) {
+	var paths []string
+	for _, path := range s.Paths {
+		switch split := splitFiles(path); {
+		case len(split) == 0:
+			paths = append(paths, fill(path, shard))
+		case len(split[shard]) == 1:
+			paths = append(paths, split[shard][0])
+		case len(split[shard]) == 0:
+			return nil, usage.Errorf("%s has no file named shard-%d; check --shard, and that the data was split into enough shards", path, shard)
+		default:
+			return nil, usage.Errorf("%s has %d files named shard-%d; give --data the one that holds the shard", path, len(split[shard]), shard)
+		}
+	}
+	return source.Expand(paths)
+}
+
+// Shards returns the shards whose files are there to be read.
+func (s *Files) Shards() ([]int, error) {
+	var common []int
+	for k, path := range s.Paths {
+		found := numbersIn(path)
+		for shard := range splitFiles(path) {
+			found = append(found, shard)
+		}
+		slices.Sort(found)
+		if k > 0 {
+			found = slices.DeleteFunc(found, func(shard int) bool {
+				_, in := slices.BinarySearch(common, shard)
+				return !in
+			})
+		}
+		common = found
+		if len(common) == 0 {
+			return nil, usage.Errorf("--data %s leads to no shard; give a standby the directory that split wrote, or a path with %s for the number", path, placeholder)
+		}
+	}
+	return common, nil
+}
+
+// numbersIn returns the numbers that make a path with a placeholder name something that exists.
+func numbersIn(path string) (shards []int) {
+	before, _, ok := strings.Cut(path, placeholder)
+	if !ok {
+		return nil
+	}
+	dir, prefix := filepath.Split(before)
+	entries, _ := os.ReadDir(dir + ".")
+	for _, e := range entries {
+		rest, ok := strings.CutPrefix(e.Name(), prefix)
+		shard, err := strconv.Atoi(rest[:len(rest)-len(strings.TrimLeft(rest, "0123456789"))])
+		if _, absent := os.Stat(fill(path, shard)); ok && err == nil && absent == nil {
+			shards = append(shards, shard)
+		}
+	}
+	slices.Sort(shards)
+	return slices.Compact(shards)
+}
+
+// Options implements Source. The worker's own flags override the master's.
+func (s *Files) Options(shard int, masters data.Options) data.Options {
+	masters.RowWeights = ""         // a master names no file on a worker
+	own, _ := json.Marshal(s.Input) // which leaves out what is unset
+	_ = json.Unmarshal(own, &masters)
+	masters.RowWeights = fill(masters.RowWeights, shard)
+	return masters
+}
+
+// Check implements Source.
+func (s *Files) Check(shard int) error {
+	_, err := s.files(shard)
+	return err
+}
+
+// Load implements Source.
+func (s *Files) Load(shard int, o data.Options) (*data.Table, error) {
+	files, err := s.files(shard)
+	if err != nil {
+		return nil, err
+	}
+	if slices.Contains(files, source.Stdin) {
+		if s.stdinUsed {
+			return nil, usage.Errorf("the master's input flags have changed, and standard input cannot be read again; restart this worker")
+		}
+		s.stdinUsed = true
+	}
+	return read.Reader{Options: o, Stdin: s.Stdin}.Read(files)
+}

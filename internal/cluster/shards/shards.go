@@ -1,0 +1,26 @@
+// Package shards says where a worker gets the rows of the shard that it is given.
+package shards
+
+import "github.com/spyglass/spyglass/internal/data"
+
+// Source gives a worker its rows.
+type Source interface {
+	// Check refuses a shard that cannot be there to load. It reads no rows.
+	Check(shard int) error
+	// Options returns how the shard is to be read, given the master's options. The
+	// worker loads it again only if these change.
+	Options(shard int, masters data.Options) data.Options
+	Load(shard int, o data.Options) (*data.Table, error)
+}
+
+// Func is a Source that reads its shards in its own way, whatever the master's options.
+type Func func(shard int) (*data.Table, error)
+
+// Check implements Source.
+func (Func) Check(int) error { return nil }
+
+// Options implements Source.
+func (Func) Options(int, data.Options) data.Options { return data.Options{} }
+
+// Load implements Source.
+func (f Func) Load(shard int, _ data.Options) (*data.Table, error) { return f(shard) }
