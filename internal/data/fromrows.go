@@ -39,7 +39,7 @@ func FromRows(rows []sparse.CSR, targets, weights []float64) (*Table, error) {
 	return t, nil
 }
 
-// checkBlock checks what sparse.Rows promises, for a block that has rowsBefore rows before it.
+// checkBlock checks what sparse.CSR promises, for a block that has rowsBefore rows before it.
 func checkBlock(b sparse.CSR, rowsBefore int) error {
 	if b.Value != nil && len(b.Value) != len(b.Index) {
 		return usage.Errorf("row %d: there are %d values for %d indices; give one for each", rowsBefore+1, len(b.Value), len(b.Index))

@@ -94,29 +94,30 @@ func (m *Master) choose(rows []PathRow) int {
 			best = k
 		}
 	}
-	bar := rows[best].Validation.Loss + rows[best].Validation.StandardError
+	threshold := rows[best].Validation.Loss + rows[best].Validation.StandardError
 	for k, row := range rows[:best] {
-		if m.config.OneSE && row.Validation.Loss <= bar {
+		if m.config.OneSE && row.Validation.Loss <= threshold {
 			return k
 		}
 	}
 	return best
 }
 
-// assignFolds works out where each shard takes up the deal of each class.
+// assignFolds works out, for each shard and class, the fold of the first row. A class's
+// rows go to the folds in rotation, over all the shards in order.
 func (m *Master) assignFolds(shards []*wire.Bound) error {
 	if m.config.Folds == 0 {
 		return nil
 	}
 	m.firstFolds = make([][]int64, len(shards))
-	turn := int64(0)
+	rows := int64(0)
 	for class := range m.problem.Classes() {
-		first := turn
+		first := rows
 		for i, shard := range shards {
-			m.firstFolds[i] = append(m.firstFolds[i], turn%int64(m.config.Folds))
-			turn += shard.ClassCounts[class]
+			m.firstFolds[i] = append(m.firstFolds[i], rows%int64(m.config.Folds))
+			rows += shard.ClassCounts[class]
 		}
-		if turn-first < 2 && m.problem.Classifies() {
+		if rows-first < 2 && m.problem.Classifies() {
 			return usage.Errorf("Options.CV needs two rows of every class, and label %q has one; remove or relabel that row, or use Options.Validation", m.schema.Labels[class])
 		}
 	}

@@ -17,8 +17,9 @@ import (
 	"github.com/spyglass/spyglass/spy"
 )
 
-// minGrace is the least time that a job past its time limit waits for a last certificate.
-const minGrace = time.Second
+// A job past its time limit waits for a last certificate: for that limit over
+// graceDivisor, or minGrace if that is longer.
+const minGrace, graceDivisor = time.Second, 10
 
 // Outgoing is a message for the worker that holds a shard.
 type Outgoing struct {
@@ -34,7 +35,7 @@ type Master struct {
 	config Config
 	method engine.Method
 	state  Snapshot
-	setting
+	dataset
 
 	now        time.Duration
 	generation uint64
@@ -43,9 +44,9 @@ type Master struct {
 	outbox     []Outgoing
 	work       int64
 
-	// At most one of these is set: the replies to a question, or a method.
-	question *question
-	solve    *solve
+	// At most one of these is set: the replies to a broadcast, or a method.
+	broadcast *broadcast
+	solve     *solve
 	// continuer is the last solve, if it can go on to the next l1.
 	continuer *solve
 
@@ -97,7 +98,7 @@ func (m *Master) Leave(now time.Duration, shard int) {
 	if m.workers[shard].Present {
 		m.workers[shard].Present = false
 		m.present--
-		m.solve, m.continuer, m.question = nil, nil, nil
+		m.solve, m.continuer, m.broadcast = nil, nil, nil
 		m.newGeneration()
 	}
 }
@@ -124,8 +125,8 @@ func (m *Master) Receive(now time.Duration, shard int, e wire.Envelope) error {
 	switch {
 	case len(m.workers[shard].Pending) == 0:
 		err = engine.Unexpected(e.Body)
-	case m.question != nil:
-		err = m.question.take(shard, e.Body)
+	case m.broadcast != nil:
+		err = m.broadcast.take(shard, e.Body)
 	default:
 		m.solve.run.Now = now
 		err = m.solve.master.Receive(shard, e.Body)
@@ -134,8 +135,8 @@ func (m *Master) Receive(now time.Duration, shard int, e wire.Envelope) error {
 		return err
 	}
 	m.recordReply(shard, e.Body)
-	if q := m.question; q != nil && q.missing == 0 {
-		m.question = nil
+	if q := m.broadcast; q != nil && q.missing == 0 {
+		m.broadcast = nil
 		m.fail(q.then())
 	}
 	m.advance()
@@ -179,7 +180,7 @@ func (m *Master) Deadline() time.Duration {
 }
 
 func (m *Master) graceEnd() time.Duration {
-	return m.config.MaxTime + max(minGrace, m.config.MaxTime/10)
+	return m.config.MaxTime + max(minGrace, m.config.MaxTime/graceDivisor)
 }
 
 // checkLimits asks the method for a last certificate once a limit is reached,
@@ -231,15 +232,15 @@ func (m *Master) Count(up, down int) {
 // Work returns the master's own effort so far, in the units of shard.Shard.Work.
 func (m *Master) Work() int64 { return m.work }
 
-// tell sends a message that has no reply.
-func (m *Master) tell(shard int, body wire.Message) {
+// notify sends a message that has no reply.
+func (m *Master) notify(shard int, body wire.Message) {
 	m.outbox = append(m.outbox, Outgoing{shard, wire.Envelope{Generation: m.generation, Body: body}})
 	m.state.CoordsDown += int64(wire.Coordinates(body))
 }
 
 // send sends a message that has one reply.
 func (m *Master) send(shard int, body wire.Message) {
-	m.tell(shard, body)
+	m.notify(shard, body)
 	m.workers[shard].Pending = append(m.workers[shard].Pending, m.now)
 }
 
@@ -254,8 +255,8 @@ func (m *Master) recordReply(shard int, body wire.Message) {
 	m.emit(Event{Kind: Reply, Worker: shard, Turnaround: w.Turnaround, Setup: m.solve == nil})
 }
 
-// question is a message to every worker, waiting for its replies.
-type question struct {
+// broadcast is a message to every worker, waiting for its replies.
+type broadcast struct {
 	missing int
 	take    func(shard int, reply wire.Message) error
 	then    func() error
@@ -266,7 +267,7 @@ type question struct {
 func ask[Reply wire.Message](m *Master, message func(shard int) wire.Message, valid func(Reply) bool, then func([]Reply) error) {
 	m.newGeneration()
 	replies := make([]Reply, len(m.workers))
-	q := &question{missing: len(replies), then: func() error { return then(replies) }}
+	q := &broadcast{missing: len(replies), then: func() error { return then(replies) }}
 	q.take = func(shard int, body wire.Message) error {
 		reply, ok := body.(Reply)
 		if !ok {
@@ -279,7 +280,7 @@ func ask[Reply wire.Message](m *Master, message func(shard int) wire.Message, va
 		q.missing--
 		return nil
 	}
-	m.question = q
+	m.broadcast = q
 	for shard := range m.workers {
 		m.send(shard, message(shard))
 	}

@@ -16,15 +16,15 @@ import (
 )
 
 const (
-	// prohibitive is an l1 above any gradient that the limits on the data allow.
-	prohibitive = 1e250
+	// infiniteL1 is an l1 above any gradient that the limits on the data allow.
+	infiniteL1 = 1e250
 	// nullTol is the tolerance for the model that has only unpenalised coefficients.
 	nullTol = 1e-12
 )
 
 // plan begins whatever comes next. It goes by the snapshot alone, so a job
 // takes up where it was after a change of workers or of master. The order is:
-// the largest useful l1, if needed; every l1 on all the rows; and every l1 on
+// λ_max, if needed; every l1 on all the rows; and every l1 on
 // each fold.
 func (m *Master) plan() error {
 	c, s := m.config, &m.state
@@ -80,21 +80,22 @@ func (m *Master) values() ([]float64, error) {
 	return values, nil
 }
 
-// findLambdaMax fits the unpenalised coefficients, and finds the smallest l1 that holds the rest at zero.
+// findLambdaMax fits the unpenalised coefficients, and finds λ_max: the smallest l1 that
+// holds the rest at zero.
 func (m *Master) findLambdaMax() {
-	fitter := methods.Of(spy.QN{})
-	finder := fitter
-	finder.NewMaster = func(run *engine.Run) engine.Master { return scan.NewLambdaMax(run) }
+	fitMethod := methods.Of(spy.QN{})
+	searchMethod := fitMethod
+	searchMethod.NewMaster = func(run *engine.Run) engine.Master { return scan.NewLambdaMax(run) }
 	piecewiseLinear := !m.config.Spec.Smooth()
 	if piecewiseLinear {
 		// This search does its own fitting: it needs the fit's dual point.
-		finder = methods.Of(methods.PDCD{})
-		finder.NewMaster = func(run *engine.Run) engine.Master {
+		searchMethod = methods.Of(methods.PDCD{})
+		searchMethod.NewMaster = func(run *engine.Run) engine.Master {
 			return local.NewMaster(run, wire.Solve{FindLambdaMax: true})
 		}
 	}
 	measure := func(null space.Point) {
-		m.begin(task{method: finder, start: null, preparing: true, then: func(run *engine.Run) error {
+		m.begin(task{method: searchMethod, start: null, preparing: true, then: func(run *engine.Run) error {
 			m.state.LambdaMax = &Outcome{L1: run.Problem.L1, Solution: *run.Best}
 			if c := m.config; c.L1 == nil && c.L1Frac == nil && c.Path == 0 {
 				m.notef("no Options.L1 given: using %.6g, which is Options.L1Frac=%v of the largest useful value", defaultL1Frac*run.Problem.L1, defaultL1Frac)
@@ -107,7 +108,7 @@ func (m *Master) findLambdaMax() {
 		measure(null)
 		return
 	}
-	m.begin(task{method: fitter, l1: prohibitive, tol: nullTol, start: null, preparing: true, then: func(run *engine.Run) error {
+	m.begin(task{method: fitMethod, l1: infiniteL1, tol: nullTol, start: null, preparing: true, then: func(run *engine.Run) error {
 		measure(run.Best.Point)
 		return nil
 	}})

@@ -9,10 +9,13 @@ import (
 )
 
 const (
-	// maxTabular is the most features for which a survey is cheap enough to make unasked.
+	// maxTabular is the most features for which every column's moments are cheap
+	// enough to fetch unasked.
 	maxTabular = 10_000
 	// unevenScales is the ratio of standard deviations at which the user is warned.
 	unevenScales = 1000
+	// A column with a smaller standard deviation counts as constant.
+	minDeviation = 1e-9
 )
 
 // tabular reports whether the data is a table, whose columns come in any units.
@@ -25,20 +28,20 @@ func (m *Master) warnOfScales(all problem.Moments) {
 	}
 	variance := sparse.Vector[space.Position]{Index: all.Position, Value: all.Variance}.Dense(m.problem.Features)
 	var widest, narrowest string
-	most, least := 0.0, math.Inf(1)
+	largest, smallest := 0.0, math.Inf(1)
 	for _, column := range m.schema.Columns {
 		deviation := 0.5 // that of an evenly split category
 		if column.Categories == nil {
 			deviation = math.Sqrt(variance[m.problem.Position(column.Index)])
 		}
-		if deviation > most {
-			widest, most = column.Name, deviation
+		if deviation > largest {
+			widest, largest = column.Name, deviation
 		}
-		if deviation > 1e-9 && deviation < least {
-			narrowest, least = column.Name, deviation
+		if deviation > minDeviation && deviation < smallest {
+			narrowest, smallest = column.Name, deviation
 		}
 	}
-	if most > unevenScales*least {
-		m.notef("column %q varies %.0e times as much as %q, so the penalty hardly touches it and training may be slow; you probably want Options.Standardize", widest, most/least, narrowest)
+	if largest > unevenScales*smallest {
+		m.notef("column %q varies %.0e times as much as %q, so the penalty hardly touches it and training may be slow; you probably want Options.Standardize", widest, largest/smallest, narrowest)
 	}
 }

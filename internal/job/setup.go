@@ -12,8 +12,8 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// setting is what the master learns of the data at the start of a generation.
-type setting struct {
+// dataset is what the master learns of the data at the start of a generation.
+type dataset struct {
 	schema  data.Schema
 	problem *problem.Problem // without l1
 	scaling problem.Scaling
@@ -29,8 +29,8 @@ type setting struct {
 // describe asks what the shards hold, and gives them the problem.
 func (m *Master) describe() {
 	c := m.config
-	question := &wire.Describe{Loss: c.Spec.Loss, Fingerprint: c.Driver == Cluster}
-	ask(m, same(question), nil, func(replies []*wire.Described) error {
+	request := &wire.Describe{Loss: c.Spec.Loss, Fingerprint: c.Driver == Cluster}
+	ask(m, same(request), nil, func(replies []*wire.Described) error {
 		descriptions := make([]data.Description, len(replies))
 		for i, reply := range replies {
 			if known := m.state.Fingerprints[i]; known != "" && known != reply.Fingerprint {
@@ -60,8 +60,8 @@ func (m *Master) describe() {
 func (m *Master) warnOfDuplicates(replies []*wire.Described) {
 	first := map[string]int{}
 	for i, reply := range replies {
-		if twin, seen := first[reply.Fingerprint]; seen && m.state.Fingerprints[i] == "" {
-			m.notef("shards %d and %d hold the same rows, which will count twice; check which files each worker reads", twin, i)
+		if earlier, seen := first[reply.Fingerprint]; seen && m.state.Fingerprints[i] == "" {
+			m.notef("shards %d and %d hold the same rows, which will count twice; check which files each worker reads", earlier, i)
 			return
 		}
 		if reply.Fingerprint != "" && reply.Description.Rows > 0 {
@@ -92,7 +92,7 @@ func (m *Master) bind(schema data.Schema) error {
 	bind := &wire.Bind{Spec: c.Spec, Schema: schema, AllMoments: m.scales() || c.Path > 0 || m.tabular()}
 	if !bind.Answered() {
 		for shard := range m.workers {
-			m.tell(shard, bind)
+			m.notify(shard, bind)
 		}
 		return m.plan()
 	}
@@ -133,7 +133,7 @@ func (m *Master) poolMoments(replies []*wire.Bound) error {
 	if len(m.scaling.Position)+len(m.scaling.Large) > 0 {
 		standardize := &wire.Standardize{Scaling: m.scaling}
 		for shard := range m.workers {
-			m.tell(shard, standardize)
+			m.notify(shard, standardize)
 		}
 	}
 	if m.config.Path > 0 {

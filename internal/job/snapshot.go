@@ -38,7 +38,7 @@ type Snapshot struct {
 	Fingerprints []string `json:"fingerprints"` // of each shard's data
 	Counters     `json:"counters"`
 
-	// LambdaMax is the largest useful l1, once known.
+	// LambdaMax is the smallest l1 that gives all zeros, once known.
 	LambdaMax *Outcome `json:"ceiling,omitempty"`
 	// Path holds the values of l1 solved so far on all the rows.
 	Path []Outcome `json:"path,omitempty"`
@@ -85,7 +85,7 @@ func (s *Snapshot) reopen(c Config) {
 
 // check refuses a snapshot of another job, naming what differs.
 func (s *Snapshot) check(c Config) error {
-	const remedy = "run with the checkpoint's flags, or start afresh with an empty checkpoint directory"
+	const remedy = "run with the checkpoint's options, or start afresh with an empty checkpoint directory"
 	if len(s.Fingerprints) != c.Shards {
 		return usage.Errorf("the checkpoint is for %d shards, not %d; %s", len(s.Fingerprints), c.Shards, remedy)
 	}
@@ -108,7 +108,7 @@ func (s *Snapshot) check(c Config) error {
 // fields returns the goal's settings as JSON, by name.
 func (g Goal) fields() map[string]string {
 	if g.Folds == 0 {
-		g.Seed = 0 // it then changes the way, not the answer
+		g.Seed = 0 // without folds it does not change the optimum
 	}
 	// Embedding puts the spec's settings beside the goal's own.
 	text, _ := json.Marshal(struct {
@@ -131,12 +131,14 @@ func mergeKeys(a, b map[string]string) map[string]string {
 	return both
 }
 
+// brief returns a setting's JSON, short enough for a message.
 func brief(value string) string {
+	const maxLength = 40
 	switch {
 	case value == "":
 		return "unset"
-	case len(value) > 40:
-		return value[:40] + "..."
+	case len(value) > maxLength:
+		return value[:maxLength] + "..."
 	}
 	return value
 }

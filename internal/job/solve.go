@@ -17,7 +17,7 @@ type task struct {
 	l1, tol float64
 	start   space.Point
 	fold    int // the fold held out, counted from 1; 0 for all the rows
-	// preparing says that the task only finds the largest useful l1. Limits do
+	// preparing says that the task only finds λ_max. Limits do
 	// not cut it short, and its points are no models.
 	preparing bool
 	// then is called with the run once it has converged, or on a path got as far as it can.

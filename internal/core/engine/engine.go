@@ -31,7 +31,7 @@ type Timer interface {
 	Tick()
 }
 
-// Continuer is a Master that can go on to another l1 with what it has learned.
+// Continuer is a Master that can go on to another l1 with its state as it stands.
 // When it converges it must have no message in flight.
 type Continuer interface {
 	// Continue is Begin for a run that converged and has since been given a new Problem.

@@ -22,9 +22,15 @@ const (
 	Interrupted Status = "interrupted"
 )
 
-// maxStalledCertificates is how many certificates in a row may improve on neither the
-// objective nor the error before rounding is taken to have ended all progress.
-const maxStalledCertificates = 25
+const (
+	// maxStalledCertificates in a row that show no progress end a run.
+	maxStalledCertificates = 25
+	// A certificate shows progress if it lowers the least objective so far by the
+	// first of these parts, which is beyond rounding, or the least error by the second.
+	minObjectiveFall, minErrorFall = 1e-14, 0.01
+	// Objectives within this part of each other tie, and the later point wins.
+	objectiveTie = 1e-15
+)
 
 // Outgoing is a message for a worker.
 type Outgoing struct {
@@ -78,7 +84,7 @@ type Run struct {
 	Subspaces int64
 	Work      int64
 
-	// Status ends the run. Certify sets it; a Master may set it to Diverged.
+	// Status ends the run. Record sets it; a Master may set it to Diverged.
 	Status Status
 	// Best is the best point so far, nil before the first certificate.
 	Best *Solution
@@ -86,11 +92,12 @@ type Run struct {
 	// The job takes these away after each call.
 	Outbox    []Outgoing
 	Notes     []string
-	Certified bool // whether Certify has recorded a certificate
+	Certified bool // whether Record has taken a certificate
 
-	// These go by certificates alone: an Offer must not make the next look like no gain.
+	// These go by certificates alone. Otherwise RecordObjective would make the next
+	// certificate look like no progress.
 	minObjective, minError float64
-	stalled                int // certificates since the last gain
+	stalled                int // certificates since the last progress
 }
 
 // Send sends a message to one worker.
@@ -103,48 +110,44 @@ func (r *Run) Notef(format string, args ...any) {
 	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
-// Continue readies a finished run for another l1.
+// Continue readies a finished run for another l1, from its solution.
 func (r *Run) Continue(p *problem.Problem) {
 	r.Problem, r.Start = p, r.Best.Point
-	r.Status, r.Best, r.minObjective, r.minError, r.stalled = "", nil, 0, 0, 0
+	r.Status, r.Best = "", nil
+	r.minObjective, r.minError, r.stalled = 0, 0, 0
 }
 
-// Record records the certificate of x, which must not change afterwards, and
-// reports whether the run has ended.
+// Record takes the certificate of x, which must not change afterwards. It reports
+// whether the run has ended.
 func (r *Run) Record(x space.Point, c problem.Certificate) bool {
-	if math.IsNaN(c.Objective+c.Error) || math.IsInf(c.Objective+c.Error, 0) {
-		r.stalled++
+	r.stalled++
+	if sum := c.Objective + c.Error; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		if r.stalled >= maxStalledCertificates {
 			r.Status = Diverged
 		}
 		return r.Status != ""
 	}
-	gain := false
-	if r.minObjective == 0 || c.Objective < r.minObjective*(1-1e-14) {
-		r.minObjective, gain = c.Objective, true
-	}
-	if r.minError == 0 || c.Error < 0.99*r.minError {
-		r.minError, gain = c.Error, true
-	}
 	r.Certified = true
+	if r.minObjective == 0 || c.Objective < r.minObjective*(1-minObjectiveFall) {
+		r.minObjective = c.Objective
+		r.stalled = 0
+	}
+	if r.minError == 0 || c.Error < (1-minErrorFall)*r.minError {
+		r.minError = c.Error
+		r.stalled = 0
+	}
 	switch {
-	case c.Error <= r.Tol:
-		r.Best, r.Status = &Solution{x, c}, Converged
-	case r.Best == nil:
+	case c.Error <= r.Tol || r.Best == nil:
 		r.Best = &Solution{x, c}
-	case c.Objective <= r.Best.Objective*(1+1e-15):
+	case c.Objective <= r.Best.Objective*(1+objectiveTie):
 		r.Best = r.tighten(Solution{x, c}, r.Best.Certificate)
 	default:
 		r.Best = r.tighten(*r.Best, c)
 	}
-	r.stalled++
-	if gain {
-		r.stalled = 0
-	}
-	if r.Status == "" && r.Problem.HasGap() && r.Best.Error <= r.Tol {
+	switch {
+	case c.Error <= r.Tol || r.Problem.HasGap() && r.Best.Error <= r.Tol:
 		r.Status = Converged
-	}
-	if r.Status == "" && r.stalled >= maxStalledCertificates {
+	case r.stalled >= maxStalledCertificates:
 		remedy := "raise Options.Tol, or try Options.Standardize or another Options.Method"
 		if r.Problem.Spec.Standardize {
 			remedy = "raise Options.Tol, or try another Options.Method"
@@ -155,7 +158,7 @@ func (r *Run) Record(x space.Point, c problem.Certificate) bool {
 	return r.Status != ""
 }
 
-// RecordObjective records a point whose objective is known exactly but which has no
+// RecordObjective takes a point whose objective is known exactly but which has no
 // certificate of its own. The best lower bound so far serves for its gap.
 func (r *Run) RecordObjective(objective float64, x func() space.Point) {
 	if r.Best != nil && objective < r.Best.Objective {

@@ -53,7 +53,8 @@ func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	}
 	// LIBLINEAR ignores features past nr_feature. Its bindings expect the training
 	// data's width all the same, where that costs little.
-	if m.MaxIndex <= 1<<24 {
+	const maxPadded = 1 << 24
+	if m.MaxIndex <= maxPadded {
 		features = max(features, int(m.MaxIndex))
 	}
 	text := fmt.Appendf(nil, "solver_type %s\nnr_class %d\n", m.liblinearSolver(), max(len(labels), 2))

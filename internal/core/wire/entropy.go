@@ -5,10 +5,16 @@ import "math/bits"
 const (
 	// maxInteger bounds every integer on the wire, so that float64 holds it exactly.
 	maxInteger = 1 << 53
-	// maxPerByte is more integers than a byte can hold, given leastOdds.
+	// maxPerByte is more integers than a byte can hold, given minProbability.
 	maxPerByte = 4096
 	// minProbability, out of 65536, is the least probability that a bit is given.
 	minProbability = 128
+	// half is the probability ½, out of 65536.
+	half = 1 << 15
+	// maxBits is one more than the bit length of maxInteger.
+	maxBits = 55
+	// maxSeen bounds how many bits a probability averages over, so that it keeps adapting.
+	maxSeen = 126
 )
 
 // integers codes a list of small signed integers close to their entropy. Most
@@ -17,7 +23,7 @@ const (
 // tens of bytes on its tables; an adaptive range coder needs neither.
 //
 // An integer is its bit length in unary, its sign, and its bits below the
-// leading one. All but the low bits learn their odds as the list goes by.
+// leading one. All but the low bits have probabilities that adapt along the list.
 func (c *coder) integers(v *[]int64) {
 	length(c, v, 0)
 	if len(*v) == 0 {
@@ -32,7 +38,7 @@ func (c *coder) integers(v *[]int64) {
 			r.low = r.low<<8 | r.next()
 		}
 	}
-	var longer, second [55]bitModel
+	var longer, second [maxBits]bitModel
 	var sign bitModel
 	for k, value := range *v {
 		magnitude := uint64(max(value, -value))
@@ -49,7 +55,7 @@ func (c *coder) integers(v *[]int64) {
 			if place == size-2 {
 				bit = r.adaptiveBit(&second[size], bit)
 			} else {
-				bit = r.bit(1<<15, bit)
+				bit = r.bit(half, bit)
 			}
 			read <<= 1
 			if bit {
@@ -71,27 +77,28 @@ func (c *coder) integers(v *[]int64) {
 	}
 }
 
-// bitModel is the learned probability that a bit is set: one half plus lean/65536.
-type bitModel struct{ lean, seen int32 }
+// bitModel is the adaptive probability that a bit is set: one half plus bias/65536.
+type bitModel struct{ bias, seen int32 }
 
 // rangeCoder is a binary arithmetic coder. When writing, low is the start of
-// the interval; when reading, it is the code's distance from that start.
+// the interval; when reading, it is the code's distance from that start. Both it and
+// width have 32 bits, and a byte goes out or comes in when width has fewer than 24.
 type rangeCoder struct {
 	bytes      []byte
 	reading    bool
 	low, width uint64
 }
 
-// adaptiveBit codes a bit and moves the odds toward it: as a running mean at
+// adaptiveBit codes a bit and moves its probability toward it: as a running mean at
 // first, then at a fixed rate.
 func (r *rangeCoder) adaptiveBit(o *bitModel, bit bool) bool {
-	bit = r.bit(uint64(1<<15+o.lean), bit)
-	goal := int32(minProbability - 1<<15)
+	bit = r.bit(uint64(half+o.bias), bit)
+	goal := int32(minProbability - half)
 	if bit {
 		goal = -goal
 	}
-	o.lean += (goal - o.lean) / (o.seen + 2)
-	o.seen = min(o.seen+1, 126)
+	o.bias += (goal - o.bias) / (o.seen + 2)
+	o.seen = min(o.seen+1, maxSeen)
 	return bit
 }
 

@@ -6,29 +6,29 @@ import (
 )
 
 // Evaluate asks a worker for its loss and gradient at a point. Both sides keep a
-// list of the coordinates in play, each with a unit, and the point and the
-// gradient last exchanged on it; probes and reports carry only changes, rounded
-// to grids. Package scan gives the rules.
+// working set of coordinates, each with a unit, and the point and the gradient last
+// exchanged on it. Requests and replies carry only changes, rounded to grids.
+// Package scan gives the rules.
 type Evaluate struct {
-	// Edit, if any, changes the list first.
+	// Edit, if any, changes the working set first.
 	Edit *Edit
-	// Units, if any, is what to add to each unit, as a Step.
+	// Units, if any, is what to add to each unit, as a Spacing.
 	Units []int64
 	// Exact or Move, if either, gives a new point.
 	Exact []float64
 	Move  *Move
 	// Precision times a coordinate's unit is its grid for the gradient.
 	Precision Spacing
-	// Scan, if any, asks for the other coordinates and the certificate's evidence.
+	// Scan, if any, asks for the other coordinates and the certificate's statistics.
 	Scan *Scan
 	// MeanGrid, if any, asks for the curvature, with the columns' means on a
 	// grid of this many standard deviations.
 	MeanGrid *Spacing
 }
 
-// Edit changes the list of the coordinates in play.
+// Edit changes the working set.
 type Edit struct {
-	Drop []int // places in the old list
+	Drop []int // places in the old working set
 	Add  []space.Coordinate
 	Unit Spacing // for those added
 }
@@ -41,7 +41,7 @@ type Move struct {
 	Nonzero, Zero []int64
 }
 
-// Scan asks for the gradient outside the list.
+// Scan asks for the gradient outside the working set.
 type Scan struct {
 	Grid Spacing
 	// AutoGrid says that the master knows nothing yet of the gradient's size, so
@@ -92,11 +92,11 @@ func (m *Evaluate) coordinates() int {
 	return n
 }
 
-// Evaluated answers Probe.
+// Evaluated answers Evaluate.
 type Evaluated struct {
 	Loss float64
-	// Gradient is the change in play, in steps of Precision times the unit. A
-	// worker makes Precision coarser than asked only when blind, or when the
+	// Gradient is the change on the working set, in steps of Precision times the unit. A
+	// worker makes Precision coarser than asked only under AutoGrid, or when the
 	// integers would not fit.
 	Precision Spacing
 	Gradient  []int64
@@ -104,7 +104,7 @@ type Evaluated struct {
 	Curvature *Curvature
 }
 
-// Scanned answers Scan with the non-zero changes outside the list, in steps of Grid.
+// Scanned answers Scan with the non-zero changes outside the working set, in steps of Grid.
 type Scanned struct {
 	Grid     Spacing
 	Index    []space.Coordinate
@@ -112,12 +112,12 @@ type Scanned struct {
 	GapStats problem.GapStats
 }
 
-// Curvature gives the moments of the columns in play under the rows'
+// Curvature gives the moments of the working set's columns under the rows'
 // curvatures, as changes from the last ones sent.
 type Curvature struct {
 	Total  []float64 // the curvatures' sum, by output
 	Absent []int     // the places whose columns are empty; the lists below skip them
-	// Deviation is the change of each standard deviation, as a Step. One that
+	// Deviation is the change of each standard deviation, as a Spacing. One that
 	// was not known before counts from Typical.
 	Typical   Spacing
 	Deviation []int64

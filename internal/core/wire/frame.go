@@ -36,7 +36,8 @@ var (
 // It is safe for concurrent use.
 func Encode(e Envelope) []byte {
 	kind := kindOf[reflect.TypeOf(e.Body)]
-	c := coder{bytes: append(make([]byte, 0, 256), kind)}
+	const typicalSize = 256
+	c := coder{bytes: append(make([]byte, 0, typicalSize), kind)}
 	c.unsigned(&e.Generation)
 	e.Body.code(&c)
 	// Range-coded integers are already as small as they get.

@@ -7,14 +7,14 @@ type Lipschitz struct{}
 
 func (*Lipschitz) code(*coder) {}
 
-// LipschitzReply answers Gauge.
+// LipschitzReply answers Lipschitz.
 type LipschitzReply struct{ Constant float64 }
 
 func (m *LipschitzReply) code(c *coder) { c.float(&m.Constant) }
 
 // Iterate gives a worker of a fixed-step method a point, and asks for its
-// Update. Both sides remember the terms, the point and the anchor last sent,
-// and it carries only their changes. Package dave gives the rules.
+// Update. Both sides remember the parameters, the point and the Always last sent,
+// and it carries only their changes. Package fixedstep gives the rules.
 type Iterate struct {
 	// Restart says that the point, and the worker's own point, count from zero again.
 	Restart bool
@@ -24,8 +24,7 @@ type Iterate struct {
 	// Change is what to add on the new support. A zero is therefore exact.
 	Support []space.Coordinate
 	Change  []float64
-	// Always lists the coordinates that join or leave the anchor: those that
-	// are in every mask.
+	// Always lists the coordinates that join or leave those that are in every mask.
 	Always []space.Coordinate
 }
 
@@ -33,13 +32,13 @@ type Iterate struct {
 type StepParams struct {
 	// Step is γ.
 	Step float64
-	// Probability is the probability that the mask takes a coordinate outside the anchor.
+	// Probability is the probability that the mask takes a coordinate that is not in every mask.
 	Probability float64
-	// Damping is the part of its move that a coordinate of the anchor gives up.
+	// Damping is the part of its move that one that is in every mask gives up.
 	Damping float64
-	// FollowSupport says that the point's support stands in for the anchor.
+	// FollowSupport says that the point's support is in every mask, in place of Always.
 	FollowSupport bool
-	// Quantise asks for changes rounded by Narrow.
+	// Quantise asks for changes rounded by RoundToFloat32.
 	Quantise bool
 	// Gram asks for the point's product with the Gram matrix instead of a step.
 	Gram bool
@@ -84,9 +83,10 @@ func (m *Update) code(c *coder) {
 
 func (m *Update) coordinates() int { return len(m.Change) }
 
-// EvaluateInner is a Probe in a second exchange, which has a list of its own and so
+// EvaluateInner is an Evaluate for an inner problem's distance. It has a working set of its
+// own, and so
 // leaves the certificates' exchange undisturbed.
 type EvaluateInner struct{ Evaluate }
 
-// EvaluatedInner answers Audit.
+// EvaluatedInner answers EvaluateInner.
 type EvaluatedInner struct{ Evaluated }

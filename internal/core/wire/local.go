@@ -9,9 +9,9 @@ import (
 type Solve struct {
 	L1, Tol float64
 	Start   space.Point
-	// FindLambdaMax asks for the largest useful l1, in place of a solution for L1.
+	// FindLambdaMax asks for λ_max, in place of a solution for L1.
 	FindLambdaMax bool
-	// Order, Sampling and Sample are the settings of the flags so named; zero
+	// Order, Sampling and Sample are the settings of those names; zero
 	// values mean the defaults.
 	Order, Sampling string
 	Sample          float64
@@ -27,17 +27,17 @@ func (m *Solve) code(c *coder) {
 
 func (m *Solve) coordinates() int { return len(m.Start.Index) }
 
-// Advance asks a one-machine solver for a short spell of work. If that uses up
+// Advance asks a one-machine solver for a short period of work. If that uses up
 // the Epochs allowed, which may be none, it ends with a certificate.
 type Advance struct{ Epochs int }
 
 func (m *Advance) code(c *coder) { c.count(&m.Epochs) }
 
-// Advanced answers Aim and Advance with the work done since the last reply.
+// Advanced answers Solve and Advance with the work done since the last reply.
 type Advanced struct {
 	Epochs, Subspaces int
-	// Diverged says that the point is no longer finite. Found says that L1 is
-	// the ceiling that was asked for.
+	// Diverged says that the point is no longer finite. FoundLambdaMax says that
+	// L1 is the λ_max that was asked for.
 	Certified, Diverged, FoundLambdaMax bool
 
 	// If Certified, these are the solver's point and its certificate for L1.

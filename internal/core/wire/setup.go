@@ -9,7 +9,7 @@ import (
 // Failed is a worker's answer when it cannot go on. It ends the job.
 type Failed struct {
 	Reason string
-	// BadInput says that the fault is in the user's data or flags.
+	// BadInput says that the fault is in the user's data or options.
 	BadInput bool
 }
 

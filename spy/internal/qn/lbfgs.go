@@ -18,8 +18,9 @@ const (
 	// minCosine between a step and its change of gradient, below which rounding has swamped the pair.
 	minCosine = 1e-4
 	// inertia is the weight of the old σ against the newest pair's. One step along
-	// a flat direction should not make the model think that all are flat.
-	inertia  = 0.7
+	// a flat direction should not make the model flat in all.
+	inertia = 0.7
+	// Beyond maxSigma the initial Hessian is too far off to keep.
 	maxSigma = 1000
 )
 
@@ -52,12 +53,12 @@ type pair struct {
 	ss, ys []float64
 }
 
-// covers reports whether the metric is for that working set.
+// covers reports whether the model is for that working set.
 func (m *lbfgs) covers(index []space.Coordinate) bool {
 	return m.d != nil && slices.Equal(m.index, index)
 }
 
-// setInitial gives the metric a new B₀ on a new working set, and carries over the pairs that it can.
+// setInitial gives the model a new B₀ on a new working set, and carries over the pairs that it can.
 func (m *lbfgs) setInitial(moments scan.Moments, index []space.Coordinate) {
 	before, outputs, from := *m, len(moments.Total), space.Places(index, m.index)
 	m.index = index
@@ -148,13 +149,14 @@ func (m *lbfgs) against(mean, v []float64) (along, length float64) {
 	length = 1
 	for k, d := range m.d {
 		if d > 0 {
-			along, length = along+mean[k]*v[k]/d, length+mean[k]*mean[k]/d
+			along += mean[k] * v[k] / d
+			length += mean[k] * mean[k] / d
 		}
 	}
 	return along, length
 }
 
-// update takes in the pair, and keeps its slices. It passes over one that shows
+// update is the BFGS update. It keeps the pair's slices. It passes over one that shows
 // no curvature, as rounding can make it.
 func (m *lbfgs) update(s, y []float64) {
 	m.conjugate(s, y)
@@ -176,21 +178,24 @@ func (m *lbfgs) update(s, y []float64) {
 	for _, older := range slices.Backward(m.pairs) {
 		p.ss, p.ys = append(p.ss, sparse.Dot(s, older.b0s)), append(p.ys, sparse.Dot(s, older.y))
 	}
-	m.pairs, m.columns = append(m.pairs, p), nil
+	m.pairs = append(m.pairs, p)
+	m.columns = nil
 }
 
 // conjugate takes out of a pair its share of the last two, where the loss
-// looks quadratic over them, so that the update does not undo what they
-// taught. See Vlček and Lukšan, "A conjugate directions approach to improve the
+// looks quadratic over them, so that the update does not undo their
+// secant equations. See Vlček and Lukšan, "A conjugate directions approach to improve the
 // limited-memory BFGS method".
 func (m *lbfgs) conjugate(s, y []float64) {
-	const depth, asymmetry, leastLeft = 2, 0.15, 0.02
+	// The loss looks quadratic if sᵀy′ and yᵀs′ agree to within asymmetry. At least
+	// minLeft of the pair's curvature must remain, or rounding would take over.
+	const depth, asymmetry, minLeft = 2, 0.15, 0.02
 	whole := sparse.Dot(s, y)
 	left := whole
 	for _, old := range slices.Backward(m.pairs[max(0, len(m.pairs)-depth):]) {
 		a, b := sparse.Dot(s, old.y), sparse.Dot(y, old.s)
 		after := left - a*b/old.sy
-		if whole > 0 && a*b > 0 && after > leastLeft*whole && math.Abs(a-b) <= asymmetry*math.Sqrt(after*old.sy) {
+		if whole > 0 && a*b > 0 && after > minLeft*whole && math.Abs(a-b) <= asymmetry*math.Sqrt(after*old.sy) {
 			sparse.Axpy(s, -a/old.sy, old.s)
 			sparse.Axpy(y, -a/old.sy, old.y)
 			left = after
@@ -199,7 +204,10 @@ func (m *lbfgs) conjugate(s, y []float64) {
 }
 
 // reset goes back to B₀.
-func (m *lbfgs) reset() { m.pairs, m.columns, m.sigma = nil, nil, 1 }
+func (m *lbfgs) reset() {
+	m.pairs, m.columns = nil, nil
+	m.sigma = 1
+}
 
 // stale reports whether the pairs show B₀ to be far off, as it is once the
 // point has left a place where the loss was nearly flat.

@@ -10,12 +10,16 @@ import (
 )
 
 const (
-	maxNewtonSteps = 40
+	// The limits on steps and on halvings are reached only when rounding stops all progress.
+	maxNewtonSteps, maxHalvings = 40, 30
 	// plainSteps suffice unless rounding is in the way; wholeSteps are taken without a search.
 	plainSteps, wholeSteps = 3, 10
-	maxHalvings            = 30
 	// accuracy is the part of the model's decrease that may be left unclaimed.
 	accuracy = 1e-3
+	// emptyCurvature takes the place of zero, so that nothing is divided by it.
+	emptyCurvature = 1e-100
+	// The Gram matrix is rebuilt, not updated, when more than one coordinate in so many has changed.
+	rebuildShare = 8
 )
 
 // subproblem minimises g·s + ½·sᵀBs + r(x + s) over the step s.
@@ -33,9 +37,9 @@ type subproblem struct {
 
 	d, v, y, s   []float64 // the diagonal; the proximal step's input and output; y − x
 	proxJacobian penalty.ProxJacobian
-	weights      []float64 // the response that gram was built for
+	weights      []float64 // the prox Jacobian that gram was built for
 	scaled       []float64
-	gram         square // Uᵀ·response·U
+	gram         square // Uᵀ·J·U, J being the prox Jacobian
 	jacobian     square
 	factors      lu
 }
@@ -43,9 +47,9 @@ type subproblem struct {
 // candidate is what a value of α gives.
 type candidate struct {
 	alpha, residual []float64
-	// misfit is the error that the residual leaves in the model's gradient, in the
+	// gradientError is the error that the residual leaves in the model's gradient, in the
 	// inverse of B₀; value is the model's value.
-	misfit, value float64
+	gradientError, value float64
 }
 
 func resize(n int, vectors ...*[]float64) {
@@ -65,16 +69,16 @@ func (p *subproblem) solve(b *lbfgs, r *problem.Regulariser, x, g []float64, dam
 		// if anything penalises it.
 		p.d[k], p.g[k] = damping*b.sigma*d, g[k]
 		if d == 0 {
-			p.d[k], p.g[k] = 1e-100, 0
+			p.d[k], p.g[k] = emptyCurvature, 0
 		}
 	}
 	var best []float64
-	least := 0.0
+	lowest := 0.0
 	good := func(c candidate) bool {
-		if c.value < least {
-			best, least = append(best[:0], p.y...), c.value
+		if c.value < lowest {
+			best, lowest = append(best[:0], p.y...), c.value
 		}
-		return c.misfit <= accuracy*-c.value
+		return c.gradientError <= accuracy*-c.value
 	}
 	at := p.evaluate(make([]float64, len(b.columns)))
 	for step, found := 0, true; found && !good(at) && step < maxNewtonSteps && p.linearise(step == 0); step++ {
@@ -94,14 +98,13 @@ func (p *subproblem) solve(b *lbfgs, r *problem.Regulariser, x, g []float64, dam
 func (p *subproblem) extrapolate(from candidate, direction []float64) candidate {
 	clear(p.v)
 	p.b.expand(p.v, p.damping, direction)
-	kinked := false
-	for lo, hi := 0, 0; lo < len(p.y); lo = hi {
-		_, hi = p.r.Block(lo)
+	crossedZero := false
+	for lo, hi := range p.r.Blocks() {
 		along := sparse.Dot(p.proxJacobian.Outer[lo:hi], p.v[lo:])
 		for k := lo; k < hi; k++ {
 			y := p.y[k] + p.proxJacobian.Diagonal[k]*p.v[k] + along*p.proxJacobian.Outer[k]
 			if y*p.y[k] < 0 {
-				y, kinked = 0, true
+				y, crossedZero = 0, true
 			}
 			p.y[k] = y
 		}
@@ -109,20 +112,20 @@ func (p *subproblem) extrapolate(from candidate, direction []float64) candidate 
 	alpha := slices.Clone(from.alpha)
 	sparse.Axpy(alpha, -1, direction)
 	c := p.assess(alpha)
-	if kinked {
-		c.misfit = math.Inf(1)
+	if crossedZero {
+		c.gradientError = math.Inf(1)
 	}
 	return c
 }
 
 // search returns the first point along Newton's direction that has a smaller
-// misfit. The first steps are taken whole: they find the support, and on the
-// way the misfit may well rise.
+// gradientError. The first steps are taken whole: they find the support, and on the
+// way the gradientError may well rise.
 func (p *subproblem) search(from candidate, direction []float64, step int) (candidate, bool) {
 	for halving, length := 0, 1.0; halving < maxHalvings; halving, length = halving+1, length/2 {
 		alpha := slices.Clone(from.alpha)
 		sparse.Axpy(alpha, -length, direction)
-		if next := p.evaluate(alpha); step < wholeSteps || next.misfit < from.misfit {
+		if next := p.evaluate(alpha); step < wholeSteps || next.gradientError < from.gradientError {
 			return next, true
 		}
 	}
@@ -157,12 +160,12 @@ func (p *subproblem) assess(alpha []float64) candidate {
 	sparse.Axpy(implied, -1, alpha)
 	clear(p.v)
 	b.expand(p.v, p.damping, implied)
-	c.misfit = b.inverseEnergy(p.v) / (p.damping * b.sigma)
+	c.gradientError = b.inverseEnergy(p.v) / (p.damping * b.sigma)
 	b.work += int64(8 * len(p.d))
 	return c
 }
 
-// linearise factors the residual's Jacobian, N + damping·Uᵀ·response·U, for the
+// linearise factors the residual's Jacobian, N + damping·Uᵀ·J·U, for the
 // last α evaluated, and reports whether it is regular.
 func (p *subproblem) linearise(first bool) bool {
 	columns, changed := p.b.columns, 0
@@ -172,7 +175,7 @@ func (p *subproblem) linearise(first bool) bool {
 		}
 	}
 	across := make([]float64, len(columns))
-	if first || p.r.Grouped() || 8*changed > len(p.weights) {
+	if first || p.r.Grouped() || rebuildShare*changed > len(p.weights) {
 		p.rebuild()
 	} else {
 		// Under l1 only the coordinates that enter or leave the support matter.

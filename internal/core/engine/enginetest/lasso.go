@@ -55,11 +55,11 @@ func (p *Lasso) Proximal(centre []float64, rho float64) []float64 {
 	for moved := 1.0; moved > 1e-14; {
 		moved = 0
 		for j, old := range x {
-			pull, square := 0.0, 0.0
+			correlation, square := 0.0, 0.0
 			for i, row := range p.Rows {
-				pull, square = pull+row[j]*residual[i]/m, square+row[j]*row[j]/m
+				correlation, square = correlation+row[j]*residual[i]/m, square+row[j]*row[j]/m
 			}
-			x[j] = Soft(pull+square*old+rho*centre[j], p.L1) / (square + p.L2 + rho)
+			x[j] = Soft(correlation+square*old+rho*centre[j], p.L1) / (square + p.L2 + rho)
 			for i, row := range p.Rows {
 				residual[i] -= row[j] * (x[j] - old)
 			}
