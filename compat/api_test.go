@@ -15,15 +15,22 @@ func copyFile(t *testing.T, from, to, name string) {
 	must(t, os.WriteFile(filepath.Join(to, name), content, 0o644))
 }
 
+// userModule returns the directory of an empty module that depends on the checkout.
+func userModule(t *testing.T) string {
+	t.Helper()
+	dir := t.TempDir()
+	// Starting from the checkout's requirements leaves nothing to look up.
+	copyFile(t, checkout.source, dir, "go.mod")
+	copyFile(t, checkout.source, dir, "go.sum")
+	mustTool(t, dir, "go", "mod", "edit", "-module=example.com/user", "-require="+module+"@v0.0.0", "-replace="+module+"="+checkout.source)
+	return dir
+}
+
 func TestTheReleasesOwnTestsPass(t *testing.T) {
 	forEachRelease(t, func(t *testing.T, release build) {
-		dir := t.TempDir()
+		dir := userModule(t)
 		copyFile(t, release.source, dir, "example_test.go")
 		copyFile(t, release.source, dir, "spyglass_test.go")
-		// Starting from the checkout's requirements leaves nothing to look up.
-		copyFile(t, checkout.source, dir, "go.mod")
-		copyFile(t, checkout.source, dir, "go.sum")
-		mustTool(t, dir, "go", "mod", "edit", "-module=example.com/user", "-require="+module+"@v0.0.0", "-replace="+module+"="+checkout.source)
 		out := mustTool(t, dir, "go", "test", "-count=1", "-vet=off", "-v", "-timeout="+processTimeout.String(), ".")
 		if !strings.Contains(out, "--- PASS: Test") || !strings.Contains(out, "--- PASS: Example") {
 			t.Errorf("want both tests and examples to run:\n%s", out)
