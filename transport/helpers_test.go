@@ -25,8 +25,8 @@ import (
 	"github.com/spyglass/spyglass/transport"
 )
 
-// hang is when a test that is stuck gives up. No test that passes waits for it.
-const hang = 30 * time.Second
+// testTimeout is when a test that is stuck gives up. No test that passes waits for it.
+const testTimeout = 30 * time.Second
 
 func check(t *testing.T, err error) {
 	t.Helper()
@@ -35,19 +35,19 @@ func check(t *testing.T, err error) {
 	}
 }
 
-// logbook is a log that a test can read while it is written.
-type logbook struct {
+// logBuffer is a log that a test can read while it is written.
+type logBuffer struct {
 	mu   sync.Mutex
 	text strings.Builder
 }
 
-func (l *logbook) Write(p []byte) (int, error) {
+func (l *logBuffer) Write(p []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.text.Write(p)
 }
 
-func (l *logbook) String() string {
+func (l *logBuffer) String() string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.text.String()
@@ -56,7 +56,7 @@ func (l *logbook) String() string {
 // process is a master or a worker, running on a goroutine.
 type process struct {
 	t    *testing.T
-	log  logbook
+	log  logBuffer
 	stop context.CancelFunc
 	done chan struct{}
 	err  error
@@ -65,7 +65,7 @@ type process struct {
 // start calls run on a goroutine, which ends with the test at the latest.
 func (p *process) start(run func(context.Context) error) {
 	var ctx context.Context
-	ctx, p.stop = context.WithTimeout(p.t.Context(), hang)
+	ctx, p.stop = context.WithTimeout(p.t.Context(), testTimeout)
 	p.done = make(chan struct{})
 	go func() {
 		defer close(p.done)
@@ -82,12 +82,12 @@ func (p *process) wait() error {
 	return p.err
 }
 
-func (p *process) said(text string) int { return strings.Count(p.log.String(), text) }
+func (p *process) countLog(text string) int { return strings.Count(p.log.String(), text) }
 
-// says waits for the text to be logged.
-func (p *process) says(text string) {
+// waitForLog waits for the text to be logged.
+func (p *process) waitForLog(text string) {
 	p.t.Helper()
-	for ended := false; p.said(text) == 0; {
+	for ended := false; p.countLog(text) == 0; {
 		if ended {
 			p.t.Fatalf("ended with %v, and never logged %q:\n%s", p.err, text, &p.log)
 		}
@@ -99,8 +99,8 @@ func (p *process) says(text string) {
 	}
 }
 
-// trial is a job of two shards. A test may change config before it starts a master.
-type trial struct {
+// testCluster is a job of two shards. A test may change config before it starts a master.
+type testCluster struct {
 	t      *testing.T
 	files  []string
 	config transport.MasterConfig
@@ -109,9 +109,10 @@ type trial struct {
 	saveErr error
 }
 
-func newTrial(t *testing.T) *trial {
+func newTestCluster(t *testing.T) *testCluster {
 	t.Parallel()
-	r, dir := &trial{t: t}, t.TempDir()
+	tc := &testCluster{t: t}
+	dir := t.TempDir()
 	for shard := range 2 {
 		g, err := gen.New(gen.Spec{Rows: 200, SkipRows: 200 * shard, Features: 100, PerRow: 10})
 		check(t, err)
@@ -119,14 +120,15 @@ func newTrial(t *testing.T) *trial {
 		check(t, err)
 		check(t, g.Write(file, 0, g.Rows()))
 		check(t, file.Close())
-		r.files = append(r.files, file.Name())
+		tc.files = append(tc.files, file.Name())
 	}
-	// A name of its own keeps the job apart from any that takes over a port that it has freed.
-	r.config.Node = transport.Node{Job: "test-" + rand.Text(), Listen: "127.0.0.1:0", PeerTimeout: hang}
-	r.config.Shards = 2
-	r.train = job.Config{Tol: 1e-9, Method: spy.QN{Patience: math.Inf(1)}}
-	r.train.L1, r.train.Spec.L2 = new(3e-3), 0.01
-	return r
+	// The random name keeps this job's members out of another test's job that reuses one of its ports.
+	tc.config.Node = transport.Node{Job: "test-" + rand.Text(), Listen: "127.0.0.1:0", PeerTimeout: testTimeout}
+	tc.config.Shards = 2
+	tc.train = job.Config{Tol: 1e-9, Method: spy.QN{Patience: math.Inf(1)}}
+	tc.train.L1 = new(3e-3)
+	tc.train.Spec.L2 = 0.01
+	return tc
 }
 
 type master struct {
@@ -135,13 +137,15 @@ type master struct {
 	result  *job.Result
 }
 
-// master starts a master, which runs its job and then tells its workers how that ended.
-func (r *trial) master() *master {
-	r.t.Helper()
-	m, c, train, saveErr := &master{process: process{t: r.t}}, r.config, r.train, r.saveErr
+// startMaster starts a master, which runs its job and then tells its workers how that ended.
+func (tc *testCluster) startMaster() *master {
+	tc.t.Helper()
+	m := &master{process: process{t: tc.t}}
+	// These are copies, since the test may change them for its next master.
+	c, train, saveErr := tc.config, tc.train, tc.saveErr
 	c.Log = slog.New(slog.NewTextHandler(&m.log, nil))
 	running, err := transport.StartMaster(c)
-	check(r.t, err)
+	check(tc.t, err)
 	m.address = running.Address()
 	m.start(func(ctx context.Context) (err error) {
 		m.result, err = running.Drive(ctx, train, data.Options{})
@@ -151,19 +155,19 @@ func (r *trial) master() *master {
 	return m
 }
 
-// worker starts a worker that claims the shard, after any changes to its config.
-func (r *trial) worker(m *master, shard int, changes ...func(*transport.WorkerConfig)) *process {
-	p := &process{t: r.t}
+// startWorker starts a worker that claims the shard, after any changes to its config.
+func (tc *testCluster) startWorker(m *master, shard int, changes ...func(*transport.WorkerConfig)) *process {
+	p := &process{t: tc.t}
 	c := transport.WorkerConfig{
-		Node:   transport.Node{Job: r.config.Job, PeerTimeout: hang, Log: slog.New(slog.NewTextHandler(&p.log, nil))},
+		Node:   transport.Node{Job: tc.config.Job, PeerTimeout: testTimeout, Log: slog.New(slog.NewTextHandler(&p.log, nil))},
 		Master: m.address, Shard: shard, Threads: 1,
 	}
 	for _, change := range changes {
 		change(&c)
 	}
 	w, err := transport.NewWorker(c)
-	check(r.t, err)
-	files := &shards.Files{Paths: []string{filepath.Dir(r.files[0])}}
+	check(tc.t, err)
+	files := &shards.Files{Paths: []string{filepath.Dir(tc.files[0])}}
 	p.start(func(ctx context.Context) error { return w.Work(ctx, files) })
 	return p
 }
@@ -172,46 +176,46 @@ func standby(c *transport.WorkerConfig) { c.Standby = []int{0, 1} }
 
 // pauseMidRun makes the next master pause at its first certificate of a model
 // that is not empty. The function returned waits for that, calls act, and lets the master go on.
-func (r *trial) pauseMidRun() func(act func()) {
+func (tc *testCluster) pauseMidRun() func(act func()) {
 	paused, resumed := make(chan struct{}), make(chan struct{})
 	pause := sync.OnceFunc(func() {
 		close(paused)
 		select {
 		case <-resumed:
-		case <-r.t.Context().Done():
+		case <-tc.t.Context().Done():
 		}
 	})
-	r.train.Observe = func(e job.Event) {
+	tc.train.Observe = func(e job.Event) {
 		if e.Kind == job.Certificate && e.Nonzeros > 0 {
 			pause()
 		}
 	}
 	return func(act func()) {
-		r.t.Helper()
+		tc.t.Helper()
 		defer close(resumed)
 		select {
 		case <-paused:
 			act()
-		case <-time.After(hang):
-			r.t.Fatal("the job never got under way")
+		case <-time.After(testTimeout):
+			tc.t.Fatal("the job never got under way")
 		}
 	}
 }
 
-// finishes fails unless the master reaches the optimum that fit finds, and the workers hear of it.
-func (r *trial) finishes(m *master, workers ...*process) {
-	r.t.Helper()
-	check(r.t, m.wait())
-	table, err := read.Files(r.files, data.Options{})
-	check(r.t, err)
-	want, err := fit.Run(r.t.Context(), job.Config{Goal: r.train.Goal, Tol: 1e-11}, table, time.Now())
-	check(r.t, err)
+// expectOptimum fails unless the master reaches the optimum that fit finds, and the workers end without an error.
+func (tc *testCluster) expectOptimum(m *master, workers ...*process) {
+	tc.t.Helper()
+	check(tc.t, m.wait())
+	table, err := read.Files(tc.files, data.Options{})
+	check(tc.t, err)
+	want, err := fit.Run(tc.t.Context(), job.Config{Goal: tc.train.Goal, Tol: 1e-11}, table, time.Now())
+	check(tc.t, err)
 	if got := m.result; got.Status != engine.Converged || math.Abs(got.Objective/want.Objective-1) > 1e-9 || got.Nonzeros != want.Nonzeros {
-		r.t.Fatalf("got %+v, want %+v\n%s", got.Summary, want.Summary, &m.log)
+		tc.t.Fatalf("got %+v, want %+v\n%s", got.Summary, want.Summary, &m.log)
 	}
 	for k, w := range workers {
 		if err := w.wait(); err != nil {
-			r.t.Errorf("worker %d ended with %v", k, err)
+			tc.t.Errorf("worker %d ended with %v", k, err)
 		}
 	}
 }

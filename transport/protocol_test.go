@@ -17,38 +17,38 @@ import (
 	"github.com/spyglass/spyglass/transport/internal/stream"
 )
 
-const oddName = "<script>\x1b[2J\nforged"
+const unprintableName = "<script>\x1b[2J\nforged"
 
-// misbehave is a sound worker for shard 1 until its first scan, to which it
-// gives the frame that spoil makes. It returns the reason that the master gives for ending the stream.
-func misbehave(r *trial, address string, version int, spoil func(wire.Envelope, *wire.Evaluated) []byte) string {
-	table, err := read.Files(r.files[1:], data.Options{})
+// runFaultyWorker acts as a correct worker for shard 1 until its first scan, to which it
+// gives the frame that corrupt makes. It returns the reason that the master gives for ending the stream.
+func runFaultyWorker(tc *testCluster, address string, version int, corrupt func(wire.Envelope, *wire.Evaluated) []byte) string {
+	table, err := read.Files(tc.files[1:], data.Options{})
 	if err != nil {
-		r.t.Fatal(err)
+		tc.t.Fatal(err)
 	}
-	conn, err := stream.Dial(r.t.Context(), network.Policy{}, address, hang)
+	conn, err := stream.Dial(tc.t.Context(), network.Policy{}, address, testTimeout)
 	if err != nil {
-		r.t.Fatal(err)
+		tc.t.Fatal(err)
 	}
 	defer conn.Close()
-	conn.Tell(stream.Control{Hello: &stream.Hello{Version: version, Job: r.config.Job, Name: oddName, Shard: new(1)}})
+	conn.SendControl(stream.Control{Hello: &stream.Hello{Version: version, Job: tc.config.Job, Name: unprintableName, Shard: new(1)}})
 	for worker := job.NewWorker(table, 1); ; {
 		m, err := conn.Receive()
 		if end, ok := errors.AsType[*stream.End](err); ok {
 			return end.Reason
 		} else if err != nil {
-			r.t.Fatalf("the stream ended without a reason: %v", err)
+			tc.t.Fatalf("the stream ended without a reason: %v", err)
 		}
 		if m.Frame == nil {
 			continue
 		}
-		question, err := wire.Decode(m.Frame)
+		request, err := wire.Decode(m.Frame)
 		if err != nil {
-			r.t.Fatal(err)
+			tc.t.Fatal(err)
 		}
-		reply := worker.Handle(question)
+		reply := worker.Handle(request)
 		if report, ok := reply.Body.(*wire.Evaluated); ok && report.Scanned != nil {
-			conn.Send(spoil(reply, report))
+			conn.Send(corrupt(reply, report))
 		} else if reply.Body != nil {
 			conn.Send(wire.Encode(reply))
 		}
@@ -56,14 +56,14 @@ func misbehave(r *trial, address string, version int, spoil func(wire.Envelope, 
 }
 
 func TestAWorkerThatBreaksTheProtocolIsDroppedAndTheJobGoesOn(t *testing.T) {
-	r := newTrial(t)
-	master := r.master()
-	sound := r.worker(master, 0)
-	master.says("a worker joined")
-	if reason := misbehave(r, master.address, wire.Version+1, nil); !strings.Contains(reason, "protocol version") {
+	tc := newTestCluster(t)
+	master := tc.startMaster()
+	healthy := tc.startWorker(master, 0)
+	master.waitForLog("a worker joined")
+	if reason := runFaultyWorker(tc, master.address, wire.Version+1, nil); !strings.Contains(reason, "protocol version") {
 		t.Errorf("a wrong version gets %q", reason)
 	}
-	for want, spoil := range map[string]func(wire.Envelope, *wire.Evaluated) []byte{
+	for want, corrupt := range map[string]func(wire.Envelope, *wire.Evaluated) []byte{
 		"NaN": func(e wire.Envelope, report *wire.Evaluated) []byte {
 			report.Loss = math.NaN()
 			return wire.Encode(e)
@@ -78,11 +78,11 @@ func TestAWorkerThatBreaksTheProtocolIsDroppedAndTheJobGoesOn(t *testing.T) {
 		},
 		"empty": func(wire.Envelope, *wire.Evaluated) []byte { return nil },
 	} {
-		if reason := misbehave(r, master.address, wire.Version, spoil); !strings.Contains(reason, want) {
+		if reason := runFaultyWorker(tc, master.address, wire.Version, corrupt); !strings.Contains(reason, want) {
 			t.Errorf("got the reason %q, want %q", reason, want)
 		}
 	}
-	r.finishes(master, sound, r.worker(master, 1))
+	tc.expectOptimum(master, healthy, tc.startWorker(master, 1))
 	if log := master.log.String(); !strings.Contains(log, "forged") || strings.Contains(log, "\nforged") || strings.Contains(log, "\x1b") {
 		t.Error("a worker's name is not quoted in the log")
 	}

@@ -10,6 +10,8 @@ package transport
 import (
 	"cmp"
 	"crypto/rand"
+	"errors"
+	"fmt"
 	"log/slog"
 	"maps"
 	"os"
@@ -28,14 +30,18 @@ import (
 )
 
 const (
-	// A worker without a master calls at intervals that grow from firstRetry to lastRetry.
-	firstRetry, lastRetry = 20 * time.Millisecond, 300 * time.Millisecond
-	// remindEvery is how often a side that is kept waiting says so.
-	remindEvery = 15 * time.Second
-	// lastMessageWait is how long a side that is leaving waits for its last message to be heard.
+	// A worker without a master reconnects after a delay that doubles from minRetryDelay
+	// to maxRetryDelay. Both are short, because a whole job may take under a second.
+	minRetryDelay, maxRetryDelay = 20 * time.Millisecond, 300 * time.Millisecond
+	// A master or worker that is kept waiting logs that after firstWaitLog, which a normal
+	// start does not reach, and then once in every waitLogInterval.
+	firstWaitLog, waitLogInterval = time.Second, 15 * time.Second
+	// lastMessageWait is how long a side that is leaving waits for its last message to
+	// arrive: several round trips on most networks, yet too short to delay an exit much.
 	lastMessageWait = 500 * time.Millisecond
-	// maxName bounds a member's name, of which the last nameSuffix characters are random.
-	maxName, nameSuffix = 80, 6
+	// maxNameLength keeps a member's name short enough for a log line. The last
+	// nameSuffixLength characters are random, which tells apart the processes of one host.
+	maxNameLength, nameSuffixLength = 80, 6
 	// queueLength is the size of the channels between goroutines: more messages than
 	// one worker ever has outstanding.
 	queueLength = 64
@@ -57,8 +63,8 @@ type Node struct {
 	Advertise string
 	// Join holds addresses of other members, through which to find the rest.
 	Join []string
-	// PeerTimeout is the silence after which a stream is given up; zero means 8 s.
-	// Longer rides out worse networks, and shorter replaces a lost worker sooner.
+	// PeerTimeout is how long a peer may be silent before its stream is closed; zero means 8 s.
+	// A longer time tolerates worse networks, and a shorter one replaces a lost worker sooner.
 	PeerTimeout time.Duration
 
 	// Credentials is a directory that spyglass keygen wrote. With it, only holders of
@@ -72,7 +78,7 @@ type Node struct {
 	Metrics         string
 	InsecureMetrics bool
 
-	// Log hears who comes and goes; nil discards that.
+	// Log records which members join and leave; nil discards that.
 	Log *slog.Logger
 }
 
@@ -86,7 +92,7 @@ func (n *Node) resolve() (policy network.Policy, err error) {
 	case !jobName.MatchString(n.Job):
 		err = usage.Errorf("Node.Job %q cannot name a job; use up to 63 letters, digits, dots, hyphens and underscores", n.Job)
 	case n.PeerTimeout < stream.MinTimeout:
-		err = usage.Errorf("Node.PeerTimeout is %v, which a sound peer may be quiet for; give %v or more", n.PeerTimeout, stream.MinTimeout)
+		err = usage.Errorf("Node.PeerTimeout is %v, but a healthy peer may be silent for that long; give %v or more", n.PeerTimeout, stream.MinTimeout)
 	case n.Insecure && n.Credentials != "":
 		err = usage.Errorf("Node.Credentials and Node.Insecure contradict each other; give one of them (Node.InsecureMetrics opens the metrics alone)")
 	case n.Credentials != "":
@@ -112,7 +118,7 @@ func checkTimes(times map[string]time.Duration) error {
 // newName returns a name that no other process has had.
 func newName() string {
 	host, _ := os.Hostname()
-	return stream.Clip(host, maxName-nameSuffix-len("...-")) + "-" + strings.ToLower(rand.Text()[:nameSuffix])
+	return stream.Truncate(host, maxNameLength-nameSuffixLength-len("...-")) + "-" + strings.ToLower(rand.Text()[:nameSuffixLength])
 }
 
 func (n Node) gossip(policy network.Policy, name string, master bool) (*gossip.Member, error) {
@@ -125,3 +131,8 @@ func (n Node) gossip(policy network.Policy, name string, master bool) (*gossip.M
 		Policy: policy, Job: n.Job, Name: name, Master: master, Listen: n.Listen, Advertise: n.Advertise, Seeds: n.Join,
 	})
 }
+
+// protocolError marks cause as a peer's violation of the protocol.
+func protocolError(cause error) error { return fmt.Errorf("%w: %w", stream.ErrProtocol, cause) }
+
+var errUnexpectedMessage = errors.New("an unexpected message")

@@ -147,8 +147,8 @@ func (m *Member) rejoin() {
 	}
 }
 
-// Trouble says why Masters is empty. A usage error means that waiting will not help.
-func (m *Member) Trouble() error {
+// WhyNoMaster says why Masters is empty. A usage error means that waiting will not help.
+func (m *Member) WhyNoMaster() error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.joinErr == nil {

@@ -66,7 +66,7 @@ func TestMembersFindTheMasterThroughAnySeed(t *testing.T) {
 func TestAMasterThatJoinsLaterIsFoundAndListedFirst(t *testing.T) {
 	t.Parallel()
 	worker := start(t, gossip.Config{Name: "worker"})
-	if masters, err := worker.Masters(), worker.Trouble(); len(masters) != 0 || !strings.Contains(err.Error(), "no member knows of a master") {
+	if masters, err := worker.Masters(), worker.WhyNoMaster(); len(masters) != 0 || !strings.Contains(err.Error(), "no member knows of a master") {
 		t.Errorf("alone, a worker knows the masters %v, with %v", masters, err)
 	}
 	older := start(t, gossip.Config{Name: "older", Master: true}, worker)
@@ -96,7 +96,7 @@ func TestOtherJobsAndOtherKeysAreKeptApart(t *testing.T) {
 	} {
 		stranger := start(t, c, master)
 		eventually(t, "the member with "+c.Name+" has an answer", func() bool {
-			return stranger.Size() > 1 || strings.Contains(stranger.Trouble().Error(), "Node.Job or Node.Credentials differ")
+			return stranger.Size() > 1 || strings.Contains(stranger.WhyNoMaster().Error(), "Node.Job or Node.Credentials differ")
 		})
 		if stranger.Size() != 1 || master.Size() != 1 {
 			t.Fatalf("the member with %s knows %d members, and the master %d", c.Name, stranger.Size(), master.Size())

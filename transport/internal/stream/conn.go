@@ -20,18 +20,23 @@ import (
 )
 
 const (
-	// chunkBytes is far below gRPC's limit of 4 MiB, so that on a slow link a
-	// large frame still gives signs of life.
+	// chunkBytes is far below gRPC's limit of 4 MiB. Each chunk resets the peer's silence
+	// timer, so a large frame on a slow link does not look like a dead peer.
 	chunkBytes = 32 << 10
-	maxControl = 1 << 20
-	// maxReason keeps a peer from filling the log.
-	maxReason = 2000
+	// maxControlBytes bounds the JSON that a peer can make this side parse. It leaves
+	// room for a long list of standby shards or of CSV columns.
+	maxControlBytes = 1 << 20
+	// maxReasonLength keeps a peer from filling the log.
+	maxReasonLength = 2000
 
-	// beat is how often a side looks at the clock. It sends a heartbeat if it
-	// has sent nothing since the last look, so it is never quiet for two.
-	beat = 500 * time.Millisecond
-	// MinTimeout is the shortest silence that says anything about a peer.
-	MinTimeout = 4 * beat
+	// tickInterval is how often a side checks its stream. It sends a heartbeat if it
+	// has sent nothing since the last tick, so it is never silent for more than two ticks.
+	tickInterval = 500 * time.Millisecond
+	// MinTimeout is twice the longest silence of a healthy peer, which allows for delays.
+	MinTimeout = 4 * tickInterval
+	// The timeout is divided by suspectedDivisor while gossip reports the peer dead:
+	// two independent signs of failure justify a shorter wait than one.
+	suspectedDivisor = 3
 )
 
 // A chunk's first byte.
@@ -45,7 +50,7 @@ const (
 var (
 	// ErrSilent is why a stream ends when its peer is frozen or cut off.
 	ErrSilent = errors.New("silent")
-	// ErrProtocol is matched by the errors for what no sound peer sends.
+	// ErrProtocol is matched by the errors for messages that a correct peer never sends.
 	ErrProtocol = errors.New("protocol broken")
 
 	errClosed = errors.New("the connection closed")
@@ -70,8 +75,8 @@ type queued struct {
 	bytes []byte
 }
 
-// Conn is one end of a stream. Sending never blocks. One goroutine calls
-// Receive; the other methods are for any.
+// Conn is one end of a stream. Sending never blocks. Only one goroutine may call
+// Receive; the other methods are safe for concurrent use.
 type Conn struct {
 	// Peer is the other end's address.
 	Peer string
@@ -81,40 +86,40 @@ type Conn struct {
 	ctx     context.Context
 	abort   context.CancelCauseFunc
 
-	mu      sync.Mutex
-	queue   []queued // the job leaves only a few messages unanswered, which bounds it
-	ending  bool
-	suspect func() bool
-	wake    chan struct{}
+	mu        sync.Mutex
+	queue     []queued // the job leaves only a few messages unanswered, which bounds it
+	ending    bool     // End is queued, and nothing may follow it
+	suspected func() bool
+	wake      chan struct{}
 
-	sent      atomic.Bool // since the last beat
-	listening atomic.Bool // Receive is waiting on the peer
-	silence   atomic.Int64
+	sent      atomic.Bool  // something was sent since the last tick
+	receiving atomic.Bool  // Receive is waiting on the peer
+	silence   atomic.Int64 // tickInterval times the ticks for which Receive has waited
 }
 
 // newConn starts a stream that ends with ctx, which abort cancels.
 func newConn(ctx context.Context, abort context.CancelCauseFunc, p pipe, peer string, timeout time.Duration) *Conn {
 	c := &Conn{Peer: peer, pipe: p, timeout: timeout, ctx: ctx, abort: abort, wake: make(chan struct{}, 1)}
 	go c.write()
-	go c.watch()
+	go c.monitorLiveness()
 	return c
 }
 
 // Send queues a frame, which must not change afterwards.
 func (c *Conn) Send(frame []byte) { c.enqueue(queued{tagFrame, frame}, false) }
 
-// Tell queues a control message and returns its size.
-func (c *Conn) Tell(control Control) int {
-	text, _ := json.Marshal(control) // of strings and integers
+// SendControl queues a control message and returns its size.
+func (c *Conn) SendControl(control Control) int {
+	text, _ := json.Marshal(control) // strings and integers cannot fail
 	c.enqueue(queued{tagControl, text}, control.End != nil)
 	return len(text)
 }
 
 // End sends a last message. The stream ends when the peer acknowledges it, or
 // after the timeout.
-func (c *Conn) End(verdict Verdict, reason string) {
-	end := &End{verdict, Clip(reason, maxReason)}
-	c.Tell(Control{End: end})
+func (c *Conn) End(code EndCode, reason string) {
+	end := &End{code, Truncate(reason, maxReasonLength)}
+	c.SendControl(Control{End: end})
 	timer := time.AfterFunc(c.timeout, func() { c.abort(fmt.Errorf("%w after the last message", ErrSilent)) })
 	context.AfterFunc(c.ctx, func() { timer.Stop() })
 }
@@ -125,12 +130,12 @@ func (c *Conn) Close() { c.abort(errClosed) }
 // Done is closed once the stream has ended.
 func (c *Conn) Done() <-chan struct{} { return c.ctx.Done() }
 
-// Consult gives a second opinion on the peer. While suspect is true a third of
-// the timeout is silence enough; it never ends a stream that is heard from.
-func (c *Conn) Consult(suspect func() bool) {
+// SetFailureDetector adds a second source of evidence about the peer. While suspected
+// returns true, the stream times out sooner. It never ends a stream whose peer is sending.
+func (c *Conn) SetFailureDetector(suspected func() bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.suspect = suspect
+	c.suspected = suspected
 }
 
 func (c *Conn) enqueue(q queued, last bool) {
@@ -139,7 +144,8 @@ func (c *Conn) enqueue(q queued, last bool) {
 	if c.ending {
 		return
 	}
-	c.queue, c.ending = append(c.queue, q), last
+	c.queue = append(c.queue, q)
+	c.ending = last
 	select {
 	case c.wake <- struct{}{}:
 	default:
@@ -175,11 +181,11 @@ func (c *Conn) write() {
 	}
 }
 
-// watch sends heartbeats and times the peer's silence. It counts beats and not
-// the clock, and only while Receive waits, so a side that is itself frozen,
+// monitorLiveness sends heartbeats and times the peer's silence. It counts ticks rather than
+// elapsed time, and only while Receive waits. So a side that is itself frozen,
 // starved or busy does not blame its peer.
-func (c *Conn) watch() {
-	ticker := time.NewTicker(beat)
+func (c *Conn) monitorLiveness() {
+	ticker := time.NewTicker(tickInterval)
 	defer ticker.Stop()
 	for {
 		select {
@@ -188,18 +194,20 @@ func (c *Conn) watch() {
 			return
 		}
 		c.mu.Lock()
-		idle, suspect := len(c.queue) == 0, c.suspect
+		idle, suspected := len(c.queue) == 0, c.suspected
 		c.mu.Unlock()
 		if !c.sent.Swap(false) && idle {
 			c.enqueue(queued{tag: tagHeartbeat}, false)
 		}
-		if !c.listening.Load() {
+		if !c.receiving.Load() {
 			continue
 		}
-		switch silence := time.Duration(c.silence.Add(int64(beat))) - beat; {
+		// The first tick may come just after the last chunk, so it does not count.
+		silence := time.Duration(c.silence.Add(int64(tickInterval))) - tickInterval
+		switch {
 		case silence >= c.timeout:
 			c.abort(fmt.Errorf("%w for %v", ErrSilent, silence))
-		case silence >= max(c.timeout/3, MinTimeout) && suspect != nil && suspect():
+		case silence >= max(c.timeout/suspectedDivisor, MinTimeout) && suspected != nil && suspected():
 			c.abort(fmt.Errorf("%w for %v, and gossip reports it dead", ErrSilent, silence))
 		}
 	}
@@ -210,7 +218,7 @@ func (c *Conn) watch() {
 func (c *Conn) Receive() (Message, error) {
 	m, err := c.assemble()
 	if err == nil && m.End != nil {
-		m.End.Reason = Clip(m.End.Reason, maxReason)
+		m.End.Reason = Truncate(m.End.Reason, maxReasonLength)
 		err = m.End
 	}
 	if err != nil && !errors.Is(err, ErrProtocol) {
@@ -219,17 +227,18 @@ func (c *Conn) Receive() (Message, error) {
 	return m, err
 }
 
+// assemble reads chunks until it has a whole message.
 func (c *Conn) assemble() (m Message, err error) {
 	var whole []byte
 	for {
 		var chunk []byte
-		c.listening.Store(true)
+		c.receiving.Store(true)
 		err := c.pipe.RecvMsg(&chunk)
-		c.listening.Store(false)
+		c.receiving.Store(false)
 		c.silence.Store(0)
 		switch {
 		case err != nil:
-			return m, c.explain(err)
+			return m, c.plainError(err)
 		case len(chunk) == 0 || chunk[0] > tagHeartbeat:
 			return m, fmt.Errorf("%w: a chunk of unknown kind", ErrProtocol)
 		case len(whole)+len(chunk)-1 > wire.MaxFrame:
@@ -247,7 +256,7 @@ func (c *Conn) assemble() (m Message, err error) {
 			m.Frame = whole
 			return m, nil
 		case tagControl:
-			if len(whole) > maxControl || json.Unmarshal(whole, &m.Control) != nil || m.Control == (Control{}) {
+			if len(whole) > maxControlBytes || json.Unmarshal(whole, &m.Control) != nil || m.Control == (Control{}) {
 				return m, fmt.Errorf("%w: a malformed control message", ErrProtocol)
 			}
 			return m, nil
@@ -255,19 +264,19 @@ func (c *Conn) assemble() (m Message, err error) {
 	}
 }
 
-// explain turns gRPC's account of a stream's end into a plain one.
-func (c *Conn) explain(err error) error {
+// plainError turns the error with which gRPC ended the stream into one that a user can read.
+func (c *Conn) plainError(err error) error {
 	if cause := context.Cause(c.ctx); cause != nil && !errors.Is(cause, context.Canceled) {
 		return cause
 	}
 	if code := status.Code(err); errors.Is(err, io.EOF) || code == codes.Canceled || code == codes.Unavailable {
 		return errClosed
 	}
-	return errors.New(Clip(status.Convert(err).Message(), maxReason))
+	return errors.New(Truncate(status.Convert(err).Message(), maxReasonLength))
 }
 
-// Clip shortens a text from a peer to at most n characters.
-func Clip(text string, n int) string {
+// Truncate shortens a text from a peer to at most n characters.
+func Truncate(text string, n int) string {
 	for at := range text {
 		n--
 		if n < 0 {

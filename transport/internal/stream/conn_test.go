@@ -15,7 +15,7 @@ import (
 )
 
 func TestLargeFramesQueueWithoutBlockingAndArriveWhole(t *testing.T) {
-	mux, err := network.Policy{}.Listen("--listen", "127.0.0.1:0")
+	mux, err := network.Policy{}.Listen("Node.Listen", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -31,7 +31,7 @@ func TestLargeFramesQueueWithoutBlockingAndArriveWhole(t *testing.T) {
 	master := <-accepted
 
 	// The whole is more than the window, and nobody reads until all is sent.
-	noise := make([]byte, window+1)
+	noise := make([]byte, windowBytes+1)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	sizes := []int{1, chunkBytes, chunkBytes + 1, len(noise), 2 * chunkBytes}
 	for _, pair := range [][2]*Conn{{master, worker}, {worker, master}} {
@@ -52,15 +52,15 @@ func TestLargeFramesQueueWithoutBlockingAndArriveWhole(t *testing.T) {
 	<-master.Done()
 }
 
-// script is a pipe whose peer sends what the test says.
-type script struct {
+// fakePipe is a pipe whose peer sends what the test says.
+type fakePipe struct {
 	ctx    context.Context
 	chunks chan []byte
 }
 
-func (s script) SendMsg(any) error { return nil }
+func (s fakePipe) SendMsg(any) error { return nil }
 
-func (s script) RecvMsg(m any) error {
+func (s fakePipe) RecvMsg(m any) error {
 	select {
 	case chunk, open := <-s.chunks:
 		*m.(*[]byte) = chunk
@@ -72,9 +72,9 @@ func (s script) RecvMsg(m any) error {
 	return io.EOF
 }
 
-func scripted(chunks chan []byte) *Conn {
+func newFakeConn(chunks chan []byte) *Conn {
 	ctx, abort := context.WithCancelCause(context.Background())
-	return newConn(ctx, abort, script{ctx, chunks}, "peer", 9*time.Second)
+	return newConn(ctx, abort, fakePipe{ctx, chunks}, "peer", 9*time.Second)
 }
 
 func TestSilence(t *testing.T) {
@@ -89,9 +89,9 @@ func TestSilence(t *testing.T) {
 		"does not count while nobody reads": {busy: time.Minute, want: 69 * time.Second},
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			chunks, began := make(chan []byte), time.Now()
-			conn := scripted(chunks)
-			conn.Consult(func() bool { return c.suspected })
+			chunks, started := make(chan []byte), time.Now()
+			conn := newFakeConn(chunks)
+			conn.SetFailureDetector(func() bool { return c.suspected })
 			go func() {
 				for range c.heartbeats {
 					time.Sleep(time.Second)
@@ -99,8 +99,8 @@ func TestSilence(t *testing.T) {
 				}
 			}()
 			time.Sleep(c.busy)
-			if _, err := conn.Receive(); !errors.Is(err, ErrSilent) || time.Since(began) < c.want || time.Since(began) > c.want+beat {
-				t.Errorf("silence %s: got %v after %v of virtual time, want %v", name, err, time.Since(began), c.want)
+			if _, err := conn.Receive(); !errors.Is(err, ErrSilent) || time.Since(started) < c.want || time.Since(started) > c.want+tickInterval {
+				t.Errorf("silence %s: got %v after %v of virtual time, want %v", name, err, time.Since(started), c.want)
 			}
 		})
 	}
@@ -117,7 +117,7 @@ func FuzzReceive(f *testing.F) {
 			chunks <- bytes.Clone(part)
 		}
 		close(chunks)
-		conn := scripted(chunks)
+		conn := newFakeConn(chunks)
 		defer conn.Close()
 		for m, err := conn.Receive(); err == nil; m, err = conn.Receive() {
 			if (m.Frame == nil) == (m.Control == Control{}) || m.Size > len(input) {

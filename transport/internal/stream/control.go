@@ -35,31 +35,31 @@ type Welcome struct {
 // Assign makes the worker the one owner of a shard, for as long as the stream lasts.
 type Assign struct {
 	Shard int `json:"shard"`
-	// Input holds the input flags given to the master.
+	// Input holds the input options given to the master.
 	Input data.Options `json:"input,omitzero"`
 }
 
-// Verdict tells the receiver of End what to make of it.
-type Verdict string
+// EndCode tells the receiver of End how the job ended, and so whether to reconnect.
+type EndCode string
 
-// The verdicts.
+// The end codes.
 const (
 	// Finished says that the job converged and its model is saved.
-	Finished Verdict = "finished"
+	Finished EndCode = "finished"
 	// Limit says that the job stopped short of its tolerance.
-	Limit Verdict = "limit"
-	// BadInput says that flags or data have to be mended.
-	BadInput Verdict = "bad-input"
-	// Failed is any other fault that trying again would not mend.
-	Failed Verdict = "failed"
-	// Away says that the job goes on, or may: a worker should call again.
-	Away Verdict = "away"
+	Limit EndCode = "limit"
+	// BadInput says that the user has to correct the options or the data.
+	BadInput EndCode = "bad-input"
+	// Failed is any other fault that trying again would not fix.
+	Failed EndCode = "failed"
+	// Unavailable says that the sender is leaving but the job may go on, so a worker should reconnect.
+	Unavailable EndCode = "away"
 )
 
 // End is either side's last message. The other side acknowledges it by ending the stream.
 type End struct {
-	Verdict Verdict `json:"verdict"`
-	Reason  string  `json:"reason,omitempty"`
+	Code   EndCode `json:"verdict"`
+	Reason string  `json:"reason,omitempty"`
 }
 
 // Error implements error: it is how Conn.Receive reports an End.

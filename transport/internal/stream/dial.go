@@ -41,27 +41,27 @@ func Dial(ctx context.Context, policy network.Policy, address string, timeout ti
 			}
 			return nil, errClosed
 		}),
-		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window), grpc.WithDisableRetry(),
-		grpc.WithDefaultCallOptions(grpc.ForceCodec(raw{}), grpc.MaxCallRecvMsgSize(1+chunkBytes)))
+		grpc.WithStaticStreamWindowSize(windowBytes), grpc.WithStaticConnWindowSize(windowBytes), grpc.WithDisableRetry(),
+		grpc.WithDefaultCallOptions(grpc.ForceCodec(rawCodec{}), grpc.MaxCallRecvMsgSize(1+chunkBytes)))
 	if err != nil {
 		socket.Close()
 		return nil, err
 	}
-	life, abort := context.WithCancelCause(context.Background())
-	context.AfterFunc(life, func() {
+	streamCtx, abort := context.WithCancelCause(context.Background())
+	context.AfterFunc(streamCtx, func() {
 		socket.Close()
 		client.Close()
 	})
 	detach := context.AfterFunc(ctx, func() { abort(ctx.Err()) })
-	stream, err := client.NewStream(life, &work, "/"+service+"/"+work.StreamName)
+	stream, err := client.NewStream(streamCtx, &workMethod, "/"+service+"/"+workMethod.StreamName)
 	if !detach() || err != nil {
 		abort(nil)
-		if refusal := socket.refusal(); refusal != nil {
-			return nil, usage.Errorf("the master at %s %w; %s", address, refusal, sameCredentials)
+		if rejection := socket.rejection(); rejection != nil {
+			return nil, usage.Errorf("the master at %s %w; %s", address, rejection, sameCredentials)
 		}
 		return nil, fmt.Errorf("%s takes connections but does not answer as a master", address)
 	}
-	return newConn(life, abort, stream, address, timeout), nil
+	return newConn(streamCtx, abort, stream, address, timeout), nil
 }
 
 func connect(ctx context.Context, policy network.Policy, address string) (*socket, error) {
@@ -86,26 +86,27 @@ func connect(ctx context.Context, policy network.Policy, address string) (*socke
 	return nil, err
 }
 
-// socket looks at the first read for a refusal, which gRPC would report as any other failure.
+// socket checks whether the first read is a TLS alert, by which the master rejects the
+// credentials. gRPC would report that like any other failure.
 type socket struct {
 	net.Conn
-	once    sync.Once
-	refused error
+	once     sync.Once
+	rejected error
 }
 
 func (s *socket) Read(p []byte) (int, error) {
 	n, err := s.Conn.Read(p)
 	s.once.Do(func() {
 		if alert, ok := errors.AsType[*net.OpError](err); ok && alert.Op == "remote error" {
-			s.refused = fmt.Errorf("refused this worker's credentials (%w)", alert.Err)
+			s.rejected = fmt.Errorf("refused this worker's credentials (%w)", alert.Err)
 		} else if n > 0 && p[0] == tlsAlert[0] { // HTTP/2 begins with a zero
-			s.refused = errors.New("requires credentials")
+			s.rejected = errors.New("requires credentials")
 		}
 	})
 	return n, err
 }
 
-func (s *socket) refusal() error {
+func (s *socket) rejection() error {
 	s.once.Do(func() {})
-	return s.refused
+	return s.rejected
 }

@@ -22,37 +22,39 @@ import (
 
 const (
 	service = "spyglass.Master"
-	// window is HTTP/2's flow-control window. Fixing it turns off the pings by
+	// windowBytes is HTTP/2's flow-control window. Fixing it turns off the pings by
 	// which gRPC sizes it, and they would outweigh qn-spy's small messages.
-	window = 8 << 20
-	// idleTimeout closes a connection that has no stream.
+	windowBytes = 8 << 20
+	// idleTimeout closes a connection that has no stream; a worker opens its stream at once.
 	idleTimeout = 10 * time.Second
-	// complaintEvery keeps strangers from filling the log.
-	complaintEvery = 10 * time.Second
+	// rejectionLogInterval keeps rejected clients from filling the log.
+	rejectionLogInterval = 10 * time.Second
+	// rejectionTimeout bounds how long a rejected client holds a socket.
+	rejectionTimeout = time.Second
 )
 
-// work describes the service's one method.
-var work = grpc.StreamDesc{StreamName: "Work", ServerStreams: true, ClientStreams: true}
+// workMethod describes the service's one method.
+var workMethod = grpc.StreamDesc{StreamName: "Work", ServerStreams: true, ClientStreams: true}
 
-// tlsAlert is a fatal protocol_version alert: all that a caller without TLS gets.
+// tlsAlert is a fatal protocol_version alert: all that a client without TLS gets.
 var tlsAlert = []byte{0x15, 3, 3, 0, 2, 2, 70}
 
-// raw is the gRPC codec for chunks, which are bytes already.
-type raw struct{}
+// rawCodec is the gRPC codec for chunks, which are bytes already.
+type rawCodec struct{}
 
-func (raw) Name() string                  { return "spyglass" }
-func (raw) Marshal(v any) ([]byte, error) { return *v.(*[]byte), nil }
-func (raw) Unmarshal(chunk []byte, v any) error {
+func (rawCodec) Name() string                  { return "spyglass" }
+func (rawCodec) Marshal(v any) ([]byte, error) { return *v.(*[]byte), nil }
+func (rawCodec) Unmarshal(chunk []byte, v any) error {
 	*v.(*[]byte) = chunk
 	return nil
 }
 
 // Server accepts workers' streams.
 type Server struct {
-	grpc          *grpc.Server
-	plain         net.Listener // of callers without TLS, where it is required
-	log           *slog.Logger
-	lastComplaint atomic.Int64
+	grpc             *grpc.Server
+	plaintext        net.Listener // accepts the clients without TLS, if TLS is required
+	log              *slog.Logger
+	lastRejectionLog atomic.Int64
 }
 
 // Serve calls handle with each new stream, on a goroutine of its own. With
@@ -60,17 +62,18 @@ type Server struct {
 func Serve(mux *network.Mux, set *credentials.Set, timeout time.Duration, log *slog.Logger, handle func(*Conn)) *Server {
 	s := &Server{log: log}
 	options := []grpc.ServerOption{
-		grpc.ForceServerCodec(raw{}), grpc.MaxRecvMsgSize(1 + chunkBytes), grpc.MaxConcurrentStreams(1),
-		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window), grpc.ConnectionTimeout(timeout),
+		grpc.ForceServerCodec(rawCodec{}), grpc.MaxRecvMsgSize(1 + chunkBytes), grpc.MaxConcurrentStreams(1),
+		grpc.StaticStreamWindowSize(windowBytes), grpc.StaticConnWindowSize(windowBytes), grpc.ConnectionTimeout(timeout),
 		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionIdle: idleTimeout}),
 	}
 	listener := mux.Rest()
 	if set != nil {
-		options = append(options, grpc.Creds(complaining{grpccredentials.NewTLS(set.Server()), s}))
-		s.plain, listener = listener, mux.Route(network.FirstTLS)
-		go s.turnAway()
+		options = append(options, grpc.Creds(loggingCredentials{grpccredentials.NewTLS(set.Server()), s}))
+		s.plaintext = listener
+		listener = mux.Route(network.FirstTLS)
+		go s.rejectPlaintext()
 	}
-	method := work
+	method := workMethod
 	method.Handler = func(_ any, stream grpc.ServerStream) error {
 		ctx, abort := context.WithCancelCause(stream.Context())
 		defer abort(nil)
@@ -87,48 +90,48 @@ func Serve(mux *network.Mux, set *credentials.Set, timeout time.Duration, log *s
 
 // Close ends every stream at once.
 func (s *Server) Close() {
-	if s.plain != nil {
-		s.plain.Close()
+	if s.plaintext != nil {
+		s.plaintext.Close()
 	}
-	// Stop waits for handshakes under way, which a frozen caller would drag out.
+	// Stop waits for handshakes under way, which a frozen client would drag out.
 	go s.grpc.Stop()
 }
 
-// turnAway answers callers without TLS with an alert, from which a worker can
+// rejectPlaintext answers clients without TLS with an alert, from which a worker can
 // tell that it lacks credentials and that waiting will not help.
-func (s *Server) turnAway() {
+func (s *Server) rejectPlaintext() {
 	for {
-		conn, err := s.plain.Accept()
+		conn, err := s.plaintext.Accept()
 		if err != nil {
 			return
 		}
-		s.complain(conn, errors.New("it does not use TLS"))
+		s.logRejection(conn, errors.New("it does not use TLS"))
 		go func() {
 			defer conn.Close()
-			_ = conn.SetDeadline(time.Now().Add(time.Second))
+			_ = conn.SetDeadline(time.Now().Add(rejectionTimeout))
 			_, _ = conn.Write(tlsAlert)
 			_, _ = io.CopyN(io.Discard, conn, chunkBytes) // closing on unread bytes would reset the connection
 		}()
 	}
 }
 
-func (s *Server) complain(conn net.Conn, reason error) {
-	now, last := time.Now().UnixNano(), s.lastComplaint.Load()
-	if now-last >= int64(complaintEvery) && s.lastComplaint.CompareAndSwap(last, now) {
+func (s *Server) logRejection(conn net.Conn, reason error) {
+	now, last := time.Now().UnixNano(), s.lastRejectionLog.Load()
+	if now-last >= int64(rejectionLogInterval) && s.lastRejectionLog.CompareAndSwap(last, now) {
 		s.log.Warn("refused a caller without this job's credentials", "address", conn.RemoteAddr(), "reason", reason)
 	}
 }
 
-// complaining logs the handshakes that fail.
-type complaining struct {
+// loggingCredentials logs the handshakes that fail.
+type loggingCredentials struct {
 	grpccredentials.TransportCredentials
 	server *Server
 }
 
-func (c complaining) ServerHandshake(conn net.Conn) (net.Conn, grpccredentials.AuthInfo, error) {
+func (c loggingCredentials) ServerHandshake(conn net.Conn) (net.Conn, grpccredentials.AuthInfo, error) {
 	secured, info, err := c.TransportCredentials.ServerHandshake(conn)
 	if err != nil {
-		c.server.complain(conn, err)
+		c.server.logRejection(conn, err)
 	}
 	return secured, info, err
 }

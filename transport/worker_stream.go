@@ -1,0 +1,127 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spyglass/spyglass/internal/core/wire"
+	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/transport/internal/stream"
+)
+
+// serve works for one master, and returns why the stream ended.
+func (w *Worker) serve(ctx context.Context, conn *stream.Conn) error {
+	defer w.monitor.Disconnect()
+	defer func() { w.member.Follow("", w.masterAddress) }()
+	defer conn.Close()
+	w.monitor.Sent.Add(float64(conn.SendControl(stream.Control{Hello: &w.hello})))
+	type received struct {
+		stream.Message
+		err error
+	}
+	inbox, done := make(chan received), make(chan struct{})
+	defer close(done)
+	go func() {
+		for r := (received{}); r.err == nil; {
+			r.Message, r.err = conn.Receive()
+			select {
+			case inbox <- r:
+			case <-done:
+				return
+			}
+		}
+	}()
+
+	var assigned bool
+	var next request
+	for {
+		// While the executor has no room for the next request, the stream is not read.
+		in, out := inbox, w.executor.requests
+		if next.conn == nil || w.shardErr != nil {
+			out = nil
+		} else {
+			in = nil
+		}
+		select {
+		case out <- next:
+			next = request{}
+		case r := <-in:
+			w.monitor.Received.Add(float64(r.Size))
+			if r.err == nil {
+				next, r.err = w.handle(conn, r.Message, &assigned)
+			}
+			if errors.Is(r.err, stream.ErrProtocol) {
+				endStream(conn, stream.Failed, r.err.Error())
+			}
+			if r.err != nil {
+				return r.err
+			}
+		case w.shardErr = <-w.executor.failed:
+			if assigned {
+				w.reportShardError(conn)
+			}
+		case <-ctx.Done():
+			endStream(conn, stream.Unavailable, "the worker was told to stop")
+			return ctx.Err()
+		}
+	}
+}
+
+// handle deals with a message from the master, and returns any request that it makes for the executor.
+func (w *Worker) handle(conn *stream.Conn, m stream.Message, assigned *bool) (request, error) {
+	switch {
+	case m.Welcome != nil:
+		name := m.Welcome.Name
+		w.masterAddress = conn.Peer
+		w.lastContact = time.Now()
+		w.hello.Returning = true
+		conn.SetFailureDetector(func() bool { return w.member.Dead(name) })
+		w.member.Follow(name, conn.Peer)
+		w.monitor.Connect(m.Welcome.Held || w.hello.Shard == nil)
+		w.config.Log.Info("connected to the master", "address", conn.Peer, "worker", w.hello.Name)
+		if m.Welcome.Held && w.hello.Shard != nil {
+			w.config.Log.Warn("another worker holds this shard; waiting as its spare", "shard", *w.hello.Shard)
+			if w.shardErr != nil {
+				return request{}, &stream.End{Code: stream.BadInput} // the job does not need this worker
+			}
+		}
+		return request{}, nil
+	case m.Assign != nil && !*assigned:
+		shard := m.Assign.Shard
+		if _, offered := slices.BinarySearch(w.hello.Standby, shard); !offered && (w.hello.Shard == nil || *w.hello.Shard != shard) {
+			return request{}, protocolError(fmt.Errorf("shard %d is not one that the worker offered", shard))
+		}
+		// A standby is about to load this shard, so it claims the same one if it reconnects.
+		*assigned = true
+		w.hello.Shard = &shard
+		w.monitor.Assign()
+		if w.shardErr != nil {
+			w.reportShardError(conn)
+		}
+		return request{conn: conn, assign: m.Assign}, nil
+	case m.Frame != nil && *assigned:
+		envelope, err := wire.Decode(m.Frame)
+		if err != nil {
+			return request{}, protocolError(err)
+		}
+		return request{conn: conn, envelope: envelope}, nil
+	}
+	return request{}, protocolError(errUnexpectedMessage)
+}
+
+// reportShardError sends the shard's error, which stops the whole job. The master answers by ending the stream.
+func (w *Worker) reportShardError(conn *stream.Conn) {
+	conn.Send(wire.Encode(wire.Envelope{Body: job.Failure(w.shardErr)}))
+}
+
+// endStream tells the master why the worker is leaving, and waits up to lastMessageWait for that to arrive.
+func endStream(conn *stream.Conn, code stream.EndCode, reason string) {
+	conn.End(code, reason)
+	select {
+	case <-conn.Done():
+	case <-time.After(lastMessageWait):
+	}
+}
