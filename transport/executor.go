@@ -53,7 +53,7 @@ func (e *executor) run(ctx context.Context) {
 				e.failed <- err
 				return
 			}
-			e.monitor.Hold(r.assign.Shard)
+			e.monitor.Loaded(r.assign.Shard)
 			continue
 		}
 		started := time.Now()

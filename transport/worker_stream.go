@@ -15,7 +15,7 @@ import (
 // serve works for one master, and returns why the stream ended.
 func (w *Worker) serve(ctx context.Context, conn *stream.Conn) error {
 	defer w.monitor.Disconnect()
-	defer func() { w.member.Follow("", w.masterAddress) }()
+	defer func() { w.member.SetMaster("", w.masterAddress) }()
 	defer conn.Close()
 	w.monitor.Sent.Add(float64(conn.SendControl(stream.Control{Hello: &w.hello})))
 	type received struct {
@@ -79,7 +79,7 @@ func (w *Worker) handle(conn *stream.Conn, m stream.Message, assigned *bool) (re
 		w.lastContact = time.Now()
 		w.hello.Returning = true
 		conn.SetFailureDetector(func() bool { return w.member.Dead(name) })
-		w.member.Follow(name, conn.Peer)
+		w.member.SetMaster(name, conn.Peer)
 		w.monitor.Connect(m.Welcome.Held || w.hello.Shard == nil)
 		w.config.Log.Info("connected to the master", "address", conn.Peer, "worker", w.hello.Name)
 		if m.Welcome.Held && w.hello.Shard != nil {

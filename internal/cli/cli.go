@@ -26,9 +26,9 @@ type commands struct {
 	Keygen  keygenCommand  `cmd:"" help:"Write credentials for a cluster: certificates for mutual TLS, and a gossip key."`
 }
 
-// meant gives what to type for words that other tools use as commands. kong
+// suggestions gives what to type for words that other tools use as commands. kong
 // suggests only near spellings.
-var meant = map[string]string{
+var suggestions = map[string]string{
 	"train": "spyglass fit", "learn": "spyglass fit", "cv": "spyglass fit --cv K",
 	"test": "spyglass predict", "score": "spyglass predict", "eval": "spyglass predict", "evaluate": "spyglass predict",
 	"show": "spyglass inspect", "simulate": "spyglass sim", "generate": "spyglass gen", "version": "spyglass --version",
@@ -41,8 +41,8 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	if len(args) > 0 && args[0] == "help" {
 		args = append(args[1:len(args):len(args)], "--help")
 	}
-	if len(args) > 0 && meant[args[0]] != "" {
-		fmt.Fprintf(stderr, "spyglass: there is no command %q; run `%s`, or see spyglass --help\n", args[0], meant[args[0]])
+	if len(args) > 0 && suggestions[args[0]] != "" {
+		fmt.Fprintf(stderr, "spyglass: there is no command %q; run `%s`, or see spyglass --help\n", args[0], suggestions[args[0]])
 		return program.StatusUsage
 	}
 	return program.Run("spyglass", "Train sparse linear models, on one machine or many.",

@@ -48,9 +48,9 @@ func (c *compareCommand) Run(s program.Streams) error {
 		return err
 	}
 	outputs := []output.Target{{Flag: "--report", Path: c.Report}, {Flag: "--plot", Path: c.Plot}, {Flag: "--csv", Path: c.CSV}}
-	printed := !output.Prints(outputs)
+	printTable := !output.UsesStdout(outputs)
 	if c.JSON {
-		outputs, printed = append(outputs, output.Target{Flag: "--json", Path: "-"}), true
+		outputs = append(outputs, output.Target{Flag: "--json", Path: "-"})
 	}
 	if err := output.CheckAll(outputs, append(c.inputs(), c.GroupsFile, c.PenaltyFactors, c.Input.RowWeights)...); err != nil {
 		return err
@@ -74,7 +74,7 @@ func (c *compareCommand) Run(s program.Streams) error {
 	if err != nil || len(outcome.Trials) == 0 {
 		return cmp.Or(train.Interrupted(ctx), err)
 	}
-	if c.recording() != "" {
+	if c.traceFile() != "" {
 		outcome.Notes = append(outcome.Notes, "turnarounds are the recorded ones, whatever a method computes or sends")
 	}
 	for _, note := range outcome.Notes {
@@ -97,7 +97,7 @@ func (c *compareCommand) Run(s program.Streams) error {
 	}
 	if c.JSON {
 		failures = append(failures, json.NewEncoder(s.Out).Encode(outcome.Summary()))
-	} else if printed {
+	} else if printTable {
 		failures = append(failures, r.WriteTable(s.Out))
 	}
 	return cmp.Or(errors.Join(failures...), train.Interrupted(ctx))
@@ -114,7 +114,8 @@ func (c *compareCommand) study() (study compare.Study, err error) {
 	if err != nil {
 		return study, err
 	}
-	study.Job.Seed, study.Job.Driver = c.Seed, job.Fit
+	study.Job.Seed = c.Seed
+	study.Job.Driver = job.Fit
 	if err := (train.Limits{Tol: &c.Tol, MaxTime: c.MaxTime, MaxEpochs: c.MaxEpochs}).Apply(&study.Job); err != nil {
 		return study, err
 	}

@@ -22,7 +22,7 @@ const (
 )
 
 // pageOf runs a command that writes page.html, and returns that and what was printed.
-func pageOf(t *testing.T, status int, args ...string) (page, printed string) {
+func pageOf(t *testing.T, status int, args ...string) (page, printTable string) {
 	t.Helper()
 	if err := os.WriteFile(oddFile, []byte(oddRows), 0o666); err != nil {
 		t.Fatal(err)
@@ -121,7 +121,7 @@ func TestARunThatFallsShortStillHasItsReport(t *testing.T) {
 }
 
 func TestCompareRefusesBeforeReading(t *testing.T) {
-	runAmongFiles(t, map[string]string{"a.svm": "not data", "t.jsonl": `{"event":"reply","worker":0,"turnaround":1}`}, []fileCase{
+	runWithFiles(t, map[string]string{"a.svm": "not data", "t.jsonl": `{"event":"reply","worker":0,"turnaround":1}`}, []fileCase{
 		{command: "compare a.svm --methods qn-spy,dave-pg:pi=0.1", status: 2, stderr: "--methods dave-pg:pi=0.1: --pi has no effect on dave-pg"},
 		{command: "compare a.svm --methods qn-spy --penalty tv", status: 2, stderr: "--methods qn-spy: qn-spy cannot take"},
 		{command: "compare a.svm --loss quantile", status: 2, stderr: "as in --methods pdcd"},

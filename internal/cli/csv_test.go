@@ -12,7 +12,7 @@ func TestATextColumnsNameStandsForItsFeatures(t *testing.T) {
 		rows += fmt.Sprintf("%d,%s,%d\n", i%7, []string{"Oslo", "New York", "Rome"}[i%3], i%3*2+i%7+i%2)
 	}
 	const fit = "fit d.csv --loss squared --l1 0.2 --tol 1e-9 "
-	runAmongFiles(t, map[string]string{
+	runWithFiles(t, map[string]string{
 		"d.csv": rows, "d.svm": "1 1:1\n2 2:1\n", "typo": "citty 0", "value": "city=Paris 0", "open": `"year built 0`, "twice": "city\ncity=Oslo",
 		"group": "city", "each-group": `city=Oslo "city=New York" city=Rome`,
 		"factor": "city 0\n\"year built\" 2", "each-factor": "city=Oslo 0\ncity=New York 0\ncity=Rome 0\n1 2",
@@ -35,7 +35,7 @@ func TestATextColumnsNameStandsForItsFeatures(t *testing.T) {
 
 func TestPredictionsStayInLineWithTheRows(t *testing.T) {
 	const model = `{"format": 1, "loss": "squared", "status": "converged", "coefficients": [{"intercept": 10, "indices": [1], "values": [1]}]`
-	runAmongFiles(t, map[string]string{
+	runWithFiles(t, map[string]string{
 		"svm":  model + "}",
 		"x":    model + `, "csv": {"target": "y", "columns": [{"name": "x", "index": 1}]}}`,
 		"mean": model + `, "csv": {"target": "y", "missing": "mean", "columns": [{"name": "x", "index": 1, "mean": 7}]}}`,
@@ -70,7 +70,7 @@ func TestMistakesInTrainingAreNamed(t *testing.T) {
 			cases = append(cases, fileCase{command: fmt.Sprint(command, " three.csv --workers ", workers), status: 2, stderr: "three.csv:4: there are more than two"})
 		}
 	}
-	runAmongFiles(t, map[string]string{
+	runWithFiles(t, map[string]string{
 		"d.csv": "x,y\n1,a\n2,b\n3,a\n4,b\n", "other.csv": "x,price\n1,5\n", "blank.csv": "x,y\n1,\n", "header.csv": "x,y\n", "gaps.csv": "x,y\n1,a\n,\n4,b\n",
 		"three.csv": "x,y\n" + strings.Repeat("1,a\n2,b\n3,c\n", 5),
 	}, cases)

@@ -18,7 +18,7 @@ type fileCase struct {
 	files          map[string]string // as they are afterwards
 }
 
-func runAmongFiles(t *testing.T, files map[string]string, cases []fileCase) {
+func runWithFiles(t *testing.T, files map[string]string, cases []fileCase) {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	for name, text := range files {
@@ -43,7 +43,7 @@ func runAmongFiles(t *testing.T, files map[string]string, cases []fileCase) {
 func TestCommandsOnAModel(t *testing.T) {
 	const model = `{"format": 1, "loss": "logistic", "l1": 0.01, "l2": 0, "labels": ["-1", "+1"], "status": "converged",
 		"coefficients": [{"intercept": 0.5, "indices": [2, 3], "values": [0.5, -1.5]}]}`
-	runAmongFiles(t, map[string]string{
+	runWithFiles(t, map[string]string{
 		"m": model, "hinge": strings.Replace(model, "logistic", "hinge", 1), "rows": "1 2:1 9:5\n1.0 3:1\n-1 3:2\n", "names": "a\nb\n\x1b[2J\n",
 	}, []fileCase{
 		{command: "predict m rows", stdout: "+1\n-1\n-1\n", stderr: "rows 3  accuracy 0.666667  AUC 1.000000  log loss 0.568471"},
@@ -75,7 +75,7 @@ and 1 smaller; --top 0 shows all
 }
 
 func TestSplitCopiesRowsAsWritten(t *testing.T) {
-	runAmongFiles(t, map[string]string{
+	runWithFiles(t, map[string]string{
 		"rows": "# head\r\n+1 2:1.50 1:1\r\n\r\n-1 qid:3 4:1 # why\r\n+1", "weights": "1\n2\n3\n",
 		"a.csv": "Title\nx;name;y\n1,5;\"p;q\";1\n2;r;0\n", "b.csv": "y;x;name\n1;3;s\n",
 	}, []fileCase{
@@ -94,7 +94,7 @@ func TestSplitCopiesRowsAsWritten(t *testing.T) {
 }
 
 func TestGeneratedShardsEqualASplit(t *testing.T) {
-	runAmongFiles(t, nil, []fileCase{
+	runWithFiles(t, nil, []fileCase{
 		{command: "gen --rows 11 --seed 4 --out all"},
 		{command: "gen --rows 11 --seed 4 --shards 3 --out direct"},
 		{command: "split all --shards 3 --out cut"},

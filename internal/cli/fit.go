@@ -20,20 +20,20 @@ type fitCommand struct {
 }
 
 func (c *fitCommand) Run(s program.Streams) error {
-	began := time.Now()
+	started := time.Now()
 	config, err := c.Config(job.Fit, c.Workers, c.Input)
 	if err != nil {
 		return err
 	}
 	load := func() (*data.Table, error) { return read.Reader{Options: c.Input, Stdin: s.In}.Read(c.Data) }
-	return trainHere(s, &c.Flags, config, c.Data, load, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
-		return fit.Run(ctx, config, table, began)
+	return trainInProcess(s, &c.Flags, config, c.Data, load, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
+		return fit.Run(ctx, config, table, started)
 	})
 }
 
-// trainHere checks the outputs against the inputs, reads the data, trains with
+// trainInProcess checks the outputs against the inputs, reads the data, trains with
 // the driver, and writes out the result.
-func trainHere(s program.Streams, flags *train.Flags, config job.Config, inputs []string,
+func trainInProcess(s program.Streams, flags *train.Flags, config job.Config, inputs []string,
 	read func() (*data.Table, error), drive func(context.Context, job.Config, *data.Table) (*job.Result, error)) error {
 	session, err := flags.Open(s, append(inputs, flags.Validate)...)
 	if err != nil {

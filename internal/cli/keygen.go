@@ -10,6 +10,7 @@ import (
 	"github.com/spyglass/spyglass/internal/cluster/credentials"
 )
 
+// maxKeyDays is a century: longer than any job, and well within the dates that X.509 can hold.
 const maxKeyDays = 36_500
 
 type keygenCommand struct {

@@ -52,7 +52,7 @@ func (c *predictCommand) Run(s program.Streams) error {
 	if c.Scores {
 		extra = scores
 	} else if c.Probabilities {
-		extra, _ = m.Probabilities(scores) // check has seen to it
+		extra, _ = m.Probabilities(scores) // check has already refused a model without probabilities
 	}
 	if !c.JSON || c.Out != "" {
 		if err := writeTo(c.Out, s, func(w io.Writer) error { return writePredictions(w, m, scores, extra) }); err != nil {
@@ -60,7 +60,7 @@ func (c *predictCommand) Run(s program.Streams) error {
 		}
 	}
 
-	// Labels that are placeholders, or new, spoil no prediction.
+	// The predictions are written first, so placeholder or unknown labels affect only the scoring.
 	notes := slices.Concat(table.Notes(), table.UnseenNotes(schema))
 	examples.Target, err = table.Targets(schema)
 	if err != nil {

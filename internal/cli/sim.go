@@ -35,8 +35,8 @@ func (f *worldFlags) world() (sim.World, int, error) {
 	return world, cmp.Or(f.Workers, world.Workers()), cmp.Or(err, world.Check())
 }
 
-// recording returns the file of --delay trace:FILE, or "".
-func (f *worldFlags) recording() string {
+// traceFile returns the file of --delay trace:FILE, or "".
+func (f *worldFlags) traceFile() string {
 	if file, ok := strings.CutPrefix(f.Delay, "trace:"); ok {
 		return file
 	}
@@ -44,7 +44,7 @@ func (f *worldFlags) recording() string {
 }
 
 // inputs returns the files that the flags name.
-func (f *worldFlags) inputs() []string { return append([]string{f.recording()}, f.Data...) }
+func (f *worldFlags) inputs() []string { return append([]string{f.traceFile()}, f.Data...) }
 
 // table reads the data or, if none is named, makes a problem that suits the loss.
 func (f *worldFlags) table(s program.Streams, input data.Options, spec problem.Spec, seed uint64) (*data.Table, error) {
@@ -73,7 +73,7 @@ func (c *simCommand) Run(s program.Streams) error {
 		return err
 	}
 	read := func() (*data.Table, error) { return c.table(s, c.Input, config.Spec, c.Seed) }
-	return trainHere(s, &c.Flags, config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
+	return trainInProcess(s, &c.Flags, config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
 		result, err := world.Drive(ctx, config, table.Split(workers))
 		return result, table.FirstFault(config.Spec.LossTraits().Task, err)
 	})

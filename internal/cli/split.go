@@ -16,7 +16,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data/split"
 )
 
-// maxShardFiles stops a slip of the finger from filling a directory.
+// maxShardFiles stops a mistyped --shards from filling a directory.
 const maxShardFiles = 100_000
 
 type splitCommand struct {

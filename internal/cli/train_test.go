@@ -34,18 +34,18 @@ func trained(t *testing.T, status int, args ...string) (s job.Summary) {
 	return s
 }
 
-func known(t *testing.T, command, name string, flags ...string) (job.Summary, reference.Optimum) {
+func trainReference(t *testing.T, command, name string, flags ...string) (job.Summary, reference.Optimum) {
 	t.Helper()
 	o := reference.Problem(t, name)
 	return trained(t, 0, slices.Concat([]string{command, o.Data}, o.Flags, flags)...), o
 }
 
-func TestFitReachesTheKnownOptimaWithHonestGaps(t *testing.T) {
+func TestFitReachesTheKnownOptimaWithValidGaps(t *testing.T) {
 	for _, name := range strings.Fields(`heart rcv1-sparse rcv1-mid rcv1-l1 rcv1-intercept imdb-sparse imdb-l1 madelon-7 madelon-1
 		madelon-raw a9a housing abalone colon-lasso rcv1-lasso rcv1-sqhinge dna-multinomial dna-grouped rcv1-group a1a-tv`) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			s, o := known(t, "fit", name, "--tol", "1e-8")
+			s, o := trainReference(t, "fit", name, "--tol", "1e-8")
 			// Coefficients at the edge of zero can move a large count by a few.
 			if math.Abs(s.Objective/o.Objective-1) > 1e-7 || o.Nonzeros >= 0 && max(s.Nonzeros-o.Nonzeros, o.Nonzeros-s.Nonzeros) > o.Nonzeros/200 {
 				t.Errorf("got %+v, want %+v", s, o)
@@ -54,7 +54,7 @@ func TestFitReachesTheKnownOptimaWithHonestGaps(t *testing.T) {
 				return
 			}
 			for _, run := range [][2]string{{"fit", "0.5"}, {"sim", "1e-1"}, {"fit", "1e-2"}, {"sim", "1e-3"}} {
-				if s, _ := known(t, run[0], name, "--tol", run[1]); s.Objective-o.Objective > s.Gap+1e-11*o.Objective {
+				if s, _ := trainReference(t, run[0], name, "--tol", run[1]); s.Objective-o.Objective > s.Gap+1e-11*o.Objective {
 					t.Errorf("%v: the gap is %g, and the true distance %g", run, s.Gap, s.Objective-o.Objective)
 				}
 			}
@@ -68,7 +68,7 @@ func TestTrafficStaysWithinItsBudget(t *testing.T) {
 	for name, budget := range map[string]int64{"rcv1-sparse": 35.5e3, "rcv1-l1": 412e3, "imdb-sparse": 209e3, "imdb-l1": 1380e3} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			s, _ := known(t, "sim", name, "--workers", "8")
+			s, _ := trainReference(t, "sim", name, "--workers", "8")
 			if traffic := s.BytesUp + s.BytesDown; traffic > budget {
 				t.Errorf("%d bytes, over %d", traffic, budget)
 			} else if 2*traffic < budget {
@@ -79,10 +79,10 @@ func TestTrafficStaysWithinItsBudget(t *testing.T) {
 }
 
 func TestNotWaitingForAStragglerHalvesTheVirtualTime(t *testing.T) {
-	eager, _ := known(t, "sim", "rcv1-l1", "--delay", "straggler:10")
-	patient, _ := known(t, "sim", "rcv1-l1", "--delay", "straggler:10", "--patience", "inf")
-	if eager.VirtualSeconds == 0 || patient.VirtualSeconds < 2*eager.VirtualSeconds {
-		t.Errorf("%v s against %v s", eager.VirtualSeconds, patient.VirtualSeconds)
+	byDefault, _ := trainReference(t, "sim", "rcv1-l1", "--delay", "straggler:10")
+	waitingForAll, _ := trainReference(t, "sim", "rcv1-l1", "--delay", "straggler:10", "--patience", "inf")
+	if byDefault.VirtualSeconds == 0 || waitingForAll.VirtualSeconds < 2*byDefault.VirtualSeconds {
+		t.Errorf("%v s against %v s", byDefault.VirtualSeconds, waitingForAll.VirtualSeconds)
 	}
 }
 
@@ -174,7 +174,7 @@ func TestBadTrainingFlagsAreRefusedWithARemedy(t *testing.T) {
 		cases = append(cases, fileCase{command: "fit " + flags, status: 2, stderr: message})
 	}
 	cases = append(cases, fileCase{command: "sim --delay straggler", status: 2, stderr: "straggler:K"})
-	runAmongFiles(t, files, cases)
+	runWithFiles(t, files, cases)
 }
 
 func TestInitMatchesCSVFeaturesByNameAndUnevenScalesAreNoted(t *testing.T) {

@@ -10,44 +10,56 @@ import (
 	"sync/atomic"
 )
 
+const (
+	// Below minDataBytes, the collection in Reserve costs more than huge pages save.
+	minDataBytes = 512 << 10
+	// The block is blockFactor times the data, to leave room for what training builds from
+	// it, and at least minBlockBytes. Untouched address space costs nothing.
+	blockFactor, minBlockBytes = 4, 256 << 20
+	// maxDataBytes keeps that product from overflowing.
+	maxDataBytes = 1 << 40
+
+	// defaultGCPercent is the runtime's setting when GOGC is unset. It first collects at a
+	// heap of 4 MiB, and loadingGCPercent raises that twenty times, to 80 MiB.
+	defaultGCPercent, loadingGCPercent = 100, 2000
+)
+
 var (
-	owned    atomic.Bool
+	enabled  atomic.Bool
 	reserved sync.Once
 )
 
-// Own says that the process is one of our programs. Without it Reserve does
-// nothing, so a program that imports the library keeps its heap to itself.
-func Own() { owned.Store(true) }
+// Enable says that the process is one of our programs. Without it Reserve does
+// nothing, so a program that imports the library keeps control of its own heap.
+func Enable() { enabled.Store(true) }
 
 // Reserve prepares the heap for a data set of about the given size, and for
 // training on it. It takes address space only, and acts once in a process.
 //
-// The runtime maps each addition to the heap afresh, which forgets any advice.
-// So Reserve grows the heap by one untouched block, advises that, and frees it
-// for later allocations to fill.
+// The runtime maps each addition to the heap afresh, which discards any earlier
+// madvise. So Reserve grows the heap by one untouched block, asks for huge pages
+// there, and frees the block for later allocations to fill.
 func Reserve(dataBytes int64) {
-	const (
-		worthwhile = 512 << 10 // below this the collection costs more than it saves
-		least      = 256 << 20
-	)
-	if owned.Load() && dataBytes >= worthwhile {
+	if enabled.Load() && dataBytes >= minDataBytes {
 		reserved.Do(func() {
 			percent := debug.SetGCPercent(-1)
-			if growAdvised(max(least, 4*min(dataBytes, 1<<40))) {
+			if growAdvised(max(minBlockBytes, blockFactor*min(dataBytes, maxDataBytes))) {
 				runtime.GC()
 			}
-			postponeCollection(percent)
+			delayFirstCollection(percent)
 		})
 	}
 }
 
-// postponeCollection makes the next collection wait for a heap of 80 MiB, not 4,
+// delayFirstCollection makes the next collection wait for a larger heap,
 // and then restores the given setting. Loading makes almost no garbage to collect.
-func postponeCollection(percent int) {
-	if percent != 100 { // the user's own GOGC
+func delayFirstCollection(percent int) {
+	if percent != defaultGCPercent { // the user has set GOGC
 		debug.SetGCPercent(percent)
 		return
 	}
-	debug.SetGCPercent(2000)
+	debug.SetGCPercent(loadingGCPercent)
+	// The cleanup runs after the next collection. The object is too large for the
+	// runtime to pack with others, which could keep it alive.
 	runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, percent)
 }

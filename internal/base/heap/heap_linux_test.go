@@ -16,13 +16,13 @@ func advised(t *testing.T) bool {
 	return bytes.Contains(maps, []byte(" hg"))
 }
 
-func TestOnlyAnOwnedHeapIsAdvisedAndNothingStaysAllocated(t *testing.T) {
+func TestReserveActsOnlyWhenEnabledAndLeavesNothingAllocated(t *testing.T) {
 	before := advised(t)
 	Reserve(1 << 20)
 	if advised(t) != before {
 		t.Fatal("the heap of a library's host was changed")
 	}
-	Own()
+	Enable()
 	Reserve(1 << 20)
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)

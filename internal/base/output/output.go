@@ -47,7 +47,7 @@ func replace(path string, write func(io.Writer) error) error {
 		}
 		return errors.Join(Buffered(f, write), f.Close())
 	}
-	f, err := pending(target)
+	f, err := newPendingFile(target)
 	if err != nil {
 		return err
 	}
@@ -71,16 +71,19 @@ func SyncDir(path string) {
 	}
 }
 
+// bufferBytes is the capacity of a Linux pipe, and large enough to make system calls rare.
+const bufferBytes = 64 << 10
+
 // Buffered calls write with a buffer in front of w, and flushes it.
 func Buffered(w io.Writer, write func(io.Writer) error) error {
-	buffer := bufio.NewWriterSize(w, 64<<10)
+	buffer := bufio.NewWriterSize(w, bufferBytes)
 	if err := write(buffer); err != nil {
 		return err
 	}
 	return buffer.Flush()
 }
 
-func pending(target string) (*renameio.PendingFile, error) {
+func newPendingFile(target string) (*renameio.PendingFile, error) {
 	return renameio.NewPendingFile(target,
 		renameio.WithTempDir(filepath.Dir(target)), renameio.WithPermissions(0o666), renameio.WithExistingPermissions())
 }
@@ -141,7 +144,7 @@ func Check(path string, inputs ...string) error {
 	target, inPlace, err := resolve(path)
 	if err == nil && !inPlace {
 		var f *renameio.PendingFile
-		f, err = pending(target)
+		f, err = newPendingFile(target)
 		if err == nil {
 			err = f.Cleanup()
 		}
@@ -176,7 +179,7 @@ func Cell(text string) string {
 }
 
 // Printable returns text as it is, or quoted if it holds characters that would
-// break a line or steer a terminal.
+// break a line or control a terminal.
 func Printable(text string) string {
 	if strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) }) {
 		return strconv.Quote(text)

@@ -11,8 +11,8 @@ import (
 // Target is where a flag asks for output to go. An empty Path asks for none.
 type Target struct{ Flag, Path string }
 
-// Prints reports whether any of the targets is standard output.
-func Prints(targets []Target) bool {
+// UsesStdout reports whether any of the targets is standard output.
+func UsesStdout(targets []Target) bool {
 	return slices.ContainsFunc(targets, func(t Target) bool { return standardStream(t.Path) == os.Stdout })
 }
 

@@ -1,4 +1,4 @@
-// Package usage marks the errors that the user can mend: bad options and bad
+// Package usage marks the errors that the user can fix: bad options and bad
 // input. The programs exit with status 2 on these and with 1 on any other.
 //
 // Outside internal/cli a message names an option as a Go program sets it, by its

@@ -26,8 +26,8 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 )
 
-// patience only keeps a broken test from hanging.
-const patience = 3 * time.Minute
+// testTimeout only keeps a broken test from hanging.
+const testTimeout = 3 * time.Minute
 
 // TestMain lets the test binary stand in for the two programs, so that tests
 // have real processes to start, freeze and kill.
@@ -38,8 +38,8 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// together runs the subtests all at once, whatever the number of cores: they mostly wait.
-func together(t *testing.T, tests map[string]func(*testing.T)) {
+// runConcurrently runs the subtests all at once, whatever the number of cores: they mostly wait.
+func runConcurrently(t *testing.T, tests map[string]func(*testing.T)) {
 	var all sync.WaitGroup
 	for name, test := range tests {
 		all.Go(func() { t.Run(name, test) })
@@ -47,18 +47,18 @@ func together(t *testing.T, tests map[string]func(*testing.T)) {
 	all.Wait()
 }
 
-type text struct {
+type syncBuffer struct {
 	mu sync.Mutex
 	b  bytes.Buffer
 }
 
-func (x *text) Write(p []byte) (int, error) {
+func (x *syncBuffer) Write(p []byte) (int, error) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	return x.b.Write(p)
 }
 
-func (x *text) String() string {
+func (x *syncBuffer) String() string {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	return x.b.String()
@@ -68,7 +68,7 @@ type process struct {
 	*os.Process
 	t        *testing.T
 	name     string
-	out, log text
+	out, log syncBuffer
 	done     chan struct{}
 	status   int
 }
@@ -76,8 +76,11 @@ type process struct {
 // start runs a program. Arguments that begin with SPYGLASS_ go into its environment.
 func start(t *testing.T, name string, args ...string) *process {
 	t.Helper()
-	p, cmd := &process{t: t, name: name, done: make(chan struct{})}, exec.Command(os.Args[0])
-	cmd.Env, cmd.Stdout, cmd.Stderr = []string{"NODE_TEST_PROGRAM=" + name}, &p.out, &p.log
+	p := &process{t: t, name: name, done: make(chan struct{})}
+	cmd := exec.Command(os.Args[0])
+	cmd.Env = []string{"NODE_TEST_PROGRAM=" + name}
+	cmd.Stdout = &p.out
+	cmd.Stderr = &p.log
 	for _, arg := range args {
 		if strings.HasPrefix(arg, "SPYGLASS_") {
 			cmd.Env = append(cmd.Env, arg)
@@ -117,52 +120,52 @@ func (p *process) running() bool {
 	}
 }
 
-// until waits for the condition, which must come true before the process ends.
-func (p *process) until(what string, condition func() bool) {
+// waitUntil waits for the condition, which must come true before the process ends.
+func (p *process) waitUntil(what string, condition func() bool) {
 	p.t.Helper()
 	for began := time.Now(); ; time.Sleep(20 * time.Millisecond) {
 		running := p.running()
 		if condition() {
 			return
 		}
-		if !running || time.Since(began) > patience {
+		if !running || time.Since(began) > testTimeout {
 			p.t.Fatalf("the %s never got to: %s", p.name, what)
 		}
 	}
 }
 
-// says waits for the pattern in the log, and returns its last group.
-func (p *process) says(pattern string) string {
+// waitForLog waits for the pattern in the log, and returns its last group.
+func (p *process) waitForLog(pattern string) string {
 	p.t.Helper()
 	var match []string
-	p.until(pattern, func() bool {
+	p.waitUntil(pattern, func() bool {
 		match = regexp.MustCompile(pattern).FindStringSubmatch(p.log.String())
 		return match != nil
 	})
 	return match[len(match)-1]
 }
 
-func (p *process) exits(status int, patterns ...string) {
+func (p *process) expectExit(status int, patterns ...string) {
 	p.t.Helper()
-	p.until("its exit", func() bool { return !p.running() })
+	p.waitUntil("its exit", func() bool { return !p.running() })
 	if p.status != status {
 		p.t.Fatalf("the %s exited with %d, want %d", p.name, p.status, status)
 	}
 	for _, pattern := range patterns {
-		p.says(pattern)
+		p.waitForLog(pattern)
 	}
 }
 
 // get returns an answer from the process's metrics port, or status 0.
 func (p *process) get(path string) (int, string) {
 	p.t.Helper()
-	answer, err := http.Get(p.says(`url=(http://\S+)/`) + path)
+	response, err := http.Get(p.waitForLog(`url=(http://\S+)/`) + path)
 	if err != nil {
 		return 0, ""
 	}
-	defer answer.Body.Close()
-	body, _ := io.ReadAll(answer.Body)
-	return answer.StatusCode, string(body)
+	defer response.Body.Close()
+	body, _ := io.ReadAll(response.Body)
+	return response.StatusCode, string(body)
 }
 
 // metric returns the value of a series, or NaN.
@@ -199,8 +202,10 @@ var ports atomic.Int64
 // freeAddress returns a port below those that the system hands out, so that it
 // stays free while its master is down.
 func freeAddress(t *testing.T) string {
-	for range 1000 {
-		address := fmt.Sprint("127.0.0.1:", 20000+(int64(os.Getpid())*97+ports.Add(1))%12000)
+	// The stride makes test processes with consecutive ids start at different ports.
+	const firstPort, portCount, stride, maxAttempts = 20000, 12000, 97, 1000
+	for range maxAttempts {
+		address := fmt.Sprint("127.0.0.1:", firstPort+(int64(os.Getpid())*stride+ports.Add(1))%portCount)
 		if l, err := net.Listen("tcp", address); err == nil {
 			l.Close()
 			return address
@@ -210,29 +215,29 @@ func freeAddress(t *testing.T) string {
 	return ""
 }
 
-// link is a TCP proxy that counts bytes and can slow them down.
-type link struct {
+// proxy is a TCP proxy that counts bytes and can slow them down.
+type proxy struct {
 	address  string
 	up, down atomic.Int64
 	slow     atomic.Bool
 }
 
-func newLink(t *testing.T, to string) *link {
+func newProxy(t *testing.T, to string) *proxy {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { listener.Close() })
-	l := &link{address: listener.Addr().String()}
-	carry := func(to, from net.Conn, count *atomic.Int64) {
+	p := &proxy{address: listener.Addr().String()}
+	forward := func(to, from net.Conn, count *atomic.Int64) {
 		defer to.Close()
 		for buffer := make([]byte, 1<<20); ; {
 			n, err := from.Read(buffer)
 			count.Add(int64(n))
-			if l.slow.Load() {
+			if p.slow.Load() {
 				time.Sleep(50 * time.Millisecond)
 			}
-			if _, lost := to.Write(buffer[:n]); err != nil || lost != nil {
+			if _, writeErr := to.Write(buffer[:n]); err != nil || writeErr != nil {
 				return
 			}
 		}
@@ -246,35 +251,36 @@ func newLink(t *testing.T, to string) *link {
 			if master, err := net.Dial("tcp", to); err != nil {
 				worker.Close()
 			} else {
-				go carry(master, worker, &l.up)
-				go carry(worker, master, &l.down)
+				go forward(master, worker, &p.up)
+				go forward(worker, master, &p.down)
 			}
 		}
 	}()
-	return l
+	return p
 }
 
-// trial is a job whose workers reach the master through a link.
-type trial struct {
-	*link
-	t          *testing.T
-	dir, data  string
-	listen     string
-	shards     int
-	flags      []string // the problem's
-	optimum    float64
-	bothFlags  []string
-	checkpoint string
+// testCluster is a job whose workers reach the master through a proxy.
+type testCluster struct {
+	*proxy
+	t           *testing.T
+	dir, data   string
+	listen      string
+	shards      int
+	flags       []string // the problem's
+	optimum     float64
+	sharedFlags []string
+	checkpoint  string
 }
 
-func newTrial(t *testing.T, data string, shards int, optimum float64, flags ...string) *trial {
-	r := &trial{t: t, dir: t.TempDir(), data: data, listen: freeAddress(t), shards: shards, flags: flags, optimum: optimum}
-	r.link, r.checkpoint = newLink(t, r.listen), filepath.Join(r.dir, "checkpoint")
-	return r
+func newTestCluster(t *testing.T, data string, shards int, optimum float64, flags ...string) *testCluster {
+	tc := &testCluster{t: t, dir: t.TempDir(), data: data, listen: freeAddress(t), shards: shards, flags: flags, optimum: optimum}
+	tc.proxy = newProxy(t, tc.listen)
+	tc.checkpoint = filepath.Join(tc.dir, "checkpoint")
+	return tc
 }
 
-// fitted returns the optimum that spyglass fit finds.
-func fitted(t *testing.T, args ...string) float64 {
+// fitOptimum returns the optimum that spyglass fit finds.
+func fitOptimum(t *testing.T, args ...string) float64 {
 	t.Helper()
 	var s job.Summary
 	if err := json.Unmarshal(spyglass(t, append([]string{"fit", "--json", "--tol=1e-9"}, args...)...), &s); err != nil {
@@ -283,82 +289,82 @@ func fitted(t *testing.T, args ...string) float64 {
 	return s.Objective
 }
 
-// smallTrial is a job of two generated shards.
-func smallTrial(t *testing.T) *trial {
+// newSmallCluster is a job of two generated shards.
+func newSmallCluster(t *testing.T) *testCluster {
 	data := filepath.Join(t.TempDir(), "shards")
 	spyglass(t, "gen", "--rows=400", "--features=300", "--per-row=15", "--shards=2", "--out", data)
-	return newTrial(t, data, 2, fitted(t, data, "--l1=0.003"), "--l1=0.003")
+	return newTestCluster(t, data, 2, fitOptimum(t, data, "--l1=0.003"), "--l1=0.003")
 }
 
-func (r *trial) model() string { return filepath.Join(r.dir, "model.json") }
+func (tc *testCluster) model() string { return filepath.Join(tc.dir, "model.json") }
 
 // removeModel keeps one master's model from passing for the next one's.
-func (r *trial) removeModel() {
-	r.t.Helper()
-	if err := os.Remove(r.model()); err != nil {
-		r.t.Fatal(err)
+func (tc *testCluster) removeModel() {
+	tc.t.Helper()
+	if err := os.Remove(tc.model()); err != nil {
+		tc.t.Fatal(err)
 	}
 }
 
-func (r *trial) master(more ...string) *process {
-	return start(r.t, "master", slices.Concat([]string{
-		"--listen", r.listen, "--shards", fmt.Sprint(r.shards), "--metrics=127.0.0.1:0", "--json", "--out", r.model(),
-		"--checkpoint", r.checkpoint, "SPYGLASS_CHECKPOINT_INTERVAL=100ms", "SPYGLASS_TOL=1e-7",
-	}, r.flags, r.bothFlags, more)...)
+func (tc *testCluster) startMaster(more ...string) *process {
+	return start(tc.t, "master", slices.Concat([]string{
+		"--listen", tc.listen, "--shards", fmt.Sprint(tc.shards), "--metrics=127.0.0.1:0", "--json", "--out", tc.model(),
+		"--checkpoint", tc.checkpoint, "SPYGLASS_CHECKPOINT_INTERVAL=100ms", "SPYGLASS_TOL=1e-7",
+	}, tc.flags, tc.sharedFlags, more)...)
 }
 
-// worker starts the worker of a shard, or for -1 a standby.
-func (r *trial) worker(shard int, more ...string) *process {
+// startWorker starts the worker of a shard, or for -1 a standby.
+func (tc *testCluster) startWorker(shard int, more ...string) *process {
 	role := fmt.Sprint("--shard=", shard)
 	if shard < 0 {
 		role = "--standby"
 	}
-	return start(r.t, "worker", slices.Concat([]string{role, "SPYGLASS_MASTER=" + r.address, "SPYGLASS_DATA=" + r.data}, r.bothFlags, more)...)
+	return start(tc.t, "worker", slices.Concat([]string{role, "SPYGLASS_MASTER=" + tc.address, "SPYGLASS_DATA=" + tc.data}, tc.sharedFlags, more)...)
 }
 
-func (r *trial) workers(more ...string) (all []*process) {
-	for shard := range r.shards {
-		all = append(all, r.worker(shard, more...))
+func (tc *testCluster) startWorkers(more ...string) (all []*process) {
+	for shard := range tc.shards {
+		all = append(all, tc.startWorker(shard, more...))
 	}
 	return all
 }
 
-// midRun starts the job over a slow link, and returns once there is a model that
-// is neither the first nor the last. The link stays slow until finishes.
-func (r *trial) midRun(masterFlags []string, workerFlags ...string) (*process, []*process) {
-	r.t.Helper()
-	r.slow.Store(true)
-	master, workers := r.master(masterFlags...), r.workers(workerFlags...)
-	master.until("a model", func() bool { return master.metric("support") > 0 })
+// startUntilMidRun starts the job through a slow proxy, and returns once there is a model that
+// is neither the first nor the last. The proxy stays slow until expectOptimum.
+func (tc *testCluster) startUntilMidRun(masterFlags []string, workerFlags ...string) (*process, []*process) {
+	tc.t.Helper()
+	tc.slow.Store(true)
+	master, workers := tc.startMaster(masterFlags...), tc.startWorkers(workerFlags...)
+	master.waitUntil("a model", func() bool { return master.metric("support") > 0 })
 	saved := master.metric("checkpoints_total")
-	master.until("its checkpoint", func() bool { return master.metric("checkpoints_total") >= saved+2 })
+	master.waitUntil("its checkpoint", func() bool { return master.metric("checkpoints_total") >= saved+2 })
 	if gap := master.metric("relative_gap"); !(gap > 1e-7) {
-		r.t.Fatalf("the run is over already: its gap is %v", gap)
+		tc.t.Fatalf("the run is over already: its gap is %v", gap)
 	}
 	return master, workers
 }
 
-// finishes checks that everyone exits 0, and that the model is at the optimum.
-func (r *trial) finishes(master *process, workers ...*process) job.Summary {
-	r.t.Helper()
-	r.slow.Store(false)
-	master.exits(0)
+// expectOptimum checks that everyone exits 0, and that the model is at the optimum.
+func (tc *testCluster) expectOptimum(master *process, workers ...*process) job.Summary {
+	tc.t.Helper()
+	tc.slow.Store(false)
+	master.expectExit(0)
 	for _, w := range workers {
-		w.exits(0)
+		w.expectExit(0)
 	}
-	s, m := master.summary(), r.saved("converged")
-	if math.Abs(s.Objective-r.optimum) > 1.1e-7*r.optimum || s.Gap > 1e-7*s.Objective || m.Objective != s.Objective {
-		r.t.Errorf("objective %.12g (%.12g in the model) with gap %g, want %.12g", s.Objective, m.Objective, s.Gap, r.optimum)
+	s, m := master.summary(), tc.expectModel("converged")
+	if math.Abs(s.Objective-tc.optimum) > 1.1e-7*tc.optimum || s.Gap > 1e-7*s.Objective || m.Objective != s.Objective {
+		tc.t.Errorf("objective %.12g (%.12g in the model) with gap %g, want %.12g", s.Objective, m.Objective, s.Gap, tc.optimum)
 	}
 	return s
 }
 
-// saved returns the model, which must have that status and some coefficients.
-func (r *trial) saved(status string) *model.Model {
-	r.t.Helper()
-	m, err := model.Load(r.model())
+// expectModel returns the model, which must have that status and some coefficients.
+func (tc *testCluster) expectModel(status string) *model.Model {
+	tc.t.Helper()
+	m, err := model.Load(tc.model())
 	if err != nil || m.Status != status || m.Nonzeros() == 0 {
-		r.t.Fatalf("want a model marked %s, got %+v, %v", status, m, err)
+		tc.t.Fatalf("want a model marked %s, got %+v, %v", status, m, err)
 	}
 	return m
 }

@@ -18,7 +18,7 @@ type masterCommand struct {
 	Shared shared `embed:""`
 
 	Checkpoint         string         `group:"Recovery" placeholder:"DIR" help:"Keep the job's state here, and resume from it."`
-	CheckpointInterval train.Duration `group:"Recovery" default:"2s" placeholder:"TIME" help:"Least time between checkpoints (default: 2s)."`
+	CheckpointInterval train.Duration `group:"Recovery" default:"2s" placeholder:"TIME" help:"Minimum time between checkpoints (default: 2s)."`
 	JoinTimeout        train.Duration `group:"Recovery" default:"5m" placeholder:"TIME" help:"Stop with the best model when a shard has had no worker this long; 0 waits for ever (default: 5m)."`
 	TakeoverDelay      train.Duration `group:"Recovery" default:"3s" placeholder:"TIME" help:"Keep a shard this long for its own worker before a standby gets it (default: 3s)."`
 	Linger             train.Duration `group:"Recovery" default:"5s" placeholder:"TIME" help:"When the job has ended, wait this long for absent workers, to tell them (default: 5s)."`
@@ -72,7 +72,7 @@ func (c *masterCommand) Run(s program.Streams) error {
 	}
 	result, err := master.Drive(ctx, training, c.Input)
 	if err != nil && result != nil && result.Model != nil {
-		// Workers stayed away, and the job has stopped with its best model.
+		// A shard had no worker for --join-timeout, and the job has stopped with its best model.
 		err = program.Exit{Status: program.StatusLimit, Err: err}
 	}
 	err = session.Finish(ctx, result, err)

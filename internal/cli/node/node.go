@@ -50,13 +50,14 @@ func (f *shared) node(listen string, log *slog.Logger) (transport.Node, error) {
 	return n, nil
 }
 
-// fromEnvironment gives the flags that the command line lacks. An empty variable
-// counts as unset, since Compose and Kubernetes pass unset ones on as empty.
+// fromEnvironment reads any flag that the command line lacks from its SPYGLASS_ variable.
+// An empty variable counts as unset, since Compose and Kubernetes pass unset ones on as empty.
 var fromEnvironment = kong.PostBuild(func(parser *kong.Kong) error {
 	for _, flag := range parser.Model.Flags {
 		name := "SPYGLASS_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
 		if os.Getenv(name) != "" && flag.Name != "help" && flag.Name != "version" {
-			flag.Envs, flag.Tag.Envs = []string{name}, []string{name}
+			flag.Envs = []string{name}
+			flag.Tag.Envs = []string{name}
 		}
 	}
 	return nil
@@ -69,7 +70,7 @@ func newLog(w io.Writer, quiet bool) *slog.Logger {
 		options.Level = slog.LevelWarn
 	}
 	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
-		w = overLiveLine{w}
+		w = progressClearer{w}
 	}
 	return slog.New(slog.NewTextHandler(w, options))
 }
@@ -82,10 +83,10 @@ func inFlags(_ []string, a slog.Attr) slog.Attr {
 	return a
 }
 
-// overLiveLine writes each log line in place of the terminal's line of progress.
-type overLiveLine struct{ io.Writer }
+// progressClearer erases the terminal's progress line before it writes each log line.
+type progressClearer struct{ io.Writer }
 
-func (o overLiveLine) Write(line []byte) (int, error) {
+func (o progressClearer) Write(line []byte) (int, error) {
 	_, err := o.Writer.Write(append([]byte("\r\x1b[K"), line...))
 	return len(line), err
 }

@@ -53,7 +53,7 @@ func TestBadFlagsAreRefusedAtOnce(t *testing.T) {
 }
 
 func TestCluster(t *testing.T) {
-	together(t, map[string]func(*testing.T){
+	runConcurrently(t, map[string]func(*testing.T){
 		"workers start first, and find the master through each other": testJoin,
 		"input flags are given once":                                  testInputFlags,
 		"two claimants never both count":                              testClaimants,
@@ -64,24 +64,24 @@ func TestCluster(t *testing.T) {
 		"a finished job is restarted":                                 testRestartAfterFinish,
 		"strangers get nothing":                                       testCredentials,
 		"one file given to two workers is noticed": func(t *testing.T) {
-			r := smallTrial(t)
-			r.workers("--data", filepath.Join(r.data, "shard-0.svm"))
-			r.master().exits(0, "shards 0 and 1 hold the same rows")
+			tc := newSmallCluster(t)
+			tc.startWorkers("--data", filepath.Join(tc.data, "shard-0.svm"))
+			tc.startMaster().expectExit(0, "shards 0 and 1 hold the same rows")
 		},
 		"a worker gives up on an absent master": func(t *testing.T) {
-			smallTrial(t).worker(0, "--master", freeAddress(t), "--master-timeout=200ms").exits(1, "gave up after 200ms.*refused.*--master-timeout")
+			newSmallCluster(t).startWorker(0, "--master", freeAddress(t), "--master-timeout=200ms").expectExit(1, "gave up after 200ms.*refused.*--master-timeout")
 		},
 	})
 }
 
 func testJoin(t *testing.T) {
-	r := smallTrial(t)
-	first := r.worker(0, "--master", r.listen, "--listen=127.0.0.1:0", "--metrics=127.0.0.1:0")
-	second := r.worker(1, "SPYGLASS_MASTER=", "--join", first.says(`gossiping address=(\S+)`))
+	tc := newSmallCluster(t)
+	first := tc.startWorker(0, "--master", tc.listen, "--listen=127.0.0.1:0", "--metrics=127.0.0.1:0")
+	second := tc.startWorker(1, "SPYGLASS_MASTER=", "--join", first.waitForLog(`gossiping address=(\S+)`))
 	if status, _ := first.get("/readyz"); status != http.StatusServiceUnavailable {
 		t.Errorf("a worker without a master answers /readyz with %d", status)
 	}
-	r.finishes(r.master(), first, second)
+	tc.expectOptimum(tc.startMaster(), first, second)
 }
 
 func testInputFlags(t *testing.T) {
@@ -93,136 +93,136 @@ func testInputFlags(t *testing.T) {
 	whole, shards := filepath.Join(dir, "all.csv"), filepath.Join(dir, "shards")
 	write(t, whole, rows)
 	spyglass(t, "split", whole, "--shards=3", "--out", shards)
-	optimum := fitted(t, whole, "--target=y", "--loss=squared", "--l1=0.01")
-	r := newTrial(t, filepath.Join(shards, "shard-{shard}.csv"), 3, optimum, "--loss=squared", "--l1=0.01")
-	master := r.master("--target=y")
-	r.finishes(master, r.workers()...)
-	master.exits(0, `the target is column "y"`, `"colour" \(3\)`)
+	optimum := fitOptimum(t, whole, "--target=y", "--loss=squared", "--l1=0.01")
+	tc := newTestCluster(t, filepath.Join(shards, "shard-{shard}.csv"), 3, optimum, "--loss=squared", "--l1=0.01")
+	master := tc.startMaster("--target=y")
+	tc.expectOptimum(master, tc.startWorkers()...)
+	master.expectExit(0, `the target is column "y"`, `"colour" \(3\)`)
 	// The checkpoint's fingerprints show that the shards are read the same way.
-	r.finishes(r.master(), r.workers("--target=y")...)
+	tc.expectOptimum(tc.startMaster(), tc.startWorkers("--target=y")...)
 }
 
 func testClaimants(t *testing.T) {
-	r := smallTrial(t)
-	master, first := r.master(), r.worker(0)
-	master.says("a worker joined")
-	second := r.worker(0)
-	second.says("waiting as its spare")
-	r.worker(2).exits(2, "--shard is 2, but the job has 2 shards")
-	r.worker(1, "--job=other").exits(2, `of job "other"`)
-	master.until("one holder and one spare", func() bool { return master.metric("workers_alive") == 1 && master.metric("workers_spare") == 1 })
+	tc := newSmallCluster(t)
+	master, first := tc.startMaster(), tc.startWorker(0)
+	master.waitForLog("a worker joined")
+	second := tc.startWorker(0)
+	second.waitForLog("waiting as its spare")
+	tc.startWorker(2).expectExit(2, "--shard is 2, but the job has 2 shards")
+	tc.startWorker(1, "--job=other").expectExit(2, `of job "other"`)
+	master.waitUntil("one holder and one spare", func() bool { return master.metric("workers_alive") == 1 && master.metric("workers_spare") == 1 })
 	for path, want := range map[string]int{"/healthz": http.StatusOK, "/readyz": http.StatusServiceUnavailable} {
 		if status, _ := master.get(path); status != want {
 			t.Errorf("%s answers %d, want %d", path, status, want)
 		}
 	}
 	_ = first.Signal(syscall.SIGTERM)
-	first.exits(143)
-	second.says("read the shard")
-	third := r.worker(0)
-	third.says("waiting as its spare")
-	r.finishes(master, second, third, r.worker(1))
+	first.expectExit(143)
+	second.waitForLog("read the shard")
+	third := tc.startWorker(0)
+	third.waitForLog("waiting as its spare")
+	tc.expectOptimum(master, second, third, tc.startWorker(1))
 }
 
 func testBadShard(t *testing.T) {
-	r := smallTrial(t)
-	write(t, filepath.Join(r.data, "shard-1.svm"), "1 1:1\n-1 2:nan\n")
-	master, bad := r.master("--linger=1m"), r.worker(1)
-	bad.exits(2, `shard-1.svm:2`)
-	r.worker(0).exits(2, `shard 1: .*shard-1.svm:2`) // though it comes after the job has failed
-	master.exits(2, `shard 1: .*shard-1.svm:2`)
+	tc := newSmallCluster(t)
+	write(t, filepath.Join(tc.data, "shard-1.svm"), "1 1:1\n-1 2:nan\n")
+	master, bad := tc.startMaster("--linger=1m"), tc.startWorker(1)
+	bad.expectExit(2, `shard-1.svm:2`)
+	tc.startWorker(0).expectExit(2, `shard 1: .*shard-1.svm:2`) // though it comes after the job has failed
+	master.expectExit(2, `shard 1: .*shard-1.svm:2`)
 
-	master, bad = r.master("--linger=0"), r.worker(1, "--data=absent.svm")
-	master.exits(2, "shard 1: absent.svm")
-	bad.exits(2, "absent.svm")
+	master, bad = tc.startMaster("--linger=0"), tc.startWorker(1, "--data=absent.svm")
+	master.expectExit(2, "shard 1: absent.svm")
+	bad.expectExit(2, "absent.svm")
 }
 
 func testLimit(t *testing.T) {
-	r := smallTrial(t)
-	master, workers := r.master("--max-epochs=4"), r.workers()
+	tc := newSmallCluster(t)
+	master, workers := tc.startMaster("--max-epochs=4"), tc.startWorkers()
 	for _, p := range append(workers, master) {
-		p.exits(3, "stopped at a limit")
+		p.expectExit(3, "stopped at a limit")
 	}
-	r.saved("limit")
+	tc.expectModel("limit")
 }
 
 func testMissingShard(t *testing.T) {
-	r := smallTrial(t)
-	master, workers := r.midRun(nil)
+	tc := newSmallCluster(t)
+	master, workers := tc.startUntilMidRun(nil)
 	workers[1].kill()
-	master.says(`lost a worker.* shard=1`)
+	master.waitForLog(`lost a worker.* shard=1`)
 	_ = master.Signal(syscall.SIGINT)
-	master.exits(130)
-	best := r.saved("interrupted")
-	r.removeModel()
+	master.expectExit(130)
+	best := tc.expectModel("interrupted")
+	tc.removeModel()
 
 	// The next master never has all its workers, and still has the model to give.
-	r.slow.Store(false)
-	r.master("--join-timeout=2s", "--linger=0").exits(3, "waiting for shard.* of 2", "waited 2s for shard.* 1 of 2; start")
-	if again := r.saved("limit"); again.Objective != best.Objective {
+	tc.slow.Store(false)
+	tc.startMaster("--join-timeout=2s", "--linger=0").expectExit(3, "waiting for shard.* of 2", "waited 2s for shard.* 1 of 2; start")
+	if again := tc.expectModel("limit"); again.Objective != best.Objective {
 		t.Errorf("objective %v, want the checkpoint's %v", again.Objective, best.Objective)
 	}
 }
 
 func testResume(t *testing.T) {
-	r := smallTrial(t)
-	master, workers := r.midRun(nil)
+	tc := newSmallCluster(t)
+	master, workers := tc.startUntilMidRun(nil)
 	_ = master.Signal(syscall.SIGTERM)
-	master.exits(143)
-	r.saved("interrupted")
-	r.master("--l2=1").exits(2, "different problem: its l2")
+	master.expectExit(143)
+	tc.expectModel("interrupted")
+	tc.startMaster("--l2=1").expectExit(2, "different problem: its l2")
 
-	newest := filepath.Join(r.checkpoint, "checkpoint")
+	newest := filepath.Join(tc.checkpoint, "checkpoint")
 	if err := os.Truncate(newest, 200); err != nil {
 		t.Fatal(err)
 	}
-	master = r.master()
-	r.finishes(master, workers...)
-	master.says("falling back to the previous checkpoint")
-	master.says(`resuming from the checkpoint" epochs=[1-9]`)
+	master = tc.startMaster()
+	tc.expectOptimum(master, workers...)
+	master.waitForLog("falling back to the previous checkpoint")
+	master.waitForLog(`resuming from the checkpoint" epochs=[1-9]`)
 }
 
 func testRestartAfterFinish(t *testing.T) {
-	r := smallTrial(t)
-	master, workers := r.master("--tol=0.1"), r.workers()
+	tc := newSmallCluster(t)
+	master, workers := tc.startMaster("--tol=0.1"), tc.startWorkers()
 	for _, p := range append(workers, master) {
-		p.exits(0)
+		p.expectExit(0)
 	}
 	if gap := master.summary().Gap; gap < 1e-6 {
 		t.Fatalf("the loose run has gap %v, which leaves nothing for the tight one", gap)
 	}
-	r.finishes(r.master(), r.workers()...)
+	tc.expectOptimum(tc.startMaster(), tc.startWorkers()...)
 
-	r.removeModel()
-	master = r.master("--linger=0")
-	r.finishes(master)
-	master.says("checkpoint is of a finished job")
+	tc.removeModel()
+	master = tc.startMaster("--linger=0")
+	tc.expectOptimum(master)
+	master.waitForLog("checkpoint is of a finished job")
 
-	write(t, filepath.Join(r.data, "shard-1.svm"), "1 1:1\n")
-	for _, p := range append(r.workers(), r.master("--linger=1m")) {
-		p.exits(2, "the data of shard 1 has changed")
+	write(t, filepath.Join(tc.data, "shard-1.svm"), "1 1:1\n")
+	for _, p := range append(tc.startWorkers(), tc.startMaster("--linger=1m")) {
+		p.expectExit(2, "the data of shard 1 has changed")
 	}
 }
 
 func testCredentials(t *testing.T) {
-	r := smallTrial(t)
-	ours, theirs := filepath.Join(r.dir, "ours"), filepath.Join(r.dir, "theirs")
+	tc := newSmallCluster(t)
+	ours, theirs := filepath.Join(tc.dir, "ours"), filepath.Join(tc.dir, "theirs")
 	spyglass(t, "keygen", "--out", ours)
 	spyglass(t, "keygen", "--out", theirs)
-	master := r.master("--credentials", ours)
-	r.worker(0).exits(2, "requires credentials")
-	r.worker(0, "--credentials", theirs).exits(2, "does not hold this job's credentials")
-	r.worker(0, "SPYGLASS_MASTER=", "--join", r.listen, "--credentials", theirs, "--master-timeout=1s").exits(1, "no member answers")
+	master := tc.startMaster("--credentials", ours)
+	tc.startWorker(0).expectExit(2, "requires credentials")
+	tc.startWorker(0, "--credentials", theirs).expectExit(2, "does not hold this job's credentials")
+	tc.startWorker(0, "SPYGLASS_MASTER=", "--join", tc.listen, "--credentials", theirs, "--master-timeout=1s").expectExit(1, "no member answers")
 
 	// This one trusts the master, which does not trust it.
 	authority, _ := os.ReadFile(filepath.Join(ours, "ca.crt"))
 	own, _ := os.ReadFile(filepath.Join(theirs, "ca.crt"))
 	write(t, filepath.Join(theirs, "ca.crt"), string(authority)+string(own))
-	r.worker(0, "--credentials", theirs).exits(2, "refused this worker's credentials")
+	tc.startWorker(0, "--credentials", theirs).expectExit(2, "refused this worker's credentials")
 
-	master.says("refused a caller without this job's credentials")
+	master.waitForLog("refused a caller without this job's credentials")
 	if bytes, members := master.metric(`message_bytes_total{direction="down"}`), master.metric("gossip_members"); bytes != 0 || members != 1 {
 		t.Errorf("strangers were sent %v bytes, and gossip has %v members", bytes, members)
 	}
-	r.finishes(master, r.worker(0, "--credentials", ours), r.worker(1, "--credentials", ours, "SPYGLASS_MASTER=", "--join", r.listen))
+	tc.expectOptimum(master, tc.startWorker(0, "--credentials", ours), tc.startWorker(1, "--credentials", ours, "SPYGLASS_MASTER=", "--join", tc.listen))
 }

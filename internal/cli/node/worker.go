@@ -37,7 +37,8 @@ func Worker(args []string, s program.Streams) int {
 func (c *workerCommand) config(s program.Streams, files *shards.Files) (transport.WorkerConfig, error) {
 	node, err := c.Shared.node(c.Listen, newLog(s.Err, c.Quiet))
 	config := transport.WorkerConfig{Node: node, Master: c.Master, Threads: c.Threads, MasterTimeout: time.Duration(c.MasterTimeout)}
-	switch err := cmp.Or(err, c.Input.Check()); {
+	err = cmp.Or(err, c.Input.Check())
+	switch {
 	case err != nil:
 		return config, err
 	case c.Shard == nil && !c.Standby:

@@ -10,8 +10,8 @@ import (
 // own and must stay as it is.
 var option = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|(^|[ (])(?:Options|Lists|Settings|Input|World|Node|MasterConfig|WorkerConfig)\.([A-Z][A-Za-z0-9]*)(=?)`)
 
-// irregular holds the flags whose names do not follow from their fields'.
-var irregular = map[string]string{
+// irregularFlags holds the flags whose names do not follow from their fields'.
+var irregularFlags = map[string]string{
 	"Validation": "validate", "OneSE": "select", "Factors": "penalty-factors", "Format": "input-format",
 }
 
@@ -19,7 +19,7 @@ var wordBreak = regexp.MustCompile(`([a-z0-9])([A-Z])`)
 
 // FlagName returns the name, without its dashes, of the flag for the library's field.
 func FlagName(field string) string {
-	if name, ok := irregular[field]; ok {
+	if name, ok := irregularFlags[field]; ok {
 		return name
 	}
 	return hyphenate(field)
@@ -40,7 +40,7 @@ func InFlags(message string) string {
 	})
 }
 
-// ErrorInFlags returns an error that matches whatever err does, and whose text is InFlags.
+// ErrorInFlags returns an error that matches whatever err does, and whose text InFlags has rewritten.
 func ErrorInFlags(err error) error {
 	if err == nil {
 		return nil
@@ -53,7 +53,7 @@ type inFlags struct{ error }
 func (e inFlags) Error() string { return InFlags(e.error.Error()) }
 func (e inFlags) Unwrap() error { return e.error }
 
-// AllInFlags returns each of the messages InFlags.
+// AllInFlags applies InFlags to each of the messages.
 func AllInFlags(messages []string) []string {
 	var rewritten []string
 	for _, message := range messages {

@@ -61,7 +61,9 @@ var LibraryOptions = []kong.Option{
 }
 
 func describe(flag *kong.Flag, help flagHelp) {
-	flag.Help, flag.OrigHelp, flag.PlaceHolder = help.text, help.text, help.placeholder
+	flag.Help = help.text
+	flag.OrigHelp = help.text
+	flag.PlaceHolder = help.placeholder
 	if !help.nonzero {
 		return
 	}

@@ -25,6 +25,9 @@ const (
 	StatusSignal = 128
 )
 
+// maxHelpWidth keeps the lines of --help readable on a wide terminal.
+const maxHelpWidth = 120
+
 // Streams are a program's standard streams. A command's Run method receives
 // them by declaring a parameter of this type.
 type Streams struct {
@@ -70,28 +73,29 @@ type Flags struct {
 	Version kong.VersionFlag `help:"Print the version and exit."`
 }
 
-// answered is the panic by which --help and --version leave kong's parser, which
+// earlyExit is the panic by which --help and --version leave kong's parser, which
 // would otherwise go on to demand the required arguments.
-type answered int
+type earlyExit int
 
 // Run parses args into grammar, a pointer to a kong struct, calls the chosen
 // command's Run method and returns the exit status.
 func Run(name, description string, grammar any, args []string, s Streams, options ...kong.Option) (status int) {
-	heap.Own()
+	heap.Enable()
 	defer func() {
 		if r := recover(); r != nil {
-			code, ok := r.(answered)
+			code, ok := r.(earlyExit)
 			if !ok {
 				panic(r)
 			}
 			status = int(code)
 		}
 	}()
-	// SPYGLASS_VERSION, which deployments set for their own ends, must not end a run.
+	// Deployments may set SPYGLASS_VERSION for their own use. It must not act as --version, which would exit.
 	options = append(options[:len(options):len(options)], kong.PostBuild(func(k *kong.Kong) error {
 		for _, flag := range k.Model.Flags {
 			if flag.Name == "version" {
-				flag.Envs, flag.Tag.Envs = nil, nil
+				flag.Envs = nil
+				flag.Tag.Envs = nil
 			}
 		}
 		return nil
@@ -99,9 +103,9 @@ func Run(name, description string, grammar any, args []string, s Streams, option
 	parser, err := kong.New(grammar, append([]kong.Option{
 		kong.Name(name), kong.Description(description), kong.Writers(s.Out, s.Err),
 		kong.Vars{"version": name + " " + version.String()},
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: maxHelpWidth}),
 		kong.WithHyphenPrefixedParameters(true),
-		kong.Exit(func(code int) { panic(answered(code)) }),
+		kong.Exit(func(code int) { panic(earlyExit(code)) }),
 	}, slices.Concat(LibraryOptions, options)...)...)
 	if err == nil {
 		var command *kong.Context
@@ -114,7 +118,7 @@ func Run(name, description string, grammar any, args []string, s Streams, option
 		}
 	}
 	if exit, ok := errors.AsType[Exit](err); err != nil && (!ok || exit.Err != nil) {
-		fmt.Fprintf(s.Err, "%s: %s\n", name, strings.Map(visible, InFlags(err.Error())))
+		fmt.Fprintf(s.Err, "%s: %s\n", name, strings.Map(replaceControl, InFlags(err.Error())))
 	}
 	return Status(err)
 }
@@ -127,8 +131,8 @@ func commandOf(name string, err error) string {
 	return name
 }
 
-// visible keeps a message that quotes the user's text from steering the terminal.
-func visible(r rune) rune {
+// replaceControl keeps a message that quotes the user's text from sending control sequences to the terminal.
+func replaceControl(r rune) rune {
 	if unicode.IsControl(r) && r != '\n' && r != '\t' {
 		return unicode.ReplacementChar
 	}

@@ -33,7 +33,8 @@ func ParseEntry(text string) (compare.Entry, error) {
 		case given[name]:
 			return e, e.Blame(usage.Errorf("%s is set twice; list the method once for each value", name))
 		default:
-			args, given[name] = append(args, "--"+part), true
+			args = append(args, "--"+part)
+			given[name] = true
 		}
 	}
 	var flags Method

@@ -54,14 +54,18 @@ type Flags struct {
 	Outputs `embed:""`
 }
 
+// maxSeconds is just under the longest time.Duration, which is about 292 years.
+const maxSeconds = 9e9
+
 // Duration is a flag's time: with a unit, or a bare number of seconds.
 type Duration time.Duration
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (d *Duration) UnmarshalText(text []byte) error {
 	parsed, err := time.ParseDuration(string(text))
-	if seconds, notNumber := strconv.ParseFloat(string(text), 64); notNumber == nil && seconds >= 0 && seconds < 9e9 {
-		parsed, err = time.Duration(seconds*1e9), nil
+	if seconds, floatErr := strconv.ParseFloat(string(text), 64); floatErr == nil && seconds >= 0 && seconds < maxSeconds {
+		parsed = time.Duration(seconds * float64(time.Second))
+		err = nil
 	}
 	if err != nil {
 		return usage.Errorf("%q is not a time; give one such as 90s, 5m or 2h", text)
@@ -107,7 +111,8 @@ func parseClassWeights(text string) (map[string]float64, error) {
 
 // Apply puts the limits in c.
 func (l Limits) Apply(c *job.Config) error {
-	c.MaxTime, c.MaxEpochs = time.Duration(l.MaxTime), l.MaxEpochs
+	c.MaxTime = time.Duration(l.MaxTime)
+	c.MaxEpochs = l.MaxEpochs
 	if l.Tol != nil {
 		if *l.Tol == 0 {
 			return usage.Errorf("--tol is 0; give a number above zero")
@@ -125,7 +130,11 @@ func (f *Flags) Config(driver job.Driver, shards int, input data.Options) (c job
 	if err != nil {
 		return c, err
 	}
-	c.Path, c.PathRatio, c.Folds, c.OneSE, c.Seed = f.Path, f.PathRatio, f.CV, f.Select == "1se", f.Seed
+	c.Path = f.Path
+	c.PathRatio = f.PathRatio
+	c.Folds = f.CV
+	c.OneSE = f.Select == "1se"
+	c.Seed = f.Seed
 	if err := f.Limits.Apply(&c); err != nil {
 		return c, err
 	}
@@ -143,7 +152,7 @@ func (f *Flags) Config(driver job.Driver, shards int, input data.Options) (c job
 		if _, err := os.Stat(f.Validate); err != nil {
 			return c, usage.Errorf("--validate: %w; give a file of labelled rows", err)
 		}
-		input.RowWeights = "" // they are the training rows'
+		input.RowWeights = "" // the weights belong to the training rows
 		c.Validation = func(schema data.Schema) (*data.Table, error) {
 			return read.Reader{Options: input, Trained: &schema}.Read([]string{f.Validate})
 		}

@@ -15,23 +15,23 @@ import (
 	"github.com/spyglass/spyglass/internal/core/problem"
 )
 
-// maxList bounds a file of groups or factors.
-const maxList = 256 << 20
+// maxListBytes bounds a file of groups or factors, so that a wrong path such as /dev/zero cannot fill the memory.
+const maxListBytes = 256 << 20
 
-// readList calls take with the fields of each line of a flag's file. Blank
+// readList calls handle with the fields of each line of a flag's file. Blank
 // lines and # comments are skipped.
-func readList(flag, path string, take func(line int, fields []string) error) error {
+func readList(flag, path string, handle func(line int, fields []string) error) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return usage.Errorf("%s: %w; give a file that can be read", flag, err)
 	}
 	defer file.Close()
-	content, err := io.ReadAll(transform.NewReader(io.LimitReader(file, maxList), unicode.BOMOverride(transform.Nop)))
+	content, err := io.ReadAll(transform.NewReader(io.LimitReader(file, maxListBytes), unicode.BOMOverride(transform.Nop)))
 	if err != nil {
 		return usage.Errorf("%s: %w; give a text file", flag, err)
 	}
-	if len(content) >= maxList {
-		return usage.Errorf("%s: %s is over the limit of %d bytes; check that it is the right file", flag, path, maxList)
+	if len(content) >= maxListBytes {
+		return usage.Errorf("%s: %s is over the limit of %d bytes; check that it is the right file", flag, path, maxListBytes)
 	}
 	listed := false
 	for n, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(content)), "\n") {
@@ -45,7 +45,7 @@ func readList(flag, path string, take func(line int, fields []string) error) err
 		} else if len(fields) == 0 {
 			continue
 		}
-		if err := take(n+1, fields); err != nil {
+		if err := handle(n+1, fields); err != nil {
 			return err
 		}
 		listed = true
@@ -64,7 +64,7 @@ var (
 	anyQuoted     = regexp.MustCompile(`(?:^|[\t, ])` + quotedField)
 )
 
-// splitFields parts a line by tabs if it has any outside quotes, else by commas,
+// splitFields splits a line by tabs if it has any outside quotes, else by commas,
 // else by spaces, so that names may hold spaces. Empty fields are left out. A
 // quote that does not start a field is a plain character, as an inch mark is.
 func splitFields(line string) (fields []string, err error) {
@@ -89,7 +89,7 @@ func splitFields(line string) (fields []string, err error) {
 		field = strings.TrimSpace(field)
 		if quoted != nil {
 			if field != "" {
-				return nil, errors.New("text follows a closing quote; quote the whole name, and part the line's fields in one way")
+				return nil, errors.New("text follows a closing quote; quote the whole name, and use one separator throughout the line")
 			}
 			field = strings.ReplaceAll(quoted[1], `""`, `"`)
 		}

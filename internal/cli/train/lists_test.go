@@ -43,7 +43,7 @@ func FuzzSplitFields(f *testing.F) {
 		}
 		for _, separator := range []string{" ", ",", ", ", "\t"} {
 			if got, err := splitFields(strings.Join(quoted, separator)); err != nil || !slices.Equal(got, names) {
-				t.Errorf("parted by %q: got %q, %v; want %q", separator, got, err, names)
+				t.Errorf("separated by %q: got %q, %v; want %q", separator, got, err, names)
 			}
 		}
 	})

@@ -19,7 +19,7 @@ type Method struct {
 	Pi          *float64 `group:"Method" placeholder:"P" help:"u-spy, i-spy, s-spy, is-spy: the probability that a mask explores a coordinate (default: 0.1)."`
 	Explore     *float64 `group:"Method" placeholder:"C" help:"reco-i-spy: how many coordinates outside the support a mask takes, on average (default: a tenth of all)."`
 	Inner       string   `group:"Method" placeholder:"RULE" help:"reco-i-spy: when the centre moves: epochs:N, c1, c2 or c3 (default: epochs:1)."`
-	WarmStart   bool     `group:"Method" help:"reco-i-spy: run dave-pg until the support's size has settled."`
+	WarmStart   bool     `group:"Method" help:"reco-i-spy: run dave-pg until the support's size stops changing."`
 	Accelerate  bool     `group:"Method" help:"reco-i-spy: extrapolate the centres."`
 	NoSafeguard bool     `group:"Method" help:"i-spy, reco-i-spy: end a diverging run, instead of going back to its best point and exploring more."`
 	Order       string   `group:"Method" placeholder:"ORDER" help:"cd: the order of the updates: cyclic, shuffled, random or kink-half (default: shuffled)."`

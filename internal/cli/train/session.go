@@ -37,19 +37,19 @@ type Outputs struct {
 
 // Session is one training run as the user sees it.
 type Session struct {
-	outputs Outputs
-	chooses bool // l1 is to be chosen by scores
-	streams program.Streams
-	display *progress.Display
-	trace   *trace.Writer
-	record  *measure.Certified
+	outputs   Outputs
+	choosesL1 bool // l1 is to be chosen by scores
+	streams   program.Streams
+	display   *progress.Display
+	trace     *trace.Writer
+	recorder  *measure.Certified
 }
 
 // Open refuses outputs that cannot be written, or that would overwrite one of
 // the inputs, so that no training is lost to them. Finish must follow.
 func (f *Flags) Open(streams program.Streams, inputs ...string) (*Session, error) {
 	o := f.Outputs
-	s := &Session{outputs: o, chooses: f.CV > 0 || f.Validate != "", streams: streams, display: progress.New(streams.Err)}
+	s := &Session{outputs: o, choosesL1: f.CV > 0 || f.Validate != "", streams: streams, display: progress.New(streams.Err)}
 	if o.Quiet {
 		s.display = progress.New(io.Discard)
 	}
@@ -67,7 +67,7 @@ func (f *Flags) Open(streams program.Streams, inputs ...string) (*Session, error
 		return nil, err
 	}
 	if o.Report != "" {
-		s.record = measure.NewCertified(f.Seed)
+		s.recorder = measure.NewCertified(f.Seed)
 	}
 	var err error
 	if o.Trace != "" {
@@ -87,20 +87,21 @@ func (s *Session) Observe(e job.Event) {
 	if s.trace != nil {
 		s.trace.Observe(e)
 	}
-	if s.record != nil {
-		s.record.Observe(e)
+	if s.recorder != nil {
+		s.recorder.Observe(e)
 	}
 }
 
-// Notes tells the user some things.
+// Notes shows each note to the user, with any options named as flags.
 func (s *Session) Notes(notes ...string) {
 	for _, note := range notes {
 		s.display.Note(program.InFlags(note))
 	}
 }
 
-// sameSignal is how long a second signal is taken for a repeat of the first.
-const sameSignal = time.Second
+// repeatSignalWindow is how long a second signal counts as a duplicate of the first.
+// timeout(1) and others signal a process and then its group, so one request can arrive twice.
+const repeatSignalWindow = time.Second
 
 // signalled is the cause of a context that a signal cancelled.
 type signalled struct{ syscall.Signal }
@@ -108,12 +109,12 @@ type signalled struct{ syscall.Signal }
 func (s signalled) Error() string { return s.String() }
 
 // Interruptible returns a context that SIGINT, SIGTERM or SIGHUP cancels, and
-// the function that stops listening. Another, a second later, ends the program at once.
+// the function that stops listening. A further signal, after repeatSignalWindow, ends the program at once.
 func Interruptible() (context.Context, func()) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	for _, s := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
-		if s != syscall.SIGHUP || !signal.Ignored(s) { // as under nohup
+		if s != syscall.SIGHUP || !signal.Ignored(s) { // nohup ignores SIGHUP, and it must stay ignored
 			signal.Notify(signals, s)
 		}
 	}
@@ -121,8 +122,7 @@ func Interruptible() (context.Context, func()) {
 		select {
 		case s := <-signals:
 			cancel(signalled{s.(syscall.Signal)})
-			// timeout(1) and others signal a process and then its group.
-			time.AfterFunc(sameSignal, func() { signal.Stop(signals) })
+			time.AfterFunc(repeatSignalWindow, func() { signal.Stop(signals) })
 		case <-ctx.Done():
 			signal.Stop(signals)
 		}
@@ -149,10 +149,10 @@ func (s *Session) Finish(ctx context.Context, r *job.Result, err error) error {
 	if r == nil {
 		return err
 	}
-	// The model first: nothing that fails later may lose it.
+	// Save the model first, so that no later failure can lose it.
 	err = errors.Join(err, s.save(r), traceErr)
 	s.display.Finish(r)
-	if s.chooses && r.Model != nil && !slices.ContainsFunc(r.Path, func(row job.PathRow) bool { return row.Chosen }) {
+	if s.choosesL1 && r.Model != nil && !slices.ContainsFunc(r.Path, func(row job.PathRow) bool { return row.Chosen }) {
 		s.display.Note("no l1 had been scored yet: the model is the path's last, and may be overfitted")
 	}
 	if s.outputs.JSON {
@@ -186,8 +186,8 @@ func (s *Session) save(r *job.Result) error {
 			failures = append(failures, m.Save(o.pathModel(k)))
 		}
 	}
-	if s.record != nil {
-		failures = append(failures, output.Write(o.Report, report.OfRun(Origin(s.streams), r, s.record.Finish(r)).WritePage))
+	if s.recorder != nil {
+		failures = append(failures, output.Write(o.Report, report.OfRun(Origin(s.streams), r, s.recorder.Finish(r)).WritePage))
 	}
 	return errors.Join(failures...)
 }

@@ -30,8 +30,10 @@ const (
 	pendingFile  = "checkpoint.pending"
 	lockFile     = "lock"
 
-	// lockWait gives a master that was just killed the time to let go.
+	// lockWait gives a master that was just killed the time to exit, which releases its lock.
 	lockWait = 2 * time.Second
+	// lockRetryDelay is short, so that a restart loses little time.
+	lockRetryDelay = 50 * time.Millisecond
 )
 
 // State is what a checkpoint holds.
@@ -50,7 +52,7 @@ func encode(s *State) ([]byte, error) {
 	return append(fmt.Appendf(nil, header, format, sha256.Sum256(body)), body...), err
 }
 
-// decode returns a usage error for a sound file of another format, and any other error for damage.
+// decode returns a usage error for an intact file of another format, and any other error for damage.
 func decode(content []byte) (*State, error) {
 	first, body, _ := bytes.Cut(content, []byte("\n"))
 	var version int
@@ -79,11 +81,11 @@ func decode(content []byte) (*State, error) {
 type Store struct {
 	dir  string
 	lock *os.File
-	// sound says that the newest file is whole, and so worth keeping as the previous one.
-	sound bool
+	// newestValid says that the newest file is intact, and so worth keeping as the previous one.
+	newestValid bool
 }
 
-// Open takes hold of dir, making it if need be, and returns the newest whole
+// Open locks dir, making it if need be, and returns the newest intact
 // checkpoint in it, or nil if it has none at all.
 func Open(dir string, log *slog.Logger) (*Store, *State, error) {
 	s := &Store{dir: dir}
@@ -94,13 +96,13 @@ func Open(dir string, log *slog.Logger) (*Store, *State, error) {
 	if err != nil {
 		return nil, nil, usage.Errorf("MasterConfig.Checkpoint: %w; give a directory that can be written", err)
 	}
-	// A file system without locks gives some other error, and goes unguarded.
-	for began := time.Now(); errors.Is(syscall.Flock(int(s.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK); {
-		if time.Since(began) > lockWait {
+	// A file system without locks gives some other error, and then the directory is used without a lock.
+	for started := time.Now(); errors.Is(syscall.Flock(int(s.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK); {
+		if time.Since(started) > lockWait {
 			s.Close()
 			return nil, nil, fmt.Errorf("MasterConfig.Checkpoint: another master is using %s; stop it, or give this job its own directory", dir)
 		}
-		time.Sleep(lockWait / 40)
+		time.Sleep(lockRetryDelay)
 	}
 	state, err := s.load(log)
 	if err != nil {
@@ -124,7 +126,7 @@ func (s *Store) load(log *slog.Logger) (*State, error) {
 			state, err = decode(content)
 		}
 		if err == nil {
-			s.sound = file == newestFile
+			s.newestValid = file == newestFile
 			if damage != nil {
 				log.Warn("falling back to the previous checkpoint", "reason", damage)
 			}
@@ -137,13 +139,13 @@ func (s *Store) load(log *slog.Logger) (*State, error) {
 		damage = errors.Join(damage, err)
 	}
 	if damage != nil {
-		return nil, usage.Errorf("%w; no whole checkpoint is left, so start afresh with an empty checkpoint directory", damage)
+		return nil, usage.Errorf("%w; no intact checkpoint is left, so start afresh with an empty checkpoint directory", damage)
 	}
 	return nil, nil
 }
 
 // Save makes state the newest checkpoint. The earlier two are not touched until
-// it is whole on the disk, so neither a crash nor a full disk loses them.
+// it is complete on the disk, so neither a crash nor a full disk loses them.
 func (s *Store) Save(state *State) error {
 	content, err := encode(state)
 	if err != nil {
@@ -162,16 +164,16 @@ func (s *Store) Save(state *State) error {
 	if err := errors.Join(err, f.Close()); err != nil {
 		return err
 	}
-	if s.sound {
+	if s.newestValid {
 		if err := os.Rename(s.path(newestFile), s.path(previousFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
 	err = os.Rename(pending, s.path(newestFile))
-	s.sound = err == nil
+	s.newestValid = err == nil
 	output.SyncDir(s.dir)
 	return err
 }
 
-// Close lets another master have the directory.
+// Close releases the lock on the directory.
 func (s *Store) Close() { s.lock.Close() }

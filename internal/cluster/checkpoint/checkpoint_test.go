@@ -16,7 +16,9 @@ import (
 
 var quiet = slog.New(slog.DiscardHandler)
 
-func at(epochs int) *State { return &State{Job: &job.Snapshot{Counters: job.Counters{Epochs: epochs}}} }
+func stateAt(epochs int) *State {
+	return &State{Job: &job.Snapshot{Counters: job.Counters{Epochs: epochs}}}
+}
 
 func must(t testing.TB, err error) {
 	t.Helper()
@@ -35,7 +37,7 @@ func reopen(t *testing.T, dir string, want int, next ...int) {
 		t.Fatalf("got %+v, want the checkpoint of epoch %d", state, want)
 	}
 	for _, epochs := range next {
-		must(t, s.Save(at(epochs)))
+		must(t, s.Save(stateAt(epochs)))
 	}
 }
 
@@ -50,7 +52,7 @@ func TestTornCheckpointFallsBackAndIsNotKept(t *testing.T) {
 	reopen(t, dir, 2)
 	must(t, os.Truncate(filepath.Join(dir, previousFile), 0))
 	if _, _, err := Open(dir, quiet); !errors.Is(err, usage.Err) {
-		t.Errorf("with no whole checkpoint left: %v", err)
+		t.Errorf("with no intact checkpoint left: %v", err)
 	}
 }
 
@@ -63,7 +65,7 @@ func TestFullDiskLosesNoCheckpoint(t *testing.T) {
 	s, _, err := Open(dir, quiet)
 	must(t, err)
 	must(t, os.Symlink("/dev/full", filepath.Join(dir, pendingFile)))
-	if err := s.Save(at(3)); !errors.Is(err, syscall.ENOSPC) {
+	if err := s.Save(stateAt(3)); !errors.Is(err, syscall.ENOSPC) {
 		t.Fatalf("saving to a full disk: %v", err)
 	}
 	s.Close()

@@ -1,5 +1,5 @@
 // Package credentials makes and reads the files by which the members of a job
-// know each other: certificates for mutual TLS, and a key for gossip.
+// authenticate each other: certificates for mutual TLS, and a key for gossip.
 package credentials
 
 import (
@@ -94,7 +94,7 @@ func (s *Set) Server() *tls.Config {
 }
 
 // Client returns the TLS settings for dialling a member. The authority signs for
-// one job alone, so its signature is the identity, whatever name or address is dialled.
+// only one job, so its signature proves membership, whatever name or address is dialled.
 func (s *Set) Client() *tls.Config {
 	return &tls.Config{
 		MinVersion: tls.VersionTLS13, Certificates: []tls.Certificate{s.certificate},

@@ -18,11 +18,12 @@ import (
 	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
-// clockSkew is how far behind a member's clock may be.
+// clockSkew is how far behind a member's clock may be. A day covers any wrong time zone.
 const clockSkew = 24 * time.Hour
 
-// Generate writes a new set into dir, valid until expiry, and never over
-// another. The authority's key is not kept, so nobody can add to the set.
+// Generate writes a new set into dir, valid until expiry, and never overwrites
+// another. The authority's key is not kept, so nobody can sign more certificates.
+// Only spyglass keygen calls it, so its messages name that command's flags.
 func Generate(dir string, expiry time.Time) error {
 	files, err := newFiles(expiry)
 	if err != nil {
@@ -82,11 +83,11 @@ func newFiles(expiry time.Time) ([]file, error) {
 	keyDER, err3 := x509.MarshalPKCS8PrivateKey(memberKey)
 	gossipKey := make([]byte, gossipKeyBytes)
 	rand.Read(gossipKey)
-	armour := func(kind string, der []byte) []byte { return pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}) }
+	encodePEM := func(kind string, der []byte) []byte { return pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}) }
 	return []file{
-		{authorityFile, 0o644, armour("CERTIFICATE", authorityDER)},
-		{certificateFile, 0o644, armour("CERTIFICATE", memberDER)},
-		{keyFile, 0o600, armour("PRIVATE KEY", keyDER)},
+		{authorityFile, 0o644, encodePEM("CERTIFICATE", authorityDER)},
+		{certificateFile, 0o644, encodePEM("CERTIFICATE", memberDER)},
+		{keyFile, 0o600, encodePEM("PRIVATE KEY", keyDER)},
 		{gossipFile, 0o600, []byte(base64.StdEncoding.EncodeToString(gossipKey) + "\n")},
 	}, errors.Join(err1, err2, err3)
 }

@@ -1,5 +1,5 @@
-// Package gossip keeps a rough list of a job's members, by hashicorp/memberlist.
-// Workers use it to find the master, and both sides as a second opinion on a
+// Package gossip keeps an approximate list of a job's members, by hashicorp/memberlist.
+// Workers use it to find the master, and both sides as a failure detector for a
 // silent peer. It is only a hint: the master alone says who holds a shard.
 package gossip
 
@@ -22,13 +22,27 @@ import (
 )
 
 const (
-	// A member calls its seeds at these intervals while it lacks the master.
-	firstRejoin, lastRejoin = 250 * time.Millisecond, 4 * time.Second
-	leaveTimeout            = 120 * time.Millisecond
-	// remembered is how long a death is kept; names are never used again.
-	remembered = 10 * time.Minute
-	// masterMark begins a master's metadata, before the time at which it started.
-	masterMark = "master "
+	// A member that is cut off contacts its seeds after a delay that doubles from
+	// minRejoinDelay to maxRejoinDelay.
+	minRejoinDelay, maxRejoinDelay = 250 * time.Millisecond, 4 * time.Second
+	// leaveTimeout is just over gossipInterval, so that the departure is sent once.
+	leaveTimeout = 120 * time.Millisecond
+	// deadRetention is how long a dead member's name is kept: far longer than a stream takes
+	// to time out. Names are never reused, so the list would otherwise grow without bound.
+	deadRetention = 10 * time.Minute
+	// masterPrefix begins a master's metadata, before the time at which it started.
+	masterPrefix = "master "
+)
+
+// These replace memberlist's LAN defaults with values that suspect a member two or three
+// times sooner. A false suspicion does no harm, because gossip alone evicts nobody.
+const (
+	probeInterval           = 500 * time.Millisecond
+	probeTimeout            = 250 * time.Millisecond
+	suspicionMult           = 3
+	suspicionMaxTimeoutMult = 2
+	gossipInterval          = 100 * time.Millisecond
+	tcpTimeout              = 3 * time.Second
 )
 
 // Config describes a member.
@@ -46,7 +60,7 @@ type Config struct {
 	Seeds []string
 }
 
-// Member is this process's place in the gossip. A nil Member knows of nobody.
+// Member is this process's membership of the gossip group. A nil Member knows of nobody.
 type Member struct {
 	// Mux is the TCP port, which other protocols may share. The caller must Serve it.
 	Mux *network.Mux
@@ -56,10 +70,10 @@ type Member struct {
 	list   *memberlist.Memberlist
 	view   *view
 	done   chan struct{}
-	nudge  chan struct{}
+	wake   chan struct{}
 
 	mu sync.Mutex
-	// master and masterAddress are those of the master last followed.
+	// master and masterAddress are what SetMaster was last given.
 	master, masterAddress string
 	joinErr               error
 }
@@ -72,17 +86,23 @@ func Start(c Config) (*Member, error) {
 	}
 	v := &view{loopback: t.advertised.IP.IsLoopback(), alive: map[string]node{}, dead: map[string]time.Time{}}
 	if c.Master {
-		v.meta = masterMark + strconv.FormatInt(time.Now().UnixNano(), 10)
+		v.meta = masterPrefix + strconv.FormatInt(time.Now().UnixNano(), 10)
 	}
 	config := memberlist.DefaultLANConfig()
-	config.Name, config.Label, config.Transport = c.Name, c.Job, t
-	config.Delegate, config.Events, config.Alive = v, v, v
-	config.Logger = log.New(io.Discard, "", 0) // the streams log who comes and goes
+	config.Name = c.Name
+	config.Label = c.Job
+	config.Transport = t
+	config.Delegate = v
+	config.Events = v
+	config.Alive = v
+	config.Logger = log.New(io.Discard, "", 0) // package transport logs who joins and leaves
 	config.DNSConfigPath = ""                  // leaves names to the system's resolver
-	// These are quick to suspect, which is safe because gossip alone evicts nobody.
-	config.ProbeInterval, config.ProbeTimeout = 500*time.Millisecond, 250*time.Millisecond
-	config.SuspicionMult, config.SuspicionMaxTimeoutMult = 3, 2
-	config.GossipInterval, config.TCPTimeout = 100*time.Millisecond, 3*time.Second
+	config.ProbeInterval = probeInterval
+	config.ProbeTimeout = probeTimeout
+	config.SuspicionMult = suspicionMult
+	config.SuspicionMaxTimeoutMult = suspicionMaxTimeoutMult
+	config.GossipInterval = gossipInterval
+	config.TCPTimeout = tcpTimeout
 	if c.Credentials != nil {
 		config.SecretKey = c.Credentials.GossipKey
 	}
@@ -90,7 +110,7 @@ func Start(c Config) (*Member, error) {
 	if err != nil {
 		return nil, errors.Join(err, t.Shutdown())
 	}
-	m := &Member{Mux: t.mux, config: c, net: t, list: list, view: v, done: make(chan struct{}), nudge: make(chan struct{}, 1)}
+	m := &Member{Mux: t.mux, config: c, net: t, list: list, view: v, done: make(chan struct{}), wake: make(chan struct{}, 1)}
 	go m.rejoin()
 	return m, nil
 }
@@ -98,25 +118,26 @@ func Start(c Config) (*Member, error) {
 // Address returns the address by which others reach this member.
 func (m *Member) Address() string { return m.view.address(m.config.Name) }
 
-// Follow says which master a worker has a stream to; an empty name means none.
+// SetMaster says which master a worker has a stream to; an empty name means none.
 // The address serves as a seed from then on.
-func (m *Member) Follow(name, address string) {
+func (m *Member) SetMaster(name, address string) {
 	if m == nil {
 		return
 	}
 	m.mu.Lock()
-	m.master, m.masterAddress = name, address
+	m.master = name
+	m.masterAddress = address
 	m.mu.Unlock()
 	select {
-	case m.nudge <- struct{}{}:
+	case m.wake <- struct{}{}:
 	default:
 	}
 }
 
-// rejoin calls the seeds whenever the member is cut off: a master from everyone,
+// rejoin contacts the seeds whenever the member is cut off: a master from everyone,
 // a worker from its master. That heals partitions and finds a restarted master.
 func (m *Member) rejoin() {
-	for pause := firstRejoin; ; {
+	for delay := minRejoinDelay; ; {
 		m.mu.Lock()
 		master, seeds := m.master, slices.Clone(m.config.Seeds)
 		if m.masterAddress != "" && !slices.Contains(seeds, m.masterAddress) {
@@ -134,13 +155,13 @@ func (m *Member) rejoin() {
 			m.mu.Unlock()
 		}
 		select {
-		case <-time.After(pause):
-			// A worker without a master keeps calling often: the job may be short.
+		case <-time.After(delay):
+			// A worker without a master keeps retrying often: the job may be short.
 			if master != "" || m.config.Master {
-				pause = min(2*pause, lastRejoin)
+				delay = min(2*delay, maxRejoinDelay)
 			}
-		case <-m.nudge:
-			pause = firstRejoin
+		case <-m.wake:
+			delay = minRejoinDelay
 		case <-m.done:
 			return
 		}
@@ -170,7 +191,7 @@ func (m *Member) Masters() []string {
 	defer m.view.mu.Unlock()
 	var masters []node
 	for _, n := range m.view.alive {
-		if strings.HasPrefix(n.meta, masterMark) {
+		if strings.HasPrefix(n.meta, masterPrefix) {
 			masters = append(masters, n)
 		}
 	}
@@ -203,7 +224,7 @@ func (m *Member) Size() int {
 	return len(m.view.alive)
 }
 
-// Close says goodbye and frees the port. It must be called only once.
+// Close announces the departure and frees the port. It must be called only once.
 func (m *Member) Close() {
 	if m != nil {
 		close(m.done)
@@ -214,7 +235,7 @@ func (m *Member) Close() {
 
 type node struct{ address, meta string }
 
-// view is a copy of the list, kept by memberlist's callbacks. They run under
+// view is a copy of the member list, kept by memberlist's callbacks. They run under
 // its lock, so they do nothing but note the change.
 type view struct {
 	meta     string
@@ -251,7 +272,7 @@ func (v *view) NotifyLeave(n *memberlist.Node) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	for name, died := range v.dead {
-		if time.Since(died) > remembered {
+		if time.Since(died) > deadRetention {
 			delete(v.dead, name)
 		}
 	}

@@ -23,7 +23,8 @@ type member struct {
 // start makes the test's name the job's, unless c has one.
 func start(t *testing.T, c gossip.Config, seeds ...member) member {
 	t.Helper()
-	c.Job, c.Listen = cmp.Or(c.Job, t.Name()), "127.0.0.1:0"
+	c.Job = cmp.Or(c.Job, t.Name())
+	c.Listen = "127.0.0.1:0"
 	for _, seed := range seeds {
 		c.Seeds = append(c.Seeds, seed.Address())
 	}
@@ -75,10 +76,10 @@ func TestAMasterThatJoinsLaterIsFoundAndListedFirst(t *testing.T) {
 	eventually(t, "the worker knows both masters, the newer first", worker.knowsMasters(newer, older))
 }
 
-func TestFollowingAMasterMakesItASeed(t *testing.T) {
+func TestTheCurrentMasterBecomesASeed(t *testing.T) {
 	t.Parallel()
 	master, worker := start(t, gossip.Config{Name: "master", Master: true}), start(t, gossip.Config{Name: "worker"})
-	worker.Follow("master", master.Address())
+	worker.SetMaster("master", master.Address())
 	eventually(t, "the worker knows the master", worker.knowsMasters(master))
 }
 
@@ -94,12 +95,12 @@ func TestOtherJobsAndOtherKeysAreKeptApart(t *testing.T) {
 		{Name: "another key", Policy: withKey(2)},
 		{Name: "no key"},
 	} {
-		stranger := start(t, c, master)
+		outsider := start(t, c, master)
 		eventually(t, "the member with "+c.Name+" has an answer", func() bool {
-			return stranger.Size() > 1 || strings.Contains(stranger.WhyNoMaster().Error(), "Node.Job or Node.Credentials differ")
+			return outsider.Size() > 1 || strings.Contains(outsider.WhyNoMaster().Error(), "Node.Job or Node.Credentials differ")
 		})
-		if stranger.Size() != 1 || master.Size() != 1 {
-			t.Fatalf("the member with %s knows %d members, and the master %d", c.Name, stranger.Size(), master.Size())
+		if outsider.Size() != 1 || master.Size() != 1 {
+			t.Fatalf("the member with %s knows %d members, and the master %d", c.Name, outsider.Size(), master.Size())
 		}
 	}
 	worker := start(t, gossip.Config{Name: "worker", Policy: withKey(1)}, master)

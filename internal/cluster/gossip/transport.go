@@ -18,13 +18,16 @@ import (
 )
 
 const (
-	// firstLabelled is the first byte of a memberlist connection that has a label.
-	firstLabelled = 244
-	// bindTries is for port 0, where the port that TCP gets may be taken for UDP.
-	bindTries = 10
+	// labelFirstByte is the first byte of a memberlist connection that has a label.
+	labelFirstByte = 244
+	// maxBindAttempts is for port 0: the free TCP port that the system picks may be in use for UDP.
+	// That is rare, so a few attempts are enough.
+	maxBindAttempts = 10
+	// maxPacketBytes holds any UDP datagram.
+	maxPacketBytes = 1 << 16
 )
 
-// transport is memberlist's network. Unlike the stock one it shares its TCP
+// transport is memberlist's network. Unlike memberlist's own it shares its TCP
 // port, so that a member has one address: a master's Node.Listen serves both
 // WorkerConfig.Master and Node.Join.
 type transport struct {
@@ -37,7 +40,8 @@ type transport struct {
 	streams    chan net.Conn
 	done       chan struct{}
 	once       sync.Once
-	// forbidden is the policy's last refusal of an address, whose type memberlist loses.
+	// forbidden is the last error with which the policy rejected an address. It is kept
+	// here because memberlist passes on only an error's text.
 	forbidden atomic.Pointer[error]
 }
 
@@ -52,12 +56,12 @@ func listen(c Config) (*transport, error) {
 		t.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(t.mux.Addr().AddrPort()))
 		if err != nil {
 			t.mux.Close()
-			if try == bindTries {
+			if try == maxBindAttempts {
 				return nil, network.ListenError("Node.Listen", err)
 			}
 		}
 	}
-	t.tcp = t.mux.Route(firstLabelled)
+	t.tcp = t.mux.Route(labelFirstByte)
 	t.advertised, err = advertise(c, t.mux.Addr())
 	if err != nil {
 		return nil, errors.Join(err, t.Shutdown())
@@ -82,6 +86,7 @@ func advertise(c Config, bound *net.TCPAddr) (*net.TCPAddr, error) {
 	if !bound.IP.IsUnspecified() {
 		return bound, nil
 	}
+	// Take the first address that other machines can reach, and prefer IPv4.
 	chosen := &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: bound.Port}
 	addresses, _ := net.InterfaceAddrs() // without any, loopback is all there is
 	for _, address := range addresses {
@@ -93,7 +98,7 @@ func advertise(c Config, bound *net.TCPAddr) (*net.TCPAddr, error) {
 }
 
 func (t *transport) readPackets() {
-	buffer := make([]byte, 1<<16)
+	buffer := make([]byte, maxPacketBytes)
 	for {
 		n, from, err := t.udp.ReadFrom(buffer)
 		if errors.Is(err, net.ErrClosed) {

@@ -10,19 +10,20 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 )
 
-// maxHistory bounds the certificates kept for the page.
+// maxHistory bounds the certificates kept for the page: about as many as a chart can show.
 const maxHistory = 400
 
 // Master is the master's monitor. Publish a Status before calling Serve.
 type Master struct {
-	site
+	endpoint
 	job        string
 	tol        float64
 	status     atomic.Pointer[Status]
 	turnaround prometheus.Histogram
 
 	mu sync.Mutex
-	// history holds one certificate in every stride, of the seen so far.
+	// history holds every stride-th certificate, and seen counts them all. When history
+	// is full, every second entry is dropped and stride doubles.
 	history      []job.Progress
 	seen, stride int
 }
@@ -33,7 +34,7 @@ func NewMaster(name string, tol float64) *Master {
 	m.turnaround = prometheus.NewHistogram(prometheus.HistogramOpts{
 		Name: "spyglass_turnaround_seconds", Help: "Delay from when a worker could begin on a message until its reply arrived.", Buckets: delayBuckets,
 	})
-	m.site = site{registry: prometheus.NewRegistry(), unready: m.unready, page: m.servePage}
+	m.endpoint = endpoint{registry: prometheus.NewRegistry(), notReady: m.notReadyReason, page: m.servePage}
 	m.registry.MustRegister(m.turnaround, prometheus.CollectorFunc(m.collect))
 	return m
 }
@@ -59,11 +60,12 @@ func (m *Master) Observe(e job.Event) {
 		for k := range maxHistory / 2 {
 			m.history[k] = m.history[2*k]
 		}
-		m.history, m.stride = m.history[:maxHistory/2], 2*m.stride
+		m.history = m.history[:maxHistory/2]
+		m.stride *= 2
 	}
 }
 
-func (m *Master) unready() string {
+func (m *Master) notReadyReason() string {
 	if m.status.Load().Phase == Waiting {
 		return "waiting for workers"
 	}
@@ -107,9 +109,9 @@ func (m *Master) collect(out chan<- prometheus.Metric) {
 	gauge("gossip_members", "Members alive according to gossip, the master included.", float64(s.Members))
 	for i, shard := range s.Shards {
 		label := []string{"shard", strconv.Itoa(i)}
-		gauge("shard_up", "Whether the shard has a worker.", truth(shard.State != Missing), label...)
+		gauge("shard_up", "Whether the shard has a worker.", boolValue(shard.State != Missing), label...)
 		gauge("shard_turnaround_seconds", "Turnaround of the shard's last reply.", shard.Turnaround.Seconds(), label...)
-		gauge("shard_wait_seconds", "How long the shard has owed a reply or lacked a worker.", shard.For.Seconds(), label...)
+		gauge("shard_wait_seconds", "How long the shard has had a reply outstanding, or has lacked a worker.", shard.For.Seconds(), label...)
 		counter("shard_updates_total", "Replies for the shard to this master.", float64(shard.Updates), label...)
 		counter("shard_losses_total", "Times that the shard lost its worker.", float64(shard.Losses), label...)
 	}

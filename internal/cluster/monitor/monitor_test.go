@@ -14,7 +14,7 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 )
 
-func running() *Master {
+func newRunningMaster() *Master {
 	m, odd := NewMaster("job", 1e-4), Peer{Name: "<img src=x>"}
 	var p job.Progress
 	for k := range 5 * maxHistory {
@@ -25,19 +25,19 @@ func running() *Master {
 	return m
 }
 
-// ask makes a request as if from another machine; it opens no socket.
-func ask(m *Master, public bool, path string) *httptest.ResponseRecorder {
+// request makes a request as if from another machine; it opens no socket.
+func request(m *Master, public bool, path string) *httptest.ResponseRecorder {
 	w := httptest.NewRecorder()
 	m.routes(public).ServeHTTP(w, httptest.NewRequest(http.MethodGet, path, nil))
 	return w
 }
 
 func TestPeersTextStaysText(t *testing.T) {
-	m := running()
-	if page := ask(m, true, "/").Body.String(); strings.Count(page, "&lt;img src=x&gt;") != 3 || !strings.Contains(page, "Convergence") || !strings.Contains(page, "</html>") {
+	m := newRunningMaster()
+	if page := request(m, true, "/").Body.String(); strings.Count(page, "&lt;img src=x&gt;") != 3 || !strings.Contains(page, "Convergence") || !strings.Contains(page, "</html>") {
 		t.Errorf("the page is:\n%s", page)
 	}
-	if metrics := ask(m, true, "/metrics").Body.String(); strings.Contains(metrics, "img") || !strings.Contains(metrics, "spyglass_workers_alive 1") {
+	if metrics := request(m, true, "/metrics").Body.String(); strings.Contains(metrics, "img") || !strings.Contains(metrics, "spyglass_workers_alive 1") {
 		t.Errorf("the metrics are:\n%s", metrics)
 	}
 	if n := len(m.history); n < maxHistory/2 || n > maxHistory || m.history[0].Time != 0 {
@@ -46,9 +46,9 @@ func TestPeersTextStaysText(t *testing.T) {
 }
 
 func TestOtherMachinesNeedCredentialsForAllButProbes(t *testing.T) {
-	m := running()
+	m := newRunningMaster()
 	for path, want := range map[string]int{"/": 403, "/metrics": 403, "/healthz": 200, "/readyz": 200} {
-		if got := ask(m, false, path).Code; got != want {
+		if got := request(m, false, path).Code; got != want {
 			t.Errorf("%s answers %d, want %d", path, got, want)
 		}
 	}
@@ -64,15 +64,15 @@ func TestOtherMachinesNeedCredentialsForAllButProbes(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer m.Close()
-	stranger := set.Client()
-	stranger.Certificates = nil
-	for config, want := range map[*tls.Config]bool{set.Client(): true, stranger: false} {
+	noCertificate := set.Client()
+	noCertificate.Certificates = nil
+	for config, want := range map[*tls.Config]bool{set.Client(): true, noCertificate: false} {
 		client := http.Client{Transport: &http.Transport{TLSClientConfig: config}}
-		answer, err := client.Get("https://" + m.mux.Addr().String() + "/metrics")
+		response, err := client.Get("https://" + m.mux.Addr().String() + "/metrics")
 		if err == nil {
-			answer.Body.Close()
+			response.Body.Close()
 		}
-		if got := err == nil && answer.StatusCode == http.StatusOK; got != want {
+		if got := err == nil && response.StatusCode == http.StatusOK; got != want {
 			t.Errorf("with %d certificates: %v", len(config.Certificates), err)
 		}
 	}

@@ -19,9 +19,14 @@ import (
 	"github.com/spyglass/spyglass/internal/cluster/network"
 )
 
-const requestTimeout = 30 * time.Second
+const (
+	// requestTimeout keeps a stalled client from holding a connection.
+	requestTimeout = 30 * time.Second
+	// idleTimeout outlasts Prometheus's default scrape interval of a minute, so that it can reuse its connection.
+	idleTimeout = 2 * time.Minute
+)
 
-// Config says where and to whom to show things.
+// Config says where to serve the metrics, and who may read them.
 type Config struct {
 	// Address, unless empty, is where to listen.
 	Address string
@@ -31,19 +36,19 @@ type Config struct {
 	Version string
 }
 
-// site is what the master's port and a worker's have in common.
-type site struct {
+// endpoint is what the master's HTTP server and a worker's have in common.
+type endpoint struct {
 	registry *prometheus.Registry
-	// unready returns why the program is not ready, or "".
-	unready func() string
-	page    http.HandlerFunc
+	// notReady returns why the program is not ready, or "".
+	notReady func() string
+	page     http.HandlerFunc
 
 	mux    *network.Mux
 	server *http.Server
 }
 
 // Serve begins to answer requests, if c has an address.
-func (s *site) Serve(c Config, policy network.Policy, logger *slog.Logger) (err error) {
+func (s *endpoint) Serve(c Config, policy network.Policy, logger *slog.Logger) (err error) {
 	if c.Address == "" {
 		return nil
 	}
@@ -59,11 +64,11 @@ func (s *site) Serve(c Config, policy network.Policy, logger *slog.Logger) (err 
 	s.registry.MustRegister(build, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	s.server = &http.Server{
 		Handler: s.routes(policy.Insecure), ErrorLog: log.New(io.Discard, "", 0),
-		ReadTimeout: requestTimeout, WriteTimeout: requestTimeout, IdleTimeout: 4 * requestTimeout,
+		ReadTimeout: requestTimeout, WriteTimeout: requestTimeout, IdleTimeout: idleTimeout,
 	}
-	go s.server.Serve(s.mux.Rest())
+	go s.server.Serve(s.mux.Default())
 	if policy.Credentials != nil {
-		go s.server.Serve(tls.NewListener(s.mux.Route(network.FirstTLS), policy.Credentials.Server()))
+		go s.server.Serve(tls.NewListener(s.mux.Route(network.TLSFirstByte), policy.Credentials.Server()))
 	}
 	go s.mux.Serve()
 	logger.Info("serving metrics", "url", "http://"+s.mux.Addr().String()+"/")
@@ -72,7 +77,7 @@ func (s *site) Serve(c Config, policy network.Policy, logger *slog.Logger) (err 
 
 // routes answers the probes for anyone, since a kubelet has no certificate and
 // they say nothing of the job.
-func (s *site) routes(public bool) http.Handler {
+func (s *endpoint) routes(public bool) http.Handler {
 	private := func(h http.Handler) http.HandlerFunc {
 		return func(w http.ResponseWriter, r *http.Request) {
 			if from, _ := netip.ParseAddrPort(r.RemoteAddr); !public && r.TLS == nil && !from.Addr().Unmap().IsLoopback() {
@@ -85,7 +90,7 @@ func (s *site) routes(public bool) http.Handler {
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	routes.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
-		if reason := s.unready(); reason != "" {
+		if reason := s.notReady(); reason != "" {
 			http.Error(w, reason, http.StatusServiceUnavailable)
 		} else {
 			fmt.Fprintln(w, "ok")
@@ -101,17 +106,17 @@ func (s *site) routes(public bool) http.Handler {
 }
 
 // Close stops answering.
-func (s *site) Close() {
+func (s *endpoint) Close() {
 	if s.server != nil {
 		s.mux.Close()
 		s.server.Close()
 	}
 }
 
-// delayBuckets run from a round on loopback to a pass over a huge shard, in seconds.
+// delayBuckets double from 125 µs, a round on loopback, to 131 s, a pass over a huge shard.
 var delayBuckets = prometheus.ExponentialBuckets(0.000125, 2, 21)
 
-func truth(b bool) float64 {
+func boolValue(b bool) float64 {
 	if b {
 		return 1
 	}

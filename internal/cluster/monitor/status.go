@@ -36,24 +36,25 @@ type Status struct {
 	Reason string
 	Shards []Shard
 	Spares []Spare
-	// Members counts those in the gossip, the master included.
+	// Members counts the members of the gossip group, the master included.
 	Members int
 	// Checkpoints is nil if the job keeps none.
 	Checkpoints *Checkpoints
 }
 
-// Peer is a worker, by its own account of its name.
+// Peer is a worker, under the name that it gave for itself.
 type Peer struct{ Name, Address string }
 
 // Shard is a shard and the worker that holds it.
 type Shard struct {
 	Peer
 	State State
-	// For is how long it has been missing, or has owed a reply.
+	// For is how long the worker has been missing, or has had a reply outstanding.
 	For        time.Duration
 	Updates    int64
 	Turnaround time.Duration
-	Losses     int
+	// Losses counts the times that the shard lost its worker.
+	Losses int
 }
 
 // Spare is a worker that waits for a shard: the one it claims, or else any.

@@ -10,7 +10,7 @@ import (
 
 // Worker is a worker's monitor. It is safe for concurrent use.
 type Worker struct {
-	site
+	endpoint
 	// Sent and Received count bytes of messages; Rows is the size of the shard.
 	Sent, Received prometheus.Counter
 	Rows           prometheus.Gauge
@@ -24,7 +24,7 @@ type Worker struct {
 // NewWorker returns the monitor of a worker that has no master yet.
 func NewWorker() *Worker {
 	w := new(Worker)
-	w.site = site{registry: prometheus.NewRegistry(), unready: w.unready}
+	w.endpoint = endpoint{registry: prometheus.NewRegistry(), notReady: w.notReadyReason}
 	add := promauto.With(prometheus.WrapRegistererWithPrefix("spyglass_worker_", w.registry))
 	bytes := add.NewCounterVec(prometheus.CounterOpts{Name: "message_bytes_total", Help: "Bytes of encoded messages; up is toward the master."}, []string{"direction"})
 	w.Sent, w.Received = bytes.WithLabelValues("up"), bytes.WithLabelValues("down")
@@ -33,7 +33,7 @@ func NewWorker() *Worker {
 	w.shard.Set(-1)
 	w.connections = add.NewCounter(prometheus.CounterOpts{Name: "connections_total", Help: "Times that a master has welcomed this worker."})
 	w.compute = add.NewHistogram(prometheus.HistogramOpts{Name: "compute_seconds", Help: "Time spent on each reply.", Buckets: delayBuckets})
-	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "connected", Help: "Whether the worker has a stream to a master."}, func() float64 { return truth(w.connected.Load()) })
+	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "connected", Help: "Whether the worker has a stream to a master."}, func() float64 { return boolValue(w.connected.Load()) })
 	return w
 }
 
@@ -50,8 +50,8 @@ func (w *Worker) Disconnect() { w.connected.Store(false) }
 // Assign records that the worker has a shard to load.
 func (w *Worker) Assign() { w.loading.Store(true) }
 
-// Hold records that the shard is in memory.
-func (w *Worker) Hold(shard int) {
+// Loaded records that the shard is in memory.
+func (w *Worker) Loaded(shard int) {
 	w.shard.Set(float64(shard))
 	w.loading.Store(false)
 }
@@ -62,7 +62,7 @@ func (w *Worker) Replied(bytes int, took time.Duration) {
 	w.compute.Observe(took.Seconds())
 }
 
-func (w *Worker) unready() string {
+func (w *Worker) notReadyReason() string {
 	switch {
 	case !w.connected.Load():
 		return "waiting for the master"

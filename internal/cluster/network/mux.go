@@ -9,26 +9,26 @@ import (
 	"time"
 )
 
-// FirstTLS is the first byte of every TLS connection.
-const FirstTLS = 0x16
+// TLSFirstByte is the first byte of every TLS connection.
+const TLSFirstByte = 0x16
 
 const (
-	// firstByteTimeout bounds how long a caller that says nothing holds a socket.
+	// firstByteTimeout bounds how long a client that sends nothing holds a socket.
 	firstByteTimeout = 10 * time.Second
-	// acceptPause lets a shortage of file descriptors pass.
-	acceptPause = 50 * time.Millisecond
+	// acceptRetryDelay lets a shortage of file descriptors pass.
+	acceptRetryDelay = 50 * time.Millisecond
 )
 
 // Mux shares a listener between protocols, telling them apart by a connection's
-// first byte. Set it up with Route and Rest, and then call Serve.
+// first byte. Set it up with Route and Default, and then call Serve.
 type Mux struct {
 	listener *net.TCPListener
-	routes   map[byte]*branch
-	rest     *branch
+	routes   map[byte]*routeListener
+	fallback *routeListener
 }
 
 func newMux(listener *net.TCPListener) *Mux {
-	return &Mux{listener: listener, routes: map[byte]*branch{}}
+	return &Mux{listener: listener, routes: map[byte]*routeListener{}}
 }
 
 // Addr returns the address that is bound.
@@ -36,31 +36,32 @@ func (m *Mux) Addr() *net.TCPAddr { return m.listener.Addr().(*net.TCPAddr) }
 
 // Route returns a listener for the connections that begin with that byte.
 func (m *Mux) Route(first byte) net.Listener {
-	m.routes[first] = m.newBranch()
+	m.routes[first] = m.newRouteListener()
 	return m.routes[first]
 }
 
-// Rest returns a listener for the connections that have no route.
-func (m *Mux) Rest() net.Listener {
-	m.rest = m.newBranch()
-	return m.rest
+// Default returns a listener for the connections that have no route.
+func (m *Mux) Default() net.Listener {
+	m.fallback = m.newRouteListener()
+	return m.fallback
 }
 
 // Serve hands out connections until Close.
 func (m *Mux) Serve() {
 	for {
-		switch conn, err := m.listener.Accept(); {
+		conn, err := m.listener.Accept()
+		switch {
 		case errors.Is(err, net.ErrClosed):
 			return
 		case err != nil:
-			time.Sleep(acceptPause)
+			time.Sleep(acceptRetryDelay)
 		default:
 			go m.route(conn)
 		}
 	}
 }
 
-// Close frees the port. The listeners from Route and Rest are their users' to close.
+// Close frees the port. It does not close the listeners from Route and Default.
 func (m *Mux) Close() { m.listener.Close() }
 
 func (m *Mux) route(conn net.Conn) {
@@ -70,51 +71,51 @@ func (m *Mux) route(conn net.Conn) {
 	_ = conn.SetReadDeadline(time.Time{})
 	to, routed := m.routes[first[0]]
 	if !routed {
-		to = m.rest
+		to = m.fallback
 	}
 	if err != nil || to == nil {
 		conn.Close()
 		return
 	}
 	select {
-	case to.conns <- rewound{conn, io.MultiReader(bytes.NewReader(first), conn)}:
+	case to.conns <- peekedConn{conn, io.MultiReader(bytes.NewReader(first), conn)}:
 	case <-to.closed:
 		conn.Close()
 	}
 }
 
-// rewound is a connection with its first byte put back.
-type rewound struct {
+// peekedConn is a connection with its first byte put back.
+type peekedConn struct {
 	net.Conn
 	reader io.Reader
 }
 
-func (r rewound) Read(p []byte) (int, error) { return r.reader.Read(p) }
+func (r peekedConn) Read(p []byte) (int, error) { return r.reader.Read(p) }
 
-// branch is the listener of one protocol.
-type branch struct {
+// routeListener is the listener of one protocol.
+type routeListener struct {
 	addr   net.Addr
 	conns  chan net.Conn
 	closed chan struct{}
 	once   sync.Once
 }
 
-func (m *Mux) newBranch() *branch {
-	return &branch{addr: m.Addr(), conns: make(chan net.Conn), closed: make(chan struct{})}
+func (m *Mux) newRouteListener() *routeListener {
+	return &routeListener{addr: m.Addr(), conns: make(chan net.Conn), closed: make(chan struct{})}
 }
 
-func (b *branch) Addr() net.Addr { return b.addr }
+func (l *routeListener) Addr() net.Addr { return l.addr }
 
-func (b *branch) Accept() (net.Conn, error) {
+func (l *routeListener) Accept() (net.Conn, error) {
 	select {
-	case conn := <-b.conns:
+	case conn := <-l.conns:
 		return conn, nil
-	case <-b.closed:
+	case <-l.closed:
 		return nil, net.ErrClosed
 	}
 }
 
-func (b *branch) Close() error {
-	b.once.Do(func() { close(b.closed) })
+func (l *routeListener) Close() error {
+	l.once.Do(func() { close(l.closed) })
 	return nil
 }

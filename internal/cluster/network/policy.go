@@ -28,67 +28,68 @@ func (p Policy) allows(ip netip.Addr) bool {
 	return p.Credentials != nil || p.Insecure || ip.Unmap().IsLoopback()
 }
 
-// split refuses a flag's value unless it is HOST:PORT, and returns the host.
-func split(flag, address string) (string, error) {
+// splitHost refuses an address unless it is HOST:PORT, and returns the host. Here and
+// below, option names the field that gave the address, such as Node.Listen, for error messages.
+func splitHost(option, address string) (string, error) {
 	host, port, err := net.SplitHostPort(address)
 	if err == nil {
 		_, err = strconv.ParseUint(port, 10, 16)
 	}
 	if err != nil {
-		return "", usage.Errorf("%s %q is not an address; give HOST:PORT, such as 127.0.0.1:7070", flag, address)
+		return "", usage.Errorf("%s %q is not an address; give HOST:PORT, such as 127.0.0.1:7070", option, address)
 	}
 	return host, nil
 }
 
-// Resolve returns where a flag's address says to listen, if the policy allows it.
-func (p Policy) Resolve(flag, address string) (*net.TCPAddr, error) {
-	if _, err := split(flag, address); err != nil {
+// Resolve returns where an option's address says to listen, if the policy allows it.
+func (p Policy) Resolve(option, address string) (*net.TCPAddr, error) {
+	if _, err := splitHost(option, address); err != nil {
 		return nil, err
 	}
 	resolved, err := net.ResolveTCPAddr("tcp", address)
 	if err != nil {
-		return nil, usage.Errorf("%s: %w; give an address of this machine", flag, err)
+		return nil, usage.Errorf("%s: %w; give an address of this machine", option, err)
 	}
 	if !p.allows(resolved.AddrPort().Addr()) {
-		return nil, usage.Errorf("%s %s is open to other machines; %s", flag, address, remedy)
+		return nil, usage.Errorf("%s %s is open to other machines; %s", option, address, remedy)
 	}
 	return resolved, nil
 }
 
-// Listen listens on a flag's address.
-func (p Policy) Listen(flag, address string) (*Mux, error) {
-	resolved, err := p.Resolve(flag, address)
+// Listen listens on an option's address.
+func (p Policy) Listen(option, address string) (*Mux, error) {
+	resolved, err := p.Resolve(option, address)
 	if err != nil {
 		return nil, err
 	}
 	listener, err := net.ListenTCP("tcp", resolved)
 	if err != nil {
-		return nil, ListenError(flag, err)
+		return nil, ListenError(option, err)
 	}
 	return newMux(listener), nil
 }
 
 // ListenError explains a failure to bind. A port in use may come free, so that
-// is no fault of the flags, and a supervisor may try again.
-func ListenError(flag string, err error) error {
+// is not a usage error, and a supervisor may try again.
+func ListenError(option string, err error) error {
 	if errors.Is(err, syscall.EADDRINUSE) {
-		return fmt.Errorf("%s: %w; stop what uses that port, or choose another", flag, err)
+		return fmt.Errorf("%s: %w; stop what uses that port, or choose another", option, err)
 	}
-	return usage.Errorf("%s: %w; give an address of this machine", flag, err)
+	return usage.Errorf("%s: %w; give an address of this machine", option, err)
 }
 
-// CheckPeer refuses a flag's address that Dial never could take. A name passes,
-// since it may not resolve until its owner has started.
-func (p Policy) CheckPeer(flag, address string) error {
-	host, err := split(flag, address)
-	if ip, notLiteral := netip.ParseAddr(host); notLiteral == nil {
+// CheckPeer refuses an address that Dial could never accept. A host name passes,
+// since it may not resolve until that host has started.
+func (p Policy) CheckPeer(option, address string) error {
+	host, err := splitHost(option, address)
+	if ip, parseErr := netip.ParseAddr(host); parseErr == nil {
 		return p.checkRemote(ip)
 	}
 	return err
 }
 
 func (p Policy) checkRemote(ip netip.Addr) error {
-	if !p.allows(ip) && !ip.IsUnspecified() { // which, when dialled, is this machine
+	if !p.allows(ip) && !ip.IsUnspecified() { // dialling 0.0.0.0 or :: reaches this machine
 		return usage.Errorf("%s is not a loopback address; %s", ip, remedy)
 	}
 	return nil

@@ -15,8 +15,8 @@ func TestOnlyLoopbackIsAllowedByDefault(t *testing.T) {
 		"192.0.2.1:1": false, "[2001:db8::1]:1": false,
 	} {
 		for _, p := range []Policy{{}, {Insecure: true}, {Credentials: new(credentials.Set)}} {
-			_, listening := p.Resolve("--listen", address)
-			for _, err := range []error{listening, p.CheckPeer("--master", address)} {
+			_, listening := p.Resolve("Node.Listen", address)
+			for _, err := range []error{listening, p.CheckPeer("WorkerConfig.Master", address)} {
 				if refuse := !loopback && p == (Policy{}); (err != nil) != refuse || refuse && !errors.Is(err, usage.Err) {
 					t.Errorf("%s under %+v: %v", address, p, err)
 				}

@@ -27,7 +27,7 @@ type Files struct {
 	// Paths are files or directories of part files. In a path {shard} stands for
 	// the shard's number, and a directory that split wrote stands for the shard's file in it.
 	Paths []string
-	// Input's flags take precedence over the master's.
+	// Input holds the worker's own input options, which take precedence over the master's.
 	Input data.Options
 	Stdin io.Reader
 
@@ -47,7 +47,7 @@ func splitFiles(dir string) map[int][]string {
 	return files
 }
 
-func fill(path string, shard int) string {
+func expandPlaceholder(path string, shard int) string {
 	return strings.ReplaceAll(path, placeholder, strconv.Itoa(shard))
 }
 
@@ -55,9 +55,10 @@ func fill(path string, shard int) string {
 func (s *Files) files(shard int) ([]string, error) {
 	var paths []string
 	for _, path := range s.Paths {
-		switch split := splitFiles(path); {
+		split := splitFiles(path)
+		switch {
 		case len(split) == 0:
-			paths = append(paths, fill(path, shard))
+			paths = append(paths, expandPlaceholder(path, shard))
 		case len(split[shard]) == 1:
 			paths = append(paths, split[shard][0])
 		case len(split[shard]) == 0:
@@ -103,7 +104,7 @@ func numbersIn(path string) (shards []int) {
 	for _, e := range entries {
 		rest, ok := strings.CutPrefix(e.Name(), prefix)
 		shard, err := strconv.Atoi(rest[:len(rest)-len(strings.TrimLeft(rest, "0123456789"))])
-		if _, absent := os.Stat(fill(path, shard)); ok && err == nil && absent == nil {
+		if _, statErr := os.Stat(expandPlaceholder(path, shard)); ok && err == nil && statErr == nil {
 			shards = append(shards, shard)
 		}
 	}
@@ -111,13 +112,13 @@ func numbersIn(path string) (shards []int) {
 	return slices.Compact(shards)
 }
 
-// Options implements Source. The worker's own flags override the master's.
-func (s *Files) Options(shard int, masters data.Options) data.Options {
-	masters.RowWeights = ""         // a master names no file on a worker
-	own, _ := json.Marshal(s.Input) // which leaves out what is unset
-	_ = json.Unmarshal(own, &masters)
-	masters.RowWeights = fill(masters.RowWeights, shard)
-	return masters
+// Options implements Source. The worker's own options override the master's.
+func (s *Files) Options(shard int, fromMaster data.Options) data.Options {
+	fromMaster.RowWeights = ""      // a path on the master means nothing on a worker
+	own, _ := json.Marshal(s.Input) // the JSON omits unset fields, so only the set ones override
+	_ = json.Unmarshal(own, &fromMaster)
+	fromMaster.RowWeights = expandPlaceholder(fromMaster.RowWeights, shard)
+	return fromMaster
 }
 
 // Check implements Source.

@@ -5,11 +5,11 @@ import "github.com/spyglass/spyglass/internal/data"
 
 // Source gives a worker its rows.
 type Source interface {
-	// Check refuses a shard that cannot be there to load. It reads no rows.
+	// Check refuses a shard that clearly cannot be loaded, such as one whose file is missing. It reads no rows.
 	Check(shard int) error
 	// Options returns how the shard is to be read, given the master's options. The
 	// worker loads it again only if these change.
-	Options(shard int, masters data.Options) data.Options
+	Options(shard int, fromMaster data.Options) data.Options
 	Load(shard int, o data.Options) (*data.Table, error)
 }
 

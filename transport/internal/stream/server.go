@@ -66,11 +66,11 @@ func Serve(mux *network.Mux, set *credentials.Set, timeout time.Duration, log *s
 		grpc.StaticStreamWindowSize(windowBytes), grpc.StaticConnWindowSize(windowBytes), grpc.ConnectionTimeout(timeout),
 		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionIdle: idleTimeout}),
 	}
-	listener := mux.Rest()
+	listener := mux.Default()
 	if set != nil {
 		options = append(options, grpc.Creds(loggingCredentials{grpccredentials.NewTLS(set.Server()), s}))
 		s.plaintext = listener
-		listener = mux.Route(network.FirstTLS)
+		listener = mux.Route(network.TLSFirstByte)
 		go s.rejectPlaintext()
 	}
 	method := workMethod
