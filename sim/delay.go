@@ -102,21 +102,23 @@ func ParseDelay(text string) (Delay, error) {
 }
 
 // delayStream draws one worker's delays. Each worker has its own stream, so its n-th
-// turnaround is stretched alike whatever the method.
+// turnaround gets the same factor under every method.
 type delayStream struct {
 	Delay
 	worker int
 	random *rand.Rand
-	turn   int
+	// replayed counts the recorded turnarounds used so far.
+	replayed int
 }
 
 // next returns the factor for the worker's next turnaround and, if that is
-// recorded, its length. A recording repeats, and more workers share recordings.
+// recorded, its length. A recording repeats when it runs out. If there are more workers
+// than recordings, they share them.
 func (p *delayStream) next(setup bool) (factor float64, fixed time.Duration) {
 	if p.recorded != nil && !setup {
 		own := p.recorded[p.worker%len(p.recorded)]
-		p.turn++
-		return 1, max(own[(p.turn-1)%len(own)], 1)
+		p.replayed++
+		return 1, max(own[(p.replayed-1)%len(own)], 1)
 	}
 	if p.factor == nil {
 		return 1, 0

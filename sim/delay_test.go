@@ -45,7 +45,8 @@ func TestParseDelayTakesOnlyTheDocumentedForms(t *testing.T) {
 func factors(t *testing.T, delay string, seed uint64, workers, path int) [][]float64 {
 	t.Helper()
 	c, shards := smallJob(t, workers)
-	c.Seed, c.Path = seed, path
+	c.Seed = seed
+	c.Path = path
 	// Beside this latency, work and bytes take no time.
 	_, events := converge(t, c, sim.World{Delay: parse(t, delay), Latency: time.Hour}, shards)
 	all := make([][]float64, workers)

@@ -10,26 +10,36 @@ import (
 )
 
 const (
-	// A fault comes within this many replies from each worker.
+	// The next fault comes within this many replies for each worker, on average half of
+	// that, so that even a short run meets several.
 	repliesPerFault = 12
-	// A checkpoint is taken after this many, so a restarted master loses some work.
+	// A checkpoint is taken after this many replies for each worker, so a restarted master loses some work.
 	repliesPerCheckpoint = 3
-	// Noticing a loss, and mending it, each take this many latencies on average.
+	// Detecting a loss, and recovering from it, each take this many latencies on average:
+	// long enough for the other workers to go through several rounds.
 	outageLatencies = 40
 )
 
+// The kinds of fault, which are equally likely.
+const (
+	workerCrash = iota
+	networkPartition
+	masterRestart
+	faultKinds
+)
+
 // faults injects crashes, partitions and restarts of the master. They are timed
-// by the replies heard, so that they fall within a run of any length.
+// by the count of replies, so that they fall within a run of any length.
 type faults struct {
 	random     *rand.Rand
-	left       int
+	remaining  int
 	replies    int
-	next       int // the count of replies at which the next fault strikes
+	next       int // the count of replies at which the next fault happens
 	checkpoint []byte
 }
 
 func (s *simulation) planFaults() {
-	s.faults = faults{random: rand.New(rand.NewPCG(s.config.Seed, faultStream)), left: s.Faults}
+	s.faults = faults{random: rand.New(rand.NewPCG(s.config.Seed, faultStream)), remaining: s.Faults}
 	s.scheduleFault()
 }
 
@@ -38,7 +48,7 @@ func (s *simulation) scheduleFault() {
 	f.next = f.replies + 1 + f.random.IntN(repliesPerFault*len(s.links))
 }
 
-func (s *simulation) outage() time.Duration {
+func (s *simulation) drawOutage() time.Duration {
 	return time.Duration(s.faults.random.ExpFloat64() * outageLatencies * float64(s.Latency))
 }
 
@@ -51,7 +61,7 @@ func (s *simulation) note(format string, args ...any) {
 // maybeFault is called after each reply.
 func (s *simulation) maybeFault() (err error) {
 	f := &s.faults
-	if f.left == 0 || s.master.Done() {
+	if f.remaining == 0 || s.master.Done() {
 		return nil
 	}
 	f.replies++
@@ -64,21 +74,23 @@ func (s *simulation) maybeFault() (err error) {
 	if f.replies < f.next {
 		return nil
 	}
-	f.left--
+	f.remaining--
 	s.scheduleFault()
-	switch shards := f.random.Perm(len(s.links)); f.random.IntN(3) {
-	case 0:
+	shards := f.random.Perm(len(s.links))
+	switch f.random.IntN(faultKinds) {
+	case workerCrash:
 		s.note("worker %d crashes", shards[0])
-		s.cut(shards[:1])
+		s.partition(shards[:1])
 		l := &s.links[shards[0]]
-		l.worker, l.last = job.NewWorker(l.table, 1), nil
-	case 1:
+		l.worker = job.NewWorker(l.table, 1)
+		l.idle = nil
+	case networkPartition:
 		shards = shards[:1+f.random.IntN(len(shards))]
 		s.note("workers %v are cut off", shards)
-		s.cut(shards)
-	default:
+		s.partition(shards)
+	case masterRestart:
 		s.note("the master restarts")
-		s.restart()
+		s.restartMaster()
 	}
 	return nil
 }
@@ -86,24 +98,26 @@ func (s *simulation) maybeFault() (err error) {
 // disconnect loses whatever is in flight on the link, and returns the new session.
 func (s *simulation) disconnect(shard int) int {
 	l := &s.links[shard]
-	l.session, l.down = l.session+1, true
-	l.began, l.free, l.arrives = 0, 0, 0
+	l.session++
+	l.down = true
+	l.earliestReply, l.busyUntil, l.replyArrives = 0, 0, 0
 	return l.session
 }
 
-// cut disconnects the shards for a while. The master notices late, or not before they are back.
-func (s *simulation) cut(shards []int) {
-	noticed, mended := s.now+s.outage(), s.now+s.outage()
+// partition disconnects the shards for a while. The master notices late, or not before they are back.
+func (s *simulation) partition(shards []int) {
+	noticed := s.now + s.drawOutage()
+	restored := s.now + s.drawOutage()
 	for _, shard := range shards {
 		session := s.disconnect(shard)
 		s.queue.add(noticed, func() error {
 			if l := &s.links[shard]; l.session == session && l.down {
-				s.master.Leave(s.clock(), shard)
-				s.acted()
+				s.master.Leave(s.masterNow(), shard)
+				s.afterMasterEvent()
 			}
 			return nil
 		})
-		s.reconnect(mended, shard, session)
+		s.reconnect(restored, shard, session)
 	}
 }
 
@@ -111,18 +125,18 @@ func (s *simulation) reconnect(at time.Duration, shard, session int) {
 	s.queue.add(at, func() error {
 		if l := &s.links[shard]; l.session == session {
 			l.down = false
-			s.master.Join(s.clock(), shard)
-			s.acted()
+			s.master.Join(s.masterNow(), shard)
+			s.afterMasterEvent()
 		}
 		return nil
 	})
 }
 
-// restart kills the master. A new one resumes from the last checkpoint, and the workers find it one by one.
-func (s *simulation) restart() {
+// restartMaster kills the master. A new one resumes from the last checkpoint, and the workers find it one by one.
+func (s *simulation) restartMaster() {
 	s.master = nil
-	back := s.now + s.outage()
-	s.queue.add(back, func() (err error) {
+	restarted := s.now + s.drawOutage()
+	s.queue.add(restarted, func() (err error) {
 		config := s.config
 		if s.faults.checkpoint != nil {
 			config.Resume = new(job.Snapshot)
@@ -130,11 +144,12 @@ func (s *simulation) restart() {
 				return err
 			}
 		}
-		s.work, s.alarm = 0, 0
+		s.chargedWork = 0
+		s.scheduledTick = 0
 		s.master, err = job.NewMaster(config)
 		return err
 	})
 	for shard := range s.links {
-		s.reconnect(back+s.outage(), shard, s.disconnect(shard))
+		s.reconnect(restarted+s.drawOutage(), shard, s.disconnect(shard))
 	}
 }

@@ -17,7 +17,7 @@ func isFault(e job.Event) bool { return e.Kind == job.Note && strings.HasPrefix(
 func TestEachKindOfFaultLosesWhatIsDocumentedAndIsSurvived(t *testing.T) {
 	const workers = 3
 	c, shards := smallJob(t, workers)
-	want, calm := converge(t, c, sim.World{}, shards)
+	want, faultless := converge(t, c, sim.World{}, shards)
 	seen := map[string]int{}
 	for c.Seed = range 40 {
 		masters := map[*job.Master]bool{}
@@ -40,7 +40,7 @@ func TestEachKindOfFaultLosesWhatIsDocumentedAndIsSurvived(t *testing.T) {
 		// Every worker is set up again. One that lost its state builds its shard as it did at first.
 		var rebuilt []int
 		for worker := range workers {
-			first, again := turnarounds(calm, worker, true), turnarounds(after, worker, true)
+			first, again := turnarounds(faultless, worker, true), turnarounds(after, worker, true)
 			if len(again) != len(first) {
 				t.Fatalf("%s: worker %d answered %d set-up messages, want %d", name, worker, len(again), len(first))
 			}
@@ -89,7 +89,7 @@ func TestACutOffWorkersMessagesInFlightAreLost(t *testing.T) {
 			cut++
 			next := slices.IndexFunc(events[at:], func(e job.Event) bool { return e.Kind == job.Reply && e.Worker == worker })
 			if next < 0 || !events[at+next].Setup {
-				t.Errorf("seed %d, %s: worker %d was not next heard in a new set-up", c.Seed, events[at].Text, worker)
+				t.Errorf("seed %d, %s: worker %d did not next reply to a new set-up", c.Seed, events[at].Text, worker)
 			}
 		}
 	}
@@ -114,7 +114,8 @@ func TestAsManyFaultsAsAskedComeEachWithinTwelveRepliesAWorker(t *testing.T) {
 			if replies > 12*len(shards) {
 				t.Errorf("fault %d came after %d replies", faults, replies)
 			}
-			faults, replies = faults+1, 0
+			faults++
+			replies = 0
 		}
 		if faults != asked {
 			t.Errorf("%d faults happened, want %d", faults, asked)

@@ -5,22 +5,22 @@ import (
 	"time"
 )
 
-// event is something to do at a virtual time. Events at one time go in the order made.
+// event is something to do at a virtual time. Events at one time go in the order added.
 type event struct {
-	at    time.Duration
-	order uint64
-	do    func() error
+	at       time.Duration
+	sequence uint64
+	do       func() error
 }
 
 // queue is a heap of events.
 type queue struct {
 	events []event
-	made   uint64
+	added  uint64
 }
 
 func (q *queue) add(at time.Duration, do func() error) {
-	q.made++
-	heap.Push(q, event{at, q.made, do})
+	q.added++
+	heap.Push(q, event{at, q.added, do})
 }
 
 func (q *queue) next() event { return heap.Pop(q).(event) }
@@ -33,12 +33,13 @@ func (q *queue) Less(a, b int) bool {
 	if q.events[a].at != q.events[b].at {
 		return q.events[a].at < q.events[b].at
 	}
-	return q.events[a].order < q.events[b].order
+	return q.events[a].sequence < q.events[b].sequence
 }
 
 func (q *queue) Pop() any {
 	last := len(q.events) - 1
 	e := q.events[last]
-	q.events[last], q.events = event{}, q.events[:last]
+	q.events[last] = event{} // frees its closure
+	q.events = q.events[:last]
 	return e
 }

@@ -31,11 +31,15 @@ const (
 
 const (
 	defaultWorkers = 8
-	// workTime is the time of one unit of shard.Shard.Work: each machine has one core.
-	workTime = time.Nanosecond
-	// horizon is where the virtual clock ends, well before it would overflow.
-	horizon = 100 * 365 * 24 * time.Hour
-	// Random streams are numbered from these, for each worker's delays and for the faults.
+	// maxLatency is beyond any real network, and lets a long run fit within maxTime.
+	maxLatency = time.Hour
+	// timePerWorkUnit is the time for one unit of shard.Shard.Work, which is one matrix
+	// entry read. That is about the speed of one core, and each machine has one.
+	timePerWorkUnit = time.Nanosecond
+	// maxTime is where the virtual clock ends, well before it would overflow.
+	maxTime = 100 * 365 * 24 * time.Hour
+	// Worker i draws its delays from random stream delayStreams+i, and the faults come
+	// from faultStream. The numbers are far apart so that no two uses share a stream.
 	delayStreams, faultStream = 1 << 32, 1 << 48
 )
 
@@ -58,7 +62,7 @@ func (w World) Workers() int { return cmp.Or(len(w.Delay.recorded), defaultWorke
 // Check refuses a world that cannot be simulated.
 func (w World) Check() error {
 	switch {
-	case w.Latency < 0 || w.Latency > time.Hour:
+	case w.Latency < 0 || w.Latency > maxLatency:
 		return usage.Errorf("World.Latency is %v; give a time up to an hour, such as 2ms", w.Latency)
 	case w.Bandwidth != 0 && !(w.Bandwidth >= 1):
 		return usage.Errorf("World.Bandwidth is too small; give at least one byte a second")
@@ -73,37 +77,41 @@ type link struct {
 	table  *data.Table
 	worker *job.Worker
 	delays delayStream
-	// session counts the connections; what belongs to an earlier one is lost.
+	// session numbers the connections. A message sent on an earlier connection is lost.
 	session int
 	down    bool
-	// last is closed when the worker has handled all that it was sent.
-	last chan struct{}
-	// The last message sent began at began, freed the worker at free, and its reply arrives at arrives.
-	began, free, arrives time.Duration
+	// idle is closed when the worker's goroutines have handled everything sent so far.
+	idle chan struct{}
+	// These are virtual times of the last message sent. earliestReply is a round trip after
+	// it was sent, before which its reply cannot arrive. The worker is occupied with it
+	// until busyUntil, and the reply reaches the master at replyArrives.
+	earliestReply, busyUntil, replyArrives time.Duration
 }
 
 type simulation struct {
 	World
-	config  job.Config
-	master  *job.Master
-	links   []link
-	queue   queue
-	now     time.Duration
-	busy    time.Duration // until when the master is computing
-	work    int64         // the master's, as last seen
-	alarm   time.Duration // the last Tick arranged
-	faults  faults
-	running sync.WaitGroup
+	config          job.Config
+	master          *job.Master
+	links           []link
+	queue           queue
+	now             time.Duration
+	masterBusyUntil time.Duration // until when the master is computing
+	chargedWork     int64         // the master's work that masterBusyUntil already includes
+	scheduledTick   time.Duration // the deadline for which a Tick is queued, or zero
+	faults          faults
+	running         sync.WaitGroup
 }
 
 // Drive is how spyglass.SimulateIn runs a job, with a worker for each shard. Its types are internal.
 func (w World) Drive(ctx context.Context, config job.Config, shards []*data.Table) (*job.Result, error) {
-	began := time.Now()
+	started := time.Now()
 	if err := w.Check(); err != nil {
 		return nil, err
 	}
-	w.Latency, w.Bandwidth = cmp.Or(w.Latency, DefaultLatency), cmp.Or(w.Bandwidth, DefaultBandwidth)
-	config.Driver, config.Shards = job.Sim, len(shards)
+	w.Latency = cmp.Or(w.Latency, DefaultLatency)
+	w.Bandwidth = cmp.Or(w.Bandwidth, DefaultBandwidth)
+	config.Driver = job.Sim
+	config.Shards = len(shards)
 	s := &simulation{World: w, config: config, links: make([]link, len(shards))}
 	defer s.running.Wait()
 	var err error
@@ -112,11 +120,12 @@ func (w World) Drive(ctx context.Context, config job.Config, shards []*data.Tabl
 		return nil, err
 	}
 	for i, table := range shards {
-		s.links[i] = link{table: table, worker: job.NewWorker(table, 1), delays: delayStream{w.Delay, i, rand.New(rand.NewPCG(config.Seed, delayStreams+uint64(i))), 0}}
+		random := rand.New(rand.NewPCG(config.Seed, delayStreams+uint64(i)))
+		s.links[i] = link{table: table, worker: job.NewWorker(table, 1), delays: delayStream{Delay: w.Delay, worker: i, random: random}}
 		s.master.Join(0, i)
 	}
 	s.planFaults()
-	s.acted()
+	s.afterMasterEvent()
 	for s.master == nil || !s.master.Done() {
 		if s.queue.Len() == 0 {
 			return nil, errors.New("the simulation stalled with nothing in flight")
@@ -124,61 +133,65 @@ func (w World) Drive(ctx context.Context, config job.Config, shards []*data.Tabl
 		e := s.queue.next()
 		s.now = e.at
 		if s.master != nil && ctx.Err() != nil {
-			s.master.Stop(s.clock(), engine.Interrupted)
-		} else if s.master != nil && s.now > horizon {
-			s.master.Stop(s.clock(), engine.Limit)
+			s.master.Stop(s.masterNow(), engine.Interrupted)
+		} else if s.master != nil && s.now > maxTime {
+			s.master.Stop(s.masterNow(), engine.Limit)
 		} else if err := e.do(); err != nil {
 			return nil, err
 		}
 	}
 	result, err := s.master.Result()
 	if err == nil {
-		result.Seconds, result.VirtualSeconds = time.Since(began).Seconds(), s.clock().Seconds()
+		result.Seconds = time.Since(started).Seconds()
+		result.VirtualSeconds = s.masterNow().Seconds()
 	}
 	return result, err
 }
 
-// clock returns when the master can take what has just reached it.
-func (s *simulation) clock() time.Duration { return max(s.now, s.busy) }
+// masterNow returns the time at which the master handles the current event: now, or when it is next free.
+func (s *simulation) masterNow() time.Duration { return max(s.now, s.masterBusyUntil) }
 
-// acted charges the master for its work, and carries out what it asked for.
-func (s *simulation) acted() {
+// afterMasterEvent follows every call into the master. It charges the master for its
+// work, sends its messages and queues its next Tick.
+func (s *simulation) afterMasterEvent() {
 	m := s.master
-	s.busy, s.work = s.clock()+time.Duration(m.Work()-s.work)*workTime, m.Work()
+	s.masterBusyUntil = s.masterNow() + time.Duration(m.Work()-s.chargedWork)*timePerWorkUnit
+	s.chargedWork = m.Work()
 	var body wire.Message
 	var frame []byte
 	for _, out := range m.Flush() {
 		if out.Body != body {
-			body, frame = out.Body, wire.Encode(out.Envelope)
+			body = out.Body
+			frame = wire.Encode(out.Envelope)
 		}
 		m.Count(0, len(frame))
 		s.send(out.Shard, frame, wire.IsSetup(body))
 	}
-	if deadline := m.Deadline(); deadline != 0 && deadline != s.alarm {
-		s.alarm = deadline
+	if deadline := m.Deadline(); deadline != 0 && deadline != s.scheduledTick {
+		s.scheduledTick = deadline
 		s.queue.add(max(deadline, s.now), func() error {
-			if s.master == m && s.alarm == deadline {
-				s.alarm = 0
-				m.Tick(s.clock())
-				s.acted()
+			if s.master == m && s.scheduledTick == deadline {
+				s.scheduledTick = 0
+				m.Tick(s.masterNow())
+				s.afterMasterEvent()
 			}
 			return nil
 		})
 	}
 	if s.config.Watch != nil {
-		s.config.Watch(s.busy, m)
+		s.config.Watch(s.masterBusyUntil, m)
 	}
 }
 
-// handled is a worker's answer to one frame.
-type handled struct {
+// response is a worker's answer to one frame.
+type response struct {
 	reply wire.Envelope // as the master decodes it; no Body if there is none
 	bytes int
 	work  int64
 	err   error
 }
 
-func handle(worker *job.Worker, frame []byte) (h handled) {
+func handle(worker *job.Worker, frame []byte) (h response) {
 	var e wire.Envelope
 	e, h.err = wire.Decode(frame)
 	if h.err != nil {
@@ -203,9 +216,11 @@ func (s *simulation) send(shard int, frame []byte, setup bool) {
 	if l.down {
 		return
 	}
-	var h handled
-	worker, previous, done, session := l.worker, l.last, make(chan struct{}), l.session
-	l.last = done
+	var h response
+	// A fault may change the link before the goroutine or the event runs, so they use copies.
+	worker, previous, session := l.worker, l.idle, l.session
+	done := make(chan struct{})
+	l.idle = done
 	s.running.Go(func() {
 		defer close(done)
 		if previous != nil {
@@ -214,13 +229,14 @@ func (s *simulation) send(shard int, frame []byte, setup bool) {
 		h = handle(worker, frame)
 	})
 	factor, fixed := l.delays.next(setup)
-	stretch := func(d float64) time.Duration { return time.Duration(min(factor*d, float64(horizon))) }
-	sent, travel := s.busy, stretch(float64(2*s.Latency))
+	scale := func(d float64) time.Duration { return time.Duration(min(factor*d, float64(maxTime))) }
+	sent := s.masterBusyUntil
+	travel := scale(float64(2 * s.Latency))
 	if fixed != 0 {
 		travel = 0 // a recorded turnaround includes it
 	}
-	l.began = max(l.began, sent+travel)
-	s.queue.add(l.began, func() error {
+	l.earliestReply = max(l.earliestReply, sent+travel)
+	s.queue.add(l.earliestReply, func() error {
 		<-done
 		if l.session != session {
 			return nil
@@ -228,24 +244,24 @@ func (s *simulation) send(shard int, frame []byte, setup bool) {
 		if h.err != nil {
 			return fmt.Errorf("shard %d: %w", shard, h.err)
 		}
-		occupied := cmp.Or(fixed, stretch(float64(time.Duration(h.work)*workTime)+float64(len(frame)+h.bytes)/s.Bandwidth*1e9))
-		l.free = min(max(l.free, sent)+occupied, horizon)
-		l.arrives = max(l.arrives, l.free+travel, s.now)
+		serviceTime := cmp.Or(fixed, scale(float64(time.Duration(h.work)*timePerWorkUnit)+float64(len(frame)+h.bytes)/s.Bandwidth*float64(time.Second)))
+		l.busyUntil = min(max(l.busyUntil, sent)+serviceTime, maxTime)
+		l.replyArrives = max(l.replyArrives, l.busyUntil+travel, s.now)
 		if h.reply.Body != nil {
-			s.queue.add(l.arrives, func() error { return s.deliver(shard, session, h) })
+			s.queue.add(l.replyArrives, func() error { return s.deliver(shard, session, h) })
 		}
 		return nil
 	})
 }
 
-func (s *simulation) deliver(shard, session int, h handled) error {
+func (s *simulation) deliver(shard, session int, h response) error {
 	if s.links[shard].session != session {
 		return nil
 	}
 	s.master.Count(h.bytes, 0)
-	if err := s.master.Receive(s.clock(), shard, h.reply); err != nil {
+	if err := s.master.Receive(s.masterNow(), shard, h.reply); err != nil {
 		return fmt.Errorf("shard %d: %w", shard, err)
 	}
-	s.acted()
+	s.afterMasterEvent()
 	return s.maybeFault()
 }

@@ -38,7 +38,9 @@ func smallJob(t *testing.T, workers int) (job.Config, []*data.Table) {
 	table, err := gen.Table(gen.Spec{Rows: 400, Features: 100, PerRow: 10})
 	check(t, err)
 	c := job.Config{Tol: 1e-8}
-	c.L1, c.Spec.L2, c.Method = new(3e-3), 0.01, spy.QN{Patience: math.Inf(1)}
+	c.L1 = new(3e-3)
+	c.Spec.L2 = 0.01
+	c.Method = spy.QN{Patience: math.Inf(1)}
 	return c, table.Split(workers)
 }
 
@@ -72,10 +74,11 @@ type exchange struct {
 	workerWork, masterWork int64 // the master's is what it did just before sending
 }
 
-// carry runs the job without the simulator, delivering its encoded messages in the order sent.
-func carry(t *testing.T, c job.Config, shards []*data.Table) (exchanges []exchange) {
+// runWithoutSimulator runs the job without the simulator, delivering its encoded messages in the order sent.
+func runWithoutSimulator(t *testing.T, c job.Config, shards []*data.Table) (exchanges []exchange) {
 	t.Helper()
-	c.Driver, c.Shards = job.Sim, len(shards)
+	c.Driver = job.Sim
+	c.Shards = len(shards)
 	m, err := job.NewMaster(c)
 	check(t, err)
 	var workers []*job.Worker
@@ -83,7 +86,7 @@ func carry(t *testing.T, c job.Config, shards []*data.Table) (exchanges []exchan
 		workers = append(workers, job.NewWorker(table, 1))
 		m.Join(0, i)
 	}
-	carry := func(e wire.Envelope) (wire.Envelope, int) {
+	roundTrip := func(e wire.Envelope) (wire.Envelope, int) {
 		frame := wire.Encode(e)
 		decoded, err := wire.Decode(frame)
 		check(t, err)
@@ -95,12 +98,12 @@ func carry(t *testing.T, c job.Config, shards []*data.Table) (exchanges []exchan
 		x := exchange{setup: wire.IsSetup(out.Body), masterWork: m.Work() - charged}
 		charged = m.Work()
 		var e wire.Envelope
-		e, x.down = carry(out.Envelope)
+		e, x.down = roundTrip(out.Envelope)
 		before := worker.Work()
 		e = worker.Handle(e)
 		x.workerWork = worker.Work() - before
 		if e.Body != nil {
-			e, x.up = carry(e)
+			e, x.up = roundTrip(e)
 			check(t, m.Receive(0, out.Shard, e))
 		}
 		exchanges = append(exchanges, x)
@@ -110,7 +113,7 @@ func carry(t *testing.T, c job.Config, shards []*data.Table) (exchanges []exchan
 
 func TestTurnaroundIsTwoLatenciesPlusBytesOverBandwidthPlusWork(t *testing.T) {
 	c, shards := smallJob(t, 1)
-	exchanges := slices.DeleteFunc(carry(t, c, shards), func(x exchange) bool { return x.setup })
+	exchanges := slices.DeleteFunc(runWithoutSimulator(t, c, shards), func(x exchange) bool { return x.setup })
 	for name, w := range map[string]struct {
 		world                      sim.World
 		latency, bandwidth, factor float64 // in seconds, and bytes a second
@@ -149,8 +152,9 @@ func TestBytesCountedEqualTheEncodedFrames(t *testing.T) {
 	for _, workers := range []int{1, 3} {
 		c, shards := smallJob(t, workers)
 		var up, down int64
-		for _, x := range carry(t, c, shards) {
-			up, down = up+int64(x.up), down+int64(x.down)
+		for _, x := range runWithoutSimulator(t, c, shards) {
+			up += int64(x.up)
+			down += int64(x.down)
 		}
 		r, _ := converge(t, c, sim.World{Delay: parse(t, "exponential")}, shards)
 		if up == 0 || r.BytesUp != up || r.BytesDown != down {
@@ -168,10 +172,10 @@ func TestTheClockNeverGoesBack(t *testing.T) {
 	c.Watch = func(now time.Duration, _ *job.Master) { times = append(times, now) }
 	r, _ := converge(t, c, world, shards)
 	if len(times) < 100 || !slices.IsSorted(times) {
-		t.Fatalf("the master acted %d times; in order: %v", len(times), slices.IsSorted(times))
+		t.Fatalf("the master was called %d times; in order: %v", len(times), slices.IsSorted(times))
 	}
 	if last := times[len(times)-1]; last.Seconds() != r.VirtualSeconds {
-		t.Errorf("the master last acted at %v, but the run took %v virtual seconds", last, r.VirtualSeconds)
+		t.Errorf("the master was last called at %v, but the run took %v virtual seconds", last, r.VirtualSeconds)
 	}
 }
 

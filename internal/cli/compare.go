@@ -43,7 +43,7 @@ type compareCommand struct {
 
 // Run makes the comparison. A method that does not reach an accuracy is a finding, not a failure.
 func (c *compareCommand) Run(s program.Streams) error {
-	study, err := c.study()
+	config, err := c.config()
 	if err != nil {
 		return err
 	}
@@ -55,7 +55,7 @@ func (c *compareCommand) Run(s program.Streams) error {
 	if err := output.CheckAll(outputs, append(c.inputs(), c.GroupsFile, c.PenaltyFactors, c.Input.RowWeights)...); err != nil {
 		return err
 	}
-	rows, err := c.table(s, c.Input, study.Job.Spec, c.Seed)
+	rows, err := c.table(s, c.Input, config.Job.Spec, c.Seed)
 	if err != nil {
 		return err
 	}
@@ -67,27 +67,27 @@ func (c *compareCommand) Run(s program.Streams) error {
 	for _, note := range notes {
 		display.Note(note)
 	}
-	study.Tell = display.Note
+	config.Progress = display.Note
 	ctx, stop := train.Interruptible()
 	defer stop()
-	outcome, err := study.Run(ctx, rows)
-	if err != nil || len(outcome.Trials) == 0 {
+	result, err := config.Run(ctx, rows)
+	if err != nil || len(result.Series) == 0 {
 		return cmp.Or(train.Interrupted(ctx), err)
 	}
 	if c.traceFile() != "" {
-		outcome.Notes = append(outcome.Notes, "turnarounds are the recorded ones, whatever a method computes or sends")
+		result.Notes = append(result.Notes, "turnarounds are the recorded ones, whatever a method computes or sends")
 	}
-	for _, note := range outcome.Notes {
+	for _, note := range result.Notes {
 		display.Note(note)
 	}
-	for _, trial := range outcome.Trials {
-		for _, run := range trial.Runs {
+	for _, series := range result.Series {
+		for _, run := range series.Runs {
 			run.Notes = program.AllInFlags(run.Notes)
 		}
 	}
 	r := report.OfComparison(train.Origin(s), report.Comparison{
-		Data: c.dataName(), Facts: c.facts(study, rows), Notes: append(notes, outcome.Notes...),
-		Optimum: outcome.Optimum, Accuracies: outcome.Accuracies, Trials: outcome.Trials,
+		Data: c.dataName(), Facts: c.facts(config, rows), Notes: append(notes, result.Notes...),
+		Optimum: result.Optimum, Accuracies: result.Accuracies, Series: result.Series,
 	})
 	var failures []error
 	for k, write := range []func(io.Writer) error{r.WritePage, r.WritePlot, r.WriteCSV} {
@@ -96,37 +96,37 @@ func (c *compareCommand) Run(s program.Streams) error {
 		}
 	}
 	if c.JSON {
-		failures = append(failures, json.NewEncoder(s.Out).Encode(outcome.Summary()))
+		failures = append(failures, json.NewEncoder(s.Out).Encode(result.Summary()))
 	} else if printTable {
 		failures = append(failures, r.WriteTable(s.Out))
 	}
 	return cmp.Or(errors.Join(failures...), train.Interrupted(ctx))
 }
 
-// study returns what the flags ask for, or refuses it before any data is read.
-func (c *compareCommand) study() (study compare.Study, err error) {
-	study.Seeds = c.Seeds
-	study.World, study.Job.Shards, err = c.world()
+// config returns what the flags ask for, or refuses it before any data is read.
+func (c *compareCommand) config() (config compare.Config, err error) {
+	config.Seeds = c.Seeds
+	config.World, config.Job.Shards, err = c.world()
 	if err != nil {
-		return study, err
+		return config, err
 	}
-	study.Job.Goal, err = c.Goal()
+	config.Job.Goal, err = c.Goal()
 	if err != nil {
-		return study, err
+		return config, err
 	}
-	study.Job.Seed = c.Seed
-	study.Job.Driver = job.Fit
-	if err := (train.Limits{Tol: &c.Tol, MaxTime: c.MaxTime, MaxEpochs: c.MaxEpochs}).Apply(&study.Job); err != nil {
-		return study, err
+	config.Job.Seed = c.Seed
+	config.Job.Driver = job.Fit
+	if err := (train.Limits{Tol: &c.Tol, MaxTime: c.MaxTime, MaxEpochs: c.MaxEpochs}).Apply(&config.Job); err != nil {
+		return config, err
 	}
 	for _, text := range c.Methods {
 		entry, err := train.ParseEntry(text)
 		if err != nil {
-			return study, err
+			return config, err
 		}
-		study.Entries = append(study.Entries, entry)
+		config.Entries = append(config.Entries, entry)
 	}
-	return study, study.Check()
+	return config, config.Check()
 }
 
 func (c *compareCommand) dataName() string {
@@ -141,8 +141,8 @@ func (c *compareCommand) dataName() string {
 	return filepath.Base(c.Data[0])
 }
 
-func (c *compareCommand) facts(study compare.Study, rows *data.Table) []report.Fact {
-	latency, bandwidth := cmp.Or(study.World.Latency, sim.DefaultLatency), cmp.Or(study.World.Bandwidth, sim.DefaultBandwidth)
+func (c *compareCommand) facts(config compare.Config, rows *data.Table) []report.Fact {
+	latency, bandwidth := cmp.Or(config.World.Latency, sim.DefaultLatency), cmp.Or(config.World.Bandwidth, sim.DefaultBandwidth)
 	var limits []string
 	if c.MaxEpochs > 0 {
 		limits = append(limits, progress.Count(c.MaxEpochs, "epoch"))
@@ -152,7 +152,7 @@ func (c *compareCommand) facts(study compare.Study, rows *data.Table) []report.F
 	}
 	facts := []report.Fact{
 		{Name: "Rows", Value: strconv.Itoa(rows.Len())},
-		{Name: "Workers", Value: strconv.Itoa(study.Job.Shards)},
+		{Name: "Workers", Value: strconv.Itoa(config.Job.Shards)},
 		{Name: "Delays", Value: cmp.Or(c.Delay, "none")},
 		{Name: "Network", Value: fmt.Sprintf("%v one way, %g Mbit/s", latency, bandwidth/bytesPerMegabit)},
 		{Name: "Seeds", Value: strconv.Itoa(c.Seeds)},

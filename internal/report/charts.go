@@ -12,38 +12,48 @@ import (
 	"github.com/spyglass/spyglass/internal/report/plot"
 )
 
-// worstShown is how many times its start a distance may grow before it leaves the plot.
-const worstShown = 100
+const (
+	// maxShownGrowth is how many times its starting value a distance may reach before it
+	// leaves the plot. Otherwise a diverging run would flatten all the other lines.
+	maxShownGrowth = 100
+	// Larger distances are clamped to clampFactor times the top of the axis, so that their line still leaves the frame.
+	clampFactor = 10
+	// The axis of the support is logarithmic if any run has over logSupportFactor times the optimum's non-zeros.
+	logSupportFactor = 10
+	// An axis of delays starts no lower than the median over minDelayDivisor.
+	minDelayDivisor = 20
+)
 
-// against draws a figure of every trial that has the cost.
-func (r *Report) against(c cost, figure func(measure.Sample) float64) plot.Chart {
+// chartAgainst plots a figure against the cost, with a line for every series that has that cost.
+func (r *Report) chartAgainst(c cost, figure func(measure.Sample) float64) plot.Chart {
 	// One solve spans orders of magnitude; the solves of a path are alike in size.
 	chart := plot.Chart{X: plot.Axis{Label: c.axis, Log: len(r.result.Path) == 0, FromZero: true, Format: c.tick}}
-	for k, trial := range r.trials {
-		if !trial.Counts(c.Cost) {
+	for k, series := range r.series {
+		if !series.HasCost(c.Cost) {
 			continue
 		}
-		line := plot.Line{Label: trial.Label, Style: plot.Style(k)}
-		for _, step := range trial.Curve(c.Cost, figure) {
-			if step.Going {
-				line.Points = append(line.Points, plot.Point{X: step.At, Y: step.Median})
+		line := plot.Line{Label: series.Label, Style: plot.Style(k)}
+		for _, point := range series.Curve(c.Cost, figure) {
+			if point.Running {
+				line.Points = append(line.Points, plot.Point{X: point.At, Y: point.Median})
 			}
-			line.Low, line.High = append(line.Low, plot.Point{X: step.At, Y: step.Low}), append(line.High, plot.Point{X: step.At, Y: step.High})
+			line.Low = append(line.Low, plot.Point{X: point.At, Y: point.Low})
+			line.High = append(line.High, plot.Point{X: point.At, Y: point.High})
 		}
 		chart.Lines = append(chart.Lines, line)
 	}
 	if chart.X.Log {
-		chart.X.Min = r.onset(c.Cost)
+		chart.X.Min = r.logAxisStart(c.Cost)
 	}
 	return chart
 }
 
-// onset returns where a log axis of that cost begins: a little before any run
+// logAxisStart returns where a log axis of that cost begins: a little before any run
 // first moves, since the orders of magnitude before that hold only set-up.
-func (r *Report) onset(c measure.Cost) float64 {
+func (r *Report) logAxisStart(c measure.Cost) float64 {
 	var firsts, moves []float64
-	for _, trial := range r.trials {
-		for _, run := range trial.Runs {
+	for _, series := range r.series {
+		for _, run := range series.Runs {
 			if k := slices.IndexFunc(run.Samples, func(s measure.Sample) bool { return s.Of(c) > 0 }); k >= 0 {
 				firsts = append(firsts, run.Samples[k].Of(c))
 				moves = append(moves, run.Samples[min(max(k, 1), len(run.Samples)-1)].Of(c))
@@ -59,7 +69,9 @@ func (r *Report) onset(c measure.Cost) float64 {
 // distanceChart draws the distance to the optimum against a cost.
 func (r *Report) distanceChart(c cost) plot.Chart {
 	y := plot.Axis{Label: "relative distance to the optimum", Log: true, Format: plot.Exponent}
-	what, floor, start, worst := "Distance", finestShown, 0.0, 0.0
+	what := "Distance"
+	floor := minShownDistance
+	var start, worst float64
 	switch {
 	case r.compared:
 		// A line meets the axis at the cost that the table gives, however far its last step went.
@@ -68,10 +80,11 @@ func (r *Report) distanceChart(c cost) plot.Chart {
 	case r.result.Criterion == "gap":
 		y.Label = "relative distance, at most"
 	default:
-		what, y.Label = "Gradient", "relative size of the gradient"
+		what = "Gradient"
+		y.Label = "relative size of the gradient"
 	}
-	for _, trial := range r.trials {
-		for _, run := range trial.Runs {
+	for _, series := range r.series {
+		for _, run := range series.Runs {
 			for k, s := range run.Samples {
 				worst = max(worst, s.Distance)
 				if k == 0 || !r.compared {
@@ -80,26 +93,29 @@ func (r *Report) distanceChart(c cost) plot.Chart {
 			}
 		}
 	}
-	ceiling := math.MaxFloat64
-	if start > 0 && worst > worstShown*start {
-		y.Max, ceiling = worstShown*start, 10*worstShown*start
+	limit := math.MaxFloat64
+	if start > 0 && worst > maxShownGrowth*start {
+		y.Max = maxShownGrowth * start
+		limit = clampFactor * maxShownGrowth * start
 	}
-	chart := r.against(c, func(s measure.Sample) float64 { return max(floor, min(s.Distance, ceiling)) })
-	chart.Title, chart.Y = what+" against "+c.name, y
+	chart := r.chartAgainst(c, func(s measure.Sample) float64 { return max(floor, min(s.Distance, limit)) })
+	chart.Title = what + " against " + c.name
+	chart.Y = y
 	return chart
 }
 
 // supportChart draws the number of non-zeros against a cost.
 func (r *Report) supportChart(c cost) plot.Chart {
-	chart := r.against(c, func(s measure.Sample) float64 { return float64(s.Nonzeros) })
-	chart.Title, chart.Y = "Support against "+c.name, plot.Axis{Label: "non-zero coefficients", FromZero: true, Format: quantity}
+	chart := r.chartAgainst(c, func(s measure.Sample) float64 { return float64(s.Nonzeros) })
+	chart.Title = "Support against " + c.name
+	chart.Y = plot.Axis{Label: "non-zero coefficients", FromZero: true, Format: quantity}
 	if !r.compared {
 		return chart
 	}
 	final := float64(r.result.Nonzeros)
 	chart.YMark = &plot.Mark{At: final, Label: fmt.Sprintf("optimum: %d", r.result.Nonzeros)}
 	for _, l := range chart.Lines {
-		chart.Y.Log = chart.Y.Log || slices.ContainsFunc(l.High, func(p plot.Point) bool { return p.Y > 10*max(final, 1) })
+		chart.Y.Log = chart.Y.Log || slices.ContainsFunc(l.High, func(p plot.Point) bool { return p.Y > logSupportFactor*max(final, 1) })
 	}
 	return chart
 }
@@ -109,9 +125,9 @@ func (r *Report) tailChart(title string, x plot.Axis, of func(*measure.Run) meas
 	x.Log = true
 	var starts []float64
 	chart := plot.Chart{Title: title, X: x, Y: plot.Axis{Label: "share of replies at least this late", Log: true, Max: 1}}
-	for k, trial := range r.trials {
-		line := plot.Line{Label: trial.Label, Style: plot.Style(k)}
-		values, shares := trial.Pooled(of).Tail()
+	for k, series := range r.series {
+		line := plot.Line{Label: series.Label, Style: plot.Style(k)}
+		values, shares := series.Pooled(of).Tail()
 		for n, value := range values {
 			if n > 0 {
 				line.Points = append(line.Points, plot.Point{X: values[n-1], Y: shares[n]})
@@ -124,7 +140,8 @@ func (r *Report) tailChart(title string, x plot.Axis, of func(*measure.Run) meas
 			if n := slices.IndexFunc(shares, func(share float64) bool { return share < 0.5 }); n > 0 {
 				median = values[n-1]
 			}
-			chart.Lines, starts = append(chart.Lines, line), append(starts, max(values[0], median/20))
+			chart.Lines = append(chart.Lines, line)
+			starts = append(starts, max(values[0], median/minDelayDivisor))
 		}
 	}
 	if starts != nil {
@@ -133,17 +150,17 @@ func (r *Report) tailChart(title string, x plot.Axis, of func(*measure.Run) meas
 	return chart
 }
 
-// timeline draws the first run of the k-th trial.
+// timeline draws the first run of the k-th series.
 func (r *Report) timeline(k int) plot.Timeline {
-	run := r.trials[k].Runs[0]
-	t := plot.Timeline{Title: r.trials[k].Label, Style: plot.Style(k)}
+	run := r.series[k].Runs[0]
+	t := plot.Timeline{Title: r.series[k].Label, Style: plot.Style(k)}
 	t.Time = plot.Axis{Label: strings.ToLower(r.timeName()) + " since the first message", Max: run.Window, Format: seconds}
-	for worker, lane := range run.Lanes {
-		drawn := plot.Lane{Label: strconv.Itoa(worker), Busy: lane.Busy}
-		for _, turn := range lane.Turns {
-			drawn.Bars = append(drawn.Bars, plot.Bar(turn))
+	for worker, activity := range run.Activity {
+		drawn := plot.Row{Label: strconv.Itoa(worker), Busy: activity.Busy}
+		for _, span := range activity.Spans {
+			drawn.Bars = append(drawn.Bars, plot.Bar(span))
 		}
-		t.Lanes = append(t.Lanes, drawn)
+		t.Rows = append(t.Rows, drawn)
 	}
 	return t
 }

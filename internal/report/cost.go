@@ -30,10 +30,11 @@ func (r *Report) costs() []cost {
 		{measure.Subspaces, "subspaces", "subspaces explored", quantity, quantity},
 	}
 	// Few methods count subspaces, and one alone has nothing to be compared with.
-	if counting := slices.DeleteFunc(slices.Clone(r.trials), func(t measure.Trial) bool { return !t.Counts(measure.Subspaces) }); len(counting) < min(2, len(r.trials)) {
+	counting := slices.DeleteFunc(slices.Clone(r.series), func(t measure.Series) bool { return !t.HasCost(measure.Subspaces) })
+	if len(counting) < min(2, len(r.series)) {
 		all = all[:measure.Subspaces]
 	}
-	return slices.DeleteFunc(all, func(c cost) bool { return c.Cost != measure.Time && !r.counts(c.Cost) })
+	return slices.DeleteFunc(all, func(c cost) bool { return c.Cost != measure.Time && !r.hasCost(c.Cost) })
 }
 
 func bytes(v float64) string { return progress.Bytes(int64(math.Round(v))) }
@@ -45,6 +46,7 @@ func quantity(v float64) string {
 	return progress.Quantity(int64(math.Round(v)))
 }
 
+// seconds writes a time in the largest unit in which it is at least 1, once rounded to three digits.
 func seconds(v float64) string {
 	switch {
 	case v == 0:

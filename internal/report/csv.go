@@ -24,13 +24,13 @@ func (r *Report) WriteCSV(w io.Writer) error {
 		time = "virtual_seconds"
 	}
 	rows := [][]string{{"method", "seed", time, "bytes", "coordinates", "epochs", "subspaces", "objective", "distance", "nonzeros"}}
-	for _, trial := range r.trials {
-		for _, run := range trial.Runs {
+	for _, series := range r.series {
+		for _, run := range series.Runs {
 			for _, s := range run.Samples {
-				row := []string{output.Cell(trial.Label), strconv.FormatUint(run.Seed, 10)}
+				row := []string{output.Cell(series.Label), strconv.FormatUint(run.Seed, 10)}
 				for c := measure.Time; c <= measure.Subspaces; c++ {
 					row = append(row, "")
-					if trial.Counts(c) || c == measure.Epochs {
+					if series.HasCost(c) || c == measure.Epochs {
 						row[len(row)-1] = number(s.Of(c))
 					}
 				}
@@ -44,11 +44,11 @@ func (r *Report) WriteCSV(w io.Writer) error {
 // writeDelays writes the data of the two plots of delays.
 func (r *Report) writeDelays(w io.Writer) error {
 	rows := [][]string{{"method", "measure", "value", "share_at_least"}}
-	for _, trial := range r.trials {
+	for _, series := range r.series {
 		add := func(name string, of func(*measure.Run) measure.Histogram) {
-			values, shares := trial.Pooled(of).Tail()
+			values, shares := series.Pooled(of).Tail()
 			for k, value := range values {
-				rows = append(rows, []string{output.Cell(trial.Label), name, strconv.FormatFloat(value, 'g', 3, 64), number(shares[k])})
+				rows = append(rows, []string{output.Cell(series.Label), name, strconv.FormatFloat(value, 'g', 3, 64), number(shares[k])})
 			}
 		}
 		add("turnaround_seconds", turnaround)
@@ -60,18 +60,18 @@ func (r *Report) writeDelays(w io.Writer) error {
 func turnaround(r *measure.Run) measure.Histogram { return r.Turnaround }
 func staleness(r *measure.Run) measure.Histogram  { return r.Staleness }
 
-// writePath writes a row for each l1, with a column for each coefficient followed.
-func (r *Report) writePath(w io.Writer, followed []coefficient) error {
+// writePath writes a row for each l1, with a column for each coefficient plotted.
+func (r *Report) writePath(w io.Writer, plotted []coefficient) error {
 	rows := [][]string{{"l1", "nonzeros", "objective", "gap", "held_out_loss", "standard_error", "chosen"}}
-	for _, c := range followed {
+	for _, c := range plotted {
 		rows[0] = append(rows[0], output.Cell(c.name))
 	}
-	for k, step := range r.result.Path {
-		row := []string{number(step.L1), strconv.Itoa(step.Nonzeros), number(step.Objective), number(step.Gap), "", "", strconv.FormatBool(step.Chosen)}
-		if v := step.Validation; v != nil {
+	for k, solve := range r.result.Path {
+		row := []string{number(solve.L1), strconv.Itoa(solve.Nonzeros), number(solve.Objective), number(solve.Gap), "", "", strconv.FormatBool(solve.Chosen)}
+		if v := solve.Validation; v != nil {
 			row[4], row[5] = number(v.Loss), number(v.StandardError)
 		}
-		for _, c := range followed {
+		for _, c := range plotted {
 			row = append(row, number(c.in(r.result.Models[k])))
 		}
 		rows = append(rows, row)

@@ -14,8 +14,8 @@ import (
 
 // A page shows this many of the largest coefficients: in a table, and along a path.
 const (
-	mostListed   = 10
-	mostFollowed = 100
+	maxListed  = 10
+	maxPlotted = 100
 )
 
 // coefficient names one weight of a model, and has its value.
@@ -27,12 +27,12 @@ type coefficient struct {
 }
 
 // largest returns the coefficients that are largest in any of the models, largest first.
-func largest(most int, models ...*model.Model) []coefficient {
+func largest(limit int, models ...*model.Model) []coefficient {
 	var all []coefficient
 	for _, m := range models {
 		for class, vector := range m.Coefficients {
 			order := vector.Largest()
-			for _, k := range order[:min(most, len(order))] {
+			for _, k := range order[:min(limit, len(order))] {
 				c := coefficient{class, vector.Indices[k], fmt.Sprintf("feature %d", vector.Indices[k]), vector.Values[k]}
 				if vector.Names != nil {
 					c.name = vector.Names[k]
@@ -47,7 +47,7 @@ func largest(most int, models ...*model.Model) []coefficient {
 	slices.SortStableFunc(all, func(a, b coefficient) int { return cmp.Compare(math.Abs(b.value), math.Abs(a.value)) })
 	var kept []coefficient
 	for _, c := range all {
-		if len(kept) < most && !slices.ContainsFunc(kept, func(o coefficient) bool { return o.class == c.class && o.index == c.index }) {
+		if len(kept) < limit && !slices.ContainsFunc(kept, func(o coefficient) bool { return o.class == c.class && o.index == c.index }) {
 			kept = append(kept, c)
 		}
 	}
@@ -68,9 +68,9 @@ func (r *Report) l1Chart(title, y string) plot.Chart {
 }
 
 // pathChart draws the coefficients along the path, the largest on top and named.
-func (r *Report) pathChart(followed []coefficient) plot.Chart {
+func (r *Report) pathChart(plotted []coefficient) plot.Chart {
 	chart := r.l1Chart("Coefficient path", "weight")
-	for k, c := range slices.Backward(followed) {
+	for k, c := range slices.Backward(plotted) {
 		line := plot.Line{Style: plot.Muted}
 		if k < plot.Colours-1 { // the last colour is too near Muted
 			line = plot.Line{Label: c.name, Style: plot.Style(k)}
@@ -102,7 +102,7 @@ func (r *Report) validationChart() plot.Chart {
 
 func (r *Report) weightTable() table {
 	t := table{Head: []string{"feature", "index", "weight"}}
-	for _, c := range largest(mostListed, r.result.Model) {
+	for _, c := range largest(maxListed, r.result.Model) {
 		cells := []cell{{Text: strconv.Itoa(int(c.index))}, {Text: fmt.Sprintf("%.5g", c.value)}}
 		t.Groups = append(t.Groups, group{output.Printable(c.name), []row{{Cells: cells}}})
 	}

@@ -53,7 +53,7 @@ func (s *section) draw(name, svg string) {
 // attach adds a CSV file.
 func (s *section) attach(name string, write func(io.Writer) error) {
 	var content strings.Builder
-	_ = write(&content) // a Builder takes everything
+	_ = write(&content) // writing to a Builder cannot fail
 	s.Files = append(s.Files, newFile(name, "text/csv;charset=utf-8", content.String()))
 }
 
@@ -84,10 +84,10 @@ func (r *Report) cost() section {
 	if r.compared {
 		s.Text = "What each method had spent when it first came within each accuracy of the optimum, its set-up and certificates included."
 	}
-	if r.seeded() {
+	if r.hasManySeeds() {
 		s.Text += " Figures are medians over the seeds, with the range below."
 	}
-	if len(r.trials) > 1 {
+	if len(r.series) > 1 {
 		s.Text += " The least of each kind is in bold."
 	}
 	if len(r.accuracies) > 0 {
@@ -106,13 +106,13 @@ func (r *Report) convergence() section {
 	default:
 		s.Text = "This problem has no duality gap, so the plots show the gradient on which the run stops."
 	}
-	if r.seeded() {
+	if r.hasManySeeds() {
 		s.Text += " A line is the median over the seeds, and its band their range."
 	}
 	if len(r.result.Path) > 0 {
 		s.Text += " The solves for the values of l1 follow one another."
 	}
-	if r.counts(measure.Time) {
+	if r.hasCost(measure.Time) {
 		for _, c := range r.costs() {
 			s.draw("distance "+c.name, plot.SVG(r.distanceChart(c)))
 		}
@@ -122,9 +122,9 @@ func (r *Report) convergence() section {
 }
 
 func (r *Report) support() section {
-	s := section{Title: "Support", Text: "The coefficients that are not zero at the master. Sparse methods send little once it has settled."}
+	s := section{Title: "Support", Text: "The coefficients that are not zero at the master. Sparse methods send little once it stops changing."}
 	for _, c := range r.costs() {
-		if (c.Cost == measure.Time || c.Cost == measure.Epochs) && r.counts(c.Cost) {
+		if (c.Cost == measure.Time || c.Cost == measure.Epochs) && r.hasCost(c.Cost) {
 			s.draw("support "+c.name, plot.SVG(r.supportChart(c)))
 		}
 	}
@@ -144,19 +144,19 @@ func (r *Report) delays() section {
 
 func (r *Report) activity() section {
 	s := section{Title: "Who worked and who waited"}
-	lanes := 0
-	for k, trial := range r.trials {
-		if run := trial.Runs[0]; len(run.Lanes) > 0 && run.Window > 0 {
+	workers := 0
+	for k, series := range r.series {
+		if run := series.Runs[0]; len(run.Activity) > 0 && run.Window > 0 {
 			s.draw(fmt.Sprintf("timeline %d", k+1), r.timeline(k).SVG())
-			lanes = max(lanes, len(run.Lanes))
+			workers = max(workers, len(run.Activity))
 		}
 	}
 	s.Text = "The start of the run"
-	if r.seeded() {
+	if r.hasManySeeds() {
 		s.Text = "The start of the first seed’s run"
 	}
-	if lanes == measure.MostLanes {
-		s.Text += fmt.Sprintf(", for the first %d workers", lanes)
+	if workers == measure.MaxTimelineWorkers {
+		s.Text += fmt.Sprintf(", for the first %d workers", workers)
 	}
 	if len(s.Figures) > 1 {
 		s.Text += ", each on its own time scale"
@@ -171,14 +171,14 @@ func (r *Report) choice() section {
 	if len(r.result.Path) == 0 {
 		return s
 	}
-	followed := largest(mostFollowed, r.result.Models...)
-	s.Text = fmt.Sprintf("The %d largest coefficients, in the data’s own units, as l1 falls.", len(followed))
-	s.draw("path", plot.SVG(r.pathChart(followed)))
+	plotted := largest(maxPlotted, r.result.Models...)
+	s.Text = fmt.Sprintf("The %d largest coefficients, in the data’s own units, as l1 falls.", len(plotted))
+	s.draw("path", plot.SVG(r.pathChart(plotted)))
 	if chart := r.validationChart(); len(chart.Lines) > 0 {
 		s.Text += " The validation curve is the loss on rows that took no part in the fit."
 		s.draw("validation", plot.SVG(chart))
 	}
-	s.attach("path.csv", func(w io.Writer) error { return r.writePath(w, followed) })
+	s.attach("path.csv", func(w io.Writer) error { return r.writePath(w, plotted) })
 	return s
 }
 

@@ -22,7 +22,7 @@ type Report struct {
 	command, version string
 	facts            []Fact
 	notes            []string
-	trials           []measure.Trial
+	series           []measure.Series
 	accuracies       []float64
 	// result is the run's, or in a comparison the optimum's.
 	result   *job.Result
@@ -43,23 +43,23 @@ type Comparison struct {
 	Facts      []Fact
 	Optimum    *job.Result
 	Accuracies []float64
-	Trials     []measure.Trial
+	Series     []measure.Series
 	Notes      []string
 }
 
 // OfComparison returns the report of a comparison.
 func OfComparison(origin Origin, c Comparison) *Report {
 	return &Report{
-		title:   fmt.Sprintf("%s on %s", progress.Count(len(c.Trials), "method"), output.Printable(c.Data)),
-		command: origin.Command, version: origin.Version, notes: slices.Concat(c.Notes, remarks(c.Trials)),
+		title:   fmt.Sprintf("%s on %s", progress.Count(len(c.Series), "method"), output.Printable(c.Data)),
+		command: origin.Command, version: origin.Version, notes: slices.Concat(c.Notes, firstNotes(c.Series)),
 		facts:  slices.Concat(c.Facts, describe(c.Optimum, "Optimum")),
-		trials: c.Trials, accuracies: c.Accuracies, result: c.Optimum, compared: true, virtual: true,
+		series: c.Series, accuracies: c.Accuracies, result: c.Optimum, compared: true, virtual: true,
 	}
 }
 
-// remarks returns what each trial's first run with anything to say said.
-func remarks(trials []measure.Trial) (notes []string) {
-	for _, t := range trials {
+// firstNotes returns, for each series, the notes of its first run that has any.
+func firstNotes(seriess []measure.Series) (notes []string) {
+	for _, t := range seriess {
 		if k := slices.IndexFunc(t.Runs, func(r *measure.Run) bool { return len(r.Notes) > 0 }); k >= 0 {
 			notes = append(notes, fmt.Sprintf("%s, seed %d: %s", t.Label, t.Runs[k].Seed, strings.Join(t.Runs[k].Notes, "; ")))
 		}
@@ -67,30 +67,30 @@ func remarks(trials []measure.Trial) (notes []string) {
 	return notes
 }
 
-// OfRun returns the report of one training run, which measure.Certified recorded.
+// OfRun returns the report of one training run, which a measure.CertificateRecorder recorded.
 func OfRun(origin Origin, result *job.Result, run *measure.Run) *Report {
 	r := &Report{
 		title:   fmt.Sprintf("%s on %s", result.Method, progress.Count(result.Workers, "worker")),
 		command: origin.Command, version: origin.Version, notes: run.Notes,
-		trials: []measure.Trial{{Label: result.Method, Runs: []*measure.Run{run}}},
+		series: []measure.Series{{Label: result.Method, Runs: []*measure.Run{run}}},
 		result: result, virtual: result.VirtualSeconds > 0,
 	}
 	if len(result.Path) == 0 && len(run.Samples) > 0 {
-		r.accuracies = measure.Accuracies(max(run.Nearest(), finestShown))
+		r.accuracies = measure.Accuracies(max(run.MinDistance(), minShownDistance))
 		r.accuracies = r.accuracies[:len(r.accuracies)-1]
 	}
 	r.facts = slices.Concat([]Fact{{"Status", string(result.Status)}}, describe(result, "Objective"), []Fact{
 		{r.timeName(), progress.Duration(cmp.Or(result.VirtualSeconds, result.Seconds))},
 		{"Epochs", strconv.Itoa(result.Epochs)},
 	})
-	if r.counts(measure.Coordinates) {
+	if r.hasCost(measure.Coordinates) {
 		r.facts = append(r.facts, Fact{"Traffic", progress.Traffic(result.Counters)})
 	}
 	return r
 }
 
-// finestShown is below any distance that rounding lets a certificate prove.
-const finestShown = 1e-15
+// minShownDistance is below any distance that rounding lets a certificate prove.
+const minShownDistance = 1e-15
 
 func describe(result *job.Result, objective string) []Fact {
 	m := result.Model
@@ -123,12 +123,12 @@ func (r *Report) timeName() string {
 	return "Time"
 }
 
-// counts reports whether any trial has spent any of that cost.
-func (r *Report) counts(c measure.Cost) bool {
-	return slices.ContainsFunc(r.trials, func(t measure.Trial) bool { return t.Counts(c) })
+// hasCost reports whether any series has spent any of that cost.
+func (r *Report) hasCost(c measure.Cost) bool {
+	return slices.ContainsFunc(r.series, func(t measure.Series) bool { return t.HasCost(c) })
 }
 
-// seeded reports whether any trial has more than one run.
-func (r *Report) seeded() bool {
-	return slices.ContainsFunc(r.trials, func(t measure.Trial) bool { return len(t.Runs) > 1 })
+// hasManySeeds reports whether any series has more than one run.
+func (r *Report) hasManySeeds() bool {
+	return slices.ContainsFunc(r.series, func(t measure.Series) bool { return len(t.Runs) > 1 })
 }

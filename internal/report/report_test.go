@@ -11,8 +11,8 @@ import (
 	"github.com/spyglass/spyglass/internal/report/measure"
 )
 
-// passing returns a run that passes the distances, one in each period.
-func passing(status engine.Status, period float64, distances ...float64) *measure.Run {
+// runThrough returns a run that passes the distances, one in each period.
+func runThrough(status engine.Status, period float64, distances ...float64) *measure.Run {
 	run := &measure.Run{Status: status}
 	for k, distance := range distances {
 		n := float64(k + 1)
@@ -22,13 +22,13 @@ func passing(status engine.Status, period float64, distances ...float64) *measur
 }
 
 func mixed() *Report {
-	wild := passing(engine.Diverged, 1, 0.5, 1e30, 1e300, math.Inf(1))
+	diverging := runThrough(engine.Diverged, 1, 0.5, 1e30, 1e300, math.Inf(1))
 	return OfComparison(Origin{}, Comparison{
 		Optimum: &job.Result{Model: new(model.Model)}, Accuracies: []float64{1e-2, 1e-4},
-		Trials: []measure.Trial{
-			{Label: "steady", Runs: []*measure.Run{passing(engine.Converged, 1, 0.5, 1e-3, 0), passing(engine.Converged, 2, 0.5, 1e-3, 0), wild}},
-			{Label: "slow", Runs: []*measure.Run{passing(engine.Limit, 0.25, 0.5, 2e-3)}},
-			{Label: "wild", Runs: []*measure.Run{wild, wild, {Status: engine.Limit}}},
+		Series: []measure.Series{
+			{Label: "steady", Runs: []*measure.Run{runThrough(engine.Converged, 1, 0.5, 1e-3, 0), runThrough(engine.Converged, 2, 0.5, 1e-3, 0), diverging}},
+			{Label: "slow", Runs: []*measure.Run{runThrough(engine.Limit, 0.25, 0.5, 2e-3)}},
+			{Label: "wild", Runs: []*measure.Run{diverging, diverging, {Status: engine.Limit}}},
 		},
 	})
 }

@@ -30,33 +30,33 @@ type row struct {
 	Remark string
 }
 
-// cell is a figure, and its range over the seeds if it has one. Best marks the least of its kind.
+// cell is a figure, and its range over the seeds if it has one. Best marks the smallest of its kind.
 type cell struct {
 	Text, Range string
 	Best        bool
 }
 
-// costTable gives the cost of each accuracy for each trial.
+// costTable gives the cost of each accuracy for each series.
 func (r *Report) costTable() table {
 	t, costs := table{Head: []string{"method", "accuracy"}}, r.costs()
-	if r.seeded() {
+	if r.hasManySeeds() {
 		t.Head = append(t.Head, "seeds")
 	}
 	for _, c := range costs {
 		t.Head = append(t.Head, c.name)
 	}
-	for _, trial := range r.trials {
-		g := group{Name: output.Printable(trial.Label)}
+	for _, series := range r.series {
+		g := group{Name: output.Printable(series.Label)}
 		for _, accuracy := range r.accuracies {
 			line := row{Cells: []cell{{Text: plot.Exponent(accuracy)}}}
-			if r.seeded() {
-				line.Cells = append(line.Cells, cell{Text: fmt.Sprintf("%d/%d", trial.Reached(accuracy), len(trial.Runs))})
+			if r.hasManySeeds() {
+				line.Cells = append(line.Cells, cell{Text: fmt.Sprintf("%d/%d", series.Reached(accuracy), len(series.Runs))})
 			}
-			if math.IsInf(trial.Reach(accuracy, measure.Time).Median, 1) {
-				line.Remark = shortfall(trial, accuracy)
+			if math.IsInf(series.CostToReach(accuracy, measure.Time).Median, 1) {
+				line.Remark = shortfall(series, accuracy)
 			} else {
 				for _, c := range costs {
-					line.Cells = append(line.Cells, r.costCell(trial, accuracy, c))
+					line.Cells = append(line.Cells, r.costCell(series, accuracy, c))
 				}
 			}
 			g.Rows = append(g.Rows, line)
@@ -66,24 +66,24 @@ func (r *Report) costTable() table {
 	return t
 }
 
-func (r *Report) costCell(trial measure.Trial, accuracy float64, c cost) cell {
-	if !trial.Counts(c.Cost) && c.Cost != measure.Epochs {
+func (r *Report) costCell(series measure.Series, accuracy float64, c cost) cell {
+	if !series.HasCost(c.Cost) && c.Cost != measure.Epochs {
 		return cell{Text: "-"}
 	}
-	spread := trial.Reach(accuracy, c.Cost)
+	spread := series.CostToReach(accuracy, c.Cost)
 	figure := cell{Text: c.cell(spread.Median)}
 	if low := c.cell(spread.Low); math.IsInf(spread.High, 1) {
 		figure.Range = "from " + unbroken(low)
 	} else if high := c.cell(spread.High); low != high {
 		figure.Range = unbroken(low) + " – " + unbroken(high)
 	}
-	var rivals []float64
-	for _, t := range r.trials {
-		if t.Counts(c.Cost) {
-			rivals = append(rivals, t.Reach(accuracy, c.Cost).Median)
+	var medians []float64
+	for _, t := range r.series {
+		if t.HasCost(c.Cost) {
+			medians = append(medians, t.CostToReach(accuracy, c.Cost).Median)
 		}
 	}
-	figure.Best = len(rivals) > 1 && spread.Median == slices.Min(rivals)
+	figure.Best = len(medians) > 1 && spread.Median == slices.Min(medians)
 	return figure
 }
 
@@ -91,23 +91,24 @@ func (r *Report) costCell(trial measure.Trial, accuracy float64, c cost) cell {
 func unbroken(figure string) string { return strings.ReplaceAll(figure, " ", "\u00a0") }
 
 // shortfall says what became of the runs that did not come within the accuracy.
-func shortfall(trial measure.Trial, accuracy float64) string {
-	missed := measure.Trial{Runs: slices.DeleteFunc(slices.Clone(trial.Runs), func(r *measure.Run) bool { return r.Nearest() <= accuracy })}
+func shortfall(series measure.Series, accuracy float64) string {
+	missed := measure.Series{Runs: slices.DeleteFunc(slices.Clone(series.Runs), func(r *measure.Run) bool { return r.MinDistance() <= accuracy })}
 	diverged := 0
 	for _, run := range missed.Runs {
 		if run.Status == engine.Diverged {
 			diverged++
 		}
 	}
-	switch nearest := missed.Over((*measure.Run).Nearest).Median; {
-	case diverged == len(trial.Runs):
+	minDistance := missed.Over((*measure.Run).MinDistance).Median
+	switch {
+	case diverged == len(series.Runs):
 		return "not reached: diverged"
 	case diverged > 0:
-		return fmt.Sprintf("not reached: %d of %d diverged", diverged, len(trial.Runs))
-	case math.IsInf(nearest, 1):
+		return fmt.Sprintf("not reached: %d of %d diverged", diverged, len(series.Runs))
+	case math.IsInf(minDistance, 1):
 		return "not reached"
 	default:
-		return fmt.Sprintf("not reached: stopped at %.1e", nearest)
+		return fmt.Sprintf("not reached: stopped at %.1e", minDistance)
 	}
 }
 
@@ -123,7 +124,8 @@ func (r *Report) WriteTable(out io.Writer) error {
 			for _, c := range row.Cells {
 				line = append(line, c.Text)
 			}
-			lines, remarks = append(lines, line), append(remarks, row.Remark)
+			lines = append(lines, line)
+			remarks = append(remarks, row.Remark)
 		}
 	}
 	widths := make([]int, len(t.Head))

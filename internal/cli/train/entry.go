@@ -19,7 +19,7 @@ func ParseEntry(text string) (compare.Entry, error) {
 	e := compare.Entry{Label: strings.TrimSpace(text)}
 	parts := strings.Split(e.Label, ":")
 	if _, err := methods.Named(parts[0]); err != nil {
-		return e, e.Blame(err)
+		return e, e.WrapError(err)
 	}
 	args, given := []string{"--method=" + parts[0]}, map[string]bool{"method": true}
 	for _, part := range parts[1:] {
@@ -29,9 +29,9 @@ func ParseEntry(text string) (compare.Entry, error) {
 		case name != "" && unicode.IsDigit(rune(name[0])) && len(args) > 1 && strings.Contains(*last, "="):
 			*last += ":" + part
 		case name == "" || !unicode.IsLetter(rune(name[0])):
-			return e, e.Blame(usage.Errorf("%q is not a setting; write NAME=VALUE, as in i-spy:pi=0.01", part))
+			return e, e.WrapError(usage.Errorf("%q is not a setting; write NAME=VALUE, as in i-spy:pi=0.01", part))
 		case given[name]:
-			return e, e.Blame(usage.Errorf("%s is set twice; list the method once for each value", name))
+			return e, e.WrapError(usage.Errorf("%s is set twice; list the method once for each value", name))
 		default:
 			args = append(args, "--"+part)
 			given[name] = true
@@ -43,11 +43,11 @@ func ParseEntry(text string) (compare.Entry, error) {
 		return e, err
 	}
 	if _, err := parser.Parse(args); err != nil {
-		return e, e.Blame(usage.Errorf("%w; a setting is one of the Method flags of spyglass sim --help, without its dashes", err))
+		return e, e.WrapError(usage.Errorf("%w; a setting is one of the Method flags of spyglass sim --help, without its dashes", err))
 	}
 	e.Settings, err = flags.Settings(job.Config{})
 	if err != nil {
-		return e, e.Blame(err)
+		return e, e.WrapError(err)
 	}
 	return e, nil
 }

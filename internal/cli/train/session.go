@@ -42,7 +42,7 @@ type Session struct {
 	streams   program.Streams
 	display   *progress.Display
 	trace     *trace.Writer
-	recorder  *measure.Certified
+	recorder  *measure.CertificateRecorder
 }
 
 // Open refuses outputs that cannot be written, or that would overwrite one of
@@ -67,13 +67,16 @@ func (f *Flags) Open(streams program.Streams, inputs ...string) (*Session, error
 		return nil, err
 	}
 	if o.Report != "" {
-		s.recorder = measure.NewCertified(f.Seed)
+		s.recorder = measure.NewCertificateRecorder(f.Seed)
 	}
-	var err error
 	if o.Trace != "" {
+		var err error
 		s.trace, err = trace.Create(o.Trace)
+		if err != nil {
+			return nil, fmt.Errorf("--trace: %w", err)
+		}
 	}
-	return s, err
+	return s, nil
 }
 
 func (o Outputs) pathModel(k int) string {

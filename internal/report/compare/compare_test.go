@@ -32,8 +32,8 @@ func must[T any](value T, err error) T {
 
 func small() *data.Table { return must(gen.Table(gen.Spec{Rows: 400, Features: 60, PerRow: 8})) }
 
-func study(entries ...engine.Settings) Study {
-	s := Study{Seeds: 2, World: sim.World{Delay: must(sim.ParseDelay("exponential"))}, Job: job.Config{Tol: 1e-6, MaxEpochs: 2000, Shards: 3}}
+func newConfig(entries ...engine.Settings) Config {
+	s := Config{Seeds: 2, World: sim.World{Delay: must(sim.ParseDelay("exponential"))}, Job: job.Config{Tol: 1e-6, MaxEpochs: 2000, Shards: 3}}
 	for _, settings := range entries {
 		s.Entries = append(s.Entries, Entry{methods.Of(settings).Name, settings})
 	}
@@ -42,16 +42,16 @@ func study(entries ...engine.Settings) Study {
 
 func TestDistancesAreFromTheKnownOptimum(t *testing.T) {
 	known := reference.Problem(t, "heart")
-	s := study(spy.QN{}, dave.PG{}, methods.CD{})
+	s := newConfig(spy.QN{}, dave.PG{}, methods.CD{})
 	s.Job.L1 = new(0.01)
 	o := must(s.Run(t.Context(), must(read.Files([]string{known.Data}, data.Options{}))))
-	for _, trial := range o.Trials {
-		if trial.Reached(1e-6) != 2 || trial.Counts(measure.Bytes) == (trial.Label == "cd") {
-			t.Errorf("%s reached 1e-6 in %d runs; it has traffic: %v", trial.Label, trial.Reached(1e-6), trial.Counts(measure.Bytes))
+	for _, series := range o.Series {
+		if series.Reached(1e-6) != 2 || series.HasCost(measure.Bytes) == (series.Label == "cd") {
+			t.Errorf("%s reached 1e-6 in %d runs; it has traffic: %v", series.Label, series.Reached(1e-6), series.HasCost(measure.Bytes))
 		}
-		for _, sample := range trial.Runs[0].Samples {
+		for _, sample := range series.Runs[0].Samples {
 			if want := sample.Objective/known.Objective - 1; math.Abs(sample.Distance-want) > 2e-9 {
-				t.Fatalf("%s: distance %v, want %v", trial.Label, sample.Distance, want)
+				t.Fatalf("%s: distance %v, want %v", series.Label, sample.Distance, want)
 			}
 		}
 	}
@@ -66,10 +66,13 @@ func TestMeterAgreesWithTheCertificates(t *testing.T) {
 		{Penalty: "group", Groups: [][]string{{"9", "2"}}},
 		{Penalty: "tv", L2: 0.01},
 	} {
-		s := study(dave.PG{})
-		s.Seeds, s.Job.Spec, s.Job.L1, s.Job.Tol = 1, spec, new(0.02), 1e-8
+		s := newConfig(dave.PG{})
+		s.Seeds = 1
+		s.Job.Spec = spec
+		s.Job.L1 = new(0.02)
+		s.Job.Tol = 1e-8
 		o := must(s.Run(t.Context(), small()))
-		samples := o.Trials[0].Runs[0].Samples
+		samples := o.Series[0].Runs[0].Samples
 		if last := samples[len(samples)-1]; math.Abs(last.Objective/o.Optimum.Objective-1) > 1e-8 || last.Objective < o.Optimum.Objective-o.Optimum.Gap-1e-15 {
 			t.Errorf("%+v: the run ends at %v, and the optimum is %v", spec, last.Objective, o.Optimum.Objective)
 		}
@@ -77,46 +80,49 @@ func TestMeterAgreesWithTheCertificates(t *testing.T) {
 }
 
 func TestMeasuringCostsNoTimeOrTraffic(t *testing.T) {
-	s, rows := study(spy.QN{}, spy.Identifying{Pi: 0.5}), small()
+	s, rows := newConfig(spy.QN{}, spy.Identifying{Pi: 0.5}), small()
 	s.Job.L1 = new(0.01)
-	for k, trial := range must(s.Run(t.Context(), rows)).Trials {
+	for k, series := range must(s.Run(t.Context(), rows)).Series {
 		// The same run, with nothing measured and not cut short.
-		config, world := s.arrange(s.Entries[k])
-		config.Seed, config.Tol = 1, config.Tol/(1+config.Tol)
+		config, world := s.setUp(s.Entries[k])
+		config.Seed = 1
+		config.Tol /= 1 + config.Tol
 		passed := map[[2]float64]bool{}
 		config.Watch = func(now time.Duration, m *job.Master) {
 			passed[[2]float64{now.Seconds(), float64(m.Progress().BytesUp + m.Progress().BytesDown)}] = true
 		}
 		must(world.Drive(t.Context(), config, rows.Split(3)))
-		if len(trial.Runs[1].Samples) < 2 {
-			t.Fatalf("%s: too few samples to compare", trial.Label)
+		if len(series.Runs[1].Samples) < 2 {
+			t.Fatalf("%s: too few samples to compare", series.Label)
 		}
-		for _, sample := range trial.Runs[1].Samples {
+		for _, sample := range series.Runs[1].Samples {
 			if !passed[[2]float64{sample.Seconds, sample.Bytes}] {
-				t.Fatalf("%s: the unmeasured run never stood at %+v", trial.Label, sample.Spent)
+				t.Fatalf("%s: the unmeasured run never stood at %+v", series.Label, sample.Spent)
 			}
 		}
 	}
 }
 
 func TestAComparisonRepeatsOnAnyNumberOfCores(t *testing.T) {
-	s := study(spy.QN{}, spy.Identifying{})
+	s := newConfig(spy.QN{}, spy.Identifying{})
 	s.World.Faults = 3
 	first := must(s.Run(t.Context(), small()))
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	if second := must(s.Run(t.Context(), small())); !reflect.DeepEqual(first.Trials, second.Trials) {
+	if second := must(s.Run(t.Context(), small())); !reflect.DeepEqual(first.Series, second.Series) {
 		t.Error("the two comparisons differ")
 	}
-	if runs := first.Trials[0].Runs; reflect.DeepEqual(runs[0].Samples, runs[1].Samples) {
+	if runs := first.Series[0].Runs; reflect.DeepEqual(runs[0].Samples, runs[1].Samples) {
 		t.Error("two seeds gave the same run")
 	}
 }
 
 func TestASlowMethodEndsAtTheLimitWithFewSamples(t *testing.T) {
-	s := study(spy.Uniform{Pi: 0.02})
-	s.Seeds, s.Job.MaxEpochs, s.Job.Tol = 1, 300, 1e-10
+	s := newConfig(spy.Uniform{Pi: 0.02})
+	s.Seeds = 1
+	s.Job.MaxEpochs = 300
+	s.Job.Tol = 1e-10
 	o := must(s.Run(t.Context(), small()))
-	run, summary := o.Trials[0].Runs[0], o.Summary().Methods[0].Runs[0]
+	run, summary := o.Series[0].Runs[0], o.Summary().Methods[0].Runs[0]
 	if run.Status != engine.Limit || len(run.Samples) > 300 || len(summary.Reached) >= len(o.Accuracies) || *summary.Distance <= 1e-10 {
 		t.Errorf("%d samples, and %+v", len(run.Samples), summary)
 	}
@@ -124,14 +130,15 @@ func TestASlowMethodEndsAtTheLimitWithFewSamples(t *testing.T) {
 
 func TestAnInterruptionKeepsTheRunsThatHadEnded(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
-	s := study(spy.QN{})
-	s.Seeds, s.Tell = 50, func(line string) {
+	s := newConfig(spy.QN{})
+	s.Seeds = 50
+	s.Progress = func(line string) {
 		if strings.HasSuffix(line, "converged") {
 			cancel()
 		}
 	}
 	o := must(s.Run(ctx, small()))
-	if n := len(o.Trials[0].Runs); n == 0 || n > mostAtOnce || o.Trials[0].Reached(1e-6) != n || len(o.Notes) != 1 {
-		t.Errorf("%d runs, of which %d ended; notes %q", n, o.Trials[0].Reached(1e-6), o.Notes)
+	if n := len(o.Series[0].Runs); n == 0 || n > maxConcurrentRuns || o.Series[0].Reached(1e-6) != n || len(o.Notes) != 1 {
+		t.Errorf("%d runs, of which %d ended; notes %q", n, o.Series[0].Reached(1e-6), o.Notes)
 	}
 }

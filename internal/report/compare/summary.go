@@ -28,7 +28,7 @@ type MethodSummary struct {
 type RunSummary struct {
 	Seed   uint64        `json:"seed"`
 	Status engine.Status `json:"status"`
-	// Distance is the least measured; it is absent if none was finite.
+	// Distance is the smallest measured; it is absent if none was finite.
 	Distance *float64 `json:"distance,omitempty"`
 	// Reached has the cost of each accuracy that the run came within.
 	Reached []Reached `json:"reached"`
@@ -40,19 +40,19 @@ type Reached struct {
 	measure.Spent
 }
 
-// Summary returns the outcome without its curves.
-func (o *Outcome) Summary() Summary {
-	best := o.Optimum
-	s := Summary{best.Objective, best.Gap, best.Nonzeros, best.L1, o.Accuracies, []MethodSummary{}}
-	for _, trial := range o.Trials {
-		m := MethodSummary{Method: trial.Label}
-		for _, run := range trial.Runs {
+// Summary returns the result without its curves.
+func (result *Result) Summary() Summary {
+	best := result.Optimum
+	s := Summary{best.Objective, best.Gap, best.Nonzeros, best.L1, result.Accuracies, []MethodSummary{}}
+	for _, series := range result.Series {
+		m := MethodSummary{Method: series.Label}
+		for _, run := range series.Runs {
 			r := RunSummary{Seed: run.Seed, Status: run.Status, Reached: []Reached{}}
-			if nearest := run.Nearest(); !math.IsInf(nearest, 1) {
+			if nearest := run.MinDistance(); !math.IsInf(nearest, 1) {
 				r.Distance = &nearest
 			}
-			for _, accuracy := range o.Accuracies {
-				if sample, ok := run.Reach(accuracy); ok {
+			for _, accuracy := range result.Accuracies {
+				if sample, ok := run.FirstWithin(accuracy); ok {
 					r.Reached = append(r.Reached, Reached{accuracy, sample.Spent})
 				}
 			}

@@ -14,35 +14,36 @@ import (
 	"github.com/spyglass/spyglass/sim"
 )
 
-// spacing is the growth in the number of replies after which the next new
+// sampleGrowth is the growth in the number of replies after which the next new
 // iterate is measured. So a cost is known to about 2%, and a run of a million
 // replies takes 550 passes to measure.
-const spacing = 1.02
+const sampleGrowth = 1.02
 
-// tellEvery is how often, by the wall clock, a long run says where it is.
-const tellEvery = 5 * time.Second
+// progressInterval is how often, by the wall clock, a long run reports its progress.
+const progressInterval = 5 * time.Second
 
 // watcher measures one run's iterates, and ends it at the finest accuracy.
 type watcher struct {
 	*measure.Recorder
 	rows            *data.Table
 	optimum, finest float64
-	tell            func(string)
-	told            time.Time
+	report          func(string)
+	lastReport      time.Time
 
-	meter    func(space.Point) (float64, int)
-	last     space.Point  // the iterate last measured
-	due      float64      // the count of replies from which to measure again
-	progress job.Progress // the latest seen
-	distance float64      // of the last sample
-	err      error
+	meter        func(space.Point) (float64, int)
+	last         space.Point  // the iterate last measured
+	nextSampleAt float64      // the count of replies from which to measure again
+	progress     job.Progress // the latest seen
+	distance     float64      // of the last sample
+	err          error
 }
 
 // run runs the job, and returns its record.
 func (w *watcher) run(ctx context.Context, config job.Config, world sim.World) (*measure.Run, error) {
 	// A certificate is relative to the objective, which is above the optimum.
 	config.Tol /= 1 + config.Tol
-	config.Observe, config.Watch = w.Observe, w.watch
+	config.Observe = w.Observe
+	config.Watch = w.watch
 	result, err := world.Drive(ctx, config, w.rows.Split(config.Shards))
 	if err != nil {
 		return nil, err
@@ -58,7 +59,7 @@ func (w *watcher) run(ctx context.Context, config job.Config, world sim.World) (
 func (w *watcher) watch(now time.Duration, m *job.Master) {
 	w.progress = m.Progress()
 	w.progress.Time = now
-	if float64(w.Replies()) < w.due && !m.Done() {
+	if float64(w.Replies()) < w.nextSampleAt && !m.Done() {
 		return
 	}
 	x, ok := m.Iterate()
@@ -73,13 +74,13 @@ func (w *watcher) watch(now time.Duration, m *job.Master) {
 		}
 	}
 	w.last = space.Point{Index: append(w.last.Index[:0], x.Index...), Value: append(w.last.Value[:0], x.Value...)}
-	w.due = spacing * float64(w.Replies())
+	w.nextSampleAt = sampleGrowth * float64(w.Replies())
 	w.add(w.meter(x))
 	if w.distance <= w.finest {
 		m.Stop(now, engine.Converged)
-	} else if time.Since(w.told) >= tellEvery {
-		w.told = time.Now()
-		w.tell(fmt.Sprintf("distance %.1e at epoch %d", w.distance, w.progress.Epochs))
+	} else if time.Since(w.lastReport) >= progressInterval {
+		w.lastReport = time.Now()
+		w.report(fmt.Sprintf("distance %.1e at epoch %d", w.distance, w.progress.Epochs))
 	}
 }
 

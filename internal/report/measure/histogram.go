@@ -26,7 +26,8 @@ func (h Histogram) Tail() (values, shares []float64) {
 	}
 	left := total
 	for _, bin := range slices.Sorted(maps.Keys(h)) {
-		values, shares = append(values, math.Pow(10, float64(bin)/binsPerDecade)), append(shares, float64(left)/float64(total))
+		values = append(values, math.Pow(10, float64(bin)/binsPerDecade))
+		shares = append(shares, float64(left)/float64(total))
 		left -= h[bin]
 	}
 	return values, shares

@@ -19,23 +19,23 @@ func falling(period float64, times int) *Run {
 }
 
 func TestARunThatFallsShortCostsInfinity(t *testing.T) {
-	trial, inf := Trial{Runs: []*Run{falling(3, 4), falling(1, 6), falling(2, 2)}}, math.Inf(1)
+	series, inf := Series{Runs: []*Run{falling(3, 4), falling(1, 6), falling(2, 2)}}, math.Inf(1)
 	for accuracy, want := range map[float64]Spread{1e-2: {2, 4, 6}, 1e-4: {4, 12, inf}, 1e-6: {6, inf, inf}} {
-		if got := trial.Reach(accuracy, Time); got != want {
+		if got := series.CostToReach(accuracy, Time); got != want {
 			t.Errorf("to %v: %v, want %v", accuracy, got, want)
 		}
 	}
 }
 
 func TestCurveIsTheMedianAndRange(t *testing.T) {
-	steps := Trial{Runs: []*Run{falling(4, 3), falling(1, 3), falling(2, 3)}}.Curve(Time, func(s Sample) float64 { return s.Distance })
-	for _, s := range steps {
+	points := Series{Runs: []*Run{falling(4, 3), falling(1, 3), falling(2, 3)}}.Curve(Time, func(s Sample) float64 { return s.Distance })
+	for _, s := range points {
 		at := func(period float64) float64 { return math.Pow(10, -min(s.At/period, 3)) }
-		if off := math.Abs(s.Low/at(1)-1) + math.Abs(s.Median/at(2)-1) + math.Abs(s.High/at(4)-1); off > 1e-12 || s.Going != (s.At <= 6) {
-			t.Errorf("wrong step %+v", s)
+		if off := math.Abs(s.Low/at(1)-1) + math.Abs(s.Median/at(2)-1) + math.Abs(s.High/at(4)-1); off > 1e-12 || s.Running != (s.At <= 6) {
+			t.Errorf("wrong point %+v", s)
 		}
 	}
-	if last := steps[len(steps)-1]; last.At != 12 {
+	if last := points[len(points)-1]; last.At != 12 {
 		t.Errorf("the curve ends at %v, not with the slowest run at 12", last.At)
 	}
 }
@@ -50,15 +50,15 @@ func TestAccuracies(t *testing.T) {
 
 func TestALongRunOfManyWorkersTakesBoundedMemory(t *testing.T) {
 	const workers, rounds = 1000, 200
-	c := NewCertified(0)
+	c := NewCertificateRecorder(0)
 	for k := range workers * rounds {
 		p := job.Progress{Time: time.Duration(1+k/workers) * time.Second, Certified: true, Objective: 1 + 1/float64(k+1), Gap: 2 / float64(k+1), Error: 1}
 		c.Observe(job.Event{Kind: job.Reply, Progress: p, Worker: k % workers, Turnaround: time.Second / 4})
 		c.Observe(job.Event{Kind: job.Certificate, Progress: p})
 	}
 	run := c.Finish(&job.Result{Summary: job.Summary{Criterion: "gap"}})
-	if len(run.Samples) > mostSamples || len(run.Lanes) != MostLanes || len(run.Lanes[1].Turns) != mostTurns || run.Window != mostTurns-0.75 {
-		t.Errorf("%d samples, and %d lanes of %d turns up to %v", len(run.Samples), len(run.Lanes), len(run.Lanes[1].Turns), run.Window)
+	if len(run.Samples) > maxSamples || len(run.Activity) != MaxTimelineWorkers || len(run.Activity[1].Spans) != maxSpans || run.Window != maxSpans-0.75 {
+		t.Errorf("%d samples, and %d workers with %d spans up to %v", len(run.Samples), len(run.Activity), len(run.Activity[1].Spans), run.Window)
 	}
 	if last := run.Samples[len(run.Samples)-1]; last.Objective != 1+1.0/(workers*rounds) {
 		t.Errorf("the last sample is %+v, which is not the last certificate", last)
@@ -68,11 +68,11 @@ func TestALongRunOfManyWorkersTakesBoundedMemory(t *testing.T) {
 			t.Fatalf("the bound %v is not just above the true distance %v", s.Distance, truth)
 		}
 	}
-	if busy := run.Lanes[3].Busy; busy != 0.25*rounds/(rounds-0.75) {
+	if busy := run.Activity[3].Busy; busy != 0.25*rounds/(rounds-0.75) {
 		t.Errorf("busy for %v of the run, want a quarter of what follows the first message", busy)
 	}
 	if values, shares := run.Staleness.Tail(); values[len(values)-1] != workers || shares[len(values)-1] < 1-1.0/rounds {
-		t.Errorf("in turn, a worker's replies are %d apart; got %v with shares %v", workers, values, shares)
+		t.Errorf("in round-robin order, a worker's replies are %d apart; got %v with shares %v", workers, values, shares)
 	}
 }
 

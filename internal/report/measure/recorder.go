@@ -8,23 +8,25 @@ import (
 	"github.com/spyglass/spyglass/internal/methods"
 )
 
-// What a record keeps at the most. More lanes or turns could not be told apart in a picture.
+// These limits bound a record's memory. A timeline with more workers or spans would be unreadable.
 const (
-	// MostLanes is the number of workers whose turns are kept.
-	MostLanes = 16
-	mostTurns = 60
-	mostNotes = 8
+	// MaxTimelineWorkers is the number of workers whose activity is kept.
+	MaxTimelineWorkers = 16
+	// The timeline ends when any worker has maxSpans spans.
+	maxSpans = 60
+	maxNotes = 8
 )
 
 // Recorder builds a Run from a job's events.
 type Recorder struct {
 	run Run
-	// heard holds, for each worker, the count of replies at its last one.
-	heard   []int64
-	replies int64
-	// began is when the first message went out. Reading data and waiting for workers to join come before it.
-	began float64
-	// A restarted master counts on from its checkpoint. lost is what it so forgets, which was spent all the same.
+	// lastReply holds, for each worker, the count of replies at its last one.
+	lastReply []int64
+	replies   int64
+	// start is when the first message went out. Reading data and waiting for workers to join come before it.
+	start float64
+	// A restarted master counts on from its checkpoint. last is the latest count seen,
+	// and lost totals what such restarts took off the counts, which still was spent.
 	last, lost Spent
 }
 
@@ -37,7 +39,7 @@ func NewRecorder(seed uint64) *Recorder {
 func (r *Recorder) Observe(e job.Event) {
 	r.spent(e.Progress)
 	switch {
-	case e.Kind == job.Note && len(r.run.Notes) < mostNotes:
+	case e.Kind == job.Note && len(r.run.Notes) < maxNotes:
 		r.run.Notes = append(r.run.Notes, e.Text)
 	case e.Kind == job.Reply:
 		r.reply(e)
@@ -45,32 +47,32 @@ func (r *Recorder) Observe(e job.Event) {
 }
 
 func (r *Recorder) reply(e job.Event) {
-	for len(r.heard) <= e.Worker {
-		r.heard = append(r.heard, 0)
-		if len(r.heard) <= MostLanes {
-			r.run.Lanes = append(r.run.Lanes, Lane{})
+	for len(r.lastReply) <= e.Worker {
+		r.lastReply = append(r.lastReply, 0)
+		if len(r.lastReply) <= MaxTimelineWorkers {
+			r.run.Activity = append(r.run.Activity, Activity{})
 		}
 	}
 	now, length := e.Time.Seconds(), e.Turnaround.Seconds()
 	if r.replies == 0 {
-		r.began = now - length
+		r.start = now - length
 	}
 	r.replies++
 	if !e.Setup {
 		r.run.Turnaround.add(length)
-		r.run.Staleness.add(float64(r.replies - r.heard[e.Worker]))
+		r.run.Staleness.add(float64(r.replies - r.lastReply[e.Worker]))
 	}
-	r.heard[e.Worker] = r.replies
-	if e.Worker >= MostLanes {
+	r.lastReply[e.Worker] = r.replies
+	if e.Worker >= MaxTimelineWorkers {
 		return
 	}
-	lane := &r.run.Lanes[e.Worker]
-	now -= r.began
-	lane.Busy += length
+	activity := &r.run.Activity[e.Worker]
+	now -= r.start
+	activity.Busy += length
 	if r.run.Window == 0 || now-length < r.run.Window {
-		lane.Turns = append(lane.Turns, Turn{now - length, now, e.Setup})
+		activity.Spans = append(activity.Spans, Span{now - length, now, e.Setup})
 	}
-	if r.run.Window == 0 && len(lane.Turns) >= mostTurns {
+	if r.run.Window == 0 && len(activity.Spans) >= maxSpans {
 		r.run.Window = now
 	}
 }
@@ -103,16 +105,17 @@ func (r *Recorder) Add(p job.Progress, s Sample) {
 
 // Finish returns the record of the run that had that result.
 func (r *Recorder) Finish(result *job.Result) *Run {
-	run, end := &r.run, r.last.Seconds-r.began
-	run.Status, run.Window = result.Status, cmp.Or(run.Window, end)
+	run, end := &r.run, r.last.Seconds-r.start
+	run.Status = result.Status
+	run.Window = cmp.Or(run.Window, end)
 	if end > 0 {
-		for k := range run.Lanes {
-			run.Lanes[k].Busy /= end
+		for k := range run.Activity {
+			run.Activity[k].Busy /= end
 		}
 	}
 	if s, err := methods.Named(result.Method); err == nil && methods.Of(s).OneMachine {
 		// What passes between its master and its one worker crosses no network.
-		run.Turnaround, run.Staleness, run.Lanes = nil, nil, nil
+		run.Turnaround, run.Staleness, run.Activity = nil, nil, nil
 		for k := range run.Samples {
 			run.Samples[k].Bytes, run.Samples[k].Coordinates = 0, 0
 		}

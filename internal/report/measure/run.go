@@ -1,5 +1,5 @@
 // Package measure keeps what a report shows of a run, in bounded memory however
-// long the run and however many its workers, and sums runs up over seeds.
+// long the run and however many its workers, and summarises runs over seeds.
 package measure
 
 import (
@@ -55,28 +55,28 @@ type Run struct {
 	// Turnaround counts the method's replies by their turnaround in seconds, and
 	// Staleness by how many replies the master took since that worker's last, this one included.
 	Turnaround, Staleness Histogram
-	// Lanes has the first workers' first turns; all turns up to Window are
-	// there. Their times count from the first message.
-	Lanes  []Lane
-	Window float64
-	Notes  []string
+	// Activity holds the start of the run for the first MaxTimelineWorkers workers: all
+	// their spans up to the time Window. Those times count from the first message.
+	Activity []Activity
+	Window   float64
+	Notes    []string
 }
 
-// Lane is one worker's activity.
-type Lane struct {
-	Turns []Turn
-	// Busy is the share of the whole run that it spent on a turn.
+// Activity says when one worker was busy.
+type Activity struct {
+	Spans []Span
+	// Busy is the share of the whole run for which it had a message outstanding.
 	Busy float64
 }
 
-// Turn runs from when a worker could begin on a message until its reply arrived.
-type Turn struct {
+// Span runs from when a worker could begin on a message until its reply arrived.
+type Span struct {
 	From, To float64
 	Setup    bool
 }
 
-// Reach returns the first sample within the accuracy of the optimum.
-func (r *Run) Reach(accuracy float64) (Sample, bool) {
+// FirstWithin returns the first sample within the accuracy of the optimum.
+func (r *Run) FirstWithin(accuracy float64) (Sample, bool) {
 	k := slices.IndexFunc(r.Samples, func(s Sample) bool { return s.Distance <= accuracy })
 	if k < 0 {
 		return Sample{}, false
@@ -84,20 +84,21 @@ func (r *Run) Reach(accuracy float64) (Sample, bool) {
 	return r.Samples[k], true
 }
 
-// Nearest returns the least distance of any sample, or +Inf if there is none.
-func (r *Run) Nearest() float64 {
-	nearest := math.Inf(1)
+// MinDistance returns the smallest distance of any sample, or +Inf if there is none.
+func (r *Run) MinDistance() float64 {
+	minDistance := math.Inf(1)
 	for _, s := range r.Samples {
-		nearest = min(nearest, s.Distance)
+		minDistance = min(minDistance, s.Distance)
 	}
-	return nearest
+	return minDistance
 }
 
 // Accuracies returns the accuracies worth reporting on the way to the finest:
 // 1e-2, 1e-4 and so on, then the finest itself.
 func Accuracies(finest float64) []float64 {
+	const roundingMargin = 1.001 // keeps a level that equals finest from being listed twice
 	var levels []float64
-	for e := -2; math.Pow10(e) > 1.001*finest; e -= 2 {
+	for e := -2; math.Pow10(e) > roundingMargin*finest; e -= 2 {
 		levels = append(levels, math.Pow10(e))
 	}
 	return append(levels, finest)

@@ -6,6 +6,20 @@ import (
 	"strings"
 )
 
+const (
+	// Values beyond these magnitudes are left out, so that differences and logarithms stay finite.
+	minMagnitude, maxMagnitude = 1e-300, 1e300
+	// A linear axis whose values are all below zeroMagnitude runs from 0 to 1, since its tick spacing could underflow.
+	zeroMagnitude = 1e-290
+	// A range narrower than minRelativeRange of its values would need labels of over six digits.
+	// It is widened by rangePadding of them on each side.
+	minRelativeRange, rangePadding = 1e-4, 0.01
+	// A log axis that spans at most this ratio has too few powers of ten, and labels 2 and 5 times them too.
+	maxDenseLogRatio = 50
+	// A position is clamped to this many lengths of the axis, since viewers fail on coordinates far outside the picture.
+	maxOverhang = 20
+)
+
 // Axis says how one direction of a chart is drawn.
 type Axis struct {
 	Label    string
@@ -27,14 +41,16 @@ type scale struct {
 	ticks, minor []float64
 }
 
-// holds reports whether the value has a place on the axis.
-func (a Axis) holds(v float64) bool { return math.Abs(v) < 1e300 && (!a.Log || v > 1e-300) }
+// canShow reports whether the value has a place on the axis.
+func (a Axis) canShow(v float64) bool {
+	return math.Abs(v) < maxMagnitude && (!a.Log || v > minMagnitude)
+}
 
-// fit returns the scale that covers the values with about most labelled ticks at the most.
-func (a Axis) fit(values []float64, from, to float64, most int) scale {
+// fit returns the scale that covers the values with no more than about maxTicks labelled ticks.
+func (a Axis) fit(values []float64, from, to float64, maxTicks int) scale {
 	s := scale{Axis: a, lo: math.Inf(1), hi: math.Inf(-1), from: from, to: to}
 	for _, v := range values {
-		if a.holds(v) {
+		if a.canShow(v) {
 			s.lo, s.hi = min(s.lo, v), max(s.hi, v)
 		}
 	}
@@ -57,45 +73,45 @@ func (a Axis) fit(values []float64, from, to float64, most int) scale {
 		s.Format = Number
 	}
 	if a.Log {
-		s.logTicks(most)
+		s.logTicks(maxTicks)
 	} else {
-		s.linearTicks(most)
+		s.linearTicks(maxTicks)
 	}
 	return s
 }
 
-// slack keeps rounding from moving a round number past itself.
-const slack = 1e-9
+// tolerance lets a value that is round up to floating-point error count as round.
+const tolerance = 1e-9
 
 // round returns the nearest of 1, 2 and 5 times a power of ten: at or above v
 // if up, else at or below it.
 func round(v float64, up bool) float64 {
-	decade := math.Pow10(int(math.Floor(math.Log10(v) + slack)))
+	decade := math.Pow10(int(math.Floor(math.Log10(v) + tolerance)))
 	below := decade
 	for _, m := range []float64{1, 2, 5, 10} {
-		if up && m*decade >= v*(1-slack) {
+		if up && m*decade >= v*(1-tolerance) {
 			return m * decade
 		}
-		if m*decade <= v*(1+slack) {
+		if m*decade <= v*(1+tolerance) {
 			below = m * decade
 		}
 	}
 	return below
 }
 
-func (s *scale) logTicks(most int) {
+func (s *scale) logTicks(maxTicks int) {
 	s.lo, s.hi = round(s.lo, false), round(s.hi, true)
 	if s.lo == s.hi {
 		s.hi = round(1.5*s.hi, true)
 	}
-	first, last := int(math.Ceil(math.Log10(s.lo)-slack)), int(math.Floor(math.Log10(s.hi)+slack))
-	stride := max(1, (last-first+most)/most)
+	first, last := int(math.Ceil(math.Log10(s.lo)-tolerance)), int(math.Floor(math.Log10(s.hi)+tolerance))
+	stride := max(1, (last-first+maxTicks)/maxTicks)
 	for e := first - 1; e <= last; e++ {
 		for m := 1; m < 10; m++ {
 			v := float64(m) * math.Pow10(e)
 			switch {
-			case v < s.lo*(1-slack) || v > s.hi*(1+slack):
-			case m == 1 && e%stride == 0, s.hi <= 50*s.lo*(1+slack) && (m == 2 || m == 5):
+			case v < s.lo*(1-tolerance) || v > s.hi*(1+tolerance):
+			case m == 1 && e%stride == 0, s.hi <= maxDenseLogRatio*s.lo*(1+tolerance) && (m == 2 || m == 5):
 				s.ticks = append(s.ticks, v)
 			case m == 1 || stride == 1:
 				s.minor = append(s.minor, v)
@@ -104,19 +120,19 @@ func (s *scale) logTicks(most int) {
 	}
 }
 
-func (s *scale) linearTicks(most int) {
-	if size := max(math.Abs(s.lo), math.Abs(s.hi)); size < 1e-290 {
+func (s *scale) linearTicks(maxTicks int) {
+	if size := max(math.Abs(s.lo), math.Abs(s.hi)); size < zeroMagnitude {
 		s.lo, s.hi = 0, 1
-	} else if s.hi-s.lo < 1e-4*size {
-		s.lo, s.hi = s.lo-0.01*size, s.hi+0.01*size
+	} else if s.hi-s.lo < minRelativeRange*size {
+		s.lo, s.hi = s.lo-rangePadding*size, s.hi+rangePadding*size
 	}
-	step := round((s.hi-s.lo)/float64(most-1), true)
-	s.lo = math.Floor(s.lo/step+slack) * step
+	spacing := round((s.hi-s.lo)/float64(maxTicks-1), true)
+	s.lo = math.Floor(s.lo/spacing+tolerance) * spacing
 	if s.Max == 0 {
-		s.hi = math.Ceil(s.hi/step-slack) * step
+		s.hi = math.Ceil(s.hi/spacing-tolerance) * spacing
 	}
-	for k := math.Round(s.lo / step); k <= s.hi/step+slack; k++ {
-		s.ticks = append(s.ticks, k*step)
+	for k := math.Round(s.lo / spacing); k <= s.hi/spacing+tolerance; k++ {
+		s.ticks = append(s.ticks, k*spacing)
 	}
 }
 
@@ -126,8 +142,7 @@ func (s scale) at(v float64) float64 {
 	if s.Log {
 		share = (math.Log(v) - math.Log(s.lo)) / (math.Log(s.hi) - math.Log(s.lo))
 	}
-	// Viewers fail on coordinates far outside the picture.
-	return s.from + max(-20, min(share, 20))*(s.to-s.from)
+	return s.from + max(-maxOverhang, min(share, maxOverhang))*(s.to-s.from)
 }
 
 // Number writes v in few characters: 0.25, 1200, 1e-6.

@@ -14,6 +14,12 @@ const (
 	chartHeight           = frameBottom + 42
 )
 
+// These are as many labelled ticks, and letters of a legend's entry, as fit in a panel.
+const (
+	maxXTicks, maxYTicks = 6, 8
+	maxLabelLetters      = 54
+)
+
 // Point is a point in a chart's units. One that an axis cannot hold, such as
 // zero on a log axis, is left out.
 type Point struct{ X, Y float64 }
@@ -63,13 +69,14 @@ func SVG(charts ...Chart) string {
 
 // legend sets the entries in rows, and returns where they end.
 func (c *canvas) legend(lines []Line, width float64) float64 {
-	const sample = 22
+	const sample = 22 // the length of the piece of line beside a label
 	x, y := width, float64(chartHeight)
 	for _, l := range lines {
-		label := shorten(l.Label, 54)
+		label := shorten(l.Label, maxLabelLetters)
 		length := sample + 5 + textWidth(label)
 		if x+length > width-margin {
-			x, y = margin, y+lineHeight
+			x = margin
+			y += lineHeight
 		}
 		c.stroke(fmt.Sprintf("M%.1f %.1fh%d", x, y-8, sample), l.Style)
 		c.marker(x+sample/2, y-8, l.Style)
@@ -83,15 +90,16 @@ func (chart Chart) scales() (x, y scale) {
 	var xs, ys []float64
 	for _, l := range chart.Lines {
 		for _, p := range slices.Concat(l.Points, l.Low, l.High) {
-			if chart.X.holds(p.X) && chart.Y.holds(p.Y) {
-				xs, ys = append(xs, p.X), append(ys, p.Y)
+			if chart.X.canShow(p.X) && chart.Y.canShow(p.Y) {
+				xs = append(xs, p.X)
+				ys = append(ys, p.Y)
 			}
 		}
 	}
 	if chart.YMark != nil {
 		ys = append(ys, chart.YMark.At)
 	}
-	return chart.X.fit(xs, frameLeft, frameRight, 6), chart.Y.fit(ys, frameBottom, frameTop, 8)
+	return chart.X.fit(xs, frameLeft, frameRight, maxXTicks), chart.Y.fit(ys, frameBottom, frameTop, maxYTicks)
 }
 
 func (chart Chart) draw(c *canvas) {
@@ -134,7 +142,7 @@ func (chart Chart) draw(c *canvas) {
 
 func (chart Chart) drawMarks(c *canvas, x, y scale) {
 	const dashed, small = rule + ` stroke-dasharray="4 3"`, soft + ` font-size="11"`
-	if m := chart.XMark; m != nil && x.holds(m.At) {
+	if m := chart.XMark; m != nil && x.canShow(m.At) {
 		at := x.at(m.At)
 		c.segment(at, frameTop, at, frameBottom, dashed)
 		if at < (frameLeft+frameRight)/2 {
@@ -143,25 +151,27 @@ func (chart Chart) drawMarks(c *canvas, x, y scale) {
 			c.text(at, frameTop-4, "end", small, m.Label)
 		}
 	}
-	if m := chart.YMark; m != nil && y.holds(m.At) {
+	if m := chart.YMark; m != nil && y.canShow(m.At) {
 		c.segment(frameLeft, y.at(m.At), frameRight, y.at(m.At), dashed)
 		c.text(frameRight-2, min(y.at(m.At)+13, frameBottom-4), "end", small, m.Label)
 	}
 }
 
-// markAlong puts markers on a line's own points: on all of a few, else spaced
+// markAlong puts markers on a line's own points: on all of them, or spaced
 // out. Each style starts at its own offset, so that lines that coincide still show.
 func (c *canvas) markAlong(pixels []Point, s Style) {
-	const few, apart = 20, 84
-	ahead := float64(int(s) * 3 % Colours * apart / Colours)
+	// A line of up to maxFullyMarked points has a marker on each. Otherwise they are markerSpacing pixels apart.
+	const maxFullyMarked, markerSpacing = 20, 84
+	// 3 and Colours are coprime, so each colour gets its own offset, and neighbouring styles are far apart.
+	ahead := float64(int(s) * 3 % Colours * markerSpacing / Colours)
 	for k, p := range pixels {
 		if k > 0 {
 			ahead -= math.Hypot(p.X-pixels[k-1].X, p.Y-pixels[k-1].Y)
 		}
 		inside := p.X >= frameLeft-1 && p.X <= frameRight+1 && p.Y >= frameTop-1 && p.Y <= frameBottom+1
-		if inside && (ahead <= 0 || len(pixels) <= few) {
+		if inside && (ahead <= 0 || len(pixels) <= maxFullyMarked) {
 			c.marker(p.X, p.Y, s)
-			ahead = apart
+			ahead = markerSpacing
 		}
 	}
 }
@@ -170,7 +180,7 @@ func (c *canvas) markAlong(pixels []Point, s Style) {
 func project(points []Point, x, y scale) []Point {
 	var pixels []Point
 	for _, p := range points {
-		if !x.holds(p.X) || !y.holds(p.Y) {
+		if !x.canShow(p.X) || !y.canShow(p.Y) {
 			continue
 		}
 		q := Point{x.at(p.X), y.at(p.Y)}

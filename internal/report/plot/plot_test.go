@@ -13,11 +13,11 @@ import (
 // texts parses a picture strictly, and returns what its text elements say.
 func texts(t *testing.T, svg string) []string {
 	t.Helper()
-	var said []string
+	var texts []string
 	for decoder, element := xml.NewDecoder(strings.NewReader(svg)), ""; ; {
 		token, err := decoder.Token()
 		if err == io.EOF {
-			return said
+			return texts
 		} else if err != nil {
 			t.Fatalf("%v in %s", err, svg)
 		}
@@ -29,7 +29,7 @@ func texts(t *testing.T, svg string) []string {
 			}
 		case xml.CharData:
 			if element == "text" {
-				said = append(said, string(token))
+				texts = append(texts, string(token))
 			}
 		}
 	}
@@ -80,7 +80,8 @@ func TestAnyNumbersGiveAValidPicture(t *testing.T) {
 	for range 500 {
 		line := Line{Label: "a", Style: Style(random.IntN(40))}
 		for range random.IntN(4) {
-			line.Points, line.Low = append(line.Points, Point{draw(), draw()}), append(line.Low, Point{draw(), draw()})
+			line.Points = append(line.Points, Point{draw(), draw()})
+			line.Low = append(line.Low, Point{draw(), draw()})
 		}
 		svg := SVG(Chart{X: Axis{Log: random.IntN(2) == 0}, Y: Axis{Log: random.IntN(2) == 0}, Lines: []Line{line}, YMark: &Mark{At: draw()}})
 		if n := len(texts(t, svg)); strings.Contains(svg, "NaN") || strings.Contains(svg, "Inf") || n < 4 || n > 24 {
@@ -92,7 +93,7 @@ func TestAnyNumbersGiveAValidPicture(t *testing.T) {
 func TestNamesStayText(t *testing.T) {
 	const name, shown = `<script>"a"&'b'` + "\x00\xff", `<script>"a"&'b'` + "\ufffd\ufffd"
 	chart := Chart{Title: name, X: Axis{Label: name}, Lines: []Line{{Label: name, Points: []Point{{1, 1}}}}, XMark: &Mark{1, name}}
-	timeline := Timeline{Title: name, Time: Axis{Max: 1}, Lanes: []Lane{{Label: name, Bars: []Bar{{From: 0, To: 2}}}}}
+	timeline := Timeline{Title: name, Time: Axis{Max: 1}, Rows: []Row{{Label: name, Bars: []Bar{{From: 0, To: 2}}}}}
 	for svg, want := range map[string]int{SVG(chart): 4, timeline.SVG(): 2} {
 		if got := slices.DeleteFunc(texts(t, svg), func(s string) bool { return s != shown }); len(got) != want {
 			t.Errorf("the name shows %d times, want %d, in %s", len(got), want, svg)

@@ -11,12 +11,15 @@ import (
 )
 
 // Sizes are in the picture's own units. A panel is narrow so that its text can still be read on a phone.
+// The small offsets in the drawing code are in these units too, and place ticks and labels by eye.
 const (
 	panelWidth = 400
 	margin     = 12
 	lineHeight = 18
 	// letterWidth is a generous mean over the fonts that a viewer may choose.
 	letterWidth = 6.6
+	// maxTitleLetters is as many as fit across a panel.
+	maxTitleLetters = 50
 )
 
 // darkStyle follows the reader's preference. The light colours are attributes,
@@ -74,7 +77,7 @@ func (c *canvas) text(x, y float64, anchor, attributes, s string) {
 }
 
 func (c *canvas) title(s string) {
-	c.text(margin, 22, "start", ink+` font-size="13" font-weight="600"`, shorten(s, 50))
+	c.text(margin, 22, "start", ink+` font-size="13" font-weight="600"`, shorten(s, maxTitleLetters))
 }
 
 func (c *canvas) segment(x1, y1, x2, y2 float64, attributes string) {
@@ -126,13 +129,13 @@ func escape(s string) string {
 	}, s))
 }
 
-// shorten cuts the middle out of a text of more than most letters.
-func shorten(s string, most int) string {
+// shorten cuts the middle out of a text of more than limit letters.
+func shorten(s string, limit int) string {
 	letters := []rune(s)
-	if len(letters) <= most {
+	if len(letters) <= limit {
 		return s
 	}
-	return string(letters[:most/2]) + "…" + string(letters[len(letters)-(most-1)/2:])
+	return string(letters[:limit/2]) + "…" + string(letters[len(letters)-(limit-1)/2:])
 }
 
 func textWidth(s string) float64 { return letterWidth * float64(utf8.RuneCountInString(s)) }

@@ -8,8 +8,8 @@ type Bar struct {
 	Setup    bool
 }
 
-// Lane is one worker's row of a timeline.
-type Lane struct {
+// Row is one worker's row of a timeline.
+type Row struct {
 	Label string
 	Bars  []Bar
 	// Busy is the share of the whole run, shown or not, that it spent working.
@@ -21,7 +21,7 @@ type Timeline struct {
 	Title string
 	Style Style
 	Time  Axis
-	Lanes []Lane
+	Rows  []Row
 }
 
 // SVG draws the timeline.
@@ -30,19 +30,19 @@ func (t Timeline) SVG() string {
 	const small = soft + ` font-size="11"`
 	var c canvas
 	t.Time.FromZero = true
-	x, bottom := t.Time.fit(nil, left, right, 6), float64(top+pitch*len(t.Lanes))
+	x, bottom := t.Time.fit(nil, left, right, maxXTicks), float64(top+pitch*len(t.Rows))
 	c.title(t.Title)
 	c.text(margin, top-7, "start", small, "worker")
 	c.text(panelWidth-margin, top-7, "end", small, "busy")
 	c.horizontal(x, top, bottom)
-	for k, lane := range t.Lanes {
+	for k, row := range t.Rows {
 		y := float64(top + pitch*k)
-		c.text(left-8, y+9, "end", small, lane.Label)
-		c.text(panelWidth-margin, y+9, "end", small, fmt.Sprintf("%.0f%%", 100*lane.Busy))
+		c.text(left-8, y+9, "end", small, row.Label)
+		c.text(panelWidth-margin, y+9, "end", small, fmt.Sprintf("%.0f%%", 100*row.Busy))
 		c.printf(`<rect x="%d" y="%g" width="%d" height="%d" %s/>`, left, y, right-left, thickness, idle)
 		for _, setup := range []bool{true, false} {
 			var d canvas
-			for _, bar := range lane.Bars {
+			for _, bar := range row.Bars {
 				if from, to := x.at(bar.From), min(x.at(bar.To), right); bar.Setup == setup && from < right {
 					// A hairline between bars shows where one ends and the next begins.
 					d.printf("M%.1f %gH%.1f", from, y+thickness/2, max(to-0.5, from+0.4))

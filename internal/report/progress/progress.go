@@ -15,9 +15,10 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 )
 
+// A terminal is redrawn often enough to look live. A log gets few enough lines to stay readable.
 const (
-	redrawEvery = 100 * time.Millisecond
-	lineEvery   = time.Second
+	redrawInterval = 100 * time.Millisecond
+	lineInterval   = time.Second
 )
 
 // Display writes progress: one line kept up to date on a terminal, and a plain
@@ -44,11 +45,12 @@ func (d *Display) Observe(e job.Event) {
 	case e.Kind == job.Note:
 		d.Note(e.Text)
 	case !e.Certified:
-	case d.width > 0 && time.Since(d.last) >= redrawEvery:
+	case d.width > 0 && time.Since(d.last) >= redrawInterval:
 		text := line(e.Progress)
 		fmt.Fprintf(d.w, "\r%s\x1b[K", text[:min(len(text), d.width-1)])
-		d.last, d.drawn = time.Now(), true
-	case d.width == 0 && e.Kind == job.Certificate && time.Since(d.last) >= lineEvery:
+		d.last = time.Now()
+		d.drawn = true
+	case d.width == 0 && e.Kind == job.Certificate && time.Since(d.last) >= lineInterval:
 		fmt.Fprintln(d.w, line(e.Progress))
 		d.last = time.Now()
 	}
@@ -145,8 +147,9 @@ func Traffic(c job.Counters) string {
 // scaled returns n to three figures, and its decimal prefix.
 func scaled(n int64) (string, string) {
 	value, prefixes := float64(n), []string{"", "k", "M", "G", "T", "P", "E"}
-	for value >= 999.5 {
-		value, prefixes = value/1000, prefixes[1:]
+	for value >= 999.5 { // which three figures would round to 1000
+		value /= 1000
+		prefixes = prefixes[1:]
 	}
 	return fmt.Sprintf("%.3g", value), prefixes[0]
 }
@@ -166,7 +169,7 @@ func Bytes(n int64) string {
 // Duration returns a time for people to read.
 func Duration(seconds float64) string {
 	switch {
-	case seconds < 0.9995:
+	case seconds < 0.9995: // anything more would round to 1000 ms
 		return fmt.Sprintf("%.3g ms", 1000*seconds)
 	case seconds < 100:
 		return fmt.Sprintf("%.3g s", seconds)

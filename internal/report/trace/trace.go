@@ -15,8 +15,11 @@ import (
 )
 
 const (
-	format  = 1
-	maxLine = 1 << 20
+	format = 1
+	// maxLineBytes is far above any line of a trace, and bounds the memory if the file is not one.
+	maxLineBytes = 1 << 20
+	// maxTurnaroundSeconds, about four months, keeps sums of turnarounds within a time.Duration.
+	maxTurnaroundSeconds = 1e7
 )
 
 // line is one line of a trace. The first has the event "start" and the format.
@@ -29,12 +32,12 @@ type line struct {
 	Turnaround *float64 `json:"turnaround,omitempty"`
 	Setup      bool     `json:"setup,omitempty"`
 
-	*Standing
+	*CertificateFields
 	Text string `json:"text,omitempty"`
 }
 
-// Standing is the part of a line that only a certificate has.
-type Standing struct {
+// CertificateFields is the part of a line that only a certificate has.
+type CertificateFields struct {
 	Objective float64 `json:"objective"`
 	Gap       float64 `json:"gap"`
 	Nonzeros  int     `json:"nonzeros"`
@@ -54,7 +57,7 @@ type Writer struct {
 func Create(path string) (*Writer, error) {
 	file, err := os.Create(path)
 	if err != nil {
-		return nil, usage.Errorf("--trace: %w; give a file that can be written", err)
+		return nil, usage.Errorf("%w; give a file that can be written", err)
 	}
 	w := &Writer{file: file, buffer: bufio.NewWriter(file)}
 	w.encoder = json.NewEncoder(w.buffer)
@@ -67,9 +70,11 @@ func (w *Writer) Observe(e job.Event) {
 	l := line{Event: e.Kind, Time: e.Time.Seconds(), Text: e.Text}
 	switch e.Kind {
 	case job.Reply:
-		l.Worker, l.Turnaround, l.Setup = &e.Worker, new(e.Turnaround.Seconds()), e.Setup
+		l.Worker = &e.Worker
+		l.Turnaround = new(e.Turnaround.Seconds())
+		l.Setup = e.Setup
 	case job.Certificate:
-		l.Standing = &Standing{e.Objective, e.Gap, e.Nonzeros, e.L1, e.Counters}
+		l.CertificateFields = &CertificateFields{e.Objective, e.Gap, e.Nonzeros, e.L1, e.Counters}
 	}
 	w.err = cmp.Or(w.err, w.encoder.Encode(l))
 	if e.Kind != job.Reply {
@@ -94,8 +99,9 @@ func Turnarounds(path string) ([][]time.Duration, error) {
 	}
 	defer file.Close()
 	var workers [][]time.Duration
-	lines, n := bufio.NewScanner(file), 0
-	lines.Buffer(nil, maxLine)
+	lines := bufio.NewScanner(file)
+	n := 0
+	lines.Buffer(nil, maxLineBytes)
 	for lines.Scan() {
 		n++
 		var l line
@@ -107,7 +113,7 @@ func Turnarounds(path string) ([][]time.Duration, error) {
 		case l.Format > format:
 			return nil, usage.Errorf("%s:%d: the trace has format %d, and this release reads %d; upgrade Spyglass", path, n, l.Format, format)
 		case l.Event != job.Reply || l.Setup:
-		case l.Worker == nil || *l.Worker < 0 || *l.Worker >= job.MaxShards || l.Turnaround == nil || *l.Turnaround < 0 || *l.Turnaround > 1e7:
+		case l.Worker == nil || *l.Worker < 0 || *l.Worker >= job.MaxShards || l.Turnaround == nil || *l.Turnaround < 0 || *l.Turnaround > maxTurnaroundSeconds:
 			return nil, usage.Errorf("%s:%d: a reply needs a worker and a turnaround in range; %s", path, n, remedy)
 		default:
 			for len(workers) <= *l.Worker {

@@ -6,8 +6,8 @@ import (
 	"sort"
 )
 
-// Trial is one method with one choice of settings, run once for each seed.
-type Trial struct {
+// Series is one method with one choice of settings, run once for each seed.
+type Series struct {
 	Label string
 	Runs  []*Run
 }
@@ -23,45 +23,45 @@ func SpreadOf(values []float64) Spread {
 }
 
 // Over returns the spread of a figure over the runs.
-func (t Trial) Over(figure func(*Run) float64) Spread {
-	values := make([]float64, len(t.Runs))
-	for k, run := range t.Runs {
+func (s Series) Over(figure func(*Run) float64) Spread {
+	values := make([]float64, len(s.Runs))
+	for k, run := range s.Runs {
 		values[k] = figure(run)
 	}
 	return SpreadOf(values)
 }
 
-// Reach returns the cost of coming within the accuracy. A run that never does
+// CostToReach returns the cost of coming within the accuracy. A run that never does
 // costs +Inf, so the median is finite only if most runs do.
-func (t Trial) Reach(accuracy float64, c Cost) Spread {
-	return t.Over(func(run *Run) float64 {
-		if s, ok := run.Reach(accuracy); ok {
-			return s.Of(c)
+func (s Series) CostToReach(accuracy float64, c Cost) Spread {
+	return s.Over(func(run *Run) float64 {
+		if sample, ok := run.FirstWithin(accuracy); ok {
+			return sample.Of(c)
 		}
 		return math.Inf(1)
 	})
 }
 
 // Reached counts the runs that came within the accuracy.
-func (t Trial) Reached(accuracy float64) int {
+func (s Series) Reached(accuracy float64) int {
 	count := 0
-	for _, run := range t.Runs {
-		if run.Nearest() <= accuracy {
+	for _, run := range s.Runs {
+		if run.MinDistance() <= accuracy {
 			count++
 		}
 	}
 	return count
 }
 
-// Counts reports whether any run has spent any of that cost.
-func (t Trial) Counts(c Cost) bool {
-	return slices.ContainsFunc(t.Runs, func(r *Run) bool { return len(r.Samples) > 0 && r.Samples[len(r.Samples)-1].Of(c) > 0 })
+// HasCost reports whether any run has spent any of that cost.
+func (s Series) HasCost(c Cost) bool {
+	return slices.ContainsFunc(s.Runs, func(r *Run) bool { return len(r.Samples) > 0 && r.Samples[len(r.Samples)-1].Of(c) > 0 })
 }
 
 // Pooled returns the sum of one of the runs' histograms.
-func (t Trial) Pooled(of func(*Run) Histogram) Histogram {
+func (s Series) Pooled(of func(*Run) Histogram) Histogram {
 	all := Histogram{}
-	for _, run := range t.Runs {
+	for _, run := range s.Runs {
 		for bin, count := range of(run) {
 			all[bin] += count
 		}
@@ -69,22 +69,22 @@ func (t Trial) Pooled(of func(*Run) Histogram) Histogram {
 	return all
 }
 
-// Step is the spread of a figure when that much has been spent.
-type Step struct {
+// CurvePoint is the spread of a figure when that much has been spent.
+type CurvePoint struct {
 	At float64
 	Spread
-	// Going says that at least half of the runs have not yet ended.
-	Going bool
+	// Running says that at least half of the runs have not yet ended.
+	Running bool
 }
 
 // Curve follows a figure against a cost. Before its first sample and after its
 // last a run stands at that sample; between two it is interpolated, on a log
 // scale where it can be.
-func (t Trial) Curve(c Cost, figure func(Sample) float64) []Step {
+func (s Series) Curve(c Cost, figure func(Sample) float64) []CurvePoint {
 	var places, ends []float64
-	runs := slices.DeleteFunc(slices.Clone(t.Runs), func(r *Run) bool { return len(r.Samples) == 0 })
+	runs := slices.DeleteFunc(slices.Clone(s.Runs), func(r *Run) bool { return len(r.Samples) == 0 })
 	for _, run := range runs {
-		// Each run gives its share of the places, so that their number does not grow with the seeds.
+		// With more runs each gives fewer of its samples, so that the number of points grows only slowly with the seeds.
 		for k := 0; k < len(run.Samples); k += 1 + k*(len(runs)-1)/len(run.Samples) {
 			places = append(places, run.Samples[k].Of(c))
 		}
@@ -93,12 +93,12 @@ func (t Trial) Curve(c Cost, figure func(Sample) float64) []Step {
 	slices.Sort(ends)
 	places = append(places, ends...)
 	slices.Sort(places)
-	var steps []Step
+	var points []CurvePoint
 	for _, at := range slices.Compact(places) {
-		spread := Trial{Runs: runs}.Over(func(r *Run) float64 { return r.at(c, at, figure) })
-		steps = append(steps, Step{at, spread, at <= ends[len(ends)/2]})
+		spread := Series{Runs: runs}.Over(func(r *Run) float64 { return r.at(c, at, figure) })
+		points = append(points, CurvePoint{at, spread, at <= ends[len(ends)/2]})
 	}
-	return steps
+	return points
 }
 
 func (r *Run) at(c Cost, spent float64, figure func(Sample) float64) float64 {
