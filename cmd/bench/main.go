@@ -1,5 +1,6 @@
 // Bench runs Spyglass beside LIBLINEAR, glmnet and scikit-learn, and prints the
-// ratios beside their targets. Run it from the repository with "go run ./cmd/bench".
+// ratios. It fails if any result is worse than its limit. Run it from the
+// repository with "go run ./cmd/bench".
 package main
 
 import (

@@ -22,19 +22,19 @@ import (
 	"time"
 )
 
-// patience only keeps a broken test from hanging.
-const patience = 5 * time.Minute
+// testTimeout only keeps a broken test from hanging.
+const testTimeout = 5 * time.Minute
 
 var (
 	root, _ = filepath.Abs("../..")
-	// unique names this run's image, containers and networks.
-	unique = fmt.Sprint("spyglass-check-", os.Getpid())
-	bin    string
+	// runName names this run's image, containers and networks.
+	runName = fmt.Sprint("spyglass-check-", os.Getpid())
+	bin     string
 )
 
 func TestMain(m *testing.M) {
 	var err error
-	bin, err = os.MkdirTemp("", unique)
+	bin, err = os.MkdirTemp("", runName)
 	if err != nil {
 		panic(err)
 	}
@@ -43,7 +43,7 @@ func TestMain(m *testing.M) {
 		panic(fmt.Sprintf("scripts/build: %v\n%s", err, out))
 	}
 	m.Run()
-	_ = exec.Command("docker", "rmi", unique).Run() // if a test built it
+	_ = exec.Command("docker", "rmi", runName).Run() // if a test built it
 }
 
 func must(t *testing.T, err error) {
@@ -83,7 +83,8 @@ type process struct {
 func start(t *testing.T, cmd *exec.Cmd) *process {
 	t.Helper()
 	p := &process{t: t, cmd: cmd, done: make(chan struct{})}
-	cmd.Stdout, cmd.Stderr = &p.out, p
+	cmd.Stdout = &p.out
+	cmd.Stderr = p
 	must(t, cmd.Start())
 	go func() {
 		defer close(p.done)
@@ -121,34 +122,34 @@ func (p *process) ended() bool {
 	}
 }
 
-// until waits for the condition, which must come true before the process ends.
-func (p *process) until(what string, condition func() bool) {
+// waitUntil waits for the condition, which must come true before the process ends.
+func (p *process) waitUntil(what string, condition func() bool) {
 	p.t.Helper()
-	for began := time.Now(); ; time.Sleep(50 * time.Millisecond) {
+	for started := time.Now(); ; time.Sleep(50 * time.Millisecond) {
 		ended := p.ended()
 		if condition() {
 			return
 		}
-		if ended || time.Since(began) > patience {
+		if ended || time.Since(started) > testTimeout {
 			p.t.Fatalf("%s never got to: %s", filepath.Base(p.cmd.Path), what)
 		}
 	}
 }
 
-// says waits for the pattern in the log, and returns its last group.
-func (p *process) says(pattern string) string {
+// waitForLog waits for the pattern in the log, and returns its last group.
+func (p *process) waitForLog(pattern string) string {
 	p.t.Helper()
 	var match []string
-	p.until(pattern, func() bool {
+	p.waitUntil(pattern, func() bool {
 		match = regexp.MustCompile(pattern).FindStringSubmatch(p.log())
 		return match != nil
 	})
 	return match[len(match)-1]
 }
 
-func (p *process) exits(want int) {
+func (p *process) expectExit(want int) {
 	p.t.Helper()
-	p.until("its exit", p.ended)
+	p.waitUntil("its exit", p.ended)
 	if p.cmd.ProcessState.ExitCode() != want {
 		p.t.Fatalf("%s: %v, want status %d", p.cmd, p.cmd.ProcessState, want)
 	}
@@ -156,12 +157,12 @@ func (p *process) exits(want int) {
 
 // get returns the body of a successful answer, or "".
 func get(url string) string {
-	answer, err := http.Get(url)
+	response, err := http.Get(url)
 	if err != nil {
 		return ""
 	}
-	defer answer.Body.Close()
-	if body, _ := io.ReadAll(answer.Body); answer.StatusCode == http.StatusOK {
+	defer response.Body.Close()
+	if body, _ := io.ReadAll(response.Body); response.StatusCode == http.StatusOK {
 		return string(body)
 	}
 	return ""

@@ -13,7 +13,7 @@ import (
 
 func train(t *testing.T, project string, args ...string) *process {
 	cmd := exec.Command(root+"/deploy/train", args...)
-	cmd.Env = append(os.Environ(), "COMPOSE_PROJECT_NAME="+project, "TRAIN_IMAGE="+unique)
+	cmd.Env = append(os.Environ(), "COMPOSE_PROJECT_NAME="+project, "TRAIN_IMAGE="+runName)
 	return start(t, cmd)
 }
 
@@ -22,45 +22,47 @@ func containers(t *testing.T, project string, filters ...string) string {
 }
 
 func TestComposeSurvivesKillsAndAPartition(t *testing.T) {
-	project, data, out := unique+"-faults", generate(t, 3, "--rows=20000"), filepath.Join(t.TempDir(), "the user's models")
+	project := runName + "-faults"
+	data := generate(t, 3, "--rows=20000")
+	out := filepath.Join(t.TempDir(), "the user's models")
 	p := train(t, project, "--data", data, "--out", out, "--path=500", "--path-ratio=0.01", "--tol=1e-7", "--json")
-	page := p.says(`status page: (\S+)/`)
+	page := p.waitForLog(`status page: (\S+)/`)
 	container := func(service string) string {
 		return containers(t, project, "--filter=label=com.docker.compose.service="+service)
 	}
 
 	// Docker's commands are slow, and the job could finish during one. Freezing a
 	// third worker between the faults holds the job in mid-run.
-	brake, err := strconv.Atoi(run(t, "docker", "inspect", "--format={{.State.Pid}}", container("worker-0")))
+	frozenPID, err := strconv.Atoi(run(t, "docker", "inspect", "--format={{.State.Pid}}", container("worker-0")))
 	must(t, err)
-	if groups, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cgroup", brake)); !strings.Contains(string(groups), container("worker-0")) {
-		t.Fatalf("process %d is not worker 0; this test needs the Docker engine to be on this machine", brake)
+	if groups, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cgroup", frozenPID)); !strings.Contains(string(groups), container("worker-0")) {
+		t.Fatalf("process %d is not worker 0; this test needs the Docker engine to be on this machine", frozenPID)
 	}
 	progress := func() {
 		t.Helper()
-		must(t, syscall.Kill(brake, syscall.SIGCONT))
-		p.until("all workers", func() bool { return metric(page, "workers_alive") == 4 })
+		must(t, syscall.Kill(frozenPID, syscall.SIGCONT))
+		p.waitUntil("all workers", func() bool { return metric(page, "workers_alive") == 4 })
 		done := metric(page, "fits_done")
-		p.until("another fit", func() bool { return metric(page, "fits_done") > done })
-		must(t, syscall.Kill(brake, syscall.SIGSTOP))
+		p.waitUntil("another fit", func() bool { return metric(page, "fits_done") > done })
+		must(t, syscall.Kill(frozenPID, syscall.SIGSTOP))
 	}
 
 	progress()
 	run(t, "docker", "kill", container("worker-1"))
-	p.says(`lost a worker.* shard=1`)
+	p.waitForLog(`lost a worker.* shard=1`)
 	run(t, "docker", "start", container("worker-1"))
 
 	progress()
 	run(t, "docker", "network", "disconnect", project+"_default", container("worker-2"))
-	p.says(`lost a worker.* shard=2.*silent`)
+	p.waitForLog(`lost a worker.* shard=2.*silent`)
 	run(t, "docker", "network", "connect", project+"_default", container("worker-2"))
 
 	progress()
 	run(t, "docker", "kill", container("master"))
-	must(t, syscall.Kill(brake, syscall.SIGCONT))
-	p.says(`resuming from the checkpoint`)
+	must(t, syscall.Kill(frozenPID, syscall.SIGCONT))
+	p.waitForLog(`resuming from the checkpoint`)
 
-	p.exits(0)
+	p.expectExit(0)
 	checkModel(t, filepath.Join(out, "model.json"), data, 1e-7)
 	if !strings.HasPrefix(p.out.String(), `{"status":"converged"`) {
 		t.Errorf("standard output is not the summary: %.200s", &p.out)
@@ -72,11 +74,11 @@ func TestComposeSurvivesKillsAndAPartition(t *testing.T) {
 
 func TestComposeStopsOnASignalAndReturnsTheMastersStatus(t *testing.T) {
 	out := t.TempDir()
-	p := train(t, unique+"-signal", "--out", out, "--path", "10000", "--cv=100")
-	p.says(`fit \d+/`)
+	p := train(t, runName+"-signal", "--out", out, "--path", "10000", "--cv=100")
+	p.waitForLog(`fit \d+/`)
 	must(t, p.cmd.Process.Signal(syscall.SIGTERM))
-	p.exits(143)
-	p.says("kept the checkpoint")
+	p.expectExit(143)
+	p.waitForLog("kept the checkpoint")
 	if model, _ := os.ReadFile(filepath.Join(out, "model.json")); !strings.Contains(string(model), `"status":"interrupted"`) {
 		t.Errorf("the model is %.200q", model)
 	}

@@ -51,7 +51,8 @@ func render(t *testing.T, shards int) (m manifests) {
 		case kind == "v1 ConfigMap":
 			into = &m.config
 		case kind == "v1 PersistentVolumeClaim":
-			into, m.claims = new(core.PersistentVolumeClaim), append(m.claims, r.GetName())
+			into = new(core.PersistentVolumeClaim)
+			m.claims = append(m.claims, r.GetName())
 		default:
 			t.Fatalf("unexpected %s", kind)
 		}
@@ -112,7 +113,9 @@ type kubelet struct {
 func (k *kubelet) start(job batch.Job, index int) (p *process, ip string) {
 	k.pods++
 	pod, name := job.Spec.Template.Spec, fmt.Sprint(k.network, "-", k.pods)
-	c, user, ip := pod.Containers[0], pod.SecurityContext, fmt.Sprint(k.subnet, ".", 10+k.pods)
+	c, user := pod.Containers[0], pod.SecurityContext
+	const reservedAddresses = 10 // Docker takes the lowest addresses for itself
+	ip = fmt.Sprint(k.subnet, ".", reservedAddresses+k.pods)
 	args := []string{
 		"run", "--rm", "--name", name, "--network", k.network, "--ip", ip, "--dns=127.0.0.1",
 		fmt.Sprintf("--user=%d:%d", *user.RunAsUser, *user.RunAsGroup), fmt.Sprint("--group-add=", *user.FSGroup),
@@ -135,7 +138,8 @@ func (k *kubelet) start(job batch.Job, index int) (p *process, ip string) {
 		if env.ValueFrom != nil {
 			env.Value = fields[env.ValueFrom.FieldRef.FieldPath]
 		}
-		args, references = append(args, "--env", env.Name+"="+env.Value), append(references, "$("+env.Name+")", env.Value)
+		args = append(args, "--env", env.Name+"="+env.Value)
+		references = append(references, "$("+env.Name+")", env.Value)
 	}
 	for _, mount := range c.VolumeMounts {
 		v := pod.Volumes[slices.IndexFunc(pod.Volumes, func(v core.Volume) bool { return v.Name == mount.Name })]
@@ -152,7 +156,7 @@ func (k *kubelet) start(job batch.Job, index int) (p *process, ip string) {
 		must(k.t, os.Chmod(dir, 0o770))
 		args = append(args, fmt.Sprintf("--mount=type=bind,source=%s,target=%s,readonly=%t", dir, mount.MountPath, mount.ReadOnly))
 	}
-	args = append(args, unique)
+	args = append(args, runName)
 	for _, word := range slices.Concat(c.Command, c.Args) {
 		args = append(args, strings.NewReplacer(references...).Replace(word))
 	}
@@ -168,8 +172,8 @@ func url(job batch.Job, probe *core.Probe, ip string) string {
 
 func TestManifestsTrainAsContainers(t *testing.T) {
 	const shards = 3
-	run(t, root+"/deploy/image", unique)
-	k := &kubelet{manifests: render(t, shards), t: t, network: unique + "-pods"}
+	run(t, root+"/deploy/image", runName)
+	k := &kubelet{manifests: render(t, shards), t: t, network: runName + "-pods"}
 	k.dirs = map[string]string{"spyglass-shards": generate(t, shards), "spyglass-state": t.TempDir()}
 	// A pod's address is known before it starts, and Docker allows that only on a
 	// subnet that was asked for. So Docker first picks one that is free.
@@ -181,11 +185,11 @@ func TestManifestsTrainAsContainers(t *testing.T) {
 	k.subnet = subnet[:strings.LastIndex(subnet, ".")]
 
 	first, workerIP := k.start(k.workers, 0)
-	first.says("waiting for the master")
+	first.waitForLog("waiting for the master")
 	master, masterIP := k.start(k.master, 0)
-	master.says("a worker joined")
+	master.waitForLog("a worker joined")
 	m, w := k.master.Spec.Template.Spec.Containers[0], k.workers.Spec.Template.Spec.Containers[0]
-	first.until("readiness", func() bool { return get(url(k.workers, w.ReadinessProbe, workerIP)) != "" })
+	first.waitUntil("readiness", func() bool { return get(url(k.workers, w.ReadinessProbe, workerIP)) != "" })
 	if get(url(k.master, m.LivenessProbe, masterIP)) == "" || get(url(k.workers, w.LivenessProbe, workerIP)) == "" {
 		t.Error("a liveness probe fails")
 	}
@@ -198,7 +202,7 @@ func TestManifestsTrainAsContainers(t *testing.T) {
 		all = append(all, p)
 	}
 	for _, p := range all {
-		p.exits(0)
+		p.expectExit(0)
 	}
 	checkModel(t, filepath.Join(k.dirs["spyglass-state"], "model.json"), k.dirs["spyglass-shards"], 1e-4)
 }

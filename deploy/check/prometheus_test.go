@@ -36,14 +36,14 @@ func TestPrometheusScrapesARunForEveryPanelAndAlert(t *testing.T) {
 	run(t, bin+"/spyglass", "keygen", "--out", keys)
 	member := func(name string, args ...string) (*process, string) {
 		p := start(t, exec.Command(filepath.Join(bin, name), append(args, "--metrics=127.0.0.1:0", "--credentials", keys)...))
-		return p, p.says(`url=http://(\S+)/`)
+		return p, p.waitForLog(`url=http://(\S+)/`)
 	}
 	// This job outlasts the test, which stops it.
 	master, masterPort := member("master", "--listen=127.0.0.1:0", "--shards=2", "--checkpoint", dir, "--path=10000", "--cv=100")
-	address := master.says(`listening address=(\S+)`)
+	address := master.waitForLog(`listening address=(\S+)`)
 	_, workerPort := member("worker", "--master", address, "--shard=0", "--data", data)
 	member("worker", "--master", address, "--shard=1", "--data", data)
-	master.until("a certificate", func() bool { return metric("http://"+masterPort, "gap") >= 0 })
+	master.waitUntil("a certificate", func() bool { return metric("http://"+masterPort, "gap") >= 0 })
 	for _, port := range []string{masterPort, workerPort} {
 		metrics := get("http://" + port + "/metrics")
 		if !strings.Contains(metrics, "spyglass_") {
@@ -71,7 +71,7 @@ func TestPrometheusScrapesARunForEveryPanelAndAlert(t *testing.T) {
 		}
 	}
 	for _, query := range queries {
-		prometheus.until("an answer to "+query, func() bool {
+		prometheus.waitUntil("an answer to "+query, func() bool {
 			return strings.Contains(get("http://"+api+"/api/v1/query?query="+neturl.QueryEscape(query)), `"value":`)
 		})
 	}

@@ -18,17 +18,18 @@ func trainWith(t *testing.T, dir string) {
 	work := t.TempDir()
 	command := func(name string, args ...string) *exec.Cmd {
 		cmd := exec.Command(filepath.Join(dir, name), args...)
-		cmd.Dir, cmd.Env = work, []string{}
+		cmd.Dir = work
+		cmd.Env = []string{}
 		return cmd
 	}
 	output(t, command("spyglass", "gen", "--shards=2", "--out=shards"))
 	master := start(t, command("master", "--listen=127.0.0.1:0", "--shards=2", "--out=model.json"))
-	address := master.says(`listening address=(\S+)`)
+	address := master.waitForLog(`listening address=(\S+)`)
 	for _, p := range []*process{
 		start(t, command("worker", "--master", address, "--shard=0", "--data=shards")),
 		start(t, command("worker", "--master", address, "--shard=1", "--data=shards")), master,
 	} {
-		p.exits(0)
+		p.expectExit(0)
 	}
 	output(t, command("spyglass", "fit", "shards", "--out=fit.json"))
 	for _, model := range []string{"model.json", "fit.json"} {
@@ -93,7 +94,7 @@ func TestGoInstallFromGit(t *testing.T) {
 	trainWith(t, dir+"/bin")
 }
 
-// Their start-up would be paid by every short run of spyglass.
+// The cluster libraries take time to initialise, which would slow every short run of spyglass.
 func TestSpyglassLinksNoClusterLibrary(t *testing.T) {
 	for dependency := range strings.FieldsSeq(run(t, "go", "-C", root, "list", "-deps", "./cmd/spyglass")) {
 		for _, heavy := range []string{"grpc", "memberlist", "prometheus"} {

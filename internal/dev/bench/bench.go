@@ -2,6 +2,7 @@
 package bench
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -19,7 +20,7 @@ import (
 // Command is the program's flags.
 type Command struct {
 	program.Flags
-	Only   []string `enum:"time,traffic,delays,path,scale" default:"time,traffic,delays,path,scale" help:"The groups of measures to take."`
+	Only   []string `enum:"time,traffic,delays,path,scale" default:"time,traffic,delays,path,scale" help:"The groups of measurements to take."`
 	Runs   int      `default:"5" help:"Take the median of this many runs."`
 	Python string   `default:"/usr/bin/python3" help:"A Python that has scikit-learn."`
 }
@@ -27,14 +28,14 @@ type Command struct {
 // bench is one run of the benchmark.
 type bench struct {
 	Command
-	log      io.Writer
-	dir      string // scratch: the programs, uncompressed data, models
-	optima   map[string]reference.Optimum
-	measures []measure
-	timings  []timing
+	log          io.Writer
+	dir          string // a temporary directory for the programs, uncompressed data, models
+	optima       map[string]reference.Optimum
+	measurements []measurement
+	timings      []timing
 }
 
-// Run takes the measures and prints them. It fails if a "must" is missed.
+// Run takes the measurements and prints them. It fails if any of them is worse than its limit.
 func (c *Command) Run(s program.Streams) error {
 	optima, err := reference.Optima(reference.Dir())
 	if err != nil {
@@ -66,45 +67,42 @@ func (c *Command) Run(s program.Streams) error {
 	return b.print(s.Out)
 }
 
-func (b *bench) say(format string, args ...any) { fmt.Fprintf(b.log, format+"\n", args...) }
+func (b *bench) logf(format string, args ...any) { fmt.Fprintf(b.log, format+"\n", args...) }
 
 func (b *bench) scratch(name string) string { return filepath.Join(b.dir, name) }
 
-// measure is one row of the table of targets.
-type measure struct {
+// measurement is one row of the table of results.
+type measurement struct {
 	name, detail string
 	value        float64
-	unit         string // "×" counts upward; any other unit, downward
-	must, aim    float64
+	// unit is "×" for a ratio in our favour, where more is better. For any other unit, less is better.
+	unit string
+	// limit is the worst value that passes. Each leaves room beyond the figure in
+	// docs/benchmarks.md, so that it catches a regression rather than noise.
+	limit float64
 }
 
-func (m measure) reaches(target float64) bool {
+func (m measurement) passes() bool {
 	if m.unit == "×" {
-		return m.value >= target
+		return m.value >= m.limit
 	}
-	return m.value <= target
+	return m.value <= m.limit
 }
 
-func (b *bench) add(m measure) {
-	b.say("%s: %.3g%s", m.name, m.value, m.unit)
-	b.measures = append(b.measures, m)
+func (b *bench) add(m measurement) {
+	b.logf("%s: %.3g%s", m.name, m.value, m.unit)
+	b.measurements = append(b.measurements, m)
 }
 
 func (b *bench) print(w io.Writer) error {
 	fmt.Fprintf(w, "%s, %d cores, %s/%s; medians of %d runs\n\n", processor(), runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, b.Runs)
-	fmt.Fprint(w, "| measure | result | must | aim | met | from |\n|---|---|---|---|---|---|\n")
-	missed := 0
-	for _, m := range b.measures {
-		met, aim := "must", ""
-		if m.aim != 0 {
-			aim = fmt.Sprintf("%g%s", m.aim, m.unit)
+	fmt.Fprint(w, "| measurement | result | details |\n|---|---|---|\n")
+	var failures []error
+	for _, m := range b.measurements {
+		fmt.Fprintf(w, "| %s | %.3g%s | %s |\n", m.name, m.value, m.unit, m.detail)
+		if !m.passes() {
+			failures = append(failures, fmt.Errorf("%s: %.3g%s is worse than the limit of %g%s", m.name, m.value, m.unit, m.limit, m.unit))
 		}
-		if !m.reaches(m.must) {
-			met, missed = "MISSED", missed+1
-		} else if m.aim != 0 && m.reaches(m.aim) {
-			met = "aim"
-		}
-		fmt.Fprintf(w, "| %s | %.3g%s | %g%s | %s | %s | %s |\n", m.name, m.value, m.unit, m.must, m.unit, aim, met, m.detail)
 	}
 	if len(b.timings) > 0 {
 		fmt.Fprint(w, "\n| problem | program | tolerance | error | wall s | CPU s | peak MB |\n|---|---|---|---|---|---|---|\n")
@@ -114,12 +112,9 @@ func (b *bench) print(w io.Writer) error {
 		if t.megabytes > 0 {
 			memory = fmt.Sprintf("%.0f", t.megabytes)
 		}
-		fmt.Fprintf(w, "| %s | %s | %g | %.0e | %.3f | %.3f | %s |\n", t.problem, t.program, t.tolerance, max(t.excess, 0), t.wall, t.cpu, memory)
+		fmt.Fprintf(w, "| %s | %s | %g | %.0e | %.3f | %.3f | %s |\n", t.problem, t.program, t.tolerance, max(t.relativeError, 0), t.wall, t.cpu, memory)
 	}
-	if missed > 0 {
-		return fmt.Errorf("%d of the targets that must hold were missed", missed)
-	}
-	return nil
+	return errors.Join(failures...)
 }
 
 func processor() string {

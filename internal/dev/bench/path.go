@@ -12,6 +12,9 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 )
 
+// roundingError is how far two objectives near 1 may differ by rounding alone.
+const roundingError = 1e-14
+
 // path compares a path of 20 values with 20 fits, on data that is already read.
 func (b *bench) path() error {
 	args, err := b.problem("rcv1-l1")
@@ -25,7 +28,7 @@ func (b *bench) path() error {
 	train := func(goal job.Goal) (*job.Result, error) {
 		return fit.Run(context.Background(), job.Config{Goal: goal}, table, time.Now())
 	}
-	var together, apart []float64
+	var pathSeconds, fitSeconds []float64
 	for range b.Runs {
 		path, err := train(job.Goal{Path: 20})
 		if err != nil {
@@ -38,15 +41,16 @@ func (b *bench) path() error {
 				return err
 			}
 			total += alone.Seconds
-			if math.Abs(alone.Objective-row.Objective) > max(alone.Gap, row.Gap)+1e-14 {
+			if math.Abs(alone.Objective-row.Objective) > max(alone.Gap, row.Gap)+roundingError {
 				return fmt.Errorf("at l1 = %v the path reaches %v, and a fit %v", row.L1, row.Objective, alone.Objective)
 			}
 		}
-		together, apart = append(together, path.Seconds), append(apart, total)
+		pathSeconds = append(pathSeconds, path.Seconds)
+		fitSeconds = append(fitSeconds, total)
 	}
-	b.add(measure{
-		name: "rcv1: a path of 20 against 20 fits", value: median(apart) / median(together), unit: "×", must: 2,
-		detail: fmt.Sprintf("%.2f s and %.2f s, reading aside", median(together), median(apart)),
+	b.add(measurement{
+		name: "rcv1: a path of 20 against 20 fits", value: median(fitSeconds) / median(pathSeconds), unit: "×", limit: 2,
+		detail: fmt.Sprintf("%.2f s and %.2f s, reading aside", median(pathSeconds), median(fitSeconds)),
 	})
 	return nil
 }

@@ -28,23 +28,28 @@ func objectiveOf(stdout []byte) (float64, error) {
 	return s.Objective, err
 }
 
-// liblinear times -s 6 for an l1 problem, and -s 3 for a hinge one.
+// These are LIBLINEAR's values of -s for l1-regularised logistic regression, and for the dual of the hinge loss.
+const logisticSolver, hingeSolver = "6", "3"
+
+// liblinear times LIBLINEAR on a logistic or a hinge problem.
 func (b *bench) liblinear(problem string, args []string) (timing, error) {
 	table, err := read.Files(args[:1], data.Options{})
 	if err != nil {
 		return timing{}, err
 	}
-	l1, l2, solver, model := setting(args, "--l1"), setting(args, "--l2"), "6", b.scratch("model")
+	l1, l2 := flagValue(args, "--l1"), flagValue(args, "--l2")
+	model := b.scratch("model")
+	solver := logisticSolver
 	if slices.Contains(args, "hinge") {
-		solver = "3"
+		solver = hingeSolver
 	}
 	c := fmt.Sprint(1 / ((l1 + l2) * float64(table.Len())))
-	return b.race(problem, contender{
+	return b.timeAtAccuracy(problem, candidate{
 		name: "LIBLINEAR -s " + solver, loosest: 1e-2,
 		command: func(tolerance string) []string {
 			return []string{"liblinear-train", "-q", "-s", solver, "-c", c, "-e", tolerance, args[0], model}
 		},
-		objective: func([]byte) (float64, error) { return liblinearObjective(model, table, solver == "3", l1, l2) },
+		objective: func([]byte) (float64, error) { return liblinearObjective(model, table, solver == hingeSolver, l1, l2) },
 	})
 }
 
@@ -55,14 +60,16 @@ func liblinearObjective(path string, table *data.Table, hinge bool, l1, l2 float
 		return 0, err
 	}
 	words := strings.Fields(string(text))
-	first, objective := words[slices.Index(words, "label")+1], 0.0
+	first := words[slices.Index(words, "label")+1]
+	objective := 0.0
 	weights := []float64{0}
 	for _, word := range words[slices.Index(words, "w")+1:] {
 		w, err := strconv.ParseFloat(word, 64)
 		if err != nil {
 			return 0, err
 		}
-		weights, objective = append(weights, w), objective+l1*math.Abs(w)+l2/2*w*w
+		weights = append(weights, w)
+		objective = objective + l1*math.Abs(w) + l2/2*w*w
 	}
 	description, err := table.Describe(data.Binary)
 	if err != nil {
@@ -111,7 +118,7 @@ func (b *bench) solveTime(problem, name string, argv ...string) (timing, error) 
 		return timing{}, err
 	}
 	t := timing{problem: problem, program: name + " (solve only)"}
-	if _, err := fmt.Sscan(string(f.stdout), &t.tolerance, &t.excess, &t.wall, &t.cpu); err != nil {
+	if _, err := fmt.Sscan(string(f.stdout), &t.tolerance, &t.relativeError, &t.wall, &t.cpu); err != nil {
 		return t, fmt.Errorf("%s printed %q: %w", name, f.stdout, err)
 	}
 	b.timings = append(b.timings, t)
@@ -119,7 +126,8 @@ func (b *bench) solveTime(problem, name string, argv ...string) (timing, error) 
 }
 
 func (b *bench) glmnet(problem string, args []string) (timing, error) {
-	script, family := b.scratch("glmnet.R"), "binomial"
+	script := b.scratch("glmnet.R")
+	family := "binomial"
 	if slices.Contains(args, "squared") {
 		family = "gaussian"
 	}
@@ -127,11 +135,11 @@ func (b *bench) glmnet(problem string, args []string) (timing, error) {
 		return timing{}, err
 	}
 	intercept := fmt.Sprint(!slices.Contains(args, "--no-intercept"))
-	return b.solveTime(problem, "glmnet", "Rscript", script, args[0], family, fmt.Sprint(setting(args, "--l1")), fmt.Sprint(setting(args, "--l2")), intercept)
+	return b.solveTime(problem, "glmnet", "Rscript", script, args[0], family, fmt.Sprint(flagValue(args, "--l1")), fmt.Sprint(flagValue(args, "--l2")), intercept)
 }
 
 func (b *bench) lasso(args []string, mode string) []string {
-	return []string{b.Python, "-c", lassoScript, args[0], fmt.Sprint(setting(args, "--l1")), mode}
+	return []string{b.Python, "-c", lassoScript, args[0], fmt.Sprint(flagValue(args, "--l1")), mode}
 }
 
 func (b *bench) sklearnSolve(problem string, args []string) (timing, error) {
@@ -139,7 +147,7 @@ func (b *bench) sklearnSolve(problem string, args []string) (timing, error) {
 }
 
 func (b *bench) sklearnWhole(problem string, args []string) (timing, error) {
-	return b.race(problem, contender{
+	return b.timeAtAccuracy(problem, candidate{
 		name: "scikit-learn", loosest: 1e-2, objective: objectiveOf,
 		command: func(tolerance string) []string { return append(b.lasso(args, "whole"), tolerance) },
 	})

@@ -25,22 +25,23 @@ const gnuTime = "/usr/bin/time"
 // cost is what a process took.
 type cost struct{ wall, cpu, megabytes float64 }
 
-// finished is a process that succeeded.
-type finished struct {
+// processResult is a process that succeeded.
+type processResult struct {
 	cost
 	stdout, stderr []byte
 }
 
-func execute(argv ...string) (finished, error) {
+func execute(argv ...string) (processResult, error) {
 	var stdout, stderr bytes.Buffer
 	command := exec.Command(argv[0], argv[1:]...)
-	command.Stdout, command.Stderr = &stdout, &stderr
-	began := time.Now()
+	command.Stdout = &stdout
+	command.Stderr = &stderr
+	started := time.Now()
 	if err := command.Run(); err != nil {
-		return finished{}, fmt.Errorf("%s: %w\n%s", strings.Join(argv, " "), err, &stderr)
+		return processResult{}, fmt.Errorf("%s: %w\n%s", strings.Join(argv, " "), err, &stderr)
 	}
-	wall, state := time.Since(began), command.ProcessState
-	return finished{cost{wall: wall.Seconds(), cpu: (state.UserTime() + state.SystemTime()).Seconds()}, stdout.Bytes(), stderr.Bytes()}, nil
+	wall, state := time.Since(started), command.ProcessState
+	return processResult{cost{wall: wall.Seconds(), cpu: (state.UserTime() + state.SystemTime()).Seconds()}, stdout.Bytes(), stderr.Bytes()}, nil
 }
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
@@ -62,7 +63,8 @@ func (b *bench) repeat(argv []string) (cost, error) {
 		if err != nil {
 			return cost{}, err
 		}
-		wall, cpu = append(wall, f.wall), append(cpu, f.cpu)
+		wall = append(wall, f.wall)
+		cpu = append(cpu, f.cpu)
 	}
 	return cost{median(wall), median(cpu), kibibytes * 1024 / 1e6}, nil
 }
@@ -107,8 +109,8 @@ func (b *bench) problem(name string) ([]string, error) {
 	})
 }
 
-// setting returns the value of a flag among args, or zero.
-func setting(args []string, flag string) float64 {
+// flagValue returns the value of a flag among args, or zero.
+func flagValue(args []string, flag string) float64 {
 	if at := slices.Index(args, flag); at >= 0 {
 		value, _ := strconv.ParseFloat(args[at+1], 64)
 		return value

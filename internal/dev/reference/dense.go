@@ -8,7 +8,8 @@ func Rows(dense [][]float64) []sparse.CSR {
 	for _, row := range dense {
 		for j, value := range row {
 			if value != 0 {
-				rows.Index, rows.Value = append(rows.Index, uint32(j+1)), append(rows.Value, value)
+				rows.Index = append(rows.Index, uint32(j+1))
+				rows.Value = append(rows.Value, value)
 			}
 		}
 		rows.Start = append(rows.Start, len(rows.Index))

@@ -26,7 +26,8 @@ func OptionsInMessages(t testing.TB) (names []string) {
 		var s scanner.Scanner
 		s.Init(token.NewFileSet().AddFile(path, -1, len(source)), source, nil, 0)
 		for {
-			switch _, kind, text := s.Scan(); kind {
+			_, kind, text := s.Scan()
+			switch kind {
 			case token.EOF:
 				return err
 			case token.STRING:

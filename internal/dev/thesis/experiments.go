@@ -80,7 +80,8 @@ func sparsity(outcomes []outcome) []claim {
 	var gains []float64
 	for _, o := range outcomes {
 		gain := o.cost(0, coordinates) / o.cost(1, coordinates)
-		gains, figures = append(gains, -gain), append(figures, fmt.Sprintf("%.1f× with %d non-zeros", gain, o.Nonzeros))
+		gains = append(gains, -gain) // negated, so that falling gains are sorted
+		figures = append(figures, fmt.Sprintf("%.1f× with %d non-zeros", gain, o.Nonzeros))
 	}
 	ours := "fewer coordinates than dave-pg: " + strings.Join(figures, ", ")
 	return []claim{{"3-8", "the sparser the solution, the more I-SPY gains", ours, slices.IsSorted(gains) && gains[0] < -1}}

@@ -10,7 +10,7 @@ import (
 	"github.com/spyglass/spyglass/internal/report/progress"
 )
 
-// outcome is one comparison. Its methods go by their places in the experiment.
+// outcome is one comparison. A method is identified by its index in experiment.methods.
 type outcome compare.Summary
 
 // cost returns what a method spent to reach the finest accuracy: the median
@@ -52,7 +52,7 @@ func (o outcome) rises(c measure.Cost, methods ...int) bool {
 	return true
 }
 
-// list writes the cost of each of the methods, under the names given, which are parted by commas.
+// list writes the cost of each of the methods, under the names given, which are separated by commas.
 func (o outcome) list(c measure.Cost, names string, methods ...int) string {
 	var figures []string
 	for k, name := range strings.Split(names, ", ") {

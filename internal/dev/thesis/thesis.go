@@ -39,8 +39,8 @@ type experiment struct {
 
 // claim is a statement of the thesis, beside our figure.
 type claim struct {
-	figures, says, ours string
-	holds               bool
+	figures, statement, ours string
+	holds                    bool
 }
 
 type command struct {
@@ -77,11 +77,11 @@ func (c *command) Run(s program.Streams) error {
 			return err
 		}
 		for _, claim := range e.claims(outcomes) {
-			verdict := "ours disagrees"
+			agreement := "ours disagrees"
 			if claim.holds {
-				verdict = "ours agrees"
+				agreement = "ours agrees"
 			}
-			fmt.Fprintf(s.Out, "Figure %s: %s\n  thesis: %s\n  ours:   %s\n\n", claim.figures, verdict, claim.says, claim.ours)
+			fmt.Fprintf(s.Out, "Figure %s: %s\n  thesis: %s\n  ours:   %s\n\n", claim.figures, agreement, claim.statement, claim.ours)
 		}
 	}
 	return nil
@@ -107,7 +107,7 @@ func (c *command) choose() ([]experiment, error) {
 func (e experiment) run(dir string, log io.Writer) ([]outcome, error) {
 	spyglass := func(out io.Writer, args ...[]string) error {
 		if status := cli.Main(slices.Concat(args...), nil, out, log); status != 0 {
-			return program.Exit{Status: status} // it has said why
+			return program.Exit{Status: status} // the command has printed its error
 		}
 		return nil
 	}
@@ -122,7 +122,8 @@ func (e experiment) run(dir string, log io.Writer) ([]outcome, error) {
 	for k := range outcomes {
 		page, flags := e.name, e.flags
 		if e.variants != nil {
-			page, flags = fmt.Sprintf("%s-%d", e.name, k+1), flags+" "+e.variants[k]
+			page = fmt.Sprintf("%s-%d", e.name, k+1)
+			flags += " " + e.variants[k]
 		}
 		page = filepath.Join(dir, page+".html")
 		fmt.Fprintln(log, "making", page)

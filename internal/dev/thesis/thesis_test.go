@@ -13,8 +13,8 @@ import (
 	"github.com/spyglass/spyglass/internal/report/measure"
 )
 
-// spending returns an outcome with a method for each cost. A cost of zero stands for a run that fell short.
-func spending(costs ...float64) outcome {
+// outcomeWithCosts returns an outcome with a method for each cost. A cost of zero stands for a run that fell short.
+func outcomeWithCosts(costs ...float64) outcome {
 	o := outcome{Accuracies: []float64{1e-2}}
 	for _, c := range costs {
 		var run compare.RunSummary
@@ -26,16 +26,16 @@ func spending(costs ...float64) outcome {
 	return o
 }
 
-func TestVerdictsFollowTheFigures(t *testing.T) {
+func TestAgreementFollowsTheFigures(t *testing.T) {
 	for _, c := range []struct {
 		o     outcome
 		holds bool
 		ours  string
 	}{
-		{spending(1, 2, 3), true, "one epoch 2, c3 3"},
-		{spending(1, 3, 2), false, "one epoch 3, c3 2"},
-		{spending(1, 2, 0), true, "c3 not reached"},
-		{spending(1, 0, 0), false, "one epoch not reached"},
+		{outcomeWithCosts(1, 2, 3), true, "one epoch 2, c3 3"},
+		{outcomeWithCosts(1, 3, 2), false, "one epoch 3, c3 2"},
+		{outcomeWithCosts(1, 2, 0), true, "c3 not reached"},
+		{outcomeWithCosts(1, 0, 0), false, "one epoch not reached"},
 	} {
 		if got := relativeAccuracy([]outcome{c.o})[0]; got.holds != c.holds || !strings.Contains(got.ours, c.ours) {
 			t.Errorf("got %+v, want %v with %q", got, c.holds, c.ours)
@@ -47,7 +47,9 @@ func TestVerdictsFollowTheFigures(t *testing.T) {
 func TestEveryExperimentRuns(t *testing.T) {
 	dir := t.TempDir()
 	for _, e := range experiments() {
-		e.file, e.generated, e.flags = "", "--rows 100 --features 8", e.flags+" --seeds 1 --max-epochs 5"
+		e.file = ""
+		e.generated = "--rows 100 --features 8"
+		e.flags += " --seeds 1 --max-epochs 5"
 		var log bytes.Buffer
 		outcomes, err := e.run(dir, &log)
 		if err != nil {

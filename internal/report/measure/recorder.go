@@ -115,7 +115,9 @@ func (r *Recorder) Finish(result *job.Result) *Run {
 	}
 	if s, err := methods.Named(result.Method); err == nil && methods.Of(s).OneMachine {
 		// What passes between its master and its one worker crosses no network.
-		run.Turnaround, run.Staleness, run.Activity = nil, nil, nil
+		run.Turnaround = nil
+		run.Staleness = nil
+		run.Activity = nil
 		for k := range run.Samples {
 			run.Samples[k].Bytes, run.Samples[k].Coordinates = 0, 0
 		}
