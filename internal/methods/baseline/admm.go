@@ -11,15 +11,17 @@ import (
 )
 
 const (
-	// relaxation, between 1 and 2, lengthens every step.
+	// relaxation is the over-relaxation parameter, for which 1.5 to 1.8 is customary.
 	relaxation = 1.6
-	// firstReach is γ·L for the first local solve. The best is near the root of the condition number.
-	firstReach = 5.0
-	// γ is halved when z's move over the multipliers' is below leastRatio, and doubled above mostRatio.
+	// initialStepTimesLipschitz is γ·L for the first local solve. The best value is near
+	// the root of the condition number, which is unknown; residual balancing corrects it.
+	initialStepTimesLipschitz = 5.0
+	// γ is halved when the dual residual over the primal one is below minRatio, and
+	// doubled when it is above maxRatio. The band is wide so that γ does not oscillate.
 	minRatio, maxRatio = 0.125, 2.5
-	// pause is the number of rounds for which γ stays put after its first change.
-	// Each pause is longer, so γ comes to rest, which convergence needs.
-	pause = 2
+	// After its n-th change, γ is held for minHold + n/changesPerExtraRound rounds.
+	// So it changes ever more seldom, as convergence needs.
+	minHold, changesPerExtraRound = 2, 4
 )
 
 // admm is consensus ADMM in the form of Douglas and Rachford. Worker i's point
@@ -28,9 +30,10 @@ const (
 type admm struct {
 	rounds
 	step float64 // γ, the inverse of the augmented Lagrangian's parameter
-	// moved is the weighted mean of ‖change of w_i‖² in this round.
-	moved         float64
-	changes, rest int
+	// workerMoveSquare is the weighted mean of ‖change of w_i‖² in this round.
+	workerMoveSquare float64
+	// stepChanges counts the changes of γ, and holdLeft the rounds until the next is allowed.
+	stepChanges, holdLeft int
 }
 
 // NewADMM returns the master of consensus ADMM (Royer, "Lecture notes on
@@ -38,7 +41,7 @@ type admm struct {
 // parameter set by balancing the residuals. It needs few rounds, but in each a
 // worker makes many passes over its rows.
 func NewADMM(run *engine.Run) engine.Master {
-	m := &admm{rest: pause}
+	m := &admm{holdLeft: minHold}
 	m.rounds = newRounds(run, m)
 	return m
 }
@@ -53,40 +56,42 @@ func (m *admm) Begin() {
 // gives the multipliers their first values; with ADMM's own γ it would overshoot.
 func (m *admm) Lipschitz(lipschitz []float64) {
 	m.step = fixedstep.StepFor(sparse.Dot(m.run.Shares, lipschitz)) / fixedstep.StepTimesLipschitz
-	m.ask(m.x, wire.StepParams{Step: m.step}, true, func() {
-		m.advance(m.step)
-		m.step *= firstReach
-		m.next()
+	m.broadcast(m.x, wire.StepParams{Step: m.step}, true, func() {
+		m.proxStep(m.step)
+		m.step *= initialStepTimesLipschitz
+		m.startRound()
 	})
 }
 
 // Updated implements fixedstep.Scheme.
 func (m *admm) Updated(worker int, mask []space.Coordinate, change []float64) {
-	m.moved += m.run.Shares[worker] * sparse.Dot(change, change)
+	m.workerMoveSquare += m.run.Shares[worker] * sparse.Dot(change, change)
 	m.rounds.Updated(worker, mask, change)
 }
 
+// iterate ends a round that every worker has answered, and starts the next.
 func (m *admm) iterate() {
 	last := m.x
-	m.advance(m.step)
-	m.rest--
-	if m.rest <= 0 {
-		m.balance(m.x.Plus(-1, last))
+	m.proxStep(m.step)
+	m.holdLeft--
+	if m.holdLeft <= 0 {
+		m.balanceResiduals(m.x.Plus(-1, last))
 	}
-	m.next()
+	m.startRound()
 }
 
-func (m *admm) next() {
-	m.moved = 0
-	m.ask(m.x, wire.StepParams{Step: m.step}, false, m.iterate)
+func (m *admm) startRound() {
+	m.workerMoveSquare = 0
+	m.broadcast(m.x, wire.StepParams{Step: m.step}, false, m.iterate)
 }
 
-// balance compares the move of z with that of the multipliers, which is the
-// rest of the workers' move. Both are in the units of x, so the rule does not
-// depend on the data's scale.
-func (m *admm) balance(move space.Point) {
-	consensus := move.Dot(move)
-	switch ratio := math.Sqrt(consensus / max(m.moved-consensus, 0)); {
+// balanceResiduals adapts γ. The dual residual is the move of z. The primal residual
+// is the move of the multipliers, taken as what remains of the workers' move. Both are
+// in the units of x, so the rule does not depend on the data's scale.
+func (m *admm) balanceResiduals(move space.Point) {
+	dualSquare := move.Dot(move)
+	primalSquare := max(m.workerMoveSquare-dualSquare, 0)
+	switch ratio := math.Sqrt(dualSquare / primalSquare); {
 	case ratio > maxRatio:
 		m.step *= 2
 	case ratio < minRatio:
@@ -94,6 +99,6 @@ func (m *admm) balance(move space.Point) {
 	default:
 		return
 	}
-	m.changes++
-	m.rest = pause + m.changes/4
+	m.stepChanges++
+	m.holdLeft = minHold + m.stepChanges/changesPerExtraRound
 }

@@ -16,16 +16,16 @@ import (
 
 const rows, features = 160, 50
 
-var eight = []int{0, 10, 30, 60, 80, 80, 120, 140, rows}
+var eightShards = []int{0, 10, 30, 60, 80, 80, 120, 140, rows}
 
 func correlated() *enginetest.Lasso { return enginetest.NewLasso(rows, features, 0.5, 0.05, 0.01) }
 
 func TestISTAOnEightWorkersIsPlainProximalGradient(t *testing.T) {
-	for narrow, rounding := range map[bool]float64{false: 1e-12, true: 1e-6} {
+	for quantise, rounding := range map[bool]float64{false: 1e-12, true: 1e-6} {
 		lasso := correlated()
-		w := enginetest.New(t, lasso, eight...)
-		w.Run.Network.Quantise = narrow
-		m := newGradient(w.Run, false)
+		w := enginetest.New(t, lasso, eightShards...)
+		w.Run.Network.Quantise = quantise
+		m := newProximalGradient(w.Run, false)
 		w.Begin(m, NewGradientWorker)
 		x, epochs := make([]float64, features), 0
 		w.Finish(engine.Converged, func(int, wire.Message) {
@@ -35,7 +35,7 @@ func TestISTAOnEightWorkersIsPlainProximalGradient(t *testing.T) {
 				}
 			}
 			if d := enginetest.Distance(w.Point(), x); d > rounding {
-				t.Fatalf("narrow %v: iterate %d is off by %g", narrow, epochs, d)
+				t.Fatalf("quantise %v: iterate %d is off by %g", quantise, epochs, d)
 			}
 		})
 		if epochs < 100 || w.Run.Subspaces != int64(features*epochs) {
@@ -44,20 +44,22 @@ func TestISTAOnEightWorkersIsPlainProximalGradient(t *testing.T) {
 	}
 }
 
-func TestStepIsByTheWholeLossHoweverItIsSplit(t *testing.T) {
+func TestStepComesFromTheWholeLossHoweverItIsSplit(t *testing.T) {
 	for _, lasso := range []*enginetest.Lasso{correlated(), enginetest.NewLasso(rows, features, 0, 0.05, 0), enginetest.NewLasso(rows, 5, 1, 0.05, 0)} {
 		// The gradient is affine, so its differences are the Hessian's products.
 		n := len(lasso.Rows[0])
-		v, origin, largest := slices.Repeat([]float64{1}, n), lasso.Gradient(make([]float64, n), 0, rows), 0.0
+		origin := lasso.Gradient(make([]float64, n), 0, rows)
+		v, largest := slices.Repeat([]float64{1}, n), 0.0
 		for range 500 {
 			v = lasso.Gradient(v, 0, rows)
 			sparse.Axpy(v, -1, origin)
 			largest = normalise(v)
 		}
-		for _, cuts := range [][]int{{0, rows}, eight} {
+		for _, cuts := range [][]int{{0, rows}, eightShards} {
 			w := enginetest.New(t, lasso, cuts...)
-			m := newGradient(w.Run, false)
-			for w.Begin(m, NewGradientWorker); m.step == 0; {
+			m := newProximalGradient(w.Run, false)
+			w.Begin(m, NewGradientWorker)
+			for m.step == 0 {
 				w.Step()
 			}
 			if got := fixedstep.StepTimesLipschitz / m.step / shard.EigenvalueMargin; math.Abs(got/largest-1) > 2e-3 {
@@ -69,11 +71,11 @@ func TestStepIsByTheWholeLossHoweverItIsSplit(t *testing.T) {
 
 func TestFISTAAndADMMNeedFewerRoundsThanISTA(t *testing.T) {
 	rounds := func(name string) int {
-		w := enginetest.New(t, correlated(), eight...)
+		w := enginetest.New(t, correlated(), eightShards...)
 		if name == "admm" {
 			w.Begin(NewADMM(w.Run), NewADMMWorker)
 		} else {
-			w.Begin(newGradient(w.Run, name == "fista"), NewGradientWorker)
+			w.Begin(newProximalGradient(w.Run, name == "fista"), NewGradientWorker)
 		}
 		w.Finish(engine.Converged, nil)
 		if d := enginetest.Distance(w.Point(), correlated().Optimum()); d > 1e-4 {
@@ -87,9 +89,11 @@ func TestFISTAAndADMMNeedFewerRoundsThanISTA(t *testing.T) {
 }
 
 func TestADMMKeepsAnOptimalStart(t *testing.T) {
-	w, optimum := enginetest.New(t, correlated(), eight...), correlated().Optimum()
-	w.Run.Start, w.Run.Tol = sparse.Nonzeros[space.Coordinate](nil, optimum), 0
-	for w.Begin(NewADMM(w.Run), NewADMMWorker); w.Run.Epochs < 10; w.Step() {
+	w, optimum := enginetest.New(t, correlated(), eightShards...), correlated().Optimum()
+	w.Run.Start = sparse.Nonzeros[space.Coordinate](nil, optimum)
+	w.Run.Tol = 0
+	w.Begin(NewADMM(w.Run), NewADMMWorker)
+	for ; w.Run.Epochs < 10; w.Step() {
 		if d := enginetest.Distance(w.Point(), optimum); d > 1e-5 {
 			t.Fatalf("round %d: strayed %g from the optimum", w.Run.Epochs, d)
 		}

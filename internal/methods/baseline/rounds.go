@@ -18,23 +18,26 @@ import (
 // rounds is what the synchronous masters share.
 type rounds struct {
 	*fixedstep.Exchange
-	run     *engine.Run
-	penalty *problem.Regulariser
-	x       space.Point
+	run         *engine.Run
+	regulariser *problem.Regulariser
+	x           space.Point
 
-	waiting int
-	// then is called when every worker has answered.
-	then func()
+	waiting int // the workers that have yet to answer
+	// onComplete is called when every worker has answered.
+	onComplete func()
 }
 
 func newRounds(run *engine.Run, scheme fixedstep.Scheme) rounds {
-	return rounds{Exchange: fixedstep.NewExchange(run, scheme), run: run, penalty: run.Problem.FullRegulariser(), x: run.Start}
+	return rounds{Exchange: fixedstep.NewExchange(run, scheme), run: run, regulariser: run.Problem.FullRegulariser(), x: run.Start}
 }
 
-// ask sends every worker the point. A fresh round forgets all those before.
-func (r *rounds) ask(point space.Point, params wire.StepParams, fresh bool, then func()) {
-	r.waiting, r.then, params.Probability = len(r.Active), then, 1
-	if fresh {
+// broadcast sends every worker the point. With restart, the workers' points and their
+// average are first reset.
+func (r *rounds) broadcast(point space.Point, params wire.StepParams, restart bool, onComplete func()) {
+	r.waiting = len(r.Active)
+	r.onComplete = onComplete
+	params.Probability = 1
+	if restart {
 		r.Reset(point, params)
 		return
 	}
@@ -43,10 +46,10 @@ func (r *rounds) ask(point space.Point, params wire.StepParams, fresh bool, then
 	}
 }
 
-// advance ends an epoch at the average's proximal point.
-func (r *rounds) advance(step float64) {
+// proxStep ends an epoch at the average's proximal point.
+func (r *rounds) proxStep(step float64) {
 	x := slices.Clone(r.Average)
-	r.penalty.Prox(x, step)
+	r.regulariser.Prox(x, step)
 	r.x = sparse.Nonzeros[space.Coordinate](nil, x)
 	r.run.Epochs++
 	r.run.Work += int64(4 * len(x))
@@ -57,11 +60,11 @@ func (r *rounds) advance(step float64) {
 func (r *rounds) Updated(int, []space.Coordinate, []float64) {
 	r.waiting--
 	if r.waiting == 0 {
-		r.then()
+		r.onComplete()
 	}
 }
 
-// Lipschitz implements fixedstep.Scheme for a master that does not ask.
+// Lipschitz implements fixedstep.Scheme for a master that does not ask for the constants.
 func (r *rounds) Lipschitz([]float64) {}
 
 // Certified implements fixedstep.Scheme.
