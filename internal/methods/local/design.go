@@ -8,33 +8,35 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// Design is the rows as plain sparse columns, one for each place, for solvers
-// that take one coordinate at a time and so cannot afford implicit centring.
+// Design is the design matrix as explicit sparse columns, one for each place. It is
+// for solvers that update one coordinate at a time, and so cannot afford the
+// shard's implicit centring, under which every update would touch every row.
 //
-// An intercept absorbs any centring, so a Design centres as suits it: columns
-// that are over half full are centred outright, which keeps them from mimicking
-// the intercept, and the others not at all, which keeps them sparse. Points of
-// the problem and of the Design differ only in their intercepts.
+// An intercept absorbs any shift of a column, so a Design is free to choose its own
+// centring. It centres the columns that are over half full, which would otherwise be
+// nearly collinear with the intercept. The other columns stay uncentred, and so
+// sparse. Points of the problem and of the Design differ only in their intercepts.
 type Design struct {
 	Columns []sparse.Column
 
-	// shift holds, by place, the problem's feature less the Design's: a constant.
+	// shift holds, by place, the constant (the problem's column) − (the Design's column).
 	shift   []float64
 	outputs int
-	ones    []float64
-	rows    *sparse.CSC
+	ones    []float64   // a 1 for each row
+	rows    *sparse.CSC // the transpose; nil until Task.Rows is called
 }
 
-// Design returns the task's columns. They must not be changed.
+// Design returns the task's design matrix, which is built once and must not be changed.
 func (t *Task) Design() *Design {
 	if t.design != nil {
 		return t.design
 	}
 	s, outputs := t.Shard, t.Problem.Outputs
-	d := &Design{Columns: make([]sparse.Column, len(t.Index)), outputs: outputs, ones: slices.Repeat([]float64{1}, len(s.Weight))}
-	every := make([]uint32, len(s.Weight))
-	for i := range every {
-		every[i] = uint32(i)
+	d := &Design{Columns: make([]sparse.Column, len(t.Index)), outputs: outputs}
+	d.ones = slices.Repeat([]float64{1}, len(s.Weight))
+	allRows := make([]uint32, len(s.Weight))
+	for i := range allRows {
+		allRows[i] = uint32(i)
 	}
 	if t.Problem.Intercept {
 		d.shift = make([]float64, t.Penalised())
@@ -42,10 +44,10 @@ func (t *Task) Design() *Design {
 	for k, penalised := 0, t.Penalised(); k < len(t.Index); k += outputs {
 		column, shift := sparse.Column{}, 0.0
 		if k >= penalised {
-			column = sparse.NewColumn(every, nil)
+			column = sparse.NewColumn(allRows, nil)
 		} else if t.Local[k] != shard.Absent {
 			c, _ := s.Split(t.Local[k])
-			column, shift = d.column(s, c, every)
+			column, shift = d.column(s, c, allRows)
 		}
 		for at := k; at < k+outputs; at++ {
 			d.Columns[at] = column
@@ -59,17 +61,17 @@ func (t *Task) Design() *Design {
 }
 
 // column returns the shard's column c, scaled and perhaps centred, and its shift.
-func (d *Design) column(s *shard.Shard, c int, every []uint32) (sparse.Column, float64) {
+func (d *Design) column(s *shard.Shard, c int, allRows []uint32) (sparse.Column, float64) {
 	entries, centre, scale := s.Column(c)
-	if s.Problem.Intercept && 2*entries.Len() > len(every) {
-		s.Work += int64(4 * len(every))
+	if s.Problem.Intercept && 2*entries.Len() > len(allRows) {
+		s.Work += int64(4 * len(allRows))
 		mean, variance := entries.Moments(s.Weight, 1)
 		if problem.Constant(mean, variance) {
-			return sparse.Column{}, scale * (mean - centre) // all that centring would leave is rounding
+			return sparse.Column{}, scale * (mean - centre) // centring would leave only rounding errors
 		}
-		values := slices.Repeat([]float64{-scale * mean}, len(every))
+		values := slices.Repeat([]float64{-scale * mean}, len(allRows))
 		entries.AddTo(values, scale)
-		return sparse.NewColumn(every, values), scale * (mean - centre)
+		return sparse.NewColumn(allRows, values), scale * (mean - centre)
 	}
 	if scale != 1 {
 		s.Work += int64(entries.Len())
@@ -88,8 +90,8 @@ func (d *Design) Values(c sparse.Column) []float64 {
 	return c.Values()[:c.Len()]
 }
 
-// Square returns the weighted sum of the squares of a column's entries.
-func (d *Design) Square(c sparse.Column, weight []float64) float64 {
+// SumOfSquares returns the weighted sum of the squares of a column's entries.
+func (d *Design) SumOfSquares(c sparse.Column, weight []float64) float64 {
 	sum := 0.0
 	for e, value := range d.Values(c) {
 		sum += weight[c.Rows()[e]] * value * value
@@ -97,11 +99,11 @@ func (d *Design) Square(c sparse.Column, weight []float64) float64 {
 	return sum
 }
 
-// Enter returns the Design's point that has the same scores as the problem's point x.
-func (d *Design) Enter(x []float64) []float64 { return d.convert(x, 1) }
+// FromProblem returns the Design's point that has the same scores as the problem's point x.
+func (d *Design) FromProblem(x []float64) []float64 { return d.convert(x, 1) }
 
-// Leave is the inverse of Enter.
-func (d *Design) Leave(x []float64) []float64 { return d.convert(x, -1) }
+// ToProblem is the inverse of FromProblem.
+func (d *Design) ToProblem(x []float64) []float64 { return d.convert(x, -1) }
 
 func (d *Design) convert(x []float64, sign float64) []float64 {
 	x = slices.Clone(x)
@@ -120,9 +122,13 @@ func (t *Task) Rows() *sparse.CSC {
 	if d.rows != nil {
 		return d.rows
 	}
-	columns, start, valued := d.Columns[:t.Penalised()], make([]int, len(d.ones)+2), false
+	columns := d.Columns[:t.Penalised()]
+	// This is a counting sort. Row i is counted at start[i+2], so that after the
+	// prefix sums start[i+1] is where it begins.
+	start := make([]int, len(d.ones)+2)
+	hasValues := false
 	for _, column := range columns {
-		valued = valued || column.Values() != nil
+		hasValues = hasValues || column.Values() != nil
 		for _, i := range column.Rows() {
 			start[i+2]++
 		}
@@ -130,23 +136,24 @@ func (t *Task) Rows() *sparse.CSC {
 	for i := range start[1:] {
 		start[i+1] += start[i]
 	}
-	// Filling row i moves next[i] from the row's start to its end.
-	entries, next := start[len(start)-1], start[1:]
-	index, values := make([]uint32, entries), []float64(nil)
-	if valued {
+	entries := start[len(start)-1]
+	next := start[1:] // filling row i moves next[i] from the row's start to its end
+	index := make([]uint32, entries)
+	var values []float64
+	if hasValues {
 		values = make([]float64, entries)
 	}
 	for k, column := range columns {
 		for e, value := range d.Values(column) {
 			i := column.Rows()[e]
 			index[next[i]] = uint32(k)
-			if valued {
+			if hasValues {
 				values[next[i]] = value
 			}
 			next[i]++
 		}
 	}
 	t.Shard.Work += int64(3 * entries)
-	d.rows, _ = sparse.NewCSC(len(columns), start[:len(start)-1], index, values) // it was made well formed
+	d.rows, _ = sparse.NewCSC(len(columns), start[:len(start)-1], index, values) // well formed by construction
 	return d.rows
 }

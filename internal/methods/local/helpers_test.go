@@ -92,9 +92,9 @@ func (s sample) table(t *testing.T) *data.Table {
 
 // newSpec draws a problem with every option that goes with the penalty.
 func newSpec(random *rand.Rand, loss, penaltyName string) problem.Spec {
-	heads := func() bool { return random.IntN(2) == 0 }
-	spec := problem.Spec{Loss: loss, Penalty: penaltyName, NoIntercept: heads(), Standardize: heads()}
-	if heads() {
+	coinFlip := func() bool { return random.IntN(2) == 0 }
+	spec := problem.Spec{Loss: loss, Penalty: penaltyName, NoIntercept: coinFlip(), Standardize: coinFlip()}
+	if coinFlip() {
 		spec.L2 = []float64{1e-3, 0.1}[random.IntN(2)]
 	}
 	if loss == "quantile" {
@@ -102,13 +102,13 @@ func newSpec(random *rand.Rand, loss, penaltyName string) problem.Spec {
 	}
 	if penaltyName == penalty.Group {
 		spec.GroupSize = 3
-		if heads() {
+		if coinFlip() {
 			spec.GroupSize, spec.Groups = 0, [][]string{{"7", "1"}, {"5", "6", "8"}}
 		}
 	}
 	if penaltyName != penalty.TotalVariation {
-		spec.NonNegative = heads()
-		if heads() {
+		spec.NonNegative = coinFlip()
+		if coinFlip() {
 			spec.Factors = map[string]float64{"2": 0, "7": 2.5}
 		}
 		if spec.NonNegative && spec.L2 == 0 {

@@ -48,7 +48,7 @@ func checkBracket(t *testing.T, result, optimum *job.Result) {
 }
 
 func TestSmoothLossesAgreeWithTheDefaultMethod(t *testing.T) {
-	for seed := range uint64(15 * rounds) {
+	for seed := range uint64(15 * repetitions) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		loss := []string{"logistic", "squared", "squared-hinge", "huber", "multinomial"}[seed%5]
 		spec, table := newSpec(random, loss, penalties[seed%3]), newSample(random, loss, 40, 9).table(t)
@@ -64,8 +64,8 @@ func TestSmoothLossesAgreeWithTheDefaultMethod(t *testing.T) {
 	}
 }
 
-// kinkedObjective recomputes the objective of a model, for the l1 penalty.
-func (s sample) kinkedObjective(spec problem.Spec, l1 float64, x []float64, intercept float64) float64 {
+// piecewiseLinearObjective recomputes the objective of a model, for the l1 penalty.
+func (s sample) piecewiseLinearObjective(spec problem.Spec, l1 float64, x []float64, intercept float64) float64 {
 	sum, total := 0.0, 0.0
 	for i, row := range s.a {
 		z := intercept
@@ -76,7 +76,8 @@ func (s sample) kinkedObjective(spec problem.Spec, l1 float64, x []float64, inte
 		if spec.Loss == "quantile" {
 			loss = max(spec.Quantile*(s.target[i]-z), (1-spec.Quantile)*(z-s.target[i]))
 		}
-		sum, total = sum+s.weights[i]*loss, total+s.weights[i]
+		sum += s.weights[i] * loss
+		total += s.weights[i]
 	}
 	sum /= total
 	for _, value := range x {
@@ -85,22 +86,24 @@ func (s sample) kinkedObjective(spec problem.Spec, l1 float64, x []float64, inte
 	return sum
 }
 
-// least minimises a convex function of x[:n] by nested golden-section searches.
-func least(f func() float64, x []float64, n int) float64 {
+// goldenSection minimises a convex function of x[:n] by nested golden-section searches.
+func goldenSection(f func() float64, x []float64, n int) float64 {
 	if n == 0 {
 		return f()
 	}
 	at := func(v float64) float64 {
 		x[n-1] = v
-		return least(f, x, n-1)
+		return goldenSection(f, x, n-1)
 	}
+	// The bracket holds every optimum here, and 44 steps shrink it to 4e-8. Its ends may swap.
 	lo, hi := -30.0, 30.0
 	inner := lo + (hi-lo)/math.Phi
 	value := at(inner)
 	for range 44 {
 		other := lo + (hi-lo)/math.Phi/math.Phi
 		if v := at(other); v < value {
-			hi, inner, value = inner, other, v
+			hi = inner
+			inner, value = other, v
 		} else {
 			lo, hi = hi, other
 		}
@@ -108,8 +111,8 @@ func least(f func() float64, x []float64, n int) float64 {
 	return value
 }
 
-func TestKinkedLossesAgreeWithDirectSearch(t *testing.T) {
-	for seed := range uint64(16 * rounds) {
+func TestPiecewiseLinearLossesAgreeWithDirectSearch(t *testing.T) {
+	for seed := range uint64(16 * repetitions) {
 		random := rand.New(rand.NewPCG(seed, 2))
 		spec := problem.Spec{Loss: "hinge", NoIntercept: seed&2 != 0, L2: []float64{0, 1e-4, 0.3, 0}[seed>>2&3]}
 		if seed&1 != 0 {
@@ -121,7 +124,7 @@ func TestKinkedLossesAgreeWithDirectSearch(t *testing.T) {
 		if spec.NoIntercept {
 			free = 2
 		}
-		optimum := least(func() float64 { return s.kinkedObjective(spec, l1, point[:2], point[2]) }, point, free)
+		optimum := goldenSection(func() float64 { return s.piecewiseLinearObjective(spec, l1, point[:2], point[2]) }, point, free)
 		for _, name := range []string{"sdca", "pdcd"} {
 			if !suits(named(name), spec) {
 				continue
@@ -132,7 +135,7 @@ func TestKinkedLossesAgreeWithDirectSearch(t *testing.T) {
 			for k, j := range fitted.Indices {
 				x[j-1] = fitted.Values[k]
 			}
-			if got := s.kinkedObjective(spec, l1, x, fitted.Intercept); math.Abs(got-optimum) > 2e-6 || math.Abs(got-result.Objective) > 1e-12 {
+			if got := s.piecewiseLinearObjective(spec, l1, x, fitted.Intercept); math.Abs(got-optimum) > 2e-6 || math.Abs(got-result.Objective) > 1e-12 {
 				t.Errorf("%s, %+v: the model's objective is %v, reported as %v; the optimum is %v", name, spec, got, result.Objective, optimum)
 			}
 			for c.MaxEpochs = 1; c.MaxEpochs < min(result.Epochs, 3000); c.MaxEpochs *= 3 {
@@ -144,8 +147,8 @@ func TestKinkedLossesAgreeWithDirectSearch(t *testing.T) {
 	}
 }
 
-func TestKinkedGapsHoldUnderEveryOption(t *testing.T) {
-	for seed := range uint64(36 * rounds) {
+func TestPiecewiseLinearGapsHoldUnderEveryOption(t *testing.T) {
+	for seed := range uint64(36 * repetitions) {
 		random := rand.New(rand.NewPCG(seed, 3))
 		loss := []string{"hinge", "quantile"}[seed%2]
 		spec, table := newSpec(random, loss, penalties[seed%3]), newSample(random, loss, 40, 9).table(t)
@@ -162,8 +165,8 @@ func TestKinkedGapsHoldUnderEveryOption(t *testing.T) {
 	}
 }
 
-func TestCeilingIsTheLeastL1ThatGivesAllZeros(t *testing.T) {
-	for seed := range uint64(24 * rounds) {
+func TestLambdaMaxIsTheSmallestL1ThatGivesAllZeros(t *testing.T) {
+	for seed := range uint64(24 * repetitions) {
 		random := rand.New(rand.NewPCG(seed, 4))
 		loss := []string{"hinge", "quantile"}[seed%2]
 		spec, s := newSpec(random, loss, penalties[seed/2%2]), newSample(random, loss, 60, 9)
@@ -173,22 +176,23 @@ func TestCeilingIsTheLeastL1ThatGivesAllZeros(t *testing.T) {
 		t.Run(fmt.Sprint(seed, loss), func(t *testing.T) {
 			c := config("pdcd", spec, 0, 1e-6)
 			c.L1, c.L1Frac = nil, new(1.0)
-			top := solve(t, c, s.table(t))
-			checkBracket(t, solve(t, config("pdcd", spec, top.L1, 1e-6), s.table(t)), top)
-			checkBracket(t, solve(t, config("pdcd", spec, 1e6, 1e-6), s.table(t)), top)
+			atMax := solve(t, c, s.table(t))
+			checkBracket(t, solve(t, config("pdcd", spec, atMax.L1, 1e-6), s.table(t)), atMax)
+			checkBracket(t, solve(t, config("pdcd", spec, 1e6, 1e-6), s.table(t)), atMax)
 			if _, free := spec.Factors["2"]; free {
-				return // the ceiling is then only an upper bound
+				return // the l1 found is then only an upper bound on lambda max
 			}
-			below := solve(t, config("pdcd", spec, 0.98*top.L1, 1e-8), s.table(t))
-			if bare := solve(t, config("pdcd", spec, 1e-3*top.L1, 1e-4), s.table(t)); top.Nonzeros != 0 || below.Nonzeros == 0 && bare.Objective < top.Objective {
-				t.Errorf("there are %d non-zeros at the ceiling %v, and %d just below it", top.Nonzeros, top.L1, below.Nonzeros)
+			below := solve(t, config("pdcd", spec, 0.98*atMax.L1, 1e-8), s.table(t))
+			farBelow := solve(t, config("pdcd", spec, 1e-3*atMax.L1, 1e-4), s.table(t))
+			if atMax.Nonzeros != 0 || below.Nonzeros == 0 && farBelow.Objective < atMax.Objective {
+				t.Errorf("there are %d non-zeros at lambda max %v, and %d just below it", atMax.Nonzeros, atMax.L1, below.Nonzeros)
 			}
 		})
 	}
 }
 
-// each runs a test on a problem that each method takes.
-func each(t *testing.T, test func(t *testing.T, c job.Config, table *data.Table)) {
+// forEachMethod runs a test on a problem that each method takes.
+func forEachMethod(t *testing.T, test func(t *testing.T, c job.Config, table *data.Table)) {
 	for _, name := range []string{"cd", "approx", "rpsd", "arpsd", "sdca", "pdcd"} {
 		spec := problem.Spec{Loss: "logistic", L2: 0.01}
 		switch name {
@@ -203,7 +207,7 @@ func each(t *testing.T, test func(t *testing.T, c job.Config, table *data.Table)
 }
 
 func TestMaxEpochsIsExact(t *testing.T) {
-	each(t, func(t *testing.T, c job.Config, table *data.Table) {
+	forEachMethod(t, func(t *testing.T, c job.Config, table *data.Table) {
 		c.MaxEpochs = 3
 		if result := train(t, c, table); result.Status != engine.Limit || result.Epochs != 3 || result.Model == nil {
 			t.Errorf("the run ended as %s after %d epochs", result.Status, result.Epochs)
@@ -212,7 +216,7 @@ func TestMaxEpochsIsExact(t *testing.T) {
 }
 
 func TestAToleranceBelowRoundingEnds(t *testing.T) {
-	each(t, func(t *testing.T, c job.Config, table *data.Table) {
+	forEachMethod(t, func(t *testing.T, c job.Config, table *data.Table) {
 		c.Tol = 1e-300
 		if result := train(t, c, table); result.Status != engine.Limit || result.Gap > 1e-9 {
 			t.Errorf("the run ended as %s with gap %v", result.Status, result.Gap)
@@ -221,9 +225,10 @@ func TestAToleranceBelowRoundingEnds(t *testing.T) {
 }
 
 func TestAStartAtTheOptimumIsKept(t *testing.T) {
-	each(t, func(t *testing.T, c job.Config, table *data.Table) {
+	forEachMethod(t, func(t *testing.T, c job.Config, table *data.Table) {
 		optimum := solve(t, c, table)
-		c.Init, c.MaxEpochs = optimum.Model, 1
+		c.Init = optimum.Model
+		c.MaxEpochs = 1
 		if again := train(t, c, table); again.Objective > optimum.Objective+1e-12 {
 			t.Errorf("the objective rose from %v to %v", optimum.Objective, again.Objective)
 		}
@@ -231,9 +236,10 @@ func TestAStartAtTheOptimumIsKept(t *testing.T) {
 }
 
 func TestPathsAndFoldsMatchSingleRuns(t *testing.T) {
-	each(t, func(t *testing.T, c job.Config, table *data.Table) {
+	forEachMethod(t, func(t *testing.T, c job.Config, table *data.Table) {
 		path := c
-		path.Path, path.Folds = 4, 3
+		path.Path = 4
+		path.Folds = 3
 		rows := solve(t, path, table).Path
 		for _, row := range rows {
 			c.L1 = &row.L1
@@ -248,7 +254,7 @@ func TestPathsAndFoldsMatchSingleRuns(t *testing.T) {
 }
 
 func TestSimGivesTheResultOfFit(t *testing.T) {
-	each(t, func(t *testing.T, c job.Config, table *data.Table) {
+	forEachMethod(t, func(t *testing.T, c job.Config, table *data.Table) {
 		want := solve(t, c, table)
 		c.Shards = 1
 		got, err := sim.World{}.Drive(context.Background(), c, []*data.Table{table})
@@ -287,21 +293,21 @@ func TestAMethodIsChosenOrNamed(t *testing.T) {
 }
 
 func TestExtremeDataIsSolved(t *testing.T) {
-	bare := sample{a: make([][]float64, 3), target: []float64{1, 2, 7}}
-	vast := sample{a: [][]float64{{1e100}, {-1e99}, {1e98}}, target: bare.target}
+	featureless := sample{a: make([][]float64, 3), target: []float64{1, 2, 7}}
+	huge := sample{a: [][]float64{{1e100}, {-1e99}, {1e98}}, target: featureless.target}
 	for _, settings := range variants {
 		for _, loss := range []string{"squared", "quantile"} {
 			for _, penalty := range []string{penalty.L1, penalty.TotalVariation} {
 				if c := config("", problem.Spec{Loss: loss, Penalty: penalty}, 0.1, 1e-6); suits(settings, c.Spec) {
 					c.Method = settings
-					if got, want := solve(t, c, bare.table(t)).Objective, map[string]float64{"squared": 31.0 / 9, "quantile": 1}[loss]; math.Abs(got-want) > 1e-5 {
+					if got, want := solve(t, c, featureless.table(t)).Objective, map[string]float64{"squared": 31.0 / 9, "quantile": 1}[loss]; math.Abs(got-want) > 1e-5 {
 						t.Errorf("%s with no features: the objective is %v, want %v", methods.Of(settings).Name, got, want)
 					}
 				}
 			}
 			if c := config("", problem.Spec{Loss: loss, NoIntercept: true}, 1e97, 1e-6); suits(settings, c.Spec) {
 				c.Method = settings
-				if result := solve(t, c, vast.table(t)); result.Nonzeros != 1 {
+				if result := solve(t, c, huge.table(t)); result.Nonzeros != 1 {
 					t.Errorf("%s with values of 1e100: there are %d non-zeros", methods.Of(settings).Name, result.Nonzeros)
 				}
 			}

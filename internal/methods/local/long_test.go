@@ -4,11 +4,11 @@ package local_test
 
 import "testing"
 
-// rounds multiplies the number of random problems.
-const rounds = 20
+// repetitions multiplies the number of random problems.
+const repetitions = 20
 
 func TestLargeKnownOptimaAreReached(t *testing.T) {
-	reach(t, "rcv1-lasso", "cd", "approx")
-	reach(t, "rcv1-mid", "cd", "approx", "rpsd")
-	reach(t, "rcv1-group", "cd", "arpsd")
+	checkKnownOptimum(t, "rcv1-lasso", "cd", "approx")
+	checkKnownOptimum(t, "rcv1-mid", "cd", "approx", "rpsd")
+	checkKnownOptimum(t, "rcv1-group", "cd", "arpsd")
 }

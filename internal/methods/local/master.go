@@ -11,22 +11,26 @@ import (
 // master keeps its one worker going, and passes its certificates to the run.
 type master struct {
 	run        *engine.Run
-	aim        wire.Solve
+	settings   wire.Solve
 	point      space.Point
 	concluding bool
 }
 
-// NewMaster returns the master of any Solver. Of aim it takes Ceiling and the
-// settings. With Ceiling it ends with the largest useful l1 in the run's Problem.
-func NewMaster(run *engine.Run, request wire.Solve) engine.Master {
-	return &master{run: run, aim: request}
+// NewMaster returns the master of any Solver. The run supplies the L1, Tol and Start
+// of each request, and settings the other fields. With FindLambdaMax, the run ends
+// with lambda max as the l1 of its Problem.
+func NewMaster(run *engine.Run, settings wire.Solve) engine.Master {
+	return &master{run: run, settings: settings}
 }
 
 // Begin implements engine.Master.
 func (m *master) Begin() {
-	request := m.aim
-	request.L1, request.Tol, request.Start = m.run.Problem.L1, m.run.Tol, m.run.Start
-	m.point, m.concluding = request.Start, false
+	request := m.settings
+	request.L1 = m.run.Problem.L1
+	request.Tol = m.run.Tol
+	request.Start = m.run.Start
+	m.point = request.Start
+	m.concluding = false
 	m.run.Send(0, &request)
 }
 
@@ -37,12 +41,13 @@ func (m *master) Continue() { m.Begin() }
 func (m *master) Receive(_ int, message wire.Message) error {
 	run := m.run
 	reply, ok := message.(*wire.Advanced)
-	if !ok || !space.Below(reply.Point.Index, run.Problem.Size()) || reply.FoundLambdaMax && !(m.aim.FindLambdaMax && reply.Certified) {
+	if !ok || !space.Below(reply.Point.Index, run.Problem.Size()) || reply.FoundLambdaMax && !(m.settings.FindLambdaMax && reply.Certified) {
 		return engine.Unexpected(message)
 	}
 	run.Subspaces += int64(reply.Subspaces)
+	// epochs is how many more the worker may run. The search for lambda max counts none.
 	epochs := math.MaxInt32
-	if !m.aim.FindLambdaMax {
+	if !m.settings.FindLambdaMax {
 		run.Epochs += reply.Epochs
 		if m.concluding {
 			epochs = 0
@@ -55,8 +60,9 @@ func (m *master) Receive(_ int, message wire.Message) error {
 		run.Status = engine.Diverged
 	case reply.FoundLambdaMax:
 		run.Problem = run.Problem.WithL1(reply.L1)
-		run.Best, run.Status = &engine.Solution{Point: reply.Point, Certificate: reply.Certificate}, engine.Converged
-	case reply.Certified && !m.aim.FindLambdaMax:
+		run.Best = &engine.Solution{Point: reply.Point, Certificate: reply.Certificate}
+		run.Status = engine.Converged
+	case reply.Certified && !m.settings.FindLambdaMax:
 		m.point = reply.Point
 		run.Record(reply.Point, reply.Certificate)
 	}

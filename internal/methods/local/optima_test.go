@@ -15,15 +15,15 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 )
 
-// reach checks that each method solves the named problem to 1e-6, and returns the results.
-func reach(t *testing.T, name string, solvers ...string) []*job.Result {
+// checkKnownOptimum checks that each method solves the named problem to 1e-6, and returns the results.
+func checkKnownOptimum(t *testing.T, name string, solvers ...string) []*job.Result {
 	t.Helper()
 	known := reference.Problem(t, name)
-	var stated flags.Problem
-	if _, err := kong.Must(&stated, program.LibraryOptions...).Parse(known.Flags); err != nil {
+	var parsed flags.Problem
+	if _, err := kong.Must(&parsed, program.LibraryOptions...).Parse(known.Flags); err != nil {
 		t.Fatal(err)
 	}
-	goal, err := stated.Goal()
+	goal, err := parsed.Goal()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -44,11 +44,11 @@ func reach(t *testing.T, name string, solvers ...string) []*job.Result {
 }
 
 func TestKnownOptimaAreReached(t *testing.T) {
-	reach(t, "rcv1-hinge", "sdca")
-	reach(t, "heart-hinge", "pdcd")
-	reach(t, "housing-quantile", "pdcd")
-	reach(t, "colon-lasso", "cd", "approx")
-	reach(t, "madelon-7", "cd", "approx")
+	checkKnownOptimum(t, "rcv1-hinge", "sdca")
+	checkKnownOptimum(t, "heart-hinge", "pdcd")
+	checkKnownOptimum(t, "housing-quantile", "pdcd")
+	checkKnownOptimum(t, "colon-lasso", "cd", "approx")
+	checkKnownOptimum(t, "madelon-7", "cd", "approx")
 }
 
 func TestSDCACopesWithASmallL2(t *testing.T) {
@@ -61,7 +61,7 @@ func TestSDCACopesWithASmallL2(t *testing.T) {
 }
 
 func TestJumpsAreIdentified(t *testing.T) {
-	for _, result := range reach(t, "a1a-tv", "rpsd", "arpsd") {
+	for _, result := range checkKnownOptimum(t, "a1a-tv", "rpsd", "arpsd") {
 		values, jumps := result.Model.Coefficients[0].Values, 0
 		for k := range values[1:] {
 			if values[k] != values[k+1] {
@@ -76,7 +76,7 @@ func TestJumpsAreIdentified(t *testing.T) {
 
 func TestARPSDExploresAThirdOfISTAsSubspaces(t *testing.T) {
 	for _, name := range []string{"a1a-tv", "rcv1-mid"} {
-		if r := reach(t, name, "arpsd", "ista"); r[0].Subspaces == 0 || 3*r[0].Subspaces > r[1].Subspaces {
+		if r := checkKnownOptimum(t, name, "arpsd", "ista"); r[0].Subspaces == 0 || 3*r[0].Subspaces > r[1].Subspaces {
 			t.Errorf("%s: arpsd explored %d subspaces, and ista %d", name, r[0].Subspaces, r[1].Subspaces)
 		}
 	}

@@ -2,5 +2,5 @@
 
 package local_test
 
-// rounds multiplies the number of random problems.
-const rounds = 1
+// repetitions multiplies the number of random problems.
+const repetitions = 1

@@ -17,20 +17,21 @@ type Task struct {
 
 	Problem *problem.Problem
 	// Index lists the problem's coordinates that can matter: those present in the
-	// rows, in whole blocks. Solvers pack their vectors as it is, and call a
-	// position in it a place. Local gives the shard's coordinate for each place.
+	// rows, in whole blocks. A solver's vectors have an entry for each, so a place
+	// is an index into Index. Local gives the shard's coordinate for each place.
 	Index       []space.Coordinate
 	Local       []shard.Local
 	Regulariser *problem.Regulariser
 	// Blocks lists the penalty's blocks; each intercept is one.
 	Blocks []Block
 
-	// Gradient belongs to the last certificate's dual point, before any shrinking.
+	// Gradient is Aᵀθ for the last certificate's dual point θ, before θ is rescaled to be feasible.
 	Gradient []float64
 	// Dual is where a solver leaves each row's slope for the next l1 to start from.
 	Dual []float64
-	// Subspaces is for a solver to add to. It sets Found when Problem has the ceiling for its l1.
-	Subspaces      int
+	// Subspaces counts those that the solver has drawn since the last reply.
+	Subspaces int
+	// FoundLambdaMax is set by a solver once the l1 of Problem is lambda max.
 	FoundLambdaMax bool
 
 	design *Design
@@ -45,7 +46,8 @@ func newTask(s *shard.Shard, random *rand.Rand) Task {
 		present[k] = s.Coordinate(shard.Local(k))
 	}
 	t := Task{Shard: s, Random: random, Index: s.Problem.WorkingSet(present)}
-	t.Local, t.Gradient = s.Locate(nil, t.Index), make([]float64, len(t.Index))
+	t.Local = s.Locate(nil, t.Index)
+	t.Gradient = make([]float64, len(t.Index))
 	t.SetL1(0)
 	for lo, hi := range t.Regulariser.Blocks() {
 		t.Blocks = append(t.Blocks, Block{lo, hi})
@@ -53,7 +55,7 @@ func newTask(s *shard.Shard, random *rand.Rand) Task {
 	return t
 }
 
-// SetL1 changes the l1 of Problem and Penalty.
+// SetL1 changes the l1 of Problem and Regulariser.
 func (t *Task) SetL1(l1 float64) {
 	t.Problem = t.Shard.Problem.WithL1(l1)
 	t.Regulariser = t.Problem.RegulariserOn(t.Index)
@@ -66,7 +68,7 @@ func (t *Task) Start() []float64 { return t.Request.Start.On(t.Index) }
 func (t *Task) Penalised() int { return t.Problem.CountPenalised(t.Index) }
 
 // Certify returns the certificate of x, and makes x the shard's current point.
-// A loss with a kink needs dual, a slope for each row; other losses take nil.
+// A piecewise linear loss needs dual, a slope for each row; other losses take nil.
 func (t *Task) Certify(x, dual []float64) problem.Certificate {
 	t.Shard.MoveTo(t.Local, x)
 	if dual != nil {

@@ -16,46 +16,56 @@ import (
 )
 
 const (
-	// spell is the work between replies, in the units of shard.Shard.Work: some
-	// tens of milliseconds, so that limits and signals take effect promptly.
-	spell = 1 << 24
-	// A certificate comes when the work since the last is leastSpacing times what
-	// that one cost, and a tenth of all the work so far or mostSpells spells.
-	// So certificates take a small share of a run, which overshoots by a tenth.
-	minSpacing = 3
-	maxSpells  = 100
-	// rounding is the relative error below which a lack of progress is no surprise.
-	rounding = 1e-11
+	// replyInterval is the work between replies, in the units of shard.Shard.Work:
+	// some tens of milliseconds, so that limits and signals take effect promptly.
+	replyInterval = 1 << 24
+	// The work between certificates is at least minCostMultiple times what the last
+	// one cost, so that they take at most about a quarter of a run.
+	minCostMultiple = 3
+	// It is also at least the work so far over intervalDivisor, capped at maxInterval.
+	// So a long run has few certificates, and overshoots its tolerance by a tenth at most.
+	intervalDivisor = 10
+	maxInterval     = 100 * replyInterval
+	// A certificate shows progress if its Error is below progressRatio times the
+	// best so far, which is the test that engine.Run applies.
+	progressRatio = 0.99
+	// roundingLevel is the relative error below which rounding explains a lack of progress.
+	roundingLevel = 1e-11
 )
+
+// UpdateWork is the rough cost of updating one variable, apart from reading its
+// entries, in the units of shard.Shard.Work.
+const UpdateWork = 16
 
 // Solver is a one-machine method at work on one Task. It adds its effort to the
 // shard's Work. Its first call is Certify.
 type Solver interface {
-	// Epoch updates about as many blocks, or rows, as are still in play. If it
+	// Epoch updates about as many blocks, or rows, as are still active. If it
 	// has nothing to do it adds no work, and a certificate follows at once.
 	Epoch()
 	// Certify returns the current point, packed as the Task's Index, and its
-	// certificate. A solver may use what that reveals to narrow its work.
+	// certificate. A solver may use the certificate to choose its active blocks or rows.
 	Certify() ([]float64, problem.Certificate)
 }
 
 type worker struct {
-	task   Task
-	build  func(*Task) Solver
-	solver Solver
-	// began and due are the shard's Work at the start of the task, and at which
-	// the next certificate is due.
+	task      Task
+	newSolver func(*Task) Solver
+	solver    Solver
+	// began and due are values of the shard's Work: that at the start of this l1,
+	// and that at which the next certificate is due.
 	began, due int64
-	// leastError is the best certificate's, and idle is the least work before the
-	// next. It doubles, up to a spell, with each that is no better: a run ends after
-	// some such certificates, and a small problem can cross a plateau in less time.
-	leastError float64
-	idle       int64
+	// minError is the Error of the last certificate that showed progress.
+	minError float64
+	// minWait is the least work before the next certificate. It doubles, up to
+	// replyInterval, with each that shows no progress. A run ends after a number of
+	// those in a row, so a small problem would otherwise give up on a short plateau.
+	minWait int64
 }
 
-// NewWorker returns the worker that runs the solvers that build makes, one for each l1.
-func NewWorker(s *shard.Shard, placement engine.Placement, build func(*Task) Solver) engine.Worker {
-	return &worker{task: newTask(s, rand.New(rand.NewPCG(placement.Seed, 0))), build: build}
+// NewWorker returns the worker that runs the solvers that newSolver makes, one for each l1.
+func NewWorker(s *shard.Shard, placement engine.Placement, newSolver func(*Task) Solver) engine.Worker {
+	return &worker{task: newTask(s, rand.New(rand.NewPCG(placement.Seed, 0))), newSolver: newSolver}
 }
 
 // Handle implements engine.Worker.
@@ -66,17 +76,19 @@ func (w *worker) Handle(message wire.Message) (wire.Message, error) {
 		if !space.Below(m.Start.Index, t.Shard.Problem.Size()) {
 			break
 		}
-		t.Request, t.FoundLambdaMax = m, false
+		t.Request = m
+		t.FoundLambdaMax = false
 		t.SetL1(m.L1)
-		w.solver = w.build(t)
-		w.began, w.leastError = t.Shard.Work, math.Inf(1)
+		w.solver = w.newSolver(t)
+		w.began = t.Shard.Work
+		w.minError = math.Inf(1)
 		w.certify(reply)
 		return reply, nil
 	case *wire.Advance:
 		if w.solver == nil {
 			break
 		}
-		for end := t.Shard.Work + spell; reply.Epochs < m.Epochs && t.Shard.Work < min(end, w.due); reply.Epochs++ {
+		for end := t.Shard.Work + replyInterval; reply.Epochs < m.Epochs && t.Shard.Work < min(end, w.due); reply.Epochs++ {
 			before := t.Shard.Work
 			w.solver.Epoch()
 			if t.Shard.Work == before {
@@ -86,26 +98,37 @@ func (w *worker) Handle(message wire.Message) (wire.Message, error) {
 		if reply.Epochs == m.Epochs || t.Shard.Work >= w.due {
 			w.certify(reply)
 		}
-		reply.Subspaces, t.Subspaces = t.Subspaces, 0
+		reply.Subspaces = t.Subspaces
+		t.Subspaces = 0
 		return reply, nil
 	}
 	return nil, engine.Unexpected(message)
 }
 
+// certify puts the solver's point and its certificate in the reply.
 func (w *worker) certify(reply *wire.Advanced) {
 	t := &w.task
 	before := t.Shard.Work
 	x, c := w.solver.Certify()
-	now := t.Shard.Work
-	w.idle = min(2*w.idle+1, spell)
-	if c.Error < 0.99*w.leastError || c.Error < rounding {
-		w.leastError, w.idle = c.Error, now-before
-	}
-	w.due = now + max(1, w.idle, minSpacing*(now-before), min((now-w.began)/10, maxSpells*spell))
+	w.scheduleCertificate(c, t.Shard.Work-before)
 	if sum := c.Objective + c.Gap + c.Error + sparse.Total(x); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		reply.Diverged = true
 		return
 	}
-	reply.Certified, reply.FoundLambdaMax, reply.L1 = true, t.FoundLambdaMax, t.Problem.L1
-	reply.Point, reply.Certificate = sparse.Nonzeros(t.Index, x), c
+	reply.Certified = true
+	reply.FoundLambdaMax = t.FoundLambdaMax
+	reply.L1 = t.Problem.L1
+	reply.Point = sparse.Nonzeros(t.Index, x)
+	reply.Certificate = c
+}
+
+// scheduleCertificate sets when the next certificate is due, given the last and what it cost.
+func (w *worker) scheduleCertificate(last problem.Certificate, cost int64) {
+	w.minWait = min(2*w.minWait+1, replyInterval)
+	if last.Error < progressRatio*w.minError || last.Error < roundingLevel {
+		w.minError = last.Error
+		w.minWait = cost
+	}
+	now := w.task.Shard.Work
+	w.due = now + max(1, w.minWait, minCostMultiple*cost, min((now-w.began)/intervalDivisor, maxInterval))
 }

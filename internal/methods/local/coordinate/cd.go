@@ -23,13 +23,14 @@ type cd struct {
 	descent
 	order string
 	x     []float64 // the Design's point
-	// score and slope are by output and row. Under the squared loss the slopes
-	// are linear in x, and are kept without the scores.
+	// score and slope, the residuals, are by output and row. Under a quadratic loss
+	// the slopes are linear in x, so they are updated directly and the scores are not.
 	score, slope [][]float64
-	linear       bool
+	quadratic    bool
 
 	gradient, next []float64
-	moving         []local.Block
+	// support is kept for KinkHalf: the blocks that began the epoch non-zero, or have no l1.
+	support []local.Block
 }
 
 // NewCD returns proximal coordinate descent with residual updates and Gap Safe
@@ -41,88 +42,91 @@ func NewCD(t *local.Task) local.Solver { return newCD(t, cmp.Or(t.Request.Order,
 func NewRandomCD(t *local.Task) local.Solver { return newCD(t, Random) }
 
 func newCD(t *local.Task, order string) *cd {
-	s := &cd{descent: newDescent(t), order: order, linear: t.Problem.Loss.Traits().Quadratic}
-	s.x = s.Enter(t.Start())
+	s := &cd{descent: newDescent(t), order: order, quadratic: t.Problem.Loss.Traits().Quadratic}
+	s.x = s.FromProblem(t.Start())
 	s.gradient, s.next = make([]float64, len(s.x)), make([]float64, len(s.x))
 	return s
 }
 
-// Certify implements local.Solver. It also rids the residuals of gathered rounding.
+// Certify implements local.Solver. It also clears the rounding errors that the residuals have accumulated.
 func (s *cd) Certify() ([]float64, problem.Certificate) {
-	x := s.Leave(s.x)
+	x := s.ToProblem(s.x)
 	c := s.Task.Certify(x, nil)
 	s.screen(x, c)
-	s.refresh()
+	s.recomputeResiduals()
 	return x, c
 }
 
-// refresh computes the residuals from x.
-func (s *cd) refresh() {
-	s.score, s.slope = s.scoresOf(s.x), s.rows.byOutput()
+// recomputeResiduals computes the residuals from x.
+func (s *cd) recomputeResiduals() {
+	s.score = s.scoresOf(s.x)
+	s.slope = s.evaluator.byOutput()
 	s.Problem.Loss.Eval(loss.Batch{Score: s.score, Target: s.Shard.Target, Weight: s.Shard.Weight}, s.slope)
 }
 
 // Epoch implements local.Solver.
 func (s *cd) Epoch() {
-	n := len(s.live)
-	s.moving = s.moving[:0]
+	n := len(s.active)
+	s.support = s.support[:0]
 	switch s.order {
 	case Shuffled:
-		s.Random.Shuffle(n, func(a, b int) { s.live[a], s.live[b] = s.live[b], s.live[a] })
+		s.Random.Shuffle(n, func(a, b int) { s.active[a], s.active[b] = s.active[b], s.active[a] })
 	case KinkHalf:
-		for _, b := range s.live {
+		for _, b := range s.active {
 			if s.Regulariser.Threshold(b.Lo) == 0 || !local.IsZero(s.x[b.Lo:b.Hi]) {
-				s.moving = append(s.moving, b)
+				s.support = append(s.support, b)
 			}
 		}
 	}
-	for turn := range n {
-		s.update(s.pick(turn))
+	for draw := range n {
+		s.update(s.pick(draw))
 	}
 }
 
-// pick returns the block for that turn of an epoch. Under KinkHalf, half of the
-// draws are among the blocks that began the epoch away from the penalty's kink.
-func (s *cd) pick(turn int) local.Block {
+// pick returns the block for that draw of an epoch. Under KinkHalf, half of the
+// draws are from the support, which is where the penalty has no kink.
+func (s *cd) pick(draw int) local.Block {
 	switch {
 	case s.order == Cyclic || s.order == Shuffled:
-		return s.live[turn]
-	case len(s.moving) > 0 && s.Random.IntN(2) == 0:
-		return s.moving[s.Random.IntN(len(s.moving))]
+		return s.active[draw]
+	case len(s.support) > 0 && s.Random.IntN(2) == 0:
+		return s.support[s.Random.IntN(len(s.support))]
 	}
-	return s.live[s.Random.IntN(len(s.live))]
+	return s.active[s.Random.IntN(len(s.active))]
 }
 
+// update takes a proximal gradient step in one block.
 func (s *cd) update(b local.Block) {
 	outputs := len(s.slope)
 	for k := b.Lo; k < b.Hi; k++ {
 		s.gradient[k] = s.Columns[k].Dot(s.slope[k%outputs])
-		s.Shard.Work += int64(s.Columns[k].Len()) + 16
+		s.Shard.Work += int64(s.Columns[k].Len()) + local.UpdateWork
 	}
 	x, next := s.x[b.Lo:b.Hi], s.next[b.Lo:b.Hi]
 	s.Regulariser.StepBlock(next, x, s.gradient[b.Lo:b.Hi], s.curvature[b.Lo:b.Hi], b.Lo)
 	if slices.Equal(next, x) {
 		return
 	}
-	// The outputs of one feature share its rows, whose slopes are renewed once.
+	// The outputs of one feature share its rows, whose slopes are recomputed once for them all.
 	stale := false
 	for k := b.Lo; k < b.Hi; k++ {
 		if change := s.next[k] - s.x[k]; change != 0 {
-			s.move(k, change)
-			s.x[k], stale = s.next[k], !s.linear
+			s.updateResiduals(k, change)
+			s.x[k] = s.next[k]
+			stale = !s.quadratic
 		}
 		if stale && (k+1 == b.Hi || (k+1)%outputs == 0) {
-			s.renew(s.Columns[k].Rows())
+			s.updateSlopes(s.Columns[k].Rows())
 			stale = false
 		}
 	}
 }
 
-// move updates the residuals for a change at place k.
-func (s *cd) move(k int, change float64) {
+// updateResiduals updates the residuals for a change at place k.
+func (s *cd) updateResiduals(k int, change float64) {
 	column := s.Columns[k]
 	s.Shard.Work += int64(column.Len())
-	if !s.linear {
+	if !s.quadratic {
 		column.AddTo(s.score[k%len(s.score)], change)
 		return
 	}
@@ -133,11 +137,11 @@ func (s *cd) move(k int, change float64) {
 	}
 }
 
-// renew recomputes the slopes of the listed rows.
-func (s *cd) renew(list []uint32) {
-	for output, fresh := range s.rows.slopes(list, s.score, 0, nil) {
+// updateSlopes recomputes the slopes of the listed rows.
+func (s *cd) updateSlopes(rows []uint32) {
+	for output, fresh := range s.evaluator.slopes(rows, s.score, 0, nil) {
 		slope := s.slope[output]
-		for e, i := range list {
+		for e, i := range rows {
 			slope[i] = fresh[e]
 		}
 	}

@@ -51,7 +51,7 @@ func (c *conjugate) follow(x []float64, gap float64) {
 	}
 	c.centreAt(x)
 	x = append(c.point()[:c.Penalised()], x[c.Penalised():]...)
-	c.Shard.MoveTo(c.Local, c.Design().Leave(x))
+	c.Shard.MoveTo(c.Local, c.Design().ToProblem(x))
 }
 
 func (c *conjugate) centreAt(centre []float64) {
@@ -118,7 +118,7 @@ func softL2(k *kinks) float64 {
 	}
 	sum := 0.0
 	for _, column := range design.Columns[:k.Penalised()] {
-		sum += design.Square(column, squared)
+		sum += design.SumOfSquares(column, squared)
 		k.Shard.Work += int64(column.Len())
 	}
 	return sum / (mostStiffness * k.size())

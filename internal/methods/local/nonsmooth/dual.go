@@ -26,7 +26,7 @@ func newDual(k *kinks) *dual {
 	}
 	s := &dual{conjugate: newConjugate(k, start), start: start}
 	if k.Problem.Intercept {
-		s.intercept = k.Design().Enter(start)[len(start)-1]
+		s.intercept = k.Design().FromProblem(start)[len(start)-1]
 	}
 	return s
 }
@@ -47,11 +47,11 @@ func (s *dual) Certify() ([]float64, problem.Certificate) {
 			s.intercept = s.program.multipliers()[0]
 			x[len(x)-1] = s.intercept
 		}
-		x = s.Design().Leave(x)
+		x = s.Design().ToProblem(x)
 	}
 	c := s.certify(x)
 	if s.start == nil {
-		s.follow(s.Design().Enter(x), c.Gap)
+		s.follow(s.Design().FromProblem(x), c.Gap)
 	}
 	// Every row can have settled with the equality still unmet, so some are always kept.
 	s.build(s.within(max(s.worstMiss(), s.widthFor(leastSpare))))

@@ -46,7 +46,7 @@ func newPrimal(k *kinks) *primal {
 	if !ok {
 		x, _ = k.null()
 	}
-	return &primal{kinks: k, design: k.Design(), x: k.Design().Enter(x), spare: len(k.theta)}
+	return &primal{kinks: k, design: k.Design(), x: k.Design().FromProblem(x), spare: len(k.theta)}
 }
 
 // Epoch implements local.Solver.
@@ -61,7 +61,7 @@ func (s *primal) Certify() ([]float64, problem.Certificate) {
 		}
 		s.takeSlopes(s.rows, best.y)
 	}
-	x := s.design.Leave(s.x)
+	x := s.design.ToProblem(s.x)
 	c := s.certify(x)
 	latest, stale := c, s.run == nil
 	if !stale {
@@ -73,7 +73,7 @@ func (s *primal) Certify() ([]float64, problem.Certificate) {
 			if c.Objective > s.last.Objective {
 				copy(s.x, s.last.x)
 				copy(s.theta, s.last.theta)
-				latest = s.certify(s.design.Leave(s.x))
+				latest = s.certify(s.design.ToProblem(s.x))
 			}
 		} else {
 			s.spare = max(s.spare/2, s.withinReach(), leastSpare+sparePerVariable*len(s.run.name))
