@@ -20,36 +20,37 @@ func (a *axes) penalised() []local.Block {
 	return a.Blocks[:len(a.Blocks)-(len(a.x)-a.Penalised())]
 }
 
-func (a *axes) structure(x []float64) []bool {
+func (a *axes) support(x []float64) []bool {
 	blocks := a.penalised()
-	occupied := make([]bool, len(blocks))
+	inSupport := make([]bool, len(blocks))
 	for i, b := range blocks {
-		occupied[i] = !local.IsZero(x[b.Lo:b.Hi])
+		inSupport[i] = !local.IsZero(x[b.Lo:b.Hi])
 	}
-	return occupied
+	return inSupport
 }
 
-func (a *axes) law(sure []bool) *law { return a.newLaw(sure) }
+func (a *axes) distribution(always []bool) *distribution { return a.newDistribution(always) }
 
-func (a *axes) cost(next, last *law) float64 {
+func (a *axes) adaptationCost(next, last *distribution) float64 {
 	cost := 1.0
-	for i, was := range last.sure {
+	for i, was := range last.always {
 		switch {
-		case !next.sure[i] && was:
-			return 1 / next.chance
-		case !next.sure[i]:
-			cost = max(cost, last.chance/next.chance)
+		case !next.always[i] && was:
+			return 1 / next.probability
+		case !next.always[i]:
+			cost = max(cost, last.probability/next.probability)
 		}
 	}
 	return cost
 }
 
-func (a *axes) iterate(l *law) int {
-	drawn, size := l.draw(a.Random)
+func (a *axes) iterate(d *distribution) int {
+	drawn, size := d.draw(a.Random)
 	a.blocks, a.local = a.blocks[:0], a.local[:0]
 	for i, b := range a.Blocks {
 		if i >= len(drawn) || drawn[i] {
-			a.blocks, a.local = append(a.blocks, b), append(a.local, a.Local[b.Lo:b.Hi]...)
+			a.blocks = append(a.blocks, b)
+			a.local = append(a.local, a.Local[b.Lo:b.Hi]...)
 		}
 	}
 	if a.gradient == nil {

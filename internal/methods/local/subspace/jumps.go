@@ -18,38 +18,41 @@ const stride = 32
 // of each piece between its jumps. The outputs of a multinomial loss share their jumps.
 type jumps struct{ *state }
 
-// basis holds Q = P^(−1/2) and its inverse for a run of features between sure jumps.
+// basis holds Q = P^(−1/2) and its inverse for a run of features between always-selected jumps.
 type basis struct{ q, inverse *mat.Dense }
 
-func (j jumps) structure(x []float64) []bool {
+func (j jumps) support(x []float64) []bool {
 	outputs := j.Problem.Outputs
-	open := make([]bool, max(j.Problem.Features-1, 0))
-	for i := range open {
-		open[i] = !slices.Equal(x[i*outputs:][:outputs], x[(i+1)*outputs:][:outputs])
+	isJump := make([]bool, max(j.Problem.Features-1, 0))
+	for i := range isJump {
+		isJump[i] = !slices.Equal(x[i*outputs:][:outputs], x[(i+1)*outputs:][:outputs])
 	}
-	return open
+	return isJump
 }
 
-func (j jumps) law(sure []bool) *law {
-	for i := stride - 1; i < len(sure); i += stride {
-		sure[i] = true
+func (j jumps) distribution(always []bool) *distribution {
+	for i := stride - 1; i < len(always); i += stride {
+		always[i] = true
 	}
-	l := j.newLaw(sure)
-	l.stride, l.bases, l.least = stride, map[int]basis{}, 1
-	for lo, hi := range pieces(sure) {
-		if _, known := l.bases[hi-lo]; !known {
-			b, least := newBasis(l.meanProjection(hi - lo))
-			l.bases[hi-lo], l.least = b, min(l.least, least)
-			j.Shard.Work += cube(hi - lo)
+	d := j.newDistribution(always)
+	d.stride = stride
+	d.bases = map[int]basis{}
+	d.minEigenvalue = 1
+	for lo, hi := range pieces(always) {
+		if _, known := d.bases[hi-lo]; !known {
+			b, minEigenvalue := newBasis(d.meanProjection(hi - lo))
+			d.bases[hi-lo] = b
+			d.minEigenvalue = min(d.minEigenvalue, minEigenvalue)
+			j.Shard.Work += eigenWork(hi - lo)
 		}
 	}
-	return l
+	return d
 }
 
-// cube is the work of an eigendecomposition.
-func cube(n int) int64 { return int64(8 * n * n * n) }
+// eigenWork is the work of the eigendecomposition of an n × n matrix.
+func eigenWork(n int) int64 { return int64(8 * n * n * n) }
 
-// pieces gives the runs of features, lo up to hi, that the marked jumps part.
+// pieces yields the runs of features, lo up to hi, between the marked jumps.
 func pieces(marked []bool) func(yield func(lo, hi int) bool) {
 	return func(yield func(lo, hi int) bool) {
 		lo := 0
@@ -64,25 +67,26 @@ func pieces(marked []bool) func(yield func(lo, hi int) bool) {
 	}
 }
 
-// meanProjection returns P, exactly, for a run of n features between sure jumps.
-func (l *law) meanProjection(n int) *mat.SymDense {
+// meanProjection returns P, exactly, for a run of n features between always-selected jumps.
+func (d *distribution) meanProjection(n int) *mat.SymDense {
 	p := mat.NewSymDense(n, nil)
 	for a := range n {
 		// tail sums, over the pieces from a to b or beyond, probability over length.
 		tail := 0.0
 		for b := n - 1; b >= a; b-- {
 			// A piece has no jump inside it, and one at each end that is not the run's.
-			chance := l.missed(b - a)
+			// Its probability follows by inclusion and exclusion.
+			probability := d.probabilityOfNone(b - a)
 			if a > 0 {
-				chance -= l.missed(b - a + 1)
+				probability -= d.probabilityOfNone(b - a + 1)
 			}
 			if b < n-1 {
-				chance -= l.missed(b - a + 1)
+				probability -= d.probabilityOfNone(b - a + 1)
 			}
 			if a > 0 && b < n-1 {
-				chance += l.missed(b - a + 2)
+				probability += d.probabilityOfNone(b - a + 2)
 			}
-			tail += chance / float64(b-a+1)
+			tail += probability / float64(b-a+1)
 			p.SetSym(a, b, tail)
 			if a > 0 {
 				p.SetSym(a, b, tail+p.At(a-1, b))
@@ -92,7 +96,7 @@ func (l *law) meanProjection(n int) *mat.SymDense {
 	return p
 }
 
-// newBasis returns the basis for P, and P's least eigenvalue.
+// newBasis returns the basis for P, and P's smallest eigenvalue.
 func newBasis(p *mat.SymDense) (basis, float64) {
 	var eigen mat.EigenSym
 	eigen.Factorize(p, true)
@@ -108,24 +112,26 @@ func newBasis(p *mat.SymDense) (basis, float64) {
 	return basis{power(-0.5), power(0.5)}, values[0]
 }
 
-// cost takes the largest over the blocks between artificial jumps, which both laws share.
-func (j jumps) cost(next, last *law) float64 {
-	cost, seen := 1.0, map[[2][stride]bool]bool{}
-	for lo := 0; lo <= len(next.sure); lo += stride {
-		hi := min(lo+stride-1, len(next.sure))
+// adaptationCost takes the largest over the blocks between artificial jumps, which both
+// distributions share.
+func (j jumps) adaptationCost(next, last *distribution) float64 {
+	cost := 1.0
+	seen := map[[2][stride]bool]bool{} // full blocks with the same jumps have the same cost
+	for lo := 0; lo <= len(next.always); lo += stride {
+		hi := min(lo+stride-1, len(next.always))
 		var pattern [2][stride]bool
-		copy(pattern[0][:], next.sure[lo:hi])
-		copy(pattern[1][:], last.sure[lo:hi])
-		if seen[pattern] && hi < len(next.sure) {
+		copy(pattern[0][:], next.always[lo:hi])
+		copy(pattern[1][:], last.always[lo:hi])
+		if seen[pattern] && hi < len(next.always) {
 			continue
 		}
 		seen[pattern] = true
 		n := hi - lo + 1
 		q, inverse := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
-		for a, b := range pieces(next.sure[lo:hi]) {
+		for a, b := range pieces(next.always[lo:hi]) {
 			q.Slice(a, b, a, b).(*mat.Dense).Copy(next.bases[b-a].q)
 		}
-		for a, b := range pieces(last.sure[lo:hi]) {
+		for a, b := range pieces(last.always[lo:hi]) {
 			inverse.Slice(a, b, a, b).(*mat.Dense).Copy(last.bases[b-a].inverse)
 		}
 		var product mat.Dense
@@ -135,33 +141,34 @@ func (j jumps) cost(next, last *law) float64 {
 		var eigen mat.EigenSym
 		eigen.Factorize(&square, false)
 		cost = max(cost, eigen.Values(nil)[n-1])
-		j.Shard.Work += cube(n)
+		j.Shard.Work += eigenWork(n)
 	}
 	return cost
 }
 
-func (j jumps) iterate(l *law) int {
-	drawn, size := l.draw(j.Random)
-	outputs, penalised, y := j.Problem.Outputs, j.Penalised(), j.forward()
+func (j jumps) iterate(d *distribution) int {
+	drawn, size := d.draw(j.Random)
+	outputs, penalised := j.Problem.Outputs, j.Penalised()
+	y := j.forward()
 	copy(j.u[penalised:], y[penalised:])
-	for lo, hi := range pieces(l.sure) {
-		n, b := hi-lo, l.bases[hi-lo]
+	for lo, hi := range pieces(d.always) {
+		n, b := hi-lo, d.bases[hi-lo]
 		for first := lo * outputs; first < min((lo+1)*outputs, penalised); first++ {
-			var residual, turned [stride]float64
+			var residual, transformed [stride]float64
 			for k := range n {
 				residual[k] = y[first+k*outputs] - j.u[first+k*outputs]
 			}
 			for k := range n {
-				turned[k] = sparse.Dot(b.q.RawRowView(k), residual[:])
+				transformed[k] = sparse.Dot(b.q.RawRowView(k), residual[:])
 			}
 			for from, to := range pieces(drawn[lo : hi-1]) {
-				mean := sparse.Total(turned[from:to]) / float64(to-from)
+				mean := sparse.Total(transformed[from:to]) / float64(to-from)
 				for k := from; k < to; k++ {
-					turned[k] = mean
+					transformed[k] = mean
 				}
 			}
 			for k := range n {
-				j.u[first+k*outputs] += sparse.Dot(b.inverse.RawRowView(k), turned[:])
+				j.u[first+k*outputs] += sparse.Dot(b.inverse.RawRowView(k), transformed[:])
 			}
 			j.Shard.Work += int64(n * n)
 		}

@@ -11,12 +11,12 @@ import (
 	"github.com/spyglass/spyglass/internal/methods/local"
 )
 
-// observed returns the mean of the projections on many draws from l.
-func observed(l *law) *mat.SymDense {
+// empiricalProjection returns the mean of the projections on many draws from d.
+func empiricalProjection(d *distribution) *mat.SymDense {
 	const draws = 20_000
-	random, p := rand.New(rand.NewPCG(1, 1)), mat.NewSymDense(len(l.sure)+1, nil)
+	random, p := rand.New(rand.NewPCG(1, 1)), mat.NewSymDense(len(d.always)+1, nil)
 	for range draws {
-		drawn, _ := l.draw(random)
+		drawn, _ := d.draw(random)
 		for lo, hi := range pieces(drawn) {
 			for a := lo; a < hi; a++ {
 				for b := a; b < hi; b++ {
@@ -28,8 +28,8 @@ func observed(l *law) *mat.SymDense {
 	return p
 }
 
-func testJumps(r rule) jumps {
-	return jumps{&state{Task: &local.Task{Shard: &shard.Shard{}}, rule: r}}
+func testJumps(r sampling) jumps {
+	return jumps{&state{Task: &local.Task{Shard: &shard.Shard{}}, sampling: r}}
 }
 
 func marks(n int, set ...int) []bool {
@@ -41,13 +41,13 @@ func marks(n int, set ...int) []bool {
 }
 
 func TestMeanProjectionIsTheMeanOfTheDraws(t *testing.T) {
-	for _, r := range []rule{{0.2, false}, {0.8, false}, {1, false}, {0.3, true}} {
-		for _, sure := range [][]bool{marks(6), marks(40, 4, 5, 20)} {
-			l := testJumps(r).law(sure)
-			want := observed(l)
-			for lo, hi := range pieces(l.sure) {
-				if !mat.EqualApprox(l.meanProjection(hi-lo), want.SliceSym(lo, hi), 0.01) {
-					t.Errorf("%+v: features %d to %d have P\n%.3f\nwant\n%.3f", r, lo, hi, mat.Formatted(l.meanProjection(hi-lo)), mat.Formatted(want.SliceSym(lo, hi)))
+	for _, r := range []sampling{{0.2, false}, {0.8, false}, {1, false}, {0.3, true}} {
+		for _, always := range [][]bool{marks(6), marks(40, 4, 5, 20)} {
+			d := testJumps(r).distribution(always)
+			want := empiricalProjection(d)
+			for lo, hi := range pieces(d.always) {
+				if !mat.EqualApprox(d.meanProjection(hi-lo), want.SliceSym(lo, hi), 0.01) {
+					t.Errorf("%+v: features %d to %d have P\n%.3f\nwant\n%.3f", r, lo, hi, mat.Formatted(d.meanProjection(hi-lo)), mat.Formatted(want.SliceSym(lo, hi)))
 				}
 			}
 		}
@@ -55,20 +55,20 @@ func TestMeanProjectionIsTheMeanOfTheDraws(t *testing.T) {
 }
 
 func TestAdaptationCostIsTheNormOfTheChangeOfBasis(t *testing.T) {
-	j := testJumps(rule{sample: 0.3})
-	last, next := j.law(marks(40, 4, 35, 36)), j.law(marks(40, 4, 12))
-	after, _ := newBasis(observed(next))
-	before, least := newBasis(observed(last))
+	j := testJumps(sampling{sample: 0.3})
+	last, next := j.distribution(marks(40, 4, 35, 36)), j.distribution(marks(40, 4, 12))
+	after, _ := newBasis(empiricalProjection(next))
+	before, minEigenvalue := newBasis(empiricalProjection(last))
 	var change mat.Dense
 	change.Mul(after.q, before.inverse)
 	var svd mat.SVD
 	svd.Factorize(&change, mat.SVDNone)
-	if got, want := j.cost(next, last), math.Pow(svd.Values(nil)[0], 2); !(math.Abs(got-want) <= 0.05*want && math.Abs(last.least-least) <= 0.01) {
-		t.Errorf("the cost is %v and the least eigenvalue %v, want %v and %v", got, last.least, want, least)
+	if got, want := j.adaptationCost(next, last), math.Pow(svd.Values(nil)[0], 2); !(math.Abs(got-want) <= 0.05*want && math.Abs(last.minEigenvalue-minEigenvalue) <= 0.01) {
+		t.Errorf("the cost is %v and the smallest eigenvalue %v, want %v and %v", got, last.minEigenvalue, want, minEigenvalue)
 	}
 }
 
-func TestWaitingTimeIsTheLeastThatPaysForTheAdaptation(t *testing.T) {
+func TestWaitingTimeIsTheShortestThatOffsetsTheAdaptationCost(t *testing.T) {
 	for _, cost := range []float64{1, 1.05, 10, 1e4} {
 		for _, alpha := range []float64{1e-4, 0.03, 0.9, 1} {
 			pays := func(c int) bool { return cost*math.Pow(1-alpha, float64(c)) <= 1-alpha/2 }

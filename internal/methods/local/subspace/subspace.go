@@ -22,30 +22,37 @@ import (
 )
 
 const (
+	// defaultSample is the fraction of the subspaces that an iteration draws.
 	defaultSample = 0.1
-	// stepTimesL keeps the step a little below 2/L, the longest that theorem 2.10 allows.
-	stepTimesL = 1.9
-	// mostIterations keeps an epoch short when few subspaces are drawn at a time.
-	mostIterations = 100
+	// stepTimesLipschitz keeps the step a little below 2/L, the longest that theorem 2.10 allows.
+	stepTimesLipschitz = 1.9
+	// maxEpochIterations keeps an epoch short when few subspaces are drawn at a time.
+	maxEpochIterations = 100
+	// A subspace counts as part of the support once it has been there for as long as
+	// full iterations would take to remove about stableDecrease of the error, or for as
+	// long as it takes to be drawn stableDraws times, if that is sooner. Early iterates
+	// pass through many subspaces, and one that is added is slow to drop.
+	stableDecrease = 0.25
+	stableDraws    = 10
 )
 
 // family is a covering family of subspaces, numbered from zero.
 type family interface {
-	// structure reports for each subspace whether x has a part in it.
-	structure(x []float64) []bool
-	// law returns the selection that always takes the subspaces marked sure.
-	law(sure []bool) *law
-	// cost returns the adaptation cost ‖Q_next·Q_last⁻¹‖².
-	cost(next, last *law) float64
-	// iterate draws from l and takes one iteration from the shard's current point.
+	// support reports for each subspace whether x has a component in it.
+	support(x []float64) []bool
+	// distribution returns that of a selection that always takes the marked subspaces.
+	distribution(always []bool) *distribution
+	// adaptationCost returns ‖Q_next·Q_last⁻¹‖².
+	adaptationCost(next, last *distribution) float64
+	// iterate draws from d and takes one iteration from the shard's current point.
 	// It returns the number of subspaces drawn.
-	iterate(l *law) int
+	iterate(d *distribution) int
 }
 
 // state is what a family works on.
 type state struct {
 	*local.Task
-	rule
+	sampling
 	u, x []float64
 	step float64
 }
@@ -55,11 +62,11 @@ type solver struct {
 	family   family
 	adaptive bool
 
-	current    *law
+	current    *distribution
 	iterations int
-	streak     []int // for how many iterations each subspace has been occupied
+	supportAge []int // for how many iterations each subspace has been in the support
 	// planned, unless nil, replaces current after wait more iterations.
-	planned *law
+	planned *distribution
 	wait    int
 }
 
@@ -67,14 +74,14 @@ type solver struct {
 func NewRPSD(t *local.Task) local.Solver { return newSolver(t, false) }
 
 // NewARPSD returns its adaptive form, algorithm 10, which always takes the
-// subspaces that its iterates occupy.
+// subspaces of its iterates' support.
 func NewARPSD(t *local.Task) local.Solver { return newSolver(t, true) }
 
 func newSolver(t *local.Task, adaptive bool) *solver {
 	s := &solver{state: &state{Task: t, x: t.Start(), step: 1}, adaptive: adaptive}
-	s.rule = rule{sample: cmp.Or(t.Request.Sample, defaultSample), independent: t.Request.Sampling == Independent}
-	if smoothness := t.Shard.Lipschitz(); smoothness > 0 {
-		s.step = stepTimesL / smoothness
+	s.sampling = sampling{sample: cmp.Or(t.Request.Sample, defaultSample), independent: t.Request.Sampling == Independent}
+	if lipschitz := t.Shard.Lipschitz(); lipschitz > 0 {
+		s.step = stepTimesLipschitz / lipschitz
 	}
 	if _, ok := t.Problem.Penalty.(penalty.Differences); ok {
 		s.family = jumps{s.state}
@@ -88,17 +95,18 @@ func newSolver(t *local.Task, adaptive bool) *solver {
 func (s *solver) Certify() ([]float64, problem.Certificate) { return s.x, s.Task.Certify(s.x, nil) }
 
 // Epoch implements local.Solver. It iterates until as many subspaces have been
-// drawn as there are, or mostIterations times. The first epoch is one whole
+// drawn as there are, or maxEpochIterations times. The first epoch is one full
 // gradient step, which sets z⁰.
 func (s *solver) Epoch() {
 	if s.current == nil {
 		s.begin()
 		return
 	}
-	for drawn, end := 0, s.iterations+mostIterations; drawn < max(len(s.current.sure), 1) && s.iterations < end; {
+	for drawn, end := 0, s.iterations+maxEpochIterations; drawn < max(len(s.current.always), 1) && s.iterations < end; {
 		s.Shard.MoveTo(s.Local, s.x)
 		n := s.family.iterate(s.current)
-		s.Subspaces, drawn = s.Subspaces+n, drawn+max(n, 1)
+		s.Subspaces += n
+		drawn += max(n, 1)
 		s.Shard.Work += int64(2 * len(s.x))
 		s.iterations++
 		if s.adaptive {
@@ -112,8 +120,10 @@ func (s *solver) begin() {
 	s.u = s.forward()
 	copy(s.x, s.u)
 	s.Regulariser.Prox(s.x, s.step)
-	n := len(s.family.structure(s.x))
-	s.current, s.streak, s.Subspaces = s.family.law(make([]bool, n)), make([]int, n), s.Subspaces+n
+	n := len(s.family.support(s.x))
+	s.current = s.family.distribution(make([]bool, n))
+	s.supportAge = make([]int, n)
+	s.Subspaces += n
 }
 
 // forward returns x − γ∇f(x) in full, x being the shard's current point.
@@ -124,52 +134,53 @@ func (s *state) forward() []float64 {
 	return y
 }
 
-// adapt follows the strategy of theorem 2.17. Making a subspace sure costs next
-// to nothing and letting one go costs a long wait, so the two are planned apart,
-// and a subspace that turns up overrides a plan to let others go.
+// adapt follows the strategy of theorem 2.17. Adding a subspace to those always
+// selected needs almost no wait, and dropping one needs a long wait. So additions
+// and drops are planned separately, and an addition cancels a planned drop.
 func (s *solver) adapt() {
 	s.wait--
 	if s.planned != nil && s.wait <= 0 {
-		s.current, s.planned = s.planned, nil
+		s.current = s.planned
+		s.planned = nil
 	}
-	sure, gained, lost := s.observe(), false, false
-	if s.planned != nil && len(s.planned.rest) < len(s.current.rest) {
-		return
+	always := s.stableSupport()
+	if s.planned != nil && len(s.planned.optional) < len(s.current.optional) {
+		return // an addition is already planned
 	}
-	for i, was := range s.current.sure {
-		gained = gained || sure[i] && !was
-		lost = lost || was && !sure[i] && !s.current.forced(i)
+	gained, lost := false, false
+	for i, was := range s.current.always {
+		gained = gained || always[i] && !was
+		lost = lost || was && !always[i] && !s.current.isArtificial(i)
 	}
 	if gained {
-		for i, was := range s.current.sure {
-			sure[i] = sure[i] || was
+		for i, was := range s.current.always {
+			always[i] = always[i] || was
 		}
 	}
 	if gained || lost && s.planned == nil {
-		s.planned = s.family.law(sure)
-		s.wait = waitingTime(s.family.cost(s.planned, s.current), s.contraction()*s.current.least)
+		s.planned = s.family.distribution(always)
+		s.wait = waitingTime(s.family.adaptationCost(s.planned, s.current), s.contraction()*s.current.minEigenvalue)
 	}
 }
 
-// observe returns the subspaces that x occupies, less those that are new. Early
-// iterates pass through many, and one that is made sure stays so for long. A
-// subspace is new for as long as whole iterations would take to remove a quarter of
-// the error, but no longer than it takes to be drawn ten times.
-func (s *solver) observe() []bool {
-	occupied, probation := s.family.structure(s.x), min(0.25/s.contraction(), 10/s.current.chance)
-	for i, is := range occupied {
-		s.streak[i]++
+// stableSupport updates supportAge. It returns the support of x, less the subspaces
+// that entered it only recently and are not yet always selected.
+func (s *solver) stableSupport() []bool {
+	inSupport := s.family.support(s.x)
+	minAge := min(stableDecrease/s.contraction(), stableDraws/s.current.probability)
+	for i, is := range inSupport {
+		s.supportAge[i]++
 		if !is {
-			s.streak[i] = 0
+			s.supportAge[i] = 0
 		}
-		occupied[i] = is && (s.current.sure[i] || float64(s.streak[i]) >= probation)
+		inSupport[i] = is && (s.current.always[i] || float64(s.supportAge[i]) >= minAge)
 	}
-	return occupied
+	return inSupport
 }
 
 // contraction returns the share of the squared distance to the optimum that a
-// whole iteration removes. Without l2 the theorem knows of none; the stand-in
-// makes each wait a multiple of the run's age.
+// full iteration removes. Without l2 the theorem gives no rate. The surrogate used
+// then makes each wait a multiple of the iterations so far.
 func (s *solver) contraction() float64 {
 	if l2 := s.Problem.Spec.L2; l2 > 0 {
 		return -math.Expm1(-2 * math.Log1p(s.step*l2))
@@ -177,7 +188,7 @@ func (s *solver) contraction() float64 {
 	return 1 / float64(s.iterations+1)
 }
 
-// waitingTime returns the least c, from 1 up, with cost·(1 − α)^c ≤ 1 − β for β = α/2.
+// waitingTime returns the smallest c, from 1 up, with cost·(1 − α)^c ≤ 1 − β for β = α/2.
 func waitingTime(cost, alpha float64) int {
 	c := math.Ceil((math.Log(cost) - math.Log1p(-alpha/2)) / -math.Log1p(-alpha))
 	if !(c > 1) {
