@@ -9,6 +9,10 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
+// equalityWeight is the dual program's primalWeight. With it the equality adds to
+// each variable's 1/τ half of the active rows' mean curvature.
+const equalityWeight = 0.5
+
 // dual is pdcd on the dual problem. The variables are the rows' α; f is the
 // conjugate, g the box, and h the equality Σα = 0, whose multiplier is the intercept.
 type dual struct {
@@ -18,10 +22,10 @@ type dual struct {
 	intercept float64
 }
 
-func newDual(k *kinks) *dual {
-	start, ok := k.resume()
+func newDual(k *rowSlopes) *dual {
+	start, ok := k.warmStart()
 	if !ok {
-		start, _ = k.null()
+		start, _ = k.nullModel()
 		clear(k.theta)
 	}
 	s := &dual{conjugate: newConjugate(k, start), start: start}
@@ -37,11 +41,11 @@ func (s *dual) Epoch() {
 	s.program.epoch()
 }
 
-// Certify implements local.Solver. It leaves in play the rows that have not settled.
+// Certify implements local.Solver. It also chooses the active rows.
 func (s *dual) Certify() ([]float64, problem.Certificate) {
 	x := s.start
 	if x == nil {
-		s.takeSlopes(s.program.name, s.program.x)
+		s.setFromAlpha(s.program.id, s.program.x)
 		x = s.point()
 		if s.Problem.Intercept {
 			s.intercept = s.program.multipliers()[0]
@@ -51,20 +55,25 @@ func (s *dual) Certify() ([]float64, problem.Certificate) {
 	}
 	c := s.certify(x)
 	if s.start == nil {
-		s.follow(s.Design().FromProblem(x), c.Gap)
+		s.recentre(s.Design().FromProblem(x), c.Gap)
 	}
-	// Every row can have settled with the equality still unmet, so some are always kept.
-	s.build(s.within(max(s.worstMiss(), s.widthFor(leastSpare))))
+	// Every row can have settled with the equality still unmet, so some always stay active.
+	s.build(s.rowsWithin(max(s.maxViolation(), s.marginIncluding(minSpare))))
 	return x, c
 }
 
-func (s *dual) build(live []int) {
-	n := len(live)
-	p := &program{task: s.Task, f: s.conjugate, g: box{s.kinks}, name: live, balance: 0.5}
-	p.columns, p.curvature, p.blocks = make([]sparse.Column, n), make([]float64, n), make([]local.Block, n)
+// build makes the program whose variables are the active rows.
+func (s *dual) build(active []int) {
+	n := len(active)
+	p := &program{task: s.Task, f: s.conjugate, g: box{s.rowSlopes}, id: active, primalWeight: equalityWeight}
+	p.columns = make([]sparse.Column, n)
+	p.curvature = make([]float64, n)
+	p.blocks = make([]local.Block, n)
 	alpha := make([]float64, n)
-	for k, i := range live {
-		alpha[k], p.curvature[k], p.blocks[k] = s.weight[i]*s.theta[i], s.curvature[i], local.Block{Lo: k, Hi: k + 1}
+	for k, i := range active {
+		alpha[k] = s.weight[i] * s.theta[i]
+		p.curvature[k] = s.curvature[i]
+		p.blocks[k] = local.Block{Lo: k, Hi: k + 1}
 	}
 	var y []float64
 	if s.Problem.Intercept {
@@ -72,10 +81,10 @@ func (s *dual) build(live []int) {
 		for k := range p.columns {
 			p.columns[k] = column
 		}
-		// The equality weighs on each step half as much as a typical row's own curvature.
-		reach := cmp.Or(sparse.Total(p.curvature)/float64(max(n, 1)), 1)
-		settled := sparse.Dot(s.weight, s.theta) - sparse.Total(alpha)
-		p.h, y = []ramp{{lo: math.Inf(-1), hi: math.Inf(1), offset: settled, reach: reach}}, []float64{s.intercept}
+		meanCurvature := cmp.Or(sparse.Total(p.curvature)/float64(max(n, 1)), 1)
+		inactiveSum := sparse.Dot(s.weight, s.theta) - sparse.Total(alpha)
+		p.h = []piecewiseLinear{{lo: math.Inf(-1), hi: math.Inf(1), offset: inactiveSum, dualStep: meanCurvature}}
+		y = []float64{s.intercept}
 	}
 	p.prepare(alpha, y)
 	s.program = p

@@ -38,8 +38,8 @@ var otherPenalties = []solver{
 	{"total variation with l2", "pdcd", problem.Spec{Penalty: penalty.TotalVariation, L2: 0.1}},
 }
 
-// each runs a test for every solver, with both losses and that many seeds.
-func each(t *testing.T, solvers []solver, seeds uint64, test func(t *testing.T, method string, spec problem.Spec, random *rand.Rand)) {
+// forEachSolver runs a test for every solver, with both losses and that many seeds.
+func forEachSolver(t *testing.T, solvers []solver, seeds uint64, test func(t *testing.T, method string, spec problem.Spec, random *rand.Rand)) {
 	for k, s := range solvers {
 		for loss, level := range map[string]float64{"hinge": 0, "quantile": 0.3} {
 			s.spec.Loss, s.spec.Quantile = loss, level
@@ -61,7 +61,7 @@ func tiny(random *rand.Rand, spec problem.Spec) sample {
 }
 
 func TestTheOptimumIsThatFoundByEnumeration(t *testing.T) {
-	each(t, slices.Concat(solvers, otherPenalties), 2, func(t *testing.T, method string, spec problem.Spec, random *rand.Rand) {
+	forEachSolver(t, slices.Concat(solvers, otherPenalties), 2, func(t *testing.T, method string, spec problem.Spec, random *rand.Rand) {
 		s := tiny(random, spec)
 		f, r := s.objective(spec, 0.04), s.solve(t, config(method, spec, 0.04, 1e-8))
 		if got, want := f.value(s.point(r)), f.minimum(); math.Abs(got-want) > 1e-8*want || math.Abs(got-r.Objective) > 1e-12 {
@@ -71,7 +71,7 @@ func TestTheOptimumIsThatFoundByEnumeration(t *testing.T) {
 }
 
 func TestTheGapIsNeverBelowTheDistanceToTheOptimum(t *testing.T) {
-	each(t, slices.Concat(solvers, otherPenalties), 2, func(t *testing.T, method string, spec problem.Spec, random *rand.Rand) {
+	forEachSolver(t, slices.Concat(solvers, otherPenalties), 2, func(t *testing.T, method string, spec problem.Spec, random *rand.Rand) {
 		s := tiny(random, spec)
 		f, c := s.objective(spec, 0.02), config(method, spec, 0.02, 1e-8)
 		optimum := f.minimum()
@@ -92,8 +92,8 @@ func TestTheGapIsNeverBelowTheDistanceToTheOptimum(t *testing.T) {
 
 func TestZeroIsASubgradientAtTheSolution(t *testing.T) {
 	const l1 = 0.05
-	each(t, solvers, 2, func(t *testing.T, method string, spec problem.Spec, random *rand.Rand) {
-		s := draw(random, spec.Loss, 200, 8) // enough rows for some to be set aside as settled
+	forEachSolver(t, solvers, 2, func(t *testing.T, method string, spec problem.Spec, random *rand.Rand) {
+		s := draw(random, spec.Loss, 200, 8) // enough rows for some to become inactive
 		f, x := s.objective(spec, l1), s.point(s.solve(t, config(method, spec, l1, 1e-10)))
 		// A term off its kink has one slope. Those on their kinks must cancel the sum of the rest.
 		var kinks []term
@@ -152,10 +152,12 @@ func (s sample) weightedQuantile(rows []int, level float64) float64 {
 
 func TestIndicatorFeaturesGetTheirGroupsQuantiles(t *testing.T) {
 	const groups = 3
-	s, members := draw(rand.New(rand.NewPCG(1, 1)), "quantile", 45, groups), make([][]int, groups)
+	s := draw(rand.New(rand.NewPCG(1, 1)), "quantile", 45, groups)
+	members := make([][]int, groups)
 	for i, row := range s.a {
 		clear(row)
-		row[i%groups], members[i%groups] = 1, append(members[i%groups], i)
+		row[i%groups] = 1
+		members[i%groups] = append(members[i%groups], i)
 	}
 	for _, level := range []float64{0.1, 0.5, 0.85} {
 		// These penalties are too small to move a coefficient off its kink.
@@ -174,16 +176,17 @@ func TestIndicatorFeaturesGetTheirGroupsQuantiles(t *testing.T) {
 	}
 }
 
-// The null model is optimal just when no vertex gains more loss on it than l1 times its own norm.
-func TestLargestUsefulL1IsTheBestGainInLossPerUnitOfNorm(t *testing.T) {
-	each(t, solvers[1:3], 8, func(t *testing.T, method string, spec problem.Spec, random *rand.Rand) {
+// The null model is optimal exactly when no vertex lowers the loss by more than l1 times its own norm.
+func TestLambdaMaxIsTheLargestDecreaseInLossPerUnitOfNorm(t *testing.T) {
+	forEachSolver(t, solvers[1:3], 8, func(t *testing.T, method string, spec problem.Spec, random *rand.Rand) {
 		s := draw(random, spec.Loss, 14, 3)
 		if spec.Loss == "quantile" {
 			for i, y := range s.y {
 				s.y[i] = math.Round(y / 2) // so that several rows lie on the kink, as a whole class does under hinge
 			}
 		}
-		loss, null, want := s.objective(spec, 0), math.Inf(1), 0.0
+		loss := s.objective(spec, 0)
+		null, want := math.Inf(1), 0.0
 		norm := func(x []float64) float64 { return math.Abs(x[0]) + math.Abs(x[1]) + math.Abs(x[2]) }
 		loss.candidates(func(x []float64) {
 			if norm(x) < 1e-9 {
@@ -199,11 +202,11 @@ func TestLargestUsefulL1IsTheBestGainInLossPerUnitOfNorm(t *testing.T) {
 		c.L1, c.L1Frac = nil, new(1.0)
 		r := s.solve(t, c)
 		if r.Nonzeros != 0 || math.Abs(r.Objective-null) > 1e-12 {
-			t.Errorf("at the largest useful l1: %+v, want the null model's objective %v", r.Summary, null)
+			t.Errorf("at lambda max: %+v, want the null model's objective %v", r.Summary, null)
 		}
 		// The search ends within 0.1%, from above. If every l1 gives all zeros, any answer is right.
 		if want > 1e-9 && (r.L1 < want*(1-1e-9) || r.L1 > want*1.0011) {
-			t.Errorf("the largest useful l1 is %v, want %v", r.L1, want)
+			t.Errorf("lambda max is %v, want %v", r.L1, want)
 		}
 	})
 }

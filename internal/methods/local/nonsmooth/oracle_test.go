@@ -36,7 +36,9 @@ func draw(random *rand.Rand, loss string, rows, features int) (s sample) {
 				y = float64(2*i - 1) // so that there are two classes
 			}
 		}
-		s.a, s.y, s.w = append(s.a, row), append(s.y, y), append(s.w, 0.5+random.Float64())
+		s.a = append(s.a, row)
+		s.y = append(s.y, y)
+		s.w = append(s.w, 0.5+random.Float64())
 	}
 	return s
 }
@@ -198,7 +200,9 @@ func (f objective) stationary(kinks []term, slope []float64, visit func(x []floa
 			system[j][j] = f.l2
 		}
 		for k, h := range kinks {
-			system[j][f.size+k], system[f.size+k][j], system[f.size+k][n] = h.a[j], h.a[j], h.b
+			system[j][f.size+k] = h.a[j]
+			system[f.size+k][j] = h.a[j]
+			system[f.size+k][n] = h.b
 		}
 	}
 	if x := eliminate(system); x != nil {

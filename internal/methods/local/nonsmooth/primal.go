@@ -10,27 +10,42 @@ import (
 )
 
 const (
-	// nearly is the share of its threshold from which a block's pull puts it in play.
-	nearly = 0.8
-	// leastNew blocks may come into play at once, or as many as are not zero.
-	leastNew = 32
-	// leastSpare settled rows stay in play, and sparePerVariable more for each variable.
-	leastSpare       = 64
+	// A zero block may become active once its gradient norm is candidateRatio of its
+	// threshold, so that it is usually active before it has to leave zero.
+	candidateRatio = 0.8
+	// At most max(minNewBlocks, the support's size) zero blocks are active, which lets
+	// the support double from one certificate to the next.
+	minNewBlocks = 32
+	// Spare rows are settled rows that stay active because they may reach the kink.
+	// There are at least minSpare, plus sparePerVariable for each variable, since
+	// about one row for each variable ends on the kink.
+	minSpare         = 64
 	sparePerVariable = 2
+	// If the inactive rows add more than maxInactiveGap of the last gap, the program
+	// was a poor model of the problem, and the spare rows are multiplied by spareGrowth.
+	// Otherwise they may be halved.
+	maxInactiveGap = 0.25
+	spareGrowth    = 4
+	// A rebuild loses the mean of the iterates. So it is done for speed alone only if it
+	// shrinks rows × blocks to less than shrunkSize/fullSize of what it was.
+	shrunkSize, fullSize = 2, 3
+	// minColumnShare scales the part of a whole column's norm that always counts toward
+	// its step size. It keeps the step finite for a column that has no active row.
+	minColumnShare = 0.1
 )
 
 // primal is pdcd on the problem itself: g is the penalty and h the loss.
 //
-// The steps of algorithm 1 shrink with the number of entries in play, and at the
+// The steps of algorithm 1 shrink with the number of active entries, and at the
 // optimum only about as many rows lie on the kink as there are coefficients. So
-// each certificate leaves out the blocks that are firmly zero, and the rows that
-// are far from the kink; the loss of those rows is linear, and becomes f.
+// each certificate deactivates the zero blocks whose gradient is small, and the rows
+// that are far from the kink; the loss of those rows is linear, and becomes f.
 type primal struct {
-	*kinks
-	design *local.Design
-	x      []float64 // the Design's point
-	run    *restarter
-	// rows and blocks are those in play. Of the rows, spare are settled.
+	*rowSlopes
+	design    *local.Design
+	x         []float64 // the Design's point
+	restarter *restarter
+	// rows and blocks are the active ones. spare is how many settled rows to keep active.
 	rows   []int
 	blocks []local.Block
 	spare  int
@@ -41,58 +56,59 @@ type primal struct {
 	}
 }
 
-func newPrimal(k *kinks) *primal {
-	x, ok := k.resume()
+func newPrimal(k *rowSlopes) *primal {
+	x, ok := k.warmStart()
 	if !ok {
-		x, _ = k.null()
+		x, _ = k.nullModel()
 	}
-	return &primal{kinks: k, design: k.Design(), x: k.Design().FromProblem(x), spare: len(k.theta)}
+	return &primal{rowSlopes: k, design: k.Design(), x: k.Design().FromProblem(x), spare: len(k.theta)}
 }
 
 // Epoch implements local.Solver.
-func (s *primal) Epoch() { s.run.epoch() }
+func (s *primal) Epoch() { s.restarter.epoch() }
 
-// Certify implements local.Solver. It also chooses what is in play.
+// Certify implements local.Solver. It also chooses the active rows and blocks.
 func (s *primal) Certify() ([]float64, problem.Certificate) {
-	if s.run != nil {
-		best, _ := s.run.best()
-		for at, k := range s.run.name {
+	if s.restarter != nil {
+		best, _ := s.restarter.best()
+		for at, k := range s.restarter.id {
 			s.x[k] = best.x[at]
 		}
-		s.takeSlopes(s.rows, best.y)
+		s.setFromAlpha(s.rows, best.y)
 	}
 	x := s.design.ToProblem(s.x)
 	c := s.certify(x)
-	latest, stale := c, s.run == nil
-	if !stale {
-		spill := s.mismatch(s.rows)
-		stale = spill > 0
-		if spill > 0.25*s.last.Gap {
-			// Rows left out have crossed the kink in earnest, so the program misled.
-			s.spare = min(4*s.spare, len(s.theta))
+	latest := c // the certificate of s.x, which may yet go back to the last point
+	rebuild := s.restarter == nil
+	if !rebuild {
+		inactiveGap := s.lossGap(s.rows)
+		rebuild = inactiveGap > 0 // some inactive row has crossed the kink
+		if inactiveGap > maxInactiveGap*s.last.Gap {
+			s.spare = min(spareGrowth*s.spare, len(s.theta))
 			if c.Objective > s.last.Objective {
 				copy(s.x, s.last.x)
 				copy(s.theta, s.last.theta)
 				latest = s.certify(s.design.ToProblem(s.x))
 			}
 		} else {
-			s.spare = max(s.spare/2, s.withinReach(), leastSpare+sparePerVariable*len(s.run.name))
+			s.spare = max(s.spare/2, s.countMayCross(), minSpare+sparePerVariable*len(s.restarter.id))
 		}
 	}
-	rows := s.within(s.widthFor(s.spare))
-	blocks, missed := s.chooseBlocks()
-	if stale || missed || 3*len(rows)*len(blocks) < 2*len(s.rows)*len(s.blocks) {
+	rows := s.rowsWithin(s.marginIncluding(s.spare))
+	blocks, newViolator := s.chooseBlocks()
+	if rebuild || newViolator || fullSize*len(rows)*len(blocks) < shrunkSize*len(s.rows)*len(s.blocks) {
 		s.build(rows, blocks)
 	}
-	last := &s.last
-	last.x, last.theta, last.Certificate = append(last.x[:0], s.x...), append(last.theta[:0], s.theta...), latest
-	last.score = append(last.score[:0], s.Shard.Scores()...)
+	s.last.x = append(s.last.x[:0], s.x...)
+	s.last.theta = append(s.last.theta[:0], s.theta...)
+	s.last.score = append(s.last.score[:0], s.Shard.Scores()...)
+	s.last.Certificate = latest
 	return x, c
 }
 
-// withinReach counts the settled rows that twice the typical move since the last
-// certificate would take across the kink.
-func (s *primal) withinReach() int {
+// countMayCross counts the settled rows whose margin is less than twice the root mean
+// square change of the scores since the last certificate.
+func (s *primal) countMayCross() int {
 	square, count := 0.0, 0
 	for i, z := range s.Shard.Scores() {
 		square += s.weight[i] * (z - s.last.score[i]) * (z - s.last.score[i])
@@ -105,12 +121,12 @@ func (s *primal) withinReach() int {
 	return count
 }
 
-// chooseBlocks returns the blocks that are not zero and the most strongly pulled
-// of the others. It reports whether one that is out of play should leave zero.
-func (s *primal) chooseBlocks() (blocks []local.Block, missed bool) {
+// chooseBlocks returns the blocks that are not zero and, of the others, those with
+// the largest gradient norms. It reports whether it has chosen a violator that was inactive.
+func (s *primal) chooseBlocks() (blocks []local.Block, newViolator bool) {
 	type candidate struct {
 		local.Block
-		pull float64
+		ratio float64 // its gradient norm over its threshold
 	}
 	var candidates []candidate
 	byPlace := func(a, b local.Block) int { return cmp.Compare(a.Lo, b.Lo) }
@@ -118,34 +134,39 @@ func (s *primal) chooseBlocks() (blocks []local.Block, missed bool) {
 		threshold := s.Regulariser.Threshold(b.Lo)
 		if threshold == 0 || !s.Problem.Penalty.Traits().Thresholds || !local.IsZero(s.x[b.Lo:b.Hi]) {
 			blocks = append(blocks, b)
-		} else if pull := s.Regulariser.GradientNorm(s.Gradient, b.Lo) / threshold; pull >= nearly {
-			candidates = append(candidates, candidate{b, pull})
+		} else if ratio := s.Regulariser.GradientNorm(s.Gradient, b.Lo) / threshold; ratio >= candidateRatio {
+			candidates = append(candidates, candidate{b, ratio})
 		}
 	}
-	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.pull, a.pull) })
-	for _, c := range candidates[:min(len(candidates), max(leastNew, len(blocks)))] {
-		_, known := slices.BinarySearchFunc(s.blocks, c.Block, byPlace)
-		blocks, missed = append(blocks, c.Block), missed || !known && c.pull > 1
+	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.ratio, a.ratio) })
+	for _, c := range candidates[:min(len(candidates), max(minNewBlocks, len(blocks)))] {
+		_, wasActive := slices.BinarySearchFunc(s.blocks, c.Block, byPlace)
+		blocks = append(blocks, c.Block)
+		newViolator = newViolator || !wasActive && c.ratio > 1
 	}
 	slices.SortFunc(blocks, byPlace)
 	s.Shard.Work += int64(4 * len(s.x))
-	return blocks, missed
+	return blocks, newViolator
 }
 
 // build makes the program for those rows and blocks, at the current point.
 func (s *primal) build(rows []int, blocks []local.Block) {
 	f := make(linear, len(s.x))
-	p := &program{task: s.Task, f: f, g: s.Regulariser, even: !s.Problem.Penalty.Traits().Thresholds}
-	// A typical residual then takes a slope across its interval in about an epoch.
-	p.balance = 1 / s.size()
-	if s.run != nil {
-		p.balance = s.run.balance
+	p := &program{task: s.Task, f: f, g: s.Regulariser, sharedStep: !s.Problem.Penalty.Traits().Thresholds}
+	// At this weight a typical residual takes a slope across its interval in about an epoch.
+	p.primalWeight = 1 / s.residualScale()
+	if s.restarter != nil {
+		p.primalWeight = s.restarter.primalWeight
 	}
-	number, y, share := make([]uint32, len(s.theta)), make([]float64, len(rows)), 0.0
+	activeNumber := make([]uint32, len(s.theta)) // each row's number in h, from 1; 0 if it is inactive
+	y := make([]float64, len(rows))
+	share := 0.0 // the weight of the active rows
 	for j, i := range rows {
 		w := s.weight[i]
-		p.h = append(p.h, ramp{lo: w * s.lo[i], hi: w * s.hi[i], offset: s.target[i], reach: w})
-		number[i], y[j], share = uint32(j+1), w*s.theta[i], share+w
+		p.h = append(p.h, piecewiseLinear{lo: w * s.lo[i], hi: w * s.hi[i], offset: s.target[i], dualStep: w})
+		activeNumber[i] = uint32(j + 1)
+		y[j] = w * s.theta[i]
+		share += w
 	}
 	var x []float64
 	for _, b := range blocks {
@@ -157,18 +178,21 @@ func (s *primal) build(rows []int, blocks []local.Block) {
 			for e, value := range s.design.Values(whole) {
 				i := whole.Rows()[e]
 				square += s.weight[i] * value * value
-				if number[i] == 0 {
+				if activeNumber[i] == 0 {
 					f[k] += s.weight[i] * s.theta[i] * value
 				} else {
-					keptRows, keptValues = append(keptRows, number[i]-1), append(keptValues, value)
+					keptRows = append(keptRows, activeNumber[i]-1)
+					keptValues = append(keptValues, value)
 				}
 			}
-			// A column with no row in play must still take steps of a sensible length.
-			p.least = append(p.least, 0.1*min(share, 1-share)*square)
-			p.name, p.columns, x = append(p.name, k), append(p.columns, sparse.NewColumn(keptRows, keptValues)), append(x, s.x[k])
+			p.minNormSquare = append(p.minNormSquare, minColumnShare*min(share, 1-share)*square)
+			p.id = append(p.id, k)
+			p.columns = append(p.columns, sparse.NewColumn(keptRows, keptValues))
+			x = append(x, s.x[k])
 			s.Shard.Work += int64(3 * whole.Len())
 		}
 	}
 	p.curvature = make([]float64, len(x))
-	s.rows, s.blocks, s.run = rows, blocks, newRestarter(p, x, y, s.size())
+	s.rows, s.blocks = rows, blocks
+	s.restarter = newRestarter(p, x, y, s.residualScale())
 }

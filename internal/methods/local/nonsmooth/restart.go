@@ -7,18 +7,29 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// The restart rule is that of Applegate and others' PDLP: restart when the defect
-// has fallen to sufficient times its value at the last restart; or to necessary
-// times it, and is rising; or when that restart is old for the program's age.
+// The restart rule and its three ratios are those of PDLP (Applegate and others).
+// It restarts when the fixed-point residual has fallen to sufficientDecay times its
+// value at the last restart; or to necessaryDecay times it, and is rising; or when
+// the epochs since that restart are artificialRestart of them all.
 const (
-	lookEvery  = 32 // epochs
-	sufficient = 0.2
-	necessary  = 0.8
-	old        = 0.36
+	sufficientDecay   = 0.2
+	necessaryDecay    = 0.8
+	artificialRestart = 0.36
+	// checkInterval is the epochs between checks of the rule, each of which costs a few epochs.
+	checkInterval = 32
 )
 
-// balanceRange bounds the balance, either way, once rounding is all that moves x or y.
-const balanceRange = 1e9
+const (
+	// maxWeightChange bounds the factor by which one restart changes primalWeight,
+	// since one period's distances are a noisy estimate.
+	maxWeightChange = 4.0
+	// maxPrimalWeight and its inverse bound primalWeight·residualScale, which would
+	// otherwise drift without limit once rounding is all that moves x or y.
+	maxPrimalWeight = 1e9
+	// snapStep is a fraction of a dual step that is too small to matter, except that it
+	// puts on its bound a mean that only rounding keeps off it.
+	snapStep = 1e-6
+)
 
 // pair is a point with its multipliers.
 type pair struct{ x, y []float64 }
@@ -28,23 +39,29 @@ type pair struct{ x, y []float64 }
 // restarting from the mean turns slow convergence into linear convergence.
 type restarter struct {
 	*program
-	anchor, sum pair
-	size        float64 // that of a residual before any fitting
-	// age and epochs count from the program's start and from the anchor.
-	age, epochs            int
-	anchorDefect, lastLook float64
+	// sum adds up the iterates, one an epoch, since restartPoint.
+	restartPoint, sum pair
+	residualScale     float64 // see rowSlopes.residualScale
+	// totalEpochs counts from the program's start, and epochs from the last restart.
+	totalEpochs, epochs int
+	// These are the fixed-point residuals at the last restart and at the last check.
+	restartResidual, lastResidual float64
 }
 
-func newRestarter(p *program, x, y []float64, size float64) *restarter {
+func newRestarter(p *program, x, y []float64, residualScale float64) *restarter {
 	p.prepare(x, y)
-	r := &restarter{program: p, size: size}
-	r.anchorAt(pair{slices.Clone(x), y})
+	r := &restarter{program: p, residualScale: residualScale}
+	r.restartAt(pair{slices.Clone(x), y})
 	return r
 }
 
-func (r *restarter) anchorAt(at pair) {
-	r.anchor, r.sum = at, pair{make([]float64, len(at.x)), make([]float64, len(at.y))}
-	r.epochs, r.anchorDefect, r.lastLook = 0, r.defect(at.x, at.y), math.Inf(1)
+// restartAt begins a new period of averaging.
+func (r *restarter) restartAt(at pair) {
+	r.restartPoint = at
+	r.sum = pair{make([]float64, len(at.x)), make([]float64, len(at.y))}
+	r.epochs = 0
+	r.restartResidual = r.fixedPointResidual(at.x, at.y)
+	r.lastResidual = math.Inf(1)
 }
 
 func (r *restarter) epoch() {
@@ -54,55 +71,62 @@ func (r *restarter) epoch() {
 		r.sum.y[j] += r.rows[j].z
 	}
 	r.task.Shard.Work += int64(len(r.x) + len(r.rows))
-	r.age++
+	r.totalEpochs++
 	r.epochs++
-	if r.epochs%lookEvery != 0 {
+	if r.epochs%checkInterval != 0 {
 		return
 	}
-	best, defect := r.best()
-	if defect <= sufficient*r.anchorDefect || defect <= necessary*r.anchorDefect && defect > r.lastLook || float64(r.epochs) >= old*float64(r.age) {
-		r.rebalance(best)
+	best, residual := r.best()
+	sufficient := residual <= sufficientDecay*r.restartResidual
+	stalled := residual <= necessaryDecay*r.restartResidual && residual > r.lastResidual
+	overdue := float64(r.epochs) >= artificialRestart*float64(r.totalEpochs)
+	if sufficient || stalled || overdue {
+		r.updatePrimalWeight(best)
 		r.reset(best.x, best.y)
-		r.anchorAt(best)
+		r.restartAt(best)
 	} else {
-		r.lastLook = defect
+		r.lastResidual = residual
 	}
 }
 
-// best returns whichever of the current pair and the mean since the anchor has the smaller defect.
+// best returns whichever of the current pair and the mean since the last restart has
+// the smaller fixed-point residual, and that residual.
 func (r *restarter) best() (pair, float64) {
 	current := pair{slices.Clone(r.x), r.multipliers()}
-	defect := r.defect(current.x, current.y)
+	residual := r.fixedPointResidual(current.x, current.y)
 	if r.epochs == 0 {
-		return current, defect
+		return current, residual
 	}
 	mean := pair{make([]float64, len(r.x)), make([]float64, len(r.h))}
 	sparse.Axpy(mean.x, 1/float64(r.epochs), r.sum.x)
 	for j, h := range r.h {
-		// The small step takes a mean that only rounding keeps off its bound onto it.
-		mean.y[j] = clip(r.sum.y[j]/float64(r.epochs)+1e-6*r.balance*h.reach*r.rows[j].residual, h.lo, h.hi)
+		mean.y[j] = clip(r.sum.y[j]/float64(r.epochs)+snapStep*r.primalWeight*h.dualStep*r.rows[j].residual, h.lo, h.hi)
 	}
-	if other := r.defect(mean.x, mean.y); other < defect {
+	if other := r.fixedPointResidual(mean.x, mean.y); other < residual {
 		return mean, other
 	}
-	return current, defect
+	return current, residual
 }
 
-// rebalance moves the balance toward the one under which x and y have come equally
-// far from the anchor. Bounds stop y and nothing stops x, so that rule alone can
-// feed on its own overshoot; hence the floor, at which x is still held back by
-// residuals no larger than those before any fitting.
-func (r *restarter) rebalance(to pair) {
-	primal, dual, square, reach := 0.0, 0.0, 0.0, flat
+// updatePrimalWeight moves primalWeight halfway, on a log scale, to ‖Δy‖/‖Δx‖, the
+// distances being from the last restart. But y is bounded and x is not, so a weight
+// that is too small lets x overshoot, which makes the weight smaller still. Hence the
+// lower bound, at which a residual of residualScale moves y by half its size in an epoch.
+func (r *restarter) updatePrimalWeight(to pair) {
+	from := r.restartPoint
+	var primal, dual float64 // ‖Δx‖² and ‖Δy‖², in the metric of the steps
 	for k, value := range to.x {
-		primal += r.weight[k] * (value - r.anchor.x[k]) * (value - r.anchor.x[k])
+		primal += r.normSquare[k] * (value - from.x[k]) * (value - from.x[k])
 	}
+	ySquare, totalStep := 0.0, minCurvature
 	for j, value := range to.y {
-		dual += (value - r.anchor.y[j]) * (value - r.anchor.y[j]) / r.h[j].reach
-		square, reach = square+value*value/r.h[j].reach, reach+r.h[j].reach
+		dual += (value - from.y[j]) * (value - from.y[j]) / r.h[j].dualStep
+		ySquare += value * value / r.h[j].dualStep
+		totalStep += r.h[j].dualStep
 	}
 	if primal+dual > 0 {
-		r.balance *= clip(math.Sqrt(math.Sqrt(dual/primal)/r.balance), 0.25, 4)
-		r.balance = clip(r.balance, max(math.Sqrt(square/reach)/2, 1/balanceRange)/r.size, balanceRange/r.size)
+		r.primalWeight *= clip(math.Sqrt(math.Sqrt(dual/primal)/r.primalWeight), 1/maxWeightChange, maxWeightChange)
+		lowest := max(math.Sqrt(ySquare/totalStep)/2, 1/maxPrimalWeight)
+		r.primalWeight = clip(r.primalWeight, lowest/r.residualScale, maxPrimalWeight/r.residualScale)
 	}
 }

@@ -10,14 +10,14 @@ import (
 
 type sdca struct {
 	*conjugate
-	start []float64 // until the first epoch, the point to certify, if one was given
-	live  []liveRow
-	miss  float64 // the largest residual of a row that moved in the last epoch
+	start     []float64 // until the first epoch, the point to certify, if one was given
+	active    []activeRow
+	violation float64 // the largest residual of a row that moved in the last epoch
 }
 
-// liveRow has together all that an update reads: rows come in random order, so
+// activeRow holds together all that an update reads: rows come in random order, so
 // each array that is looked up costs a cache miss.
-type liveRow struct {
+type activeRow struct {
 	number                      int
 	entries                     sparse.Column
 	target, theta, lo, hi, step float64
@@ -25,15 +25,14 @@ type liveRow struct {
 
 // NewSDCA returns stochastic dual coordinate ascent (Shalev-Shwartz and Zhang,
 // 2013), in its proximal form where the penalty has more than l2. It needs an l2
-// and no intercept. Between certificates it passes over the rows whose slopes
-// have settled.
+// and no intercept. Between certificates it skips the rows that have settled.
 func NewSDCA(t *local.Task) local.Solver {
-	k := newKinks(t)
-	start, _ := k.resume()
+	k := newRowSlopes(t)
+	start, _ := k.warmStart()
 	return &sdca{conjugate: newConjugate(k, start), start: start}
 }
 
-// Certify implements local.Solver. It brings back any row that was wrongly passed over.
+// Certify implements local.Solver. It chooses the active rows anew, from them all.
 func (s *sdca) Certify() ([]float64, problem.Certificate) {
 	x := s.start
 	if x == nil {
@@ -41,31 +40,36 @@ func (s *sdca) Certify() ([]float64, problem.Certificate) {
 	}
 	c := s.certify(x)
 	if s.start == nil {
-		s.follow(x, c.Gap)
+		s.recentre(x, c.Gap)
 	}
-	s.miss, s.live = s.worstMiss(), s.live[:0]
-	for _, i := range s.within(s.miss) {
-		s.live = append(s.live, liveRow{i, s.row(i), s.target[i], s.theta[i], s.lo[i], s.hi[i], 1 / (s.weight[i]*s.curvature[i] + flat)})
+	s.violation = s.maxViolation()
+	s.active = s.active[:0]
+	for _, i := range s.rowsWithin(s.violation) {
+		s.active = append(s.active, activeRow{i, s.row(i), s.target[i], s.theta[i], s.lo[i], s.hi[i], 1 / (s.weight[i]*s.curvature[i] + minCurvature)})
 	}
 	return x, c
 }
 
-// Epoch implements local.Solver. A row leaves play once it is farther on the
-// right side of the kink than any was on the wrong side in the last epoch.
+// Epoch implements local.Solver. A settled row becomes inactive once its margin
+// exceeds the largest violation of the last epoch.
 func (s *sdca) Epoch() {
 	s.start = nil
-	s.Random.Shuffle(len(s.live), func(a, b int) { s.live[a], s.live[b] = s.live[b], s.live[a] })
-	kept, miss := s.live[:0], 0.0
-	for _, row := range s.live {
+	s.Random.Shuffle(len(s.active), func(a, b int) { s.active[a], s.active[b] = s.active[b], s.active[a] })
+	kept := s.active[:0]
+	violation := 0.0
+	for _, row := range s.active {
 		residual := row.entries.Dot(s.x) - row.target
-		s.Shard.Work += int64(row.entries.Len()) + 16
+		s.Shard.Work += int64(row.entries.Len()) + local.UpdateWork
 		if theta := clip(row.theta+row.step*residual, row.lo, row.hi); theta != row.theta {
 			s.add(row.entries, s.weight[row.number]*(theta-row.theta))
-			row.theta, s.theta[row.number], miss = theta, theta, max(miss, math.Abs(residual))
-		} else if math.Abs(residual) > s.miss {
+			row.theta = theta
+			s.theta[row.number] = theta
+			violation = max(violation, math.Abs(residual))
+		} else if math.Abs(residual) > s.violation {
 			continue
 		}
 		kept = append(kept, row)
 	}
-	s.live, s.miss = kept, miss
+	s.active = kept
+	s.violation = violation
 }
