@@ -13,11 +13,12 @@ func TestChangesAreCodedWithoutLoss(t *testing.T) {
 		m, nonzeros := &Update{Change: make([]float64, n)}, 0
 		for k := range m.Change {
 			if random.IntN(3) > 0 {
-				m.Change[k], nonzeros = RoundToFloat32(random.NormFloat64()), nonzeros+1
+				m.Change[k] = RoundToFloat32(random.NormFloat64())
+				nonzeros++
 			}
 		}
 		if size := len(Encode(Envelope{Body: m})); size > 14+n/8+4*nonzeros {
-			t.Errorf("%d narrow changes take %d bytes", n, size)
+			t.Errorf("%d quantised changes take %d bytes", n, size)
 		}
 		if n%2 == 1 {
 			m.Change[0] = RoundToFloat32([]float64{1e-300, -1e200}[n/2%2])

@@ -18,7 +18,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data"
 )
 
-var update = flag.Bool("update", false, "rewrite the golden frames; do so only with a new Version")
+var update = flag.Bool("update", false, "rewrite the golden frames; do so only to add samples, or with a new Version")
 
 var samples = []Message{
 	&Failed{Reason: "train.svm:3: no", BadInput: true},
@@ -38,6 +38,32 @@ var samples = []Message{
 	},
 	&Evaluated{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}, Scanned: &Scanned{Grid: -40, Index: []space.Coordinate{9}, Change: []int64{-1}, GapStats: problem.GapStats{Loss: 0.25, Sum: []float64{1}, Gram: []float64{2}, Max: []float64{3}}}},
 	&Evaluated{Curvature: &Curvature{Total: []float64{0.2}, Absent: []int{1}, Typical: -12, Deviation: []int64{1, -1}, Mean: []int64{40, 0}}},
+
+	&Lipschitz{},
+	&LipschitzReply{Constant: 2.5},
+	&Iterate{Support: []space.Coordinate{3, 70}, Change: []float64{0.5, 0, -2}, Always: []space.Coordinate{8}},
+	&Iterate{Restart: true, Params: &StepParams{Step: 0.1, Probability: 0.25, Damping: 0.75, FollowSupport: true, Gram: true}},
+	&Iterate{Params: &StepParams{Step: 0.1, Probability: 1, Quantise: true, Repeats: 3, Share: 0.125, L1: 0.01}},
+	&Update{Loss: 0.25, Change: []float64{0, 1.5, -0.25}}, // these fit a float32
+	&Update{Loss: 0.25, Change: []float64{0.1, 0}},
+	&EvaluateInner{Evaluate{Exact: []float64{1.5}, Precision: -80}},
+	&EvaluatedInner{Evaluated{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}}},
+
+	&Solve{L1: 0.01, Tol: 1e-6, Start: space.Point{Index: []space.Coordinate{4}, Value: []float64{-1}}, FindLambdaMax: true, Order: "cyclic", Sampling: "fixed", Sample: 0.1},
+	&Advance{Epochs: 300},
+	&Advanced{Epochs: 7, Subspaces: 900, Diverged: true},
+	&Advanced{
+		Certified: true, FoundLambdaMax: true, L1: 0.5, Point: space.Point{Index: []space.Coordinate{4}, Value: []float64{-1}},
+		Certificate: problem.Certificate{Objective: 2, Gap: 0.5, Error: 0.25},
+	},
+}
+
+func TestEveryKindHasAGoldenFrame(t *testing.T) {
+	for _, kind := range kinds {
+		if kind != nil && !slices.ContainsFunc(samples, func(m Message) bool { return Name(m) == Name(kind) }) {
+			t.Errorf("%s has no sample", Name(kind))
+		}
+	}
 }
 
 // A change of these bytes breaks every running cluster, so it needs a new Version.
@@ -128,12 +154,12 @@ func TestBadFramesAreRefused(t *testing.T) {
 	}
 }
 
-func TestStepBelowIsTheLargestStepNotAbove(t *testing.T) {
+func TestSpacingBelowIsTheLargestSpacingNotAbove(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
 	for range 1000 {
 		v := math.Exp(60 * r.NormFloat64())
 		if s := SpacingBelow(v); s.Value() > v || (s+1).Value() <= v || SpacingBelow(s.Value()) != s {
-			t.Fatalf("StepBelow(%v) stands for %v", v, s.Value())
+			t.Fatalf("SpacingBelow(%v) stands for %v", v, s.Value())
 		}
 	}
 }
