@@ -17,7 +17,7 @@ import (
 // cuts makes uneven shards, one of them empty.
 var cuts = []int{0, 50, 50, 130, 170, 200}
 
-// worker is DAve-PG's worker, which shows its own point.
+// worker is DAve-PG's worker, with its own point exposed to the tests.
 type worker struct {
 	*fixedstep.Worker
 	own []float64
@@ -100,7 +100,8 @@ func TestEpochsFollowEquation140(t *testing.T) {
 		k++
 		second[i], last[i] = last[i], k
 		if !slices.ContainsFunc(m.Active, func(i int) bool { return second[i] < start }) {
-			start, epochs = k, epochs+1
+			start = k
+			epochs++
 		}
 		if w.Run.Epochs != epochs {
 			t.Fatalf("update %d: %d epochs, want %d", k, w.Run.Epochs, epochs)
@@ -110,7 +111,7 @@ func TestEpochsFollowEquation140(t *testing.T) {
 
 func TestRatePerEpochOfTheorem113(t *testing.T) {
 	// In the second problem the loss is nearly flat in most directions, so the
-	// rate is all l2's, and a slower method would break the bound.
+	// rate comes from l2 alone, and a slower method would break the bound.
 	for _, lasso := range []*enginetest.Lasso{enginetest.NewLasso(200, 40, 0, 0.1, 0.2), enginetest.NewLasso(200, 40, 0.9, 0.001, 1)} {
 		w := enginetest.New(t, lasso, cuts...)
 		m := newMaster(w.Run, 1, nil)
@@ -119,7 +120,9 @@ func TestRatePerEpochOfTheorem113(t *testing.T) {
 			w.Step()
 		}
 		// The thesis puts l2 in the f_i: its step and its x_i are ours times this.
-		rate, optimum, start := 1/(1+m.Step()*lasso.L2), lasso.Optimum(), 0.0
+		rate := 1 / (1 + m.Step()*lasso.L2)
+		optimum := lasso.Optimum()
+		start := 0.0
 		for _, i := range m.Active {
 			shifted := slices.Clone(optimum)
 			sparse.Axpy(shifted, -m.Step(), lasso.Gradient(optimum, cuts[i], cuts[i+1]))
@@ -209,15 +212,15 @@ func TestBadRepliesChangeNothing(t *testing.T) {
 	}
 	worker, reply := w.Answer()
 	good := reply.(*wire.Update)
-	ending := func(v float64) wire.Message {
+	endingIn := func(v float64) wire.Message {
 		return &wire.Update{Change: append(slices.Clone(good.Change[1:]), v)}
 	}
 	average := slices.Clone(m.Average)
 	for name, bad := range map[string]wire.Message{
 		"short":           &wire.Update{Change: good.Change[1:]},
 		"long":            &wire.Update{Change: append(slices.Clone(good.Change), 1)},
-		"NaN":             ending(math.NaN()),
-		"huge":            ending(math.MaxFloat64),
+		"NaN":             endingIn(math.NaN()),
+		"huge":            endingIn(math.MaxFloat64),
 		"negative loss":   &wire.Update{Loss: -1, Change: good.Change},
 		"second constant": &wire.LipschitzReply{Constant: 1},
 		"other kind":      &wire.Started{},
@@ -243,7 +246,7 @@ func TestWorkerRefusesBadIterates(t *testing.T) {
 		return newWorker(w.Shards[0], engine.Placement{}).Handle(m)
 	}
 	if _, err := handle(&wire.Iterate{Restart: true, Params: params, Support: []space.Coordinate{39}, Change: []float64{1}}); err != nil {
-		t.Fatalf("a sound iterate is refused: %v", err)
+		t.Fatalf("a valid iterate is refused: %v", err)
 	}
 	for name, bad := range map[string]*wire.Iterate{
 		"no parameters":     {Restart: true},

@@ -76,8 +76,8 @@ func TestInnerCriteriaHold(t *testing.T) {
 }
 
 func TestAccelerationSavesEpochs(t *testing.T) {
-	plain, _ := cost(t, easy(), masterOf(Reconditioned{}))
-	if accelerated, _ := cost(t, easy(), masterOf(Reconditioned{Accelerate: true})); 2*accelerated > plain {
+	plain, _ := countEpochsAndCoordinates(t, easy(), masterOf(Reconditioned{}))
+	if accelerated, _ := countEpochsAndCoordinates(t, easy(), masterOf(Reconditioned{Accelerate: true})); 2*accelerated > plain {
 		t.Errorf("%d epochs with acceleration, %d without", accelerated, plain)
 	}
 }

@@ -68,14 +68,17 @@ func TestSupportIsIdentified(t *testing.T) {
 	optimum := easy().Optimum()
 	support := sparse.Nonzeros[space.Coordinate](nil, optimum).Index
 	for name, master := range methods {
-		w, lastWrong, widest := begin(t, easy(), master), 0, 0
+		w := begin(t, easy(), master)
+		lastWrong := 0
+		maxSupport := 0
 		w.Finish(engine.Converged, func(int, wire.Message) {
 			if index := w.Master.Point().Index; !slices.Equal(index, support) {
-				lastWrong, widest = w.Run.Epochs, max(widest, len(index))
+				lastWrong = w.Run.Epochs
+				maxSupport = max(maxSupport, len(index))
 			}
 		})
-		if widest <= len(support) || 2*lastWrong > w.Run.Epochs {
-			t.Errorf("%s: the support, up to %d wide, was last wrong in epoch %d of %d", name, widest, lastWrong, w.Run.Epochs)
+		if maxSupport <= len(support) || 2*lastWrong > w.Run.Epochs {
+			t.Errorf("%s: the support, up to %d wide, was last wrong in epoch %d of %d", name, maxSupport, lastWrong, w.Run.Epochs)
 		}
 		if d := enginetest.Distance(w.Point(), optimum); d > 1e-4 {
 			t.Errorf("%s ended %g from the optimum", name, d)
@@ -83,8 +86,8 @@ func TestSupportIsIdentified(t *testing.T) {
 	}
 }
 
-// cost returns the epochs and the coordinates sent up in updates.
-func cost(t *testing.T, lasso *enginetest.Lasso, master func(*engine.Run) engine.Master) (epochs, coordinates int) {
+// countEpochsAndCoordinates returns the epochs and the coordinates sent up in updates.
+func countEpochsAndCoordinates(t *testing.T, lasso *enginetest.Lasso, master func(*engine.Run) engine.Master) (epochs, coordinates int) {
 	w := begin(t, lasso, master)
 	w.Finish(engine.Converged, func(_ int, reply wire.Message) {
 		if update, ok := reply.(*wire.Update); ok {
@@ -94,10 +97,10 @@ func cost(t *testing.T, lasso *enginetest.Lasso, master func(*engine.Run) engine
 	return w.Run.Epochs, coordinates
 }
 
-func TestAdaptiveMasksPayAndUniformOnesDoNot(t *testing.T) {
-	epochs, dense := cost(t, easy(), family(1)["u-spy"])
+func TestOnlyISPYSavesCoordinates(t *testing.T) {
+	epochs, dense := countEpochsAndCoordinates(t, easy(), family(1)["u-spy"])
 	for name, master := range family(0.1) {
-		e, coordinates := cost(t, easy(), master)
+		e, coordinates := countEpochsAndCoordinates(t, easy(), master)
 		if name == "i-spy" && (3*coordinates > dense || e > 2*epochs) || name != "i-spy" && (2*coordinates < dense || e < 4*epochs) {
 			t.Errorf("%s: %d epochs and %d coordinates, against dave-pg's %d and %d", name, e, coordinates, epochs, dense)
 		}
@@ -105,17 +108,17 @@ func TestAdaptiveMasksPayAndUniformOnesDoNot(t *testing.T) {
 }
 
 // unstable begins a run whose workers overshoot by that factor while their
-// masks explore with a probability below 0.05. It stands in for the data on
+// masks explore with a probability below 0.05. It imitates data on
 // which I-SPY diverges, of which no instance is known here.
 func unstable(t *testing.T, factor float64, master func(*engine.Run) engine.Master) *enginetest.World {
 	w := enginetest.New(t, easy(), 0, 40, 100, 150)
 	w.Begin(master(w.Run), func(s *shard.Shard, placement engine.Placement) engine.Worker {
-		return fixedstep.NewWorker(s, placement, func(o *fixedstep.Request, target []float64) float64 {
-			wild := *o
-			if o.Probability < 0.05 {
-				wild.Step *= factor
+		return fixedstep.NewWorker(s, placement, func(request *fixedstep.Request, target []float64) float64 {
+			overshooting := *request
+			if request.Probability < 0.05 {
+				overshooting.Step *= factor
 			}
-			return fixedstep.GradientStep(&wild, target)
+			return fixedstep.GradientStep(&overshooting, target)
 		})
 	})
 	return w
@@ -150,7 +153,7 @@ func TestSafeguardTurnsDivergenceIntoConvergence(t *testing.T) {
 }
 
 func TestSafeguardEndsALongWaitForACoordinate(t *testing.T) {
-	// The second feature is uncorrelated with the target, and pays only once the first is in.
+	// The second feature is uncorrelated with the target, and lowers the loss only once the first is non-zero.
 	lasso := &enginetest.Lasso{Rows: [][]float64{{1, 0}, {1, 1}}, Target: []float64{1, 0}, L1: 0.01}
 	w := enginetest.New(t, lasso, 0, 2)
 	w.Begin(masterOf(Identifying{Pi: 1e-5})(w.Run), newWorker)

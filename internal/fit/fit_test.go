@@ -25,7 +25,8 @@ func run(t *testing.T, ctx context.Context, c job.Config) *job.Result {
 	if err != nil {
 		t.Fatal(err)
 	}
-	c.L1, c.Spec.L2 = new(3e-3), 0.02
+	c.L1 = new(3e-3)
+	c.Spec.L2 = 0.02
 	r, err := Run(ctx, c, table, time.Now())
 	if err != nil {
 		t.Fatal(err)

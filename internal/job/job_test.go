@@ -28,8 +28,8 @@ import (
 	"github.com/spyglass/spyglass/spy"
 )
 
-// rounds returns how many seeds to try: few, or many under the build tag long.
-func rounds(few, many int) int {
+// seedCount returns how many seeds to try: few, or many under the build tag long.
+func seedCount(few, many int) int {
 	if reference.Long {
 		return many
 	}
@@ -59,7 +59,8 @@ func TestSimRepeatsExactlyOnAnyNumberOfCores(t *testing.T) {
 				t.Fatal(err)
 			}
 			r.Seconds = 0
-			models, summaries = append(models, model.Bytes()), append(summaries, r.Summary)
+			models = append(models, model.Bytes())
+			summaries = append(summaries, r.Summary)
 		}
 		if !bytes.Equal(models[0], models[1]) || !reflect.DeepEqual(summaries[0], summaries[1]) || reflect.DeepEqual(summaries[0], summaries[2]) {
 			t.Errorf("%T: the first two should be equal, and the third, of another seed, differ: %+v", c.Method, summaries)
@@ -73,7 +74,8 @@ func TestTheOptimumDoesNotDependOnTheShards(t *testing.T) {
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(s.y[a], s.y[b]) })
 	sorted := sample{w: s.w}
 	for _, i := range order {
-		sorted.a, sorted.y = append(sorted.a, s.a[i]), append(sorted.y, s.y[i])
+		sorted.a = append(sorted.a, s.a[i])
+		sorted.y = append(sorted.y, s.y[i])
 	}
 	want, err := fit.Run(t.Context(), c, table, time.Now())
 	if err != nil {
@@ -105,11 +107,15 @@ func TestEveryFaultScheduleEndsCertified(t *testing.T) {
 	s, base := logisticJob()
 	table := s.table(t)
 	optimum := simulate(t, base, "none", table.Split(1)).Objective
-	for seed := range uint64(rounds(50, 1000)) {
+	for seed := range uint64(seedCount(50, 1000)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			r, c, faults := rand.New(rand.NewPCG(seed, 4)), base, 0
-			c.Seed, c.MaxEpochs, c.Method = seed, 100_000, pick[engine.Settings](r, spy.QN{}, spy.QN{}, spy.QN{}, dave.PG{}, spy.Reconditioned{})
+			r := rand.New(rand.NewPCG(seed, 4))
+			c := base
+			faults := 0
+			c.Seed = seed
+			c.MaxEpochs = 100_000
+			c.Method = pick[engine.Settings](r, spy.QN{}, spy.QN{}, spy.QN{}, dave.PG{}, spy.Reconditioned{})
 			if c.Method == (spy.QN{}) && r.IntN(4) == 0 {
 				c.Path = 4
 			}
@@ -119,7 +125,7 @@ func TestEveryFaultScheduleEndsCertified(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if objective, _ := s.judge(c.Spec, got.Model); got.Status != engine.Converged || math.Abs(objective-optimum) > 2e-8*optimum || faults == 0 {
+			if objective, _ := s.evaluate(c.Spec, got.Model); got.Status != engine.Converged || math.Abs(objective-optimum) > 2e-8*optimum || faults == 0 {
 				t.Errorf("after %d faults: %+v, want objective %v", faults, got.Summary, optimum)
 			}
 		})
@@ -128,7 +134,9 @@ func TestEveryFaultScheduleEndsCertified(t *testing.T) {
 
 func TestCrossValidationSurvivesFaults(t *testing.T) {
 	s, c := logisticJob()
-	c.Path, c.Folds, c.Spec.Standardize = 4, 3, true
+	c.Path = 4
+	c.Folds = 3
+	c.Spec.Standardize = true
 	shards := s.table(t).Split(3)
 	want := simulate(t, c, "none", shards)
 	faults := 0
@@ -147,18 +155,20 @@ func TestCrossValidationSurvivesFaults(t *testing.T) {
 	}
 }
 
-func TestALimitGivesTheBestModelWithAnHonestGap(t *testing.T) {
+func TestALimitGivesTheBestModelWithAValidGap(t *testing.T) {
 	s, base := logisticJob()
 	shards := s.table(t).Split(4)
 	optimum := simulate(t, base, "none", shards).Objective
 	for _, limit := range []job.Config{{MaxEpochs: 1}, {MaxEpochs: 6}, {MaxTime: 1}, {MaxTime: 5 * time.Millisecond}, {Tol: 1e-30}} {
 		c := base
-		c.MaxEpochs, c.MaxTime, c.Tol = limit.MaxEpochs, limit.MaxTime, cmp.Or(limit.Tol, c.Tol)
+		c.MaxEpochs = limit.MaxEpochs
+		c.MaxTime = limit.MaxTime
+		c.Tol = cmp.Or(limit.Tol, c.Tol)
 		r, err := sim.World{}.Drive(t.Context(), c, shards)
 		if err != nil {
 			t.Fatal(err)
 		}
-		objective, _ := s.judge(c.Spec, r.Model)
+		objective, _ := s.evaluate(c.Spec, r.Model)
 		if r.Status != engine.Limit || r.Model.Status != "limit" || math.Abs(objective-r.Objective) > 1e-12 || objective-optimum > r.Gap {
 			t.Errorf("%+v: got %+v", limit, r.Summary)
 		}
@@ -169,14 +179,15 @@ func TestStartingFromTheOptimumTakesOnlyACertificate(t *testing.T) {
 	s, c := logisticJob()
 	c.Spec.Standardize = true
 	shards := s.table(t).Split(2)
-	c.Init, c.Tol = simulate(t, c, "none", shards).Model, 1e-6
+	c.Init = simulate(t, c, "none", shards).Model
+	c.Tol = 1e-6
 	if r := simulate(t, c, "none", shards); r.Epochs > 3 {
 		t.Errorf("it took %d epochs", r.Epochs)
 	}
 }
 
-// pump carries a job's messages in order, passing each reply through tamper first.
-func pump(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard int, e wire.Envelope)) (*job.Result, error) {
+// runJob delivers a job's messages in order, passing each reply through tamper first.
+func runJob(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard int, e wire.Envelope)) (*job.Result, error) {
 	t.Helper()
 	var workers []*job.Worker
 	for i, table := range shards {
@@ -194,10 +205,10 @@ func pump(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard i
 	return m.Result()
 }
 
-// converge is pump for a job that must reach its tolerance.
+// converge is runJob for a job that must reach its tolerance.
 func converge(t *testing.T, m *job.Master, shards []*data.Table, tamper func(shard int, e wire.Envelope)) *job.Result {
 	t.Helper()
-	r, err := pump(t, m, shards, tamper)
+	r, err := runJob(t, m, shards, tamper)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -209,7 +220,9 @@ func converge(t *testing.T, m *job.Master, shards []*data.Table, tamper func(sha
 
 func newMaster(t *testing.T, c job.Config) *job.Master {
 	t.Helper()
-	c.Shards, c.Driver, c.Method = 2, job.Cluster, spy.QN{Patience: math.Inf(1)}
+	c.Shards = 2
+	c.Driver = job.Cluster
+	c.Method = spy.QN{Patience: math.Inf(1)}
 	m, err := job.NewMaster(c)
 	if err != nil {
 		t.Fatal(err)
@@ -251,7 +264,8 @@ func TestASnapshotOfAnotherJobIsRefusedByName(t *testing.T) {
 	s, c := logisticJob()
 	m := newMaster(t, c)
 	converge(t, m, s.table(t).Split(2), func(int, wire.Envelope) {})
-	c.Resume, c.Shards = m.Snapshot(), 2
+	c.Resume = m.Snapshot()
+	c.Shards = 2
 
 	other := c
 	other.Spec.L2 = 0.5
@@ -259,7 +273,7 @@ func TestASnapshotOfAnotherJobIsRefusedByName(t *testing.T) {
 		t.Errorf("another problem: %v", err)
 	}
 	s.a[499][0] = 42
-	if _, err := pump(t, newMaster(t, c), s.table(t).Split(2), func(int, wire.Envelope) {}); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "shard 1 has changed") {
+	if _, err := runJob(t, newMaster(t, c), s.table(t).Split(2), func(int, wire.Envelope) {}); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "shard 1 has changed") {
 		t.Errorf("changed data: %v", err)
 	}
 }

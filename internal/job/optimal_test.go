@@ -24,12 +24,16 @@ func randomJob(r *rand.Rand) (sample, job.Config) {
 	spec := problem.Spec{Loss: pick(r, smoothLosses...), L2: pick(r, 0, 0, 1e-3, 0.1)}
 	s := draw(r, spec.Loss, pick(r, 40, 150), pick(r, 8, 25, 60), pick(r, 0.15, 1))
 	spec.Features = len(s.a[0])
-	spec.NoIntercept, spec.Standardize, spec.NonNegative = r.IntN(3) == 0, r.IntN(3) == 0, r.IntN(6) == 0
+	spec.NoIntercept = r.IntN(3) == 0
+	spec.Standardize = r.IntN(3) == 0
+	spec.NonNegative = r.IntN(6) == 0
 	switch r.IntN(6) {
 	case 0:
-		spec.Penalty, spec.GroupSize = penalty.Group, 3
+		spec.Penalty = penalty.Group
+		spec.GroupSize = 3
 	case 1:
-		spec.Penalty, spec.Groups = penalty.Group, [][]string{{"7", "2"}, {"1", "8", "4"}}
+		spec.Penalty = penalty.Group
+		spec.Groups = [][]string{{"7", "2"}, {"1", "8", "4"}}
 	case 2:
 		spec.Factors = map[string]float64{"3": 0.2, "5": 4}
 		// An unpenalised feature that is rare may separate its rows, and then there is no optimum.
@@ -51,8 +55,8 @@ func randomJob(r *rand.Rand) (sample, job.Config) {
 	return s, job.Config{Goal: job.Goal{Spec: spec, L1Frac: new(pick(r, 0.5, 0.1, 0.02)), Seed: r.Uint64()}}
 }
 
-func TestRandomProblemsEndOptimalWithHonestGaps(t *testing.T) {
-	for seed := range uint64(rounds(60, 400)) {
+func TestRandomProblemsEndOptimalWithValidGaps(t *testing.T) {
+	for seed := range uint64(seedCount(60, 400)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			r := rand.New(rand.NewPCG(seed, 1))
@@ -62,7 +66,7 @@ func TestRandomProblemsEndOptimalWithHonestGaps(t *testing.T) {
 	}
 }
 
-func TestAwkwardNumbersSimplyWork(t *testing.T) {
+func TestBadlyScaledAndDegenerateDataIsSolved(t *testing.T) {
 	eachValue := func(change func(j int, a float64) float64) func(*sample) {
 		return func(s *sample) {
 			for _, row := range s.a {
@@ -92,7 +96,10 @@ func TestAwkwardNumbersSimplyWork(t *testing.T) {
 		{"targets near 1e5", []string{"squared", "huber"}, eachTarget(1e5, 0)},
 		{"constant and repeated columns", smoothLosses, func(s *sample) {
 			for _, row := range s.a {
-				row[0], row[1], row[2], row[3] = 7, 0, row[4], row[5]
+				row[0] = 7
+				row[1] = 0
+				row[2] = row[4]
+				row[3] = row[5]
 			}
 		}},
 		{"separable", []string{"logistic", "squared-hinge"}, func(s *sample) {
@@ -130,7 +137,9 @@ func TestWithoutAPenaltyTheRunStopsOnTheGradientAndSaysSo(t *testing.T) {
 	for _, loss := range smoothLosses {
 		s := draw(rand.New(rand.NewPCG(8, 8)), loss, 400, 6, 1)
 		for _, row := range s.a {
-			row[0], row[1], row[2] = 1e6*row[0], 1000+row[1], row[3]
+			row[0] = 1e6 * row[0]
+			row[1] = 1000 + row[1]
+			row[2] = row[3]
 		}
 		var notes []string
 		c := job.Config{Goal: job.Goal{Spec: problem.Spec{Loss: loss}, L1: new(0.0)}, Observe: func(e job.Event) { notes = append(notes, e.Text) }}
@@ -148,22 +157,23 @@ func TestSeparableClassesWithoutAPenaltyEnd(t *testing.T) {
 	}
 }
 
-func TestTheLargestUsefulL1IsWhereTheLastCoefficientVanishes(t *testing.T) {
+func TestLambdaMaxIsWhereTheLastCoefficientVanishes(t *testing.T) {
 	for seed := range uint64(30) {
 		s, c := randomJob(rand.New(rand.NewPCG(seed, 2)))
 		delete(c.Spec.Factors, "1")
 		c.Tol = 1e-10
 		shards := s.table(t).Split(3)
 		c.L1Frac = new(1.0)
-		top := simulate(t, c, "none", shards)
-		if top.L1 == 0 && c.Spec.NonNegative {
-			continue // no feature pulls the way that the sign constraint allows
+		atMax := simulate(t, c, "none", shards)
+		if atMax.L1 == 0 && c.Spec.NonNegative {
+			continue // no gradient has the sign that would take a coefficient above zero
 		}
-		c.L1Frac, c.L1 = nil, new(1.001*top.L1)
+		c.L1Frac = nil
+		c.L1 = new(1.001 * atMax.L1)
 		above := simulate(t, c, "none", shards)
-		c.L1 = new(0.99 * top.L1)
-		if below := simulate(t, c, "none", shards); top.Nonzeros != 0 || above.Nonzeros != 0 || below.Nonzeros == 0 {
-			t.Errorf("seed %d: %d, %d and %d non-zeros above, at and below l1 = %v", seed, above.Nonzeros, top.Nonzeros, below.Nonzeros, top.L1)
+		c.L1 = new(0.99 * atMax.L1)
+		if below := simulate(t, c, "none", shards); atMax.Nonzeros != 0 || above.Nonzeros != 0 || below.Nonzeros == 0 {
+			t.Errorf("seed %d: %d, %d and %d non-zeros above, at and below l1 = %v", seed, above.Nonzeros, atMax.Nonzeros, below.Nonzeros, atMax.L1)
 		}
 	}
 }

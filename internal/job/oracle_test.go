@@ -31,7 +31,9 @@ func draw(r *rand.Rand, loss string, rows, features int, density float64) sample
 		truth[r.IntN(features)] = 2 * r.NormFloat64()
 	}
 	for i := range rows {
-		row, shared, y := make([]float64, features), r.NormFloat64(), 0.5+r.NormFloat64()
+		row := make([]float64, features)
+		shared := r.NormFloat64()
+		y := 0.5 + r.NormFloat64()
 		for j := range row {
 			if r.Float64() < density {
 				row[j] = r.NormFloat64() + shared
@@ -51,7 +53,9 @@ func draw(r *rand.Rand, loss string, rows, features int, density float64) sample
 				y = float64(i)
 			}
 		}
-		s.a, s.y, s.w = append(s.a, row), append(s.y, y), append(s.w, 1)
+		s.a = append(s.a, row)
+		s.y = append(s.y, y)
+		s.w = append(s.w, 1)
 	}
 	return s
 }
@@ -67,7 +71,9 @@ func (s sample) table(t testing.TB) *data.Table {
 
 // weights returns the rows' weights, class weights included, summing to 1.
 func (s sample) weights(spec problem.Spec) []float64 {
-	w, byClass, total := slices.Clone(s.w), map[float64]float64{}, 0.0
+	w := slices.Clone(s.w)
+	byClass := map[float64]float64{}
+	total := 0.0
 	for i, y := range s.y {
 		byClass[y] += w[i]
 	}
@@ -96,12 +102,14 @@ func rowLoss(spec problem.Spec, y float64, z []float64) (float64, []float64) {
 		}
 		return spec.HuberDelta * (math.Abs(r) - spec.HuberDelta/2), []float64{math.Copysign(spec.HuberDelta, r)}
 	case "squared-hinge":
-		short := max(0, 1-sign*z[0])
-		return short * short, []float64{-2 * sign * short}
+		shortfall := max(0, 1-sign*z[0])
+		return shortfall * shortfall, []float64{-2 * sign * shortfall}
 	case "logistic":
 		return max(0, -sign*z[0]) + math.Log1p(math.Exp(-math.Abs(z[0]))), []float64{-sign / (1 + math.Exp(sign*z[0]))}
 	}
-	p, sum, top := make([]float64, len(z)), 0.0, slices.Max(z)
+	p := make([]float64, len(z))
+	sum := 0.0
+	top := slices.Max(z)
 	for k := range z {
 		sum += math.Exp(z[k] - top)
 	}
@@ -112,18 +120,24 @@ func rowLoss(spec problem.Spec, y float64, z []float64) (float64, []float64) {
 	return math.Log(sum) + top - z[int(y)], p
 }
 
-// judge returns the model's objective, and the largest violation of the
-// optimality conditions over the size that the gradient could have there.
-func (s sample) judge(spec problem.Spec, m *model.Model) (objective, violation float64) {
-	spec, n, outputs := spec.WithDefaults(), len(s.a[0]), len(m.Coefficients)
-	w, x, g := s.weights(spec), make([][]float64, outputs), make([][]float64, outputs)
+// evaluate returns the model's objective, and the largest violation of the
+// optimality conditions, relative to the Cauchy-Schwarz bound on the gradient.
+func (s sample) evaluate(spec problem.Spec, m *model.Model) (objective, violation float64) {
+	spec = spec.WithDefaults()
+	n := len(s.a[0])
+	outputs := len(m.Coefficients)
+	w := s.weights(spec)
+	x := make([][]float64, outputs)
+	g := make([][]float64, outputs)
 	for k, c := range m.Coefficients {
 		x[k], g[k] = make([]float64, n), make([]float64, n+1)
 		for at, feature := range c.Indices {
 			x[k][feature-1] = c.Values[at]
 		}
 	}
-	mean, square, slopes := make([]float64, n), make([]float64, n), 0.0
+	mean := make([]float64, n)
+	square := make([]float64, n)
+	slopeSquare := 0.0
 	for i, row := range s.a {
 		z := make([]float64, outputs)
 		for k := range z {
@@ -138,10 +152,11 @@ func (s sample) judge(spec problem.Spec, m *model.Model) (objective, violation f
 			for j, a := range append(row[:n:n], 1) {
 				g[k][j] += w[i] * slope[k] * a
 			}
-			slopes += w[i] * slope[k] * slope[k]
+			slopeSquare += w[i] * slope[k] * slope[k]
 		}
 		for j, a := range row {
-			mean[j], square[j] = mean[j]+w[i]*a, square[j]+w[i]*a*a
+			mean[j] += w[i] * a
+			square[j] += w[i] * a * a
 		}
 	}
 	for k := range g {
@@ -160,7 +175,7 @@ func (s sample) judge(spec problem.Spec, m *model.Model) (objective, violation f
 		}
 	}
 	for _, block := range blocks(spec, n, outputs) {
-		threshold, length, pull, size := m.L1, 0.0, 0.0, 0.0
+		threshold, length, gradientNorm, size := m.L1, 0.0, 0.0, 0.0
 		if factor, ok := spec.Factors[strconv.Itoa(block[0][1]+1)]; ok {
 			threshold *= factor
 		}
@@ -180,16 +195,17 @@ func (s sample) judge(spec problem.Spec, m *model.Model) (objective, violation f
 			if spec.NonNegative && x[k][j] <= 0 {
 				slope = min(slope, 0) + 1e9*x[k][j]
 			}
-			pull, size = math.Hypot(pull, slope), math.Hypot(size, math.Sqrt(square[j])/scale[j])
+			gradientNorm = math.Hypot(gradientNorm, slope)
+			size = math.Hypot(size, math.Sqrt(square[j])/scale[j])
 		}
 		if length == 0 {
-			pull -= threshold
+			gradientNorm -= threshold
 		}
-		if pull > 0 {
-			violation = max(violation, pull/size)
+		if gradientNorm > 0 {
+			violation = max(violation, gradientNorm/size)
 		}
 	}
-	return objective, violation / max(math.Sqrt(slopes), 1e-3*math.Abs(s.y[0]-s.y[1]))
+	return objective, violation / max(math.Sqrt(slopeSquare), 1e-3*math.Abs(s.y[0]-s.y[1]))
 }
 
 // blocks lists the (output, feature) pairs that the penalty ties together.
@@ -246,13 +262,13 @@ func checkOptimal(t *testing.T, s sample, c job.Config, delay string, workers in
 	shards := s.table(t).Split(workers)
 	c.Tol = cmp.Or(c.Tol, 1e-8)
 	tight := simulate(t, c, delay, shards)
-	optimum, violation := s.judge(c.Spec, tight.Model)
+	optimum, violation := s.evaluate(c.Spec, tight.Model)
 	if !(violation <= 1e-3 && math.Abs(optimum-tight.Objective) <= 1e-8*optimum+1e-15) {
 		t.Fatalf("the optimality conditions are off by %g, and the objective is %v, not %v", violation, optimum, tight.Objective)
 	}
 	for _, c.Tol = range []float64{0.3, 1e-2, 1e-5} {
 		loose := simulate(t, c, delay, shards)
-		objective, _ := s.judge(c.Spec, loose.Model)
+		objective, _ := s.evaluate(c.Spec, loose.Model)
 		if objective-optimum > loose.Gap+1e-9*optimum || loose.Criterion == "gap" && loose.Gap > c.Tol*loose.Objective {
 			t.Fatalf("at tolerance %v the gap is %g, and the true distance %g", c.Tol, loose.Gap, objective-optimum)
 		}

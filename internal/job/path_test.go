@@ -18,18 +18,20 @@ import (
 
 // Screening is on along a path, so a feature wrongly dropped would break the conditions.
 func TestEveryModelOfAPathIsOptimal(t *testing.T) {
-	for seed := range uint64(rounds(15, 100)) {
+	for seed := range uint64(seedCount(15, 100)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			r := rand.New(rand.NewPCG(seed, 3))
 			s, c := randomJob(r)
-			c.Spec.NonNegative, c.Path, c.Tol = false, 6, 1e-8
+			c.Spec.NonNegative = false
+			c.Path = 6
+			c.Tol = 1e-8
 			result := simulate(t, c, pick(r, delays...), s.table(t).Split(3))
 			if len(result.Models) != 6 {
 				t.Fatalf("the path has %d models, want 6", len(result.Models))
 			}
 			for k, m := range result.Models {
-				objective, violation := s.judge(c.Spec, m)
+				objective, violation := s.evaluate(c.Spec, m)
 				if !(violation <= 1e-3 && math.Abs(objective-result.Path[k].Objective) <= 1e-9*objective) {
 					t.Errorf("model %d is off by %g, with objective %v, not %v", k, violation, objective, result.Path[k].Objective)
 				}
@@ -44,7 +46,7 @@ func TestEveryModelOfAPathIsOptimal(t *testing.T) {
 func heldOutLoss(spec problem.Spec, s sample, r *job.Result, k int) float64 {
 	m := *r.Models[k]
 	m.L1 = 0
-	loss, _ := s.judge(spec, &m)
+	loss, _ := s.evaluate(spec, &m)
 	return loss
 }
 
@@ -52,7 +54,7 @@ func chosen(r *job.Result) int {
 	return slices.IndexFunc(r.Path, func(row job.PathRow) bool { return row.Chosen })
 }
 
-func TestValidationChoosesTheLeastLossOrTheSparsestWithinAStandardError(t *testing.T) {
+func TestValidationChoosesTheLowestLossOrTheSparsestWithinAStandardError(t *testing.T) {
 	for _, loss := range []string{"logistic", "squared"} {
 		all, spec := draw(rand.New(rand.NewPCG(4, 4)), loss, 400, 60, 0.5), problem.Spec{Loss: loss}
 		train, held := sample{all.a[:100], all.y[:100], all.w[:100]}, sample{all.a[100:], all.y[100:], all.w[100:]}
@@ -66,8 +68,8 @@ func TestValidationChoosesTheLeastLossOrTheSparsestWithinAStandardError(t *testi
 				t.Errorf("%s: row %d scores %v, want %v; row %d was chosen", loss, other, row.Validation.Loss, want, k)
 			}
 		}
-		bar, j := best.Path[k].Validation.Loss+best.Path[k].Validation.StandardError, chosen(sparser)
-		if k == 0 || k == len(best.Path)-1 || best.L1 != best.Path[k].L1 || j > k || best.Path[j].Validation.Loss > bar || best.Path[j-1].Validation.Loss <= bar {
+		threshold, j := best.Path[k].Validation.Loss+best.Path[k].Validation.StandardError, chosen(sparser)
+		if k == 0 || k == len(best.Path)-1 || best.L1 != best.Path[k].L1 || j > k || best.Path[j].Validation.Loss > threshold || best.Path[j-1].Validation.Loss <= threshold {
 			t.Errorf("%s: rows %d and %d were chosen", loss, k, j)
 		}
 	}
@@ -85,10 +87,11 @@ func TestCrossValidationEqualsLeavingEachRowOut(t *testing.T) {
 		for i := range s.a {
 			s.w[i] = 0
 			without := simulate(t, job.Config{Goal: job.Goal{Spec: spec, L1: &row.L1}, Tol: 1e-10}, "none", s.table(t).Split(1))
-			s.w[i], without.Model.L1 = 1, 0
+			s.w[i] = 1
+			without.Model.L1 = 0
 			only := sample{s.a, s.y, make([]float64, 12)}
 			only.w[i] = 1
-			loss, _ := only.judge(spec, without.Model)
+			loss, _ := only.evaluate(spec, without.Model)
 			want += loss / 12
 		}
 		if math.Abs(row.Validation.Loss-want) > 1e-6*want {

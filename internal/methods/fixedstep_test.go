@@ -43,10 +43,12 @@ func blobs(t *testing.T, classes int) *data.Table {
 		for j := range 8 {
 			// The last feature is missing from the first shard.
 			if random.IntN(3) > 0 && (j < 7 || i > 40) {
-				rows.Index, rows.Value = append(rows.Index, uint32(j+1)), append(rows.Value, random.NormFloat64()+float64((i%classes+j/3)%classes)-0.5)
+				rows.Index = append(rows.Index, uint32(j+1))
+				rows.Value = append(rows.Value, random.NormFloat64()+float64((i%classes+j/3)%classes)-0.5)
 			}
 		}
-		rows.Start, labels = append(rows.Start, len(rows.Index)), append(labels, float64(i%classes))
+		rows.Start = append(rows.Start, len(rows.Index))
+		labels = append(labels, float64(i%classes))
 	}
 	table, err := data.FromRows([]sparse.CSR{rows}, labels, nil)
 	if err != nil {

@@ -35,8 +35,11 @@ func TestEachLogisticTermAgreesWithItsDefinition(t *testing.T) {
 	}
 	for k, z := range scores {
 		// One row at a time, in each lane in turn, so that every term is compared.
-		score, target, weight := make([]float64, 4), slices.Repeat([]float64{float64(2*r.IntN(2) - 1)}, 4), make([]float64, 4)
-		score[k%4], weight[k%4] = z, 0.5+r.Float64()
+		score := make([]float64, 4)
+		target := slices.Repeat([]float64{float64(2*r.IntN(2) - 1)}, 4)
+		weight := make([]float64, 4)
+		score[k%4] = z
+		weight[k%4] = 0.5 + r.Float64()
 		wantLoss, want := logisticByDefinition(z, target[0], weight[k%4])
 		for name, kernel := range logisticKernels {
 			got := make([]float64, 4)
@@ -51,11 +54,17 @@ func TestEachLogisticTermAgreesWithItsDefinition(t *testing.T) {
 func TestLogisticSumsRowsOfAnyNumber(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 8))
 	for n := range 20 {
-		score, target, weight, want, wantLoss := normals(r, n, 3), make([]float64, n), make([]float64, n), make([]float64, n), 0.0
+		score := normals(r, n, 3)
+		target := make([]float64, n)
+		weight := make([]float64, n)
+		want := make([]float64, n)
+		wantLoss := 0.0
 		for i, z := range score {
-			target[i], weight[i] = float64(2*r.IntN(2)-1), r.Float64()
+			target[i] = float64(2*r.IntN(2) - 1)
+			weight[i] = r.Float64()
 			loss, slope := logisticByDefinition(z, target[i], weight[i])
-			wantLoss, want[i] = wantLoss+loss, slope
+			wantLoss += loss
+			want[i] = slope
 		}
 		for name, kernel := range logisticKernels {
 			got := make([]float64, n)
@@ -69,7 +78,9 @@ func TestLogisticSumsRowsOfAnyNumber(t *testing.T) {
 
 func BenchmarkLogistic(b *testing.B) {
 	r := rand.New(rand.NewPCG(1, 1))
-	score, ones, slope := normals(r, 2048, 2), slices.Repeat([]float64{1}, 2048), make([]float64, 2048)
+	score := normals(r, 2048, 2)
+	ones := slices.Repeat([]float64{1}, 2048)
+	slope := make([]float64, 2048)
 	for name, kernel := range logisticKernels {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

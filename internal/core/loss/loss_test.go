@@ -20,7 +20,8 @@ func randomRow(r *rand.Rand, name string) row {
 	if x.loss.Traits().Task == data.Regression {
 		x.target = r.NormFloat64()
 	} else if name == "multinomial" {
-		x.target, x.score = float64(r.IntN(3)), append(x.score, 4*r.NormFloat64(), 4*r.NormFloat64())
+		x.target = float64(r.IntN(3))
+		x.score = append(x.score, 4*r.NormFloat64(), 4*r.NormFloat64())
 	}
 	return x
 }
@@ -58,8 +59,8 @@ func TestSlopesMatchFiniteDifferences(t *testing.T) {
 				if want := (above - below) / (2 * h); !(math.Abs(slope[k]-want) <= 1e-6) {
 					t.Fatalf("%s at %+v: slope %v, want %v", name, x, slope[k], want)
 				}
-				if bend := (slopeAbove[k] - slopeBelow[k]) / (2 * h); bend > x.loss.Traits().MaxCurvature*(1+1e-6) {
-					t.Fatalf("%s at %+v: second derivative %v is over the bound", name, x, bend)
+				if curvature := (slopeAbove[k] - slopeBelow[k]) / (2 * h); curvature > x.loss.Traits().MaxCurvature*(1+1e-6) {
+					t.Fatalf("%s at %+v: second derivative %v is above the bound", name, x, curvature)
 				}
 			}
 		}
@@ -67,7 +68,7 @@ func TestSlopesMatchFiniteDifferences(t *testing.T) {
 }
 
 // The conjugate is found by gradient ascent, which knows nothing of the losses' formulas.
-func TestSlackBoundsTheLossGap(t *testing.T) {
+func TestFenchelYoungBoundsTheLossGap(t *testing.T) {
 	for name := range table {
 		r := rand.New(rand.NewPCG(2, 0))
 		for range 40 {
@@ -84,8 +85,8 @@ func TestSlackBoundsTheLossGap(t *testing.T) {
 					z[k] += ((1-shrink)*slope[k] - at[k]) / x.loss.Traits().MaxCurvature
 				}
 			}
-			far, _ := x.eval(z)
-			gap := loss - far
+			lossAtZ, _ := x.eval(z)
+			gap := loss - lossAtZ
 			for k := range z {
 				gap += (1 - shrink) * slope[k] * (z[k] - x.score[k])
 			}

@@ -42,7 +42,12 @@ func TestFormat1(t *testing.T) {
 		t.Fatal(err)
 	}
 	made := New(m.Schema(), "logistic", []Coefficients{{Intercept: 0.5, Indices: []uint32{1, 2, 3}, Values: []float64{0.4, 0, -1.1}}})
-	made.L1, made.Penalty, made.Intercept, made.Status, made.Objective, made.Gap = 0.01, "l1", true, "converged", 0.25, 1e-5
+	made.L1 = 0.01
+	made.Penalty = "l1"
+	made.Intercept = true
+	made.Status = "converged"
+	made.Objective = 0.25
+	made.Gap = 1e-5
 	var text, table bytes.Buffer
 	if err := made.Write(&text); err != nil || text.String() != golden(t) {
 		t.Errorf("got %s, %v", &text, err)
@@ -56,7 +61,7 @@ func TestFormat1(t *testing.T) {
 	}
 }
 
-func TestUnsoundModelsAreRefused(t *testing.T) {
+func TestInvalidModelsAreRefused(t *testing.T) {
 	for _, change := range [][2]string{
 		{`"format":1`, `"format":2`}, {`"format":1,`, ``}, {"logistic", "poisson"}, {`"no",`, ``}, {"[1,3]", "[3,1]"},
 		{"[1,3]", "[1]"}, {"[1,3]", "[-1,3]"}, {`"index":2`, `"index":7`}, {"}}\n", ""}, {"\n", "{}"},

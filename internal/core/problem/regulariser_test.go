@@ -50,7 +50,9 @@ func checkMinimum(t *testing.T, r *rand.Rand, regulariser *Regulariser, x, v, d 
 		return sum
 	}
 	for range 500 {
-		moved, step, stride := slices.Clone(x), 1e-4*r.NormFloat64(), 1+r.IntN(2)
+		moved := slices.Clone(x)
+		step := 1e-4 * r.NormFloat64()
+		stride := 1 + r.IntN(2)
 		for k, n := r.IntN(len(x)), 1+r.IntN(len(x)); k < len(x) && n > 0; k, n = k+stride, n-1 {
 			moved[k] += step
 		}
@@ -88,7 +90,9 @@ func TestDiagonalProxAndItsJacobian(t *testing.T) {
 				for k := range d {
 					d[k] = math.Exp(d[k] / 2)
 				}
-				x, near, jacobian := make([]float64, n), make([]float64, n), penalty.ProxJacobian{Diagonal: make([]float64, n), Outer: make([]float64, n)}
+				x := make([]float64, n)
+				near := make([]float64, n)
+				jacobian := penalty.ProxJacobian{Diagonal: make([]float64, n), Outer: make([]float64, n)}
 				moved := slices.Clone(v)
 				sparse.Axpy(moved, 1e-7, direction)
 				regulariser.DiagonalProx(near, moved, d, jacobian)
@@ -101,7 +105,7 @@ func TestDiagonalProxAndItsJacobian(t *testing.T) {
 					lo, hi := regulariser.Block(k)
 					got := jacobian.Diagonal[k]*direction[k] + jacobian.Outer[k]*sparse.Dot(jacobian.Outer[lo:hi], direction[lo:])
 					if want := (near[k] - x[k]) / 1e-7; !(math.Abs(got-want) <= 1e-4*(1+math.Abs(want))) {
-						t.Fatalf("coordinate %d responds by %v, want %v", k, got, want)
+						t.Fatalf("coordinate %d has the derivative %v, want %v", k, got, want)
 					}
 				}
 			}
@@ -126,7 +130,7 @@ func TestListedGroupsBecomeRunsOfCoordinates(t *testing.T) {
 	}
 }
 
-func TestRemovingTheCommonShiftLeavesTheLeastPenalty(t *testing.T) {
+func TestRemovingTheCommonShiftMinimisesThePenalty(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 0))
 	for _, spec := range []Spec{{}, {L2: 0.5}, {L2: 20}, {Penalty: penalty.Group}} {
 		spec.Loss = "multinomial"
@@ -137,12 +141,12 @@ func TestRemovingTheCommonShiftLeavesTheLeastPenalty(t *testing.T) {
 		p = p.WithL1(1)
 		for range 200 {
 			x := normals(r, p.Size())
-			apart := x[0] - x[3]
+			difference := x[0] - x[3]
 			p.RemoveCommonShift(p.All(), x)
 			for _, shift := range []float64{1e-6, -1e-6} {
 				moved := slices.Clone(x)
 				sparse.Axpy(moved, shift, []float64{1, 1, 1, 1})
-				if !(p.FullRegulariser().Change(x, moved) >= -1e-13 && math.Abs(x[0]-x[3]-apart) <= 1e-14) {
+				if !(p.FullRegulariser().Change(x, moved) >= -1e-13 && math.Abs(x[0]-x[3]-difference) <= 1e-14) {
 					t.Fatalf("%+v: %v has a common shift", spec, x)
 				}
 			}

@@ -31,9 +31,9 @@ func Pool(parts []Moments) Moments {
 	}
 	share, mean, variance := b.Weight/pooled.Weight, spread(b, b.Mean), spread(b, b.Variance)
 	for k := range pooled.Position {
-		apart := mean[k] - pooled.Mean[k]
-		pooled.Mean[k] += share * apart
-		pooled.Variance[k] += share*(variance[k]-pooled.Variance[k]) + share*(1-share)*apart*apart
+		difference := mean[k] - pooled.Mean[k]
+		pooled.Mean[k] += share * difference
+		pooled.Variance[k] += share*(variance[k]-pooled.Variance[k]) + share*(1-share)*difference*difference
 	}
 	return pooled
 }

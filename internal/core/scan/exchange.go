@@ -114,7 +114,7 @@ func (e *Exchange) Edit(index []space.Coordinate, unit wire.Spacing) (*Point, []
 			edit.Add = append(edit.Add, index[k])
 		}
 	}
-	shown := e.outside.gradient.On(index)
+	entering := e.outside.gradient.On(index)
 	e.outside.swap(edit.Add, dropped)
 
 	from, _ := e.edit(edit, e.run.Problem.Size()) // it was made to fit
@@ -128,7 +128,7 @@ func (e *Exchange) Edit(index []space.Coordinate, unit wire.Spacing) (*Point, []
 	}
 	e.Regulariser = e.run.Problem.RegulariserOn(e.Index)
 	e.run.Work += int64(len(index)*len(e.Workers) + len(e.outside.gradient.Index))
-	return point, shown
+	return point, entering
 }
 
 // Rescale moves the units to within a factor of √2 of those given. It may be

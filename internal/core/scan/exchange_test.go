@@ -15,50 +15,51 @@ import (
 
 // identityExchange has two workers that each hold the identity matrix, so that a
 // shard's scores are its worker's point.
-func identityExchange(t *testing.T, n int) *exchange {
+func identityExchange(t *testing.T, n int) *testExchange {
 	s := sample{}
 	for i := range 2 * n {
 		row := make([]float64, n)
 		row[i%n] = 1
-		s.a, s.y = append(s.a, row), append(s.y, float64(i%5))
+		s.a = append(s.a, row)
+		s.y = append(s.y, float64(i%5))
 	}
 	return newExchange(t, s, problem.Spec{NoIntercept: true}, 0, n, 2*n)
 }
 
-func (e *exchange) checkPoint(worker int, want []float64) {
+func (e *testExchange) checkPoint(worker int, want []float64) {
 	e.t.Helper()
 	if got := e.shards[worker].Scores(); !slices.Equal(got, want) {
 		e.t.Fatalf("worker %d is at\n%v\nwant\n%v", worker, got, want)
 	}
 }
 
-func TestListEditsKeepMasterAndWorkersInStep(t *testing.T) {
+func TestMasterAndWorkersAgreeAfterWorkingSetEdits(t *testing.T) {
 	const n = 24
 	e, random := identityExchange(t, n), rand.New(rand.NewPCG(1, 1))
 	x := make([]float64, n)
 	for round := range 40 {
-		list := e.randomList(random)
+		workingSet := e.randomWorkingSet(random)
 		if round%10 == 5 {
-			list = nil
+			workingSet = nil
 		}
 		for j := range x {
-			if !slices.Contains(list, space.Coordinate(j)) {
+			if !slices.Contains(workingSet, space.Coordinate(j)) {
 				x[j] = 0
 			}
 		}
-		point, _ := e.master.Edit(list, wire.Spacing(random.IntN(9)-4))
-		if !slices.Equal(e.master.Index, list) || !slices.Equal(e.dense(point.X), x) {
-			t.Fatalf("round %d: the master has %v on %v, want %v on %v", round, point.X, e.master.Index, x, list)
+		point, _ := e.master.Edit(workingSet, wire.Spacing(random.IntN(9)-4))
+		if !slices.Equal(e.master.Index, workingSet) || !slices.Equal(e.dense(point.X), x) {
+			t.Fatalf("round %d: the master has %v on %v, want %v on %v", round, point.X, e.master.Index, x, workingSet)
 		}
 		// The edit alone keeps the values that stay, and zeroes the rest.
-		e.ask(point, wire.Evaluate{})
+		e.round(point, wire.Evaluate{})
 		e.checkPoint(0, x)
 		e.checkPoint(1, x)
 
-		// A move means the same to both sides only if their lists and units agree.
-		point = e.master.Round(nudge(random, point.X, 1), 0.01)
+		// A move means the same to both sides only if their working sets and units agree.
+		point = e.master.Round(perturb(random, point.X, 1), 0.01)
 		x = e.dense(point.X)
-		e.ask(point, wire.Evaluate{})
+		e.round(point, wire.Evaluate{})
 		e.checkPoint(0, x)
 		e.checkPoint(1, x)
 	}
@@ -68,24 +69,24 @@ func TestMovesOnAGridGiveBothSidesTheSamePointBitForBit(t *testing.T) {
 	e, random := identityExchange(t, 24), rand.New(rand.NewPCG(2, 2))
 	moves, exact := 0, 0
 	for range 20 {
-		point, _ := e.master.Edit(e.randomList(random), 0)
+		point, _ := e.master.Edit(e.randomWorkingSet(random), 0)
 		e.randomUnits(random)
 		for step := range 6 {
 			// The finest spacings are too fine to count in, and leave the point exact.
-			target, spacing := nudge(random, point.X, 1), math.Pow(10, -18*random.Float64())
+			target, spacing := perturb(random, point.X, 1), math.Pow(10, -18*random.Float64())
 			point = e.master.Round(slices.Clone(target), spacing)
 			for k, value := range point.X {
 				if off := math.Abs(value - target[k]); off > spacing/e.master.Unit[k]/2+1e-15*math.Abs(value) || target[k] == 0 && value != 0 {
 					t.Fatalf("%v became %v at spacing %g and unit %g", target[k], value, spacing, e.master.Unit[k])
 				}
 			}
-			// The second worker misses two orders in three, the edit's among them.
+			// The second worker misses two requests in three, the edit's among them.
 			e.master.SetRequest(point, wire.Evaluate{})
 			e.master.Send(0)
 			if step%3 == 2 {
 				e.master.Send(1)
 			}
-			for worker, request := range e.answer(e.master.Receive) {
+			for worker, request := range e.deliver(e.master.Receive) {
 				e.checkPoint(worker, e.dense(point.X))
 				if request.Move != nil {
 					moves++
@@ -108,29 +109,29 @@ func TestMastersGradientIsWithinItsStatedError(t *testing.T) {
 	var grid wire.Spacing
 	for round := range 15 {
 		old := e.master.Index
-		point, shown := e.master.Edit(e.randomList(random), 0)
+		point, entering := e.master.Edit(e.randomWorkingSet(random), 0)
 		for k, j := range e.master.Index {
-			if round > 0 && !slices.Contains(old, j) && math.Abs(shown[k]-g[j]) > grid.Value()/2+1e-13 {
-				t.Fatalf("round %d: coordinate %d enters the list with gradient %v, want %v", round, j, shown[k], g[j])
+			if round > 0 && !slices.Contains(old, j) && math.Abs(entering[k]-g[j]) > grid.Value()/2+1e-13 {
+				t.Fatalf("round %d: coordinate %d enters the working set with gradient %v, want %v", round, j, entering[k], g[j])
 			}
 		}
 		e.randomUnits(random)
 		// Grids grow and shrink at random, so an error that built up would show.
 		for step := range 4 {
 			if step != 2 {
-				point = e.master.Round(nudge(random, point.X, 0.05), 1e-3)
+				point = e.master.Round(perturb(random, point.X, 0.05), 1e-3)
 			}
 			request := wire.Evaluate{Precision: wire.SpacingBelow(math.Pow(10, -1-7*random.Float64()))}
 			if step > 0 {
 				grid = wire.SpacingBelow(math.Pow(10, -5*random.Float64()))
 				request.Scan = &wire.Scan{Grid: grid}
 			}
-			e.ask(point, request)
+			e.round(point, request)
 			g = s.gradient(e.dense(point.X))
 			got := e.master.Gradient()
 			for k, j := range e.master.Index {
 				if bound := request.Precision.Value() * e.master.Unit[k] / 2; math.Abs(got[k]-g[j]) > bound+1e-13 {
-					t.Fatalf("round %d: on the list, coordinate %d has gradient %v ± %g, want %v", round, j, got[k], bound, g[j])
+					t.Fatalf("round %d: in the working set, coordinate %d has gradient %v ± %g, want %v", round, j, got[k], bound, g[j])
 				}
 			}
 			if request.Scan != nil {
@@ -143,11 +144,11 @@ func TestMastersGradientIsWithinItsStatedError(t *testing.T) {
 func TestARepeatedScanReportsNoChange(t *testing.T) {
 	random := rand.New(rand.NewPCG(4, 4))
 	e := newExchange(t, newSample(random, 40), problem.Spec{}, 0, 90)
-	point, _ := e.master.Edit(e.randomList(random), 0)
+	point, _ := e.master.Edit(e.randomWorkingSet(random), 0)
 	var changes []int
 	for range 2 {
 		e.master.Broadcast(point, wire.Evaluate{Precision: -40, Scan: &wire.Scan{Grid: -40}})
-		e.answer(func(worker int, m wire.Message) error {
+		e.deliver(func(worker int, m wire.Message) error {
 			report := m.(*wire.Evaluated)
 			nonzero := slices.DeleteFunc(slices.Clone(report.Gradient), func(n int64) bool { return n == 0 })
 			changes = append(changes, len(nonzero)+len(report.Scanned.Index))
@@ -166,9 +167,9 @@ func TestCurvatureMomentsAreThoseOfTheWeightedColumns(t *testing.T) {
 	e := newExchange(t, s, problem.Spec{}, cuts...)
 	empty := 0
 	for round := range 12 {
-		point, _ := e.master.Edit(e.randomList(random), 0)
-		point = e.master.Round(nudge(random, point.X, 0.1), 1e-3)
-		e.ask(point, wire.Evaluate{MeanGrid: new(wire.SpacingBelow(resolution))})
+		point, _ := e.master.Edit(e.randomWorkingSet(random), 0)
+		point = e.master.Round(perturb(random, point.X, 0.1), 1e-3)
+		e.round(point, wire.Evaluate{MeanGrid: new(wire.SpacingBelow(resolution))})
 		x := e.dense(point.X)
 		for worker, got := range e.master.Workers {
 			lo, hi := cuts[worker], cuts[worker+1]
@@ -176,7 +177,9 @@ func TestCurvatureMomentsAreThoseOfTheWeightedColumns(t *testing.T) {
 				total, mean, square := 0.0, 0.0, 0.0
 				for i := lo; i < hi; i++ {
 					_, h := s.derivatives(i, x)
-					total, mean, square = total+h, mean+h*s.entry(i, int(j)), square+h*s.entry(i, int(j))*s.entry(i, int(j))
+					total += h
+					mean += h * s.entry(i, int(j))
+					square += h * s.entry(i, int(j)) * s.entry(i, int(j))
 				}
 				mean /= total
 				// A constant column, such as the intercept's, is given a small deviation.
@@ -201,57 +204,59 @@ func TestCurvatureMomentsAreThoseOfTheWeightedColumns(t *testing.T) {
 	}
 }
 
-// fullProbe asks for everything that a report can hold.
-func fullProbe() wire.Evaluate {
+// fullRequest asks for everything that a report can hold.
+func fullRequest() wire.Evaluate {
 	return wire.Evaluate{Precision: -60, Scan: &wire.Scan{Grid: -30}, MeanGrid: new(wire.Spacing(-16))}
 }
 
 // startedExchange has one worker, ten features and an intercept. It has been
-// through one round, with coordinates 1, 4 and 10 on the list.
-func startedExchange(t *testing.T) *exchange {
+// through one round, with coordinates 1, 4 and 10 in the working set.
+func startedExchange(t *testing.T) *testExchange {
 	e := newExchange(t, newSample(rand.New(rand.NewPCG(6, 6)), 10), problem.Spec{}, 0, 90)
 	e.master.Edit([]space.Coordinate{1, 4, 10}, 0)
-	e.ask(&scan.Point{X: []float64{0.3, 0, -0.2}}, fullProbe())
+	e.round(&scan.Point{X: []float64{0.3, 0, -0.2}}, fullRequest())
 	return e
 }
 
 // nextRound moves to a new point, and returns all that the master then knows.
-func (e *exchange) nextRound(receive func(int, wire.Message) error) []any {
+func (e *testExchange) nextRound(receive func(int, wire.Message) error) []any {
 	e.t.Helper()
-	e.master.Broadcast(e.master.Round([]float64{0.1, 0.2, 0.3}, 1e-3), fullProbe())
-	e.answer(receive)
+	e.master.Broadcast(e.master.Round([]float64{0.1, 0.2, 0.3}, 1e-3), fullRequest())
+	e.deliver(receive)
 	e.master.Gather()
 	certificate, _ := e.master.Certify()
 	outside, _ := e.master.Violators(0)
-	peer := e.master.Workers[0]
-	return []any{certificate, outside, peer.Loss, peer.Gradient, peer.Moments, e.master.Waiting()}
+	worker := e.master.Workers[0]
+	return []any{certificate, outside, worker.Loss, worker.Gradient, worker.Moments, e.master.Waiting()}
 }
 
 func TestMalformedReportsAreRefusedAndChangeNothing(t *testing.T) {
 	e := startedExchange(t)
 	want := e.nextRound(e.master.Receive)
-	for name, spoil := range map[string]func(*wire.Evaluated){
-		"short gradient":       func(r *wire.Evaluated) { r.Gradient = r.Gradient[1:] },
-		"long gradient":        func(r *wire.Evaluated) { r.Gradient = append(r.Gradient, 1) },
-		"negative loss":        func(r *wire.Evaluated) { r.Loss = -1 },
-		"no scan":              func(r *wire.Evaluated) { r.Scanned = nil },
-		"scan of the list":     func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []space.Coordinate{0, 4}, []int64{1, 1} },
-		"scan out of range":    func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []space.Coordinate{11}, []int64{1} },
-		"no gap statistics":    func(r *wire.Evaluated) { r.Scanned.GapStats = problem.GapStats{} },
-		"no curvature":         func(r *wire.Evaluated) { r.Curvature = nil },
-		"negative curvature":   func(r *wire.Evaluated) { r.Curvature.Total[0] = -1 },
-		"two outputs":          func(r *wire.Evaluated) { r.Curvature.Total = []float64{1, 1} },
-		"too many moments":     func(r *wire.Evaluated) { r.Curvature.Absent = []int{0} },
-		"deviation of 2^25000": func(r *wire.Evaluated) { r.Curvature.Deviation[2] = 100_000 },
+	for name, corrupt := range map[string]func(*wire.Evaluated){
+		"short gradient":          func(r *wire.Evaluated) { r.Gradient = r.Gradient[1:] },
+		"long gradient":           func(r *wire.Evaluated) { r.Gradient = append(r.Gradient, 1) },
+		"negative loss":           func(r *wire.Evaluated) { r.Loss = -1 },
+		"no scan":                 func(r *wire.Evaluated) { r.Scanned = nil },
+		"scan of the working set": func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []space.Coordinate{0, 4}, []int64{1, 1} },
+		"scan out of range":       func(r *wire.Evaluated) { r.Scanned.Index, r.Scanned.Change = []space.Coordinate{11}, []int64{1} },
+		"no gap statistics":       func(r *wire.Evaluated) { r.Scanned.GapStats = problem.GapStats{} },
+		"no curvature":            func(r *wire.Evaluated) { r.Curvature = nil },
+		"negative curvature":      func(r *wire.Evaluated) { r.Curvature.Total[0] = -1 },
+		"two outputs":             func(r *wire.Evaluated) { r.Curvature.Total = []float64{1, 1} },
+		"too many moments":        func(r *wire.Evaluated) { r.Curvature.Absent = []int{0} },
+		"deviation of 2^25000":    func(r *wire.Evaluated) { r.Curvature.Deviation[2] = 100_000 },
 		"absent out of range": func(r *wire.Evaluated) {
 			c := r.Curvature
-			c.Absent, c.Mean, c.Deviation = []int{3}, c.Mean[1:], c.Deviation[1:]
+			c.Absent = []int{3}
+			c.Mean = c.Mean[1:]
+			c.Deviation = c.Deviation[1:]
 		},
 	} {
 		e := startedExchange(t)
 		got := e.nextRound(func(worker int, m wire.Message) error {
-			bad := carry(t, m.(*wire.Evaluated))
-			spoil(bad)
+			bad := roundTrip(t, m.(*wire.Evaluated))
+			corrupt(bad)
 			if e.master.Receive(worker, bad) == nil {
 				t.Fatalf("%s: accepted", name)
 			}
@@ -282,7 +287,7 @@ func TestMessagesOutOfTurnAreRefusedAndChangeNothing(t *testing.T) {
 	}
 }
 
-func TestMalformedProbesAreRefusedAndChangeNothing(t *testing.T) {
+func TestMalformedRequestsAreRefusedAndChangeNothing(t *testing.T) {
 	e := startedExchange(t)
 	want := e.nextRound(e.master.Receive)
 	for name, bad := range map[string]wire.Message{
@@ -296,7 +301,7 @@ func TestMalformedProbesAreRefusedAndChangeNothing(t *testing.T) {
 		"long move":         &wire.Evaluate{Move: &wire.Move{Nonzero: []int64{1, 1, 1}, Zero: []int64{1}}},
 	} {
 		e := startedExchange(t)
-		if _, err := e.workers[0].Handle(carry(t, bad)); err == nil {
+		if _, err := e.workers[0].Handle(roundTrip(t, bad)); err == nil {
 			t.Errorf("%s: accepted", name)
 		} else if got := e.nextRound(e.master.Receive); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: the master then holds\n%v\nwant\n%v", name, got, want)
@@ -304,17 +309,17 @@ func TestMalformedProbesAreRefusedAndChangeNothing(t *testing.T) {
 	}
 }
 
-// A worker finds these faults only after it has applied part of the probe. Its
+// A worker finds these faults only after it has applied part of the request. Its
 // error ends the job, so nothing reads what is left.
-func TestProbesThatGoWrongPartWayAreRefused(t *testing.T) {
+func TestRequestsThatFailPartWayAreRefused(t *testing.T) {
 	for name, bad := range map[string]*wire.Evaluate{
-		"unit of 2^25000":          {Units: []int64{1, 1, 100_000}},
-		"move with too many zeros": {Move: &wire.Move{Nonzero: []int64{1}, Zero: []int64{1, 1}}},
-		"point for the old list":   {Edit: &wire.Edit{Add: []space.Coordinate{2}}, Exact: []float64{1, 1, 1}},
-		"point that overflows":     {Exact: []float64{1e300, 1e300, 1e300}},
+		"unit of 2^25000":               {Units: []int64{1, 1, 100_000}},
+		"move with too many zeros":      {Move: &wire.Move{Nonzero: []int64{1}, Zero: []int64{1, 1}}},
+		"point for the old working set": {Edit: &wire.Edit{Add: []space.Coordinate{2}}, Exact: []float64{1, 1, 1}},
+		"point that overflows":          {Exact: []float64{1e300, 1e300, 1e300}},
 	} {
 		e := startedExchange(t)
-		if _, err := e.workers[0].Handle(carry(t, bad)); err == nil {
+		if _, err := e.workers[0].Handle(roundTrip(t, bad)); err == nil {
 			t.Errorf("%s: accepted", name)
 		}
 	}

@@ -42,7 +42,8 @@ func newSample(random *rand.Rand, features int) sample {
 				row[j] = (0.5 + random.NormFloat64()) * float64(1+j%3)
 			}
 		}
-		s.a, s.y = append(s.a, row), append(s.y, math.Round(max(0, min(row[0]-row[1]+random.NormFloat64(), 1))))
+		s.a = append(s.a, row)
+		s.y = append(s.y, math.Round(max(0, min(row[0]-row[1]+random.NormFloat64(), 1))))
 	}
 	return s
 }
@@ -79,8 +80,8 @@ func (s sample) gradient(x []float64) []float64 {
 	return g
 }
 
-// exchange is a master's board and its workers, joined by the real encoder.
-type exchange struct {
+// testExchange is a master's Exchange and its workers, joined by the real encoder.
+type testExchange struct {
 	t       *testing.T
 	run     *engine.Run
 	master  *scan.Exchange
@@ -89,11 +90,12 @@ type exchange struct {
 }
 
 // newExchange gives worker i the rows from cuts[i] up to cuts[i+1].
-func newExchange(t *testing.T, s sample, spec problem.Spec, cuts ...int) *exchange {
+func newExchange(t *testing.T, s sample, spec problem.Spec, cuts ...int) *testExchange {
 	t.Helper()
 	task := data.Binary
 	if !s.logistic {
-		spec.Loss, task = "squared", data.Regression
+		spec.Loss = "squared"
+		task = data.Regression
 	}
 	table, err := data.FromRows(reference.Rows(s.a), s.y, nil)
 	check(t, err)
@@ -103,7 +105,7 @@ func newExchange(t *testing.T, s sample, spec problem.Spec, cuts ...int) *exchan
 	check(t, err)
 	p, err := problem.New(spec.WithDefaults(), schema)
 	check(t, err)
-	e := &exchange{t: t, run: &engine.Run{Problem: p.WithL1(0.01), Tol: 1e-12, Network: engine.Remote}}
+	e := &testExchange{t: t, run: &engine.Run{Problem: p.WithL1(0.01), Tol: 1e-12, Network: engine.Remote}}
 	for i := range cuts[1:] {
 		examples, err := table.Slice(cuts[i], cuts[i+1]).Bind(schema)
 		check(t, err)
@@ -115,47 +117,47 @@ func newExchange(t *testing.T, s sample, spec problem.Spec, cuts ...int) *exchan
 	return e
 }
 
-// carry returns the message as the other side decodes it, sharing no memory with it.
-func carry[M wire.Message](t *testing.T, m M) M {
+// roundTrip returns the message as the other side decodes it, sharing no memory with it.
+func roundTrip[M wire.Message](t *testing.T, m M) M {
 	t.Helper()
 	e, err := wire.Decode(wire.Encode(wire.Envelope{Body: m}))
 	check(t, err)
 	return e.Body.(M)
 }
 
-// answer delivers the probes that have been sent, and passes the reports to receive. It returns the probes.
-func (e *exchange) answer(receive func(worker int, m wire.Message) error) (probes []*wire.Evaluate) {
+// deliver delivers the requests that have been sent, and passes the reports to receive. It returns the requests.
+func (e *testExchange) deliver(receive func(worker int, m wire.Message) error) (requests []*wire.Evaluate) {
 	e.t.Helper()
 	outbox := e.run.Outbox
 	e.run.Outbox = nil
 	for _, out := range outbox {
-		request := carry(e.t, out.Body.(*wire.Evaluate))
+		request := roundTrip(e.t, out.Body.(*wire.Evaluate))
 		report, err := e.workers[out.Worker].Handle(request)
 		check(e.t, err)
-		check(e.t, receive(out.Worker, carry(e.t, report)))
-		probes = append(probes, request)
+		check(e.t, receive(out.Worker, roundTrip(e.t, report)))
+		requests = append(requests, request)
 	}
-	return probes
+	return requests
 }
 
-// ask is a whole round. It returns the probe that the first worker got.
-func (e *exchange) ask(point *scan.Point, request wire.Evaluate) *wire.Evaluate {
+// round is a whole round. It returns the request that the first worker got.
+func (e *testExchange) round(point *scan.Point, request wire.Evaluate) *wire.Evaluate {
 	e.t.Helper()
 	e.master.Broadcast(point, request)
-	probes := e.answer(e.master.Receive)
+	requests := e.deliver(e.master.Receive)
 	if request.Scan != nil {
 		e.master.Gather()
 	}
-	return probes[0]
+	return requests[0]
 }
 
-// dense writes out values that are packed as the board's list is.
-func (e *exchange) dense(packed []float64) []float64 {
+// dense writes out values that are packed as the master's working set is.
+func (e *testExchange) dense(packed []float64) []float64 {
 	return space.Point{Index: e.master.Index, Value: packed}.Dense(e.run.Problem.Size())
 }
 
-// randomList draws about half the features, and adds any intercept.
-func (e *exchange) randomList(random *rand.Rand) []space.Coordinate {
+// randomWorkingSet draws about half the features, and adds any intercept.
+func (e *testExchange) randomWorkingSet(random *rand.Rand) []space.Coordinate {
 	p := e.run.Problem
 	var index []space.Coordinate
 	for _, j := range random.Perm(p.Features)[:p.Features/3+random.IntN(p.Features/3)] {
@@ -164,8 +166,8 @@ func (e *exchange) randomList(random *rand.Rand) []space.Coordinate {
 	return p.WorkingSet(index)
 }
 
-// randomUnits gives the list units over four octaves.
-func (e *exchange) randomUnits(random *rand.Rand) {
+// randomUnits gives the working set units over four octaves.
+func (e *testExchange) randomUnits(random *rand.Rand) {
 	units := make([]float64, len(e.master.Index))
 	for k := range units {
 		units[k] = math.Exp2(4*random.Float64() - 2)
@@ -173,8 +175,8 @@ func (e *exchange) randomUnits(random *rand.Rand) {
 	e.master.Rescale(units)
 }
 
-// nudge returns x after a random step of that size, with a quarter of its entries set to zero.
-func nudge(random *rand.Rand, x []float64, size float64) []float64 {
+// perturb returns x after a random step of that size, with a quarter of its entries set to zero.
+func perturb(random *rand.Rand, x []float64, size float64) []float64 {
 	x = slices.Clone(x)
 	for k := range x {
 		x[k] += size * random.NormFloat64()
@@ -186,8 +188,8 @@ func nudge(random *rand.Rand, x []float64, size float64) []float64 {
 }
 
 // checkOutside fails unless the last scan knows the size of the gradient g, on
-// those of the coordinates that are outside the list, to within half that grid.
-func (e *exchange) checkOutside(g []float64, coordinates []space.Coordinate, grid wire.Spacing) {
+// those of the coordinates that are outside the working set, to within half that grid.
+func (e *testExchange) checkOutside(g []float64, coordinates []space.Coordinate, grid wire.Spacing) {
 	e.t.Helper()
 	reported, bound := e.master.Violators(0)
 	if math.Abs(bound-grid.Value()/2) > 1e-12 {
@@ -200,10 +202,10 @@ func (e *exchange) checkOutside(g []float64, coordinates []space.Coordinate, gri
 	for _, j := range coordinates {
 		if slices.Contains(e.master.Index, j) {
 			if size[j] != 0 {
-				e.t.Fatalf("coordinate %d is both on the list and outside it", j)
+				e.t.Fatalf("coordinate %d is both in the working set and outside it", j)
 			}
 		} else if math.Abs(size[j]-math.Abs(g[j])) > bound+1e-13 {
-			e.t.Fatalf("outside the list, coordinate %d has size %v ± %g, want %v", j, size[j], bound, math.Abs(g[j]))
+			e.t.Fatalf("outside the working set, coordinate %d has size %v ± %g, want %v", j, size[j], bound, math.Abs(g[j]))
 		}
 	}
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/spyglass/spyglass/internal/core/scan"
 )
 
-// largestGradient returns the dual norm of the spec's penalty at g.
-func largestGradient(spec problem.Spec, g []float64) (largest float64) {
+// dualNorm returns the dual norm of the spec's penalty at g.
+func dualNorm(spec problem.Spec, g []float64) (largest float64) {
 	for block := range slices.Chunk(g, max(spec.GroupSize, 1)) {
 		norm := 0.0
 		for _, value := range block {
@@ -29,7 +29,7 @@ func largestGradient(spec problem.Spec, g []float64) (largest float64) {
 	return largest
 }
 
-func TestLargestUsefulL1IsTheLargestGradientAtTheNullPoint(t *testing.T) {
+func TestLambdaMaxIsTheDualNormOfTheGradientAtTheNullPoint(t *testing.T) {
 	const features = 120
 	for name, c := range map[string]struct {
 		spec  problem.Spec
@@ -66,14 +66,14 @@ func TestLargestUsefulL1IsTheLargestGradientAtTheNullPoint(t *testing.T) {
 			if !c.spec.NoIntercept {
 				null[features] = math.Log(positive / (90 - positive))
 			}
-			want := largestGradient(c.spec, s.gradient(null)[:features])
+			want := dualNorm(c.spec, s.gradient(null)[:features])
 
 			e := newExchange(t, s, c.spec, 0, 45, 65, 90)
 			e.run.Start, _ = e.run.Problem.Null()
 			master := scan.NewLambdaMax(e.run)
 			master.Begin()
 			for len(e.run.Outbox) > 0 {
-				e.answer(master.Receive)
+				e.deliver(master.Receive)
 			}
 			if got := e.run.Problem.L1; e.run.Status != engine.Converged || math.Abs(got/want-1) > 1e-10 {
 				t.Errorf("%s, seed %d: the search ended %q at %v, want %v", name, seed, e.run.Status, got, want)

@@ -16,7 +16,7 @@ import (
 )
 
 // screenedExchange returns an exchange for the lasso that has screening on.
-func screenedExchange(t *testing.T, lasso *enginetest.Lasso) (*exchange, sample) {
+func screenedExchange(t *testing.T, lasso *enginetest.Lasso) (*testExchange, sample) {
 	s := sample{a: lasso.Rows, y: lasso.Target}
 	e := newExchange(t, s, problem.Spec{NoIntercept: true, L2: lasso.L2}, 0, 20, len(s.a))
 	norms := make([]float64, len(s.a[0]))
@@ -25,23 +25,24 @@ func screenedExchange(t *testing.T, lasso *enginetest.Lasso) (*exchange, sample)
 			norms[j] = math.Hypot(norms[j], value/math.Sqrt(float64(len(s.a))))
 		}
 	}
-	e.run.Problem, e.run.Norms = e.run.Problem.WithL1(lasso.L1), sparse.Nonzeros[space.Position](nil, norms)
+	e.run.Problem = e.run.Problem.WithL1(lasso.L1)
+	e.run.Norms = sparse.Nonzeros[space.Position](nil, norms)
 	e.master.ChangeL1()
 	return e, s
 }
 
-// scanAt scans x with only its non-zeros on the list, and returns the scan that the workers got.
-func (e *exchange) scanAt(x []float64, grid wire.Spacing) *wire.Scan {
+// scanAt scans x with only its non-zeros in the working set, and returns the scan that the workers got.
+func (e *testExchange) scanAt(x []float64, grid wire.Spacing) *wire.Scan {
 	e.t.Helper()
 	v := sparse.Nonzeros[space.Coordinate](nil, x)
 	e.master.Edit(v.Index, 0)
-	return e.ask(&scan.Point{X: v.Value}, wire.Evaluate{Precision: -160, Scan: &wire.Scan{Grid: grid}}).Scan
+	return e.round(&scan.Point{X: v.Value}, wire.Evaluate{Precision: -160, Scan: &wire.Scan{Grid: grid}}).Scan
 }
 
 func TestScreeningNeverDropsAFeatureOfTheOptimalSupport(t *testing.T) {
 	random := rand.New(rand.NewPCG(8, 8))
-	// tempted counts the screenings at which a feature of the support was off the list, with a gradient below l1.
-	tempted := 0
+	// atRisk counts the screenings at which a feature of the support was outside the working set, with a gradient below l1.
+	atRisk := 0
 	for _, l1 := range []float64{0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5} {
 		for _, l2 := range []float64{0, 0.05} {
 			lasso := enginetest.NewLasso(50, 80, 0.3, l1, l2)
@@ -50,7 +51,7 @@ func TestScreeningNeverDropsAFeatureOfTheOptimalSupport(t *testing.T) {
 			weakest := slices.MinFunc(support, func(a, b space.Coordinate) int { return cmp.Compare(math.Abs(optimum[a]), math.Abs(optimum[b])) })
 			e, s := screenedExchange(t, lasso)
 			for range 60 {
-				// The other features stand in for the weakest, which shrinks its gradient.
+				// The other features make up for the weakest, which shrinks its gradient.
 				x, size := make([]float64, len(optimum)), 4*random.Float64()*optimum[weakest]
 				for _, j := range support {
 					x[j] = optimum[j]
@@ -63,23 +64,23 @@ func TestScreeningNeverDropsAFeatureOfTheOptimalSupport(t *testing.T) {
 				e.master.ChangeL1()
 				e.scanAt(x, grid)
 				e.master.Certify()
-				told := e.scanAt(x, grid)
-				if !told.Screened {
+				sent := e.scanAt(x, grid)
+				if !sent.Screened {
 					continue
 				}
 				for _, j := range support {
-					if !slices.Contains(told.Keep, space.Position(j)) {
+					if !slices.Contains(sent.Keep, space.Position(j)) {
 						t.Fatalf("l1 = %v, l2 = %v: feature %d was dropped, but its optimal value is %v", l1, l2, j, optimum[j])
 					}
 				}
 				if math.Abs(s.gradient(x)[weakest]) < l1 {
-					tempted++
+					atRisk++
 				}
 			}
 		}
 	}
-	if tempted < 10 {
-		t.Errorf("only %d screenings could have gone wrong", tempted)
+	if atRisk < 10 {
+		t.Errorf("only %d screenings could have gone wrong", atRisk)
 	}
 }
 
@@ -95,15 +96,15 @@ func TestScreenedFeaturesAreNotReadUntilTheNextL1(t *testing.T) {
 	scanElsewhere := func() (*wire.Scan, []float64, int64) {
 		x[0] += random.NormFloat64()
 		before := e.shards[0].Work
-		told := e.scanAt(x, grid)
-		return told, s.gradient(x), e.shards[0].Work - before
+		sent := e.scanAt(x, grid)
+		return sent, s.gradient(x), e.shards[0].Work - before
 	}
 
-	told, g, screenedWork := scanElsewhere()
-	if !told.Screened || len(told.Keep) > 20 {
-		t.Fatalf("near the optimum the workers were told %+v", told)
+	sent, g, screenedWork := scanElsewhere()
+	if !sent.Screened || len(sent.Keep) > 20 {
+		t.Fatalf("near the optimum the workers were told %+v", sent)
 	}
-	e.checkOutside(g, e.run.Problem.Coordinates(told.Keep), grid)
+	e.checkOutside(g, e.run.Problem.Coordinates(sent.Keep), grid)
 
 	e.run.Problem = e.run.Problem.WithL1(0.1)
 	e.master.ChangeL1()

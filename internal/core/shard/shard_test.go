@@ -50,7 +50,10 @@ func standardised(t *testing.T, threads int) (*Shard, []float64) {
 func TestGradientAndCurvatureMatchFiniteDifferences(t *testing.T) {
 	const h = 1e-3
 	s, x := standardised(t, 1)
-	local, g, mean, variance := s.All(), slices.Clone(x), slices.Clone(x), slices.Clone(x)
+	local := s.All()
+	g := slices.Clone(x)
+	mean := slices.Clone(x)
+	variance := slices.Clone(x)
 	loss := s.MoveTo(local, x)
 	s.FullGradient(g)
 	total := s.Curvature(mean, variance, local)[0]
@@ -60,9 +63,9 @@ func TestGradientAndCurvatureMatchFiniteDifferences(t *testing.T) {
 		above := s.MoveTo(local, moved)
 		moved[k] = x[k] - h
 		below := s.MoveTo(local, moved)
-		slope, bend := (above-below)/(2*h), (above+below-2*loss)/(h*h)
-		if got := total * (variance[k] + mean[k]*mean[k]); !(math.Abs(g[k]-slope) <= 1e-6 && math.Abs(got/bend-1) <= 1e-3) {
-			t.Errorf("coordinate %d: slope %v and curvature %v, want %v and %v", k, g[k], got, slope, bend)
+		slope, curvature := (above-below)/(2*h), (above+below-2*loss)/(h*h)
+		if got := total * (variance[k] + mean[k]*mean[k]); !(math.Abs(g[k]-slope) <= 1e-6 && math.Abs(got/curvature-1) <= 1e-3) {
+			t.Errorf("coordinate %d: slope %v and curvature %v, want %v and %v", k, g[k], got, slope, curvature)
 		}
 	}
 }
@@ -71,7 +74,9 @@ func TestThreadsDoNotChangeTheResult(t *testing.T) {
 	var results [][]float64
 	for _, threads := range []int{1, 5} {
 		s, x := standardised(t, threads)
-		local, g, full := s.All(), slices.Clone(x), slices.Clone(x)
+		local := s.All()
+		g := slices.Clone(x)
+		full := slices.Clone(x)
 		loss := s.MoveTo(local, x)
 		s.Gradient(g, local)
 		s.FullGradient(full)

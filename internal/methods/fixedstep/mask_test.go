@@ -9,12 +9,14 @@ import (
 	"github.com/spyglass/spyglass/internal/core/wire"
 )
 
-func TestMaskTakesTheAnchorAndTheRestByChance(t *testing.T) {
+func TestMaskTakesTheFixedCoordinatesAlwaysAndTheRestWithItsProbability(t *testing.T) {
 	const n, draws = 50, 20_000
-	for _, chance := range []float64{0.01, 0.3, 0.95} {
-		l, counts, pairs := sharedState{params: wire.StepParams{Probability: chance}, always: []space.Coordinate{0, 7, 8, 48}}, make([]float64, n), 0.0
-		for l.iteration = range uint64(draws) {
-			mask := l.draw(nil, n, 5, 2)
+	for _, probability := range []float64{0.01, 0.3, 0.95} {
+		state := sharedState{params: wire.StepParams{Probability: probability}, always: []space.Coordinate{0, 7, 8, 48}}
+		counts := make([]float64, n)
+		pairs := 0.0
+		for state.iteration = range uint64(draws) {
+			mask := state.draw(nil, n, 5, 2)
 			for k, j := range mask {
 				counts[j]++
 				if k > 0 && mask[k-1] >= j {
@@ -27,24 +29,24 @@ func TestMaskTakesTheAnchorAndTheRestByChance(t *testing.T) {
 		}
 		near := func(count, p float64) bool { return math.Abs(count-draws*p) <= 4.5*math.Sqrt(draws*p*(1-p)) }
 		for j, count := range counts {
-			p := chance
-			if slices.Contains(l.always, space.Coordinate(j)) {
+			p := probability
+			if slices.Contains(state.always, space.Coordinate(j)) {
 				p = 1
 			}
 			if !near(count, p) {
-				t.Errorf("chance %v: coordinate %d came %v times in %d", chance, j, count, draws)
+				t.Errorf("probability %v: coordinate %d came %v times in %d", probability, j, count, draws)
 			}
 		}
-		if !near(pairs, chance*chance) {
-			t.Errorf("chance %v: two neighbours came together %v times in %d", chance, pairs, draws)
+		if !near(pairs, probability*probability) {
+			t.Errorf("probability %v: two neighbours came together %v times in %d", probability, pairs, draws)
 		}
 	}
 }
 
 // Masks are not sent, so the way they are drawn is part of the protocol.
 func TestMaskIsTheSameEverywhere(t *testing.T) {
-	l := sharedState{params: wire.StepParams{Probability: 1e-9}, iteration: 3}
-	if got, want := l.draw(nil, 4e9, 5, 2), []space.Coordinate{98063792, 691988819, 2837179553}; !slices.Equal(got, want) {
+	state := sharedState{params: wire.StepParams{Probability: 1e-9}, iteration: 3}
+	if got, want := state.draw(nil, 4e9, 5, 2), []space.Coordinate{98063792, 691988819, 2837179553}; !slices.Equal(got, want) {
 		t.Errorf("got %#v, want %v", got, want)
 	}
 }

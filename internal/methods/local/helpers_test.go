@@ -103,7 +103,8 @@ func newSpec(random *rand.Rand, loss, penaltyName string) problem.Spec {
 	if penaltyName == penalty.Group {
 		spec.GroupSize = 3
 		if coinFlip() {
-			spec.GroupSize, spec.Groups = 0, [][]string{{"7", "1"}, {"5", "6", "8"}}
+			spec.GroupSize = 0
+			spec.Groups = [][]string{{"7", "1"}, {"5", "6", "8"}}
 		}
 	}
 	if penaltyName != penalty.TotalVariation {

@@ -116,7 +116,8 @@ func TestPiecewiseLinearLossesAgreeWithDirectSearch(t *testing.T) {
 		random := rand.New(rand.NewPCG(seed, 2))
 		spec := problem.Spec{Loss: "hinge", NoIntercept: seed&2 != 0, L2: []float64{0, 1e-4, 0.3, 0}[seed>>2&3]}
 		if seed&1 != 0 {
-			spec.Loss, spec.Quantile = "quantile", 0.8
+			spec.Loss = "quantile"
+			spec.Quantile = 0.8
 		}
 		l1 := []float64{0.03, 0.01, 0, 0}[seed>>2&3]
 		s, point := newSample(random, spec.Loss, 25, 2), make([]float64, 3)
@@ -175,7 +176,8 @@ func TestLambdaMaxIsTheSmallestL1ThatGivesAllZeros(t *testing.T) {
 		}
 		t.Run(fmt.Sprint(seed, loss), func(t *testing.T) {
 			c := config("pdcd", spec, 0, 1e-6)
-			c.L1, c.L1Frac = nil, new(1.0)
+			c.L1 = nil
+			c.L1Frac = new(1.0)
 			atMax := solve(t, c, s.table(t))
 			checkBracket(t, solve(t, config("pdcd", spec, atMax.L1, 1e-6), s.table(t)), atMax)
 			checkBracket(t, solve(t, config("pdcd", spec, 1e6, 1e-6), s.table(t)), atMax)
@@ -197,9 +199,11 @@ func forEachMethod(t *testing.T, test func(t *testing.T, c job.Config, table *da
 		spec := problem.Spec{Loss: "logistic", L2: 0.01}
 		switch name {
 		case "sdca":
-			spec.Loss, spec.NoIntercept = "hinge", true
+			spec.Loss = "hinge"
+			spec.NoIntercept = true
 		case "pdcd":
-			spec.Loss, spec.L2 = "quantile", 0
+			spec.Loss = "quantile"
+			spec.L2 = 0
 		}
 		table := newSample(rand.New(rand.NewPCG(5, 5)), spec.Loss, 60, 12).table(t)
 		t.Run(name, func(t *testing.T) { test(t, config(name, spec, 0.02, 1e-6), table) })

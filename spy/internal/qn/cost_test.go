@@ -43,7 +43,7 @@ func TestRoundsAndTrafficOnGeneratedText(t *testing.T) {
 		bytes += r.BytesUp + r.BytesDown
 	}
 	if epochs > 135 || bytes > 760_000 {
-		t.Errorf("three runs took %d epochs and %d bytes; they took 118 and 661,000", epochs, bytes)
+		t.Errorf("three runs took %d epochs and %d bytes; want about 118 and 661,000", epochs, bytes)
 	}
 }
 
@@ -54,6 +54,6 @@ func TestNotWaitingForAStragglerSavesTime(t *testing.T) {
 		notWaiting += simulate(t, "straggler:10", 2, seed).VirtualSeconds
 	}
 	if ratio := waiting / notWaiting; ratio < 1.15 {
-		t.Errorf("not waiting is %.2f times as fast; it was 1.32", ratio)
+		t.Errorf("not waiting is %.2f times as fast; want about 1.32", ratio)
 	}
 }

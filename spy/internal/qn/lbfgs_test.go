@@ -39,9 +39,9 @@ func randomHessian(r *rand.Rand, n int) *mat.SymDense {
 	return &h
 }
 
-// randomMetric returns a metric with no pairs on n coordinates, and its B₀
+// randomLBFGS returns an approximation with no pairs on n coordinates, and its B₀
 // written out from the definition.
-func randomMetric(r *rand.Rand, n, outputs, memory int) (*lbfgs, *mat.SymDense) {
+func randomLBFGS(r *rand.Rand, n, outputs, memory int) (*lbfgs, *mat.SymDense) {
 	moments := scan.Moments{Total: make([]float64, outputs), Mean: normals(r, n), Deviation: make([]float64, n)}
 	for k := range moments.Total {
 		moments.Total[k] = 0.5 + r.Float64()
@@ -60,7 +60,7 @@ func randomMetric(r *rand.Rand, n, outputs, memory int) (*lbfgs, *mat.SymDense) 
 	return m, initial
 }
 
-// denseBFGS applies the textbook update to σB₀, for each of the metric's pairs in turn.
+// denseBFGS applies the textbook update to σB₀, for each of m's pairs in turn.
 func denseBFGS(m *lbfgs, initial *mat.SymDense) *mat.SymDense {
 	var b mat.SymDense
 	b.ScaleSym(m.sigma, initial)
@@ -76,7 +76,7 @@ func TestCompactFormEqualsDenseBFGS(t *testing.T) {
 	for seed := range uint64(20) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		n, memory := 12+r.IntN(12), 1+r.IntN(6)
-		m, initial := randomMetric(r, n, 1+r.IntN(3), memory)
+		m, initial := randomLBFGS(r, n, 1+r.IntN(3), memory)
 		hessian := randomHessian(r, n)
 		for updates := range 10 {
 			if len(m.pairs) != min(updates, memory) {
@@ -96,7 +96,7 @@ func TestCompactFormEqualsDenseBFGS(t *testing.T) {
 // the last three steps, and not only for the last.
 func TestTheLastThreeSecantEquationsHoldOnAQuadratic(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
-	m, _ := randomMetric(r, 15, 1, 8)
+	m, _ := randomLBFGS(r, 15, 1, 8)
 	hessian := randomHessian(r, 15)
 	var steps [][]float64
 	for range 3 {
@@ -113,7 +113,7 @@ func TestTheLastThreeSecantEquationsHoldOnAQuadratic(t *testing.T) {
 
 func TestSigmaTendsToTheRatioOfTheHessianToTheInitialOne(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 3))
-	m, initial := randomMetric(r, 40, 2, 4)
+	m, initial := randomLBFGS(r, 40, 2, 4)
 	for range 40 {
 		s := normals(r, 40)
 		y := product(initial, s)
@@ -127,7 +127,7 @@ func TestSigmaTendsToTheRatioOfTheHessianToTheInitialOne(t *testing.T) {
 
 func TestAPairWithoutPositiveCurvatureIsSkipped(t *testing.T) {
 	r := rand.New(rand.NewPCG(4, 4))
-	m, _ := randomMetric(r, 2, 1, 4)
+	m, _ := randomLBFGS(r, 2, 1, 4)
 	for _, y := range [][]float64{{0, 0}, {-1, 0}, {0, 1}, {math.NaN(), 0}} {
 		m.update([]float64{1, 0}, y)
 		if len(m.pairs) != 0 || m.sigma != 1 {
@@ -138,7 +138,7 @@ func TestAPairWithoutPositiveCurvatureIsSkipped(t *testing.T) {
 
 func TestTheInverseOfTheInitialHessianAgreesWithADenseInverse(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 5))
-	m, initial := randomMetric(r, 12, 3, 4)
+	m, initial := randomLBFGS(r, 12, 3, 4)
 	var inverse mat.Dense
 	if err := inverse.Inverse(initial); err != nil {
 		t.Fatal(err)

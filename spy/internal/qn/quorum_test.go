@@ -7,20 +7,20 @@ import (
 	"time"
 )
 
-// history returns a quorum that has seen three rounds with those turnarounds, in milliseconds.
-func history(shares []float64, patience float64, turnarounds ...int) *quorum {
-	r := newQuorum(shares, patience)
+// quorumAfter returns a quorum that has seen three rounds with those turnarounds, in milliseconds.
+func quorumAfter(shares []float64, patience float64, turnarounds ...int) *quorum {
+	q := newQuorum(shares, patience)
 	for range 3 {
-		r.begin(0, true)
+		q.begin(0, true)
 		for worker, turnaround := range turnarounds {
-			r.sent(worker, 0, true)
-			r.answered(worker, time.Duration(turnaround)*time.Millisecond, true)
+			q.sent(worker, 0, true)
+			q.answered(worker, time.Duration(turnaround)*time.Millisecond, true)
 		}
 	}
-	return &r
+	return &q
 }
 
-func TestTheQuorumByTable(t *testing.T) {
+func TestWhenARoundHasItsQuorum(t *testing.T) {
 	even := slices.Repeat([]float64{0.125}, 8)
 	alike := slices.Repeat([]int{10}, 8)
 	oneSlow := []int{100, 10, 10, 10, 10, 10, 10, 10}
@@ -51,37 +51,37 @@ func TestTheQuorumByTable(t *testing.T) {
 		{"no turnaround is known", even, 2, nil, false, []int{1, 2, 3, 4, 5, 6, 7}, 0, false, false},
 		{"one worker", []float64{1}, 2, alike[:1], false, nil, 0, false, false},
 	} {
-		r := history(c.shares, c.patience, c.turnarounds...)
-		deadline := r.begin(0, c.everyone)
+		q := quorumAfter(c.shares, c.patience, c.turnarounds...)
+		deadline := q.begin(0, c.everyone)
 		for _, worker := range c.answers {
-			r.answered(worker, time.Millisecond, true)
+			q.answered(worker, time.Millisecond, true)
 		}
-		inTime := r.reached()
-		r.overdue = deadline != 0
-		if deadline != time.Duration(c.wait)*time.Millisecond || inTime != c.inTime || r.reached() != c.overdue {
-			t.Errorf("%s: it waits %v; enough before that: %v, and after: %v", c.name, deadline, inTime, r.reached())
+		inTime := q.reached()
+		q.overdue = deadline != 0
+		if deadline != time.Duration(c.wait)*time.Millisecond || inTime != c.inTime || q.reached() != c.overdue {
+			t.Errorf("%s: it waits %v; enough before that: %v, and after: %v", c.name, deadline, inTime, q.reached())
 		}
 	}
 }
 
 func TestAnAnswerToAnEarlierRequestDoesNotCount(t *testing.T) {
-	r := history([]float64{0.5, 0.5}, 2, 10, 10)
-	r.begin(0, false)
-	r.answered(0, time.Millisecond, true)
-	r.answered(1, time.Millisecond, false)
-	if r.reached() {
+	q := quorumAfter([]float64{0.5, 0.5}, 2, 10, 10)
+	q.begin(0, false)
+	q.answered(0, time.Millisecond, true)
+	q.answered(1, time.Millisecond, false)
+	if q.reached() {
 		t.Error("the round ended with one current answer of two")
 	}
 }
 
 func TestOneQuickAnswerEndsBeingAStraggler(t *testing.T) {
-	r := history([]float64{0.25, 0.25, 0.25, 0.25}, 2, 100, 10, 10, 10)
-	r.begin(0, false)
-	before := r.straggler[0]
-	r.sent(0, 0, true)
-	r.answered(0, 10*time.Millisecond, true)
-	r.begin(0, false)
-	if !before || r.straggler[0] {
-		t.Errorf("a straggler before: %v, and after: %v", before, r.straggler[0])
+	q := quorumAfter([]float64{0.25, 0.25, 0.25, 0.25}, 2, 100, 10, 10, 10)
+	q.begin(0, false)
+	before := q.straggler[0]
+	q.sent(0, 0, true)
+	q.answered(0, 10*time.Millisecond, true)
+	q.begin(0, false)
+	if !before || q.straggler[0] {
+		t.Errorf("a straggler before: %v, and after: %v", before, q.straggler[0])
 	}
 }

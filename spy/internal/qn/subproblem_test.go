@@ -71,10 +71,13 @@ func TestTheSubproblemMeetsItsOptimalityConditions(t *testing.T) {
 	for seed := range uint64(200) {
 		r := rand.New(rand.NewPCG(seed, 6))
 		q := quadraticModel{x: normals(r, features+1), g: normals(r, features+1), l1: 2 * r.Float64(), groupSize: 1}
-		q.l2, q.nonNegative = 0.3*float64(r.IntN(2)), r.IntN(3) == 0
+		q.l2 = 0.3 * float64(r.IntN(2))
+		q.nonNegative = r.IntN(3) == 0
 		spec := problem.Spec{Loss: "squared", L2: q.l2, NonNegative: q.nonNegative}
 		if seed%2 == 1 {
-			q.groupSize, spec.Penalty, spec.GroupSize = 3, penalty.Group, 3
+			q.groupSize = 3
+			spec.Penalty = penalty.Group
+			spec.GroupSize = 3
 		}
 		for k := range features {
 			q.x[k] = max(q.x[k], 0)
@@ -83,7 +86,7 @@ func TestTheSubproblemMeetsItsOptimalityConditions(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		m, initial := randomMetric(r, features+1, 1, 8)
+		m, initial := randomLBFGS(r, features+1, 1, 8)
 		hessian := randomHessian(r, features+1)
 		for range r.IntN(10) {
 			s := normals(r, features+1)
@@ -104,7 +107,7 @@ func TestTheSubproblemMeetsItsOptimalityConditions(t *testing.T) {
 			t.Fatal(err)
 		}
 		left, gained := floats.Dot(u, solved.RawVector().Data)/2, q.value(q.x)-q.value(y)
-		// The solver measures its accuracy by B₀, which the pairs can make ten times too stiff.
+		// The solver measures its accuracy by B₀, whose curvature can be ten times B's.
 		if !(left <= 10*accuracy*gained) {
 			t.Errorf("seed %d: it gained %g, and up to %g is left", seed, gained, left)
 		}
@@ -120,7 +123,7 @@ func TestTheSubproblemFindsNothingBelowItsMinimiser(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, _ := randomMetric(rand.New(rand.NewPCG(7, 7)), 3, 1, 8)
+	m, _ := randomLBFGS(rand.New(rand.NewPCG(7, 7)), 3, 1, 8)
 	if y := new(subproblem).solve(m, p.WithL1(1).FullRegulariser(), make([]float64, 3), []float64{0.9, -1, 0}, 1); y != nil {
 		t.Errorf("got %v, although no gradient exceeds l1", y)
 	}

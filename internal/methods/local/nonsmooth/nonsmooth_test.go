@@ -42,7 +42,8 @@ var otherPenalties = []solver{
 func forEachSolver(t *testing.T, solvers []solver, seeds uint64, test func(t *testing.T, method string, spec problem.Spec, random *rand.Rand)) {
 	for k, s := range solvers {
 		for loss, level := range map[string]float64{"hinge": 0, "quantile": 0.3} {
-			s.spec.Loss, s.spec.Quantile = loss, level
+			s.spec.Loss = loss
+			s.spec.Quantile = level
 			for seed := range seeds {
 				t.Run(fmt.Sprint(s.name, "/", loss, "/", seed), func(t *testing.T) {
 					test(t, s.method, s.spec, rand.New(rand.NewPCG(seed, uint64(k))))
@@ -199,7 +200,8 @@ func TestLambdaMaxIsTheLargestDecreaseInLossPerUnitOfNorm(t *testing.T) {
 			}
 		})
 		c := config(method, spec, 0, 1e-6)
-		c.L1, c.L1Frac = nil, new(1.0)
+		c.L1 = nil
+		c.L1Frac = new(1.0)
 		r := s.solve(t, c)
 		if r.Nonzeros != 0 || math.Abs(r.Objective-null) > 1e-12 {
 			t.Errorf("at lambda max: %+v, want the null model's objective %v", r.Summary, null)
