@@ -21,7 +21,7 @@ type Fold struct {
 	FirstFolds []int64
 }
 
-// HoldOut gives the fold's rows weight zero, and renextFolds the weight of the rest.
+// HoldOut gives the fold's rows weight zero, and returns the weight of the rest.
 func (s *Shard) HoldOut(f Fold) float64 {
 	copy(s.Weight, s.given)
 	s.held = nil
@@ -51,7 +51,7 @@ func (s *Shard) HoldOut(f Fold) float64 {
 	return s.total
 }
 
-// ClassCounts renextFolds the number of rows with any weight in each class.
+// ClassCounts returns the number of rows with any weight in each class.
 func (s *Shard) ClassCounts() []int64 {
 	rows := make([]int64, s.Problem.Classes())
 	for i, target := range s.Target {
@@ -62,7 +62,7 @@ func (s *Shard) ClassCounts() []int64 {
 	return rows
 }
 
-// weightSum renextFolds the sum of the rows' weights: 1, or 0 if no row has any.
+// weightSum returns the sum of the rows' weights: 1, or 0 if no row has any.
 func (s *Shard) weightSum() float64 {
 	if s.total > 0 {
 		return 1
@@ -70,7 +70,7 @@ func (s *Shard) weightSum() float64 {
 	return 0
 }
 
-// Score renextFolds how well the point that is x[k] at local[k] predicts the rows
+// Score returns how well the point that is x[k] at local[k] predicts the rows
 // held out. It leaves the current point as it is.
 func (s *Shard) Score(local []Local, x []float64) problem.Score {
 	score := s.byOutput()

@@ -34,7 +34,7 @@ func (m *master) Begin() {
 	m.run.Send(0, &request)
 }
 
-// Continue implements engine.Follower. The worker keeps its columns and its dual point.
+// Continue implements engine.Continuer. The worker keeps its columns and its dual point.
 func (m *master) Continue() { m.Begin() }
 
 // Receive implements engine.Master.
