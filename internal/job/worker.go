@@ -7,7 +7,6 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
-	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/internal/core/space"
@@ -19,9 +18,9 @@ import (
 // Worker is the state machine that holds one shard's rows. It outlives
 // generations and masters: it does whatever the last message says.
 type Worker struct {
-	table       *data.Table
-	threads     int
-	fingerprint string
+	table     *data.Table
+	threads   int
+	describer describer
 
 	bound   *wire.Bind
 	scaled  bool
@@ -62,7 +61,7 @@ func Failure(err error) *wire.Failed {
 func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 	switch m := m.(type) {
 	case *wire.Describe:
-		return w.describe(m)
+		return w.describer.describe(w.table, m)
 	case *wire.Bind:
 		w.failure = w.bind(m)
 		if w.failure != nil || !m.Answered() {
@@ -90,18 +89,6 @@ func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 		return nil, engine.Unexpected(m)
 	}
 	return w.method.Handle(m)
-}
-
-func (w *Worker) describe(m *wire.Describe) (wire.Message, error) {
-	traits, err := loss.TraitsOf(m.Loss)
-	if err != nil {
-		return nil, err
-	}
-	description, err := w.table.Describe(traits.Task)
-	if m.Fingerprint && w.fingerprint == "" {
-		w.fingerprint = w.table.Fingerprint()
-	}
-	return &wire.Described{Description: description, Fingerprint: w.fingerprint}, err
 }
 
 // bind builds the shard, unless an earlier generation left the same one.
