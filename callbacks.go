@@ -33,7 +33,7 @@ type Progress struct {
 
 func (c *Callbacks) observe(e job.Event) {
 	switch {
-	case e.Kind == job.Note:
+	case e.Kind == job.Note, e.Kind == job.Warning:
 		c.noteAll([]string{e.Text})
 	case e.Kind == job.Certificate && c.Progress != nil:
 		p := Progress{Bytes: e.BytesUp + e.BytesDown}

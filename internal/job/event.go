@@ -17,6 +17,8 @@ const (
 	Certificate Kind = "certificate"
 	// Note is something that the user should be told.
 	Note Kind = "note"
+	// Warning says that the model may not be the one that the user wants. A master gives each text once.
+	Warning Kind = "warning"
 )
 
 // Event is something that happened in a job.
@@ -29,7 +31,7 @@ type Event struct {
 	Worker     int
 	Turnaround time.Duration
 	Setup      bool
-	// Text is a Note's.
+	// Text is a Note's or a Warning's.
 	Text string
 }
 

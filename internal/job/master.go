@@ -36,6 +36,7 @@ type Master struct {
 	method engine.Method
 	state  Snapshot
 	dataset
+	warnings warnings
 
 	now        time.Duration
 	generation uint64
@@ -72,6 +73,9 @@ func NewMaster(c Config) (*Master, error) {
 		}
 		m.state = c.Resume.clone()
 		m.state.reopen(c)
+	}
+	for _, text := range m.state.Warnings {
+		m.Warn(text)
 	}
 	if c.Method == nil && chosen.Name != methods.Of(spy.QN{}).Name {
 		m.notef("using Options.Method=%s, which suits the %s loss with the %s penalty", chosen.Name, c.Spec.Loss, c.Spec.Penalty)

@@ -49,6 +49,8 @@ type Snapshot struct {
 	Best *engine.Solution `json:"best,omitempty"`
 	// Outcome is the model that the job would give if it stopped now.
 	Outcome *Outcome `json:"outcome,omitempty"`
+	// Warnings holds those that a new master could not work out again.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Snapshot returns the job's state. It stays valid, and may be read on another goroutine.
@@ -57,6 +59,7 @@ func (m *Master) Snapshot() *Snapshot { return new(m.state.clone()) }
 // clone copies what a master changes in place; points never change.
 func (s Snapshot) clone() Snapshot {
 	s.Fingerprints, s.Path, s.Scores = slices.Clone(s.Fingerprints), slices.Clone(s.Path), slices.Clone(s.Scores)
+	s.Warnings = slices.Clone(s.Warnings)
 	return s
 }
 

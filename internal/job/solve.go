@@ -132,6 +132,7 @@ func (m *Master) collect(s *solve) bool {
 			m.notef("%s", note)
 		}
 	}
+	m.passOnWarnings(s)
 	m.work, m.state.Subspaces = m.work+run.Work, m.state.Subspaces+run.Subspaces
 	certified := run.Certified
 	run.Outbox, run.Notes, run.Certified, run.Work, run.Subspaces = run.Outbox[:0], nil, false, 0, 0

@@ -92,6 +92,7 @@ type Run struct {
 	// The job takes these away after each call.
 	Outbox    []Outgoing
 	Notes     []string
+	Warnings  []string
 	Certified bool // whether Record has taken a certificate
 
 	// These go by certificates alone. Otherwise RecordObjective would make the next
@@ -108,6 +109,12 @@ func (r *Run) Send(worker int, m wire.Message) {
 // Notef tells the user something.
 func (r *Run) Notef(format string, args ...any) {
 	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}
+
+// Warnf tells the user that the model may not be the one that they want. Unlike a
+// note, a warning is shown in a quiet run and is kept in the summary.
+func (r *Run) Warnf(format string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
 }
 
 // Continue readies a finished run for another l1, from its solution.
@@ -152,7 +159,7 @@ func (r *Run) Record(x space.Point, c problem.Certificate) bool {
 		if r.Problem.Spec.Standardize {
 			remedy = "raise Options.Tol, or try another Options.Method"
 		}
-		r.Notef("no progress in %d certificates at l1 = %.6g: %.3g is the least relative error reached; %s", maxStalledCertificates, r.Problem.L1, r.Best.Error, remedy)
+		r.Warnf("no progress in %d certificates at l1 = %.6g: %.3g is the least relative error reached; %s", maxStalledCertificates, r.Problem.L1, r.Best.Error, remedy)
 		r.Status = Limit
 	}
 	return r.Status != ""

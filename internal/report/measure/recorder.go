@@ -39,7 +39,7 @@ func NewRecorder(seed uint64) *Recorder {
 func (r *Recorder) Observe(e job.Event) {
 	r.spent(e.Progress)
 	switch {
-	case e.Kind == job.Note && len(r.run.Notes) < maxNotes:
+	case (e.Kind == job.Note || e.Kind == job.Warning) && len(r.run.Notes) < maxNotes:
 		r.run.Notes = append(r.run.Notes, e.Text)
 	case e.Kind == job.Reply:
 		r.reply(e)

@@ -42,7 +42,7 @@ func New(w io.Writer) *Display {
 // Observe shows the event, if it is due.
 func (d *Display) Observe(e job.Event) {
 	switch {
-	case e.Kind == job.Note:
+	case e.Kind == job.Note, e.Kind == job.Warning:
 		d.Note(e.Text)
 	case !e.Certified:
 	case d.width > 0 && time.Since(d.last) >= redrawInterval:

@@ -34,6 +34,8 @@ type line struct {
 
 	*CertificateFields
 	Text string `json:"text,omitempty"`
+	// Warning marks a note that is a warning.
+	Warning bool `json:"warning,omitempty"`
 }
 
 // CertificateFields is the part of a line that only a certificate has.
@@ -73,6 +75,9 @@ func (w *Writer) Observe(e job.Event) {
 		l.Worker = &e.Worker
 		l.Turnaround = new(e.Turnaround.Seconds())
 		l.Setup = e.Setup
+	case job.Warning:
+		l.Event = job.Note
+		l.Warning = true
 	case job.Certificate:
 		l.CertificateFields = &CertificateFields{e.Objective, e.Gap, e.Nonzeros, e.L1, e.Counters}
 	}

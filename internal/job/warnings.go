@@ -1,0 +1,66 @@
+package job
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/engine"
+)
+
+// warnings holds the texts that a master has warned of, in order and once each.
+type warnings struct {
+	texts []string
+	seen  map[string]bool
+}
+
+// add reports whether the text is new.
+func (w *warnings) add(text string) bool {
+	if w.seen[text] {
+		return false
+	}
+	if w.seen == nil {
+		w.seen = map[string]bool{}
+	}
+	w.seen[text] = true
+	w.texts = append(w.texts, text)
+	return true
+}
+
+// warnf warns of something that stays true of the job. The snapshot keeps the
+// warning, so a master that resumes the job gives it again.
+func (m *Master) warnf(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	if m.Warn(text) {
+		m.state.Warnings = append(m.state.Warnings, text)
+	}
+}
+
+// Warn gives a warning that the snapshot does not keep, and reports whether it is new. It
+// suits what a resumed job finds out again for itself, and may then no longer be true.
+func (m *Master) Warn(text string) bool {
+	isNew := m.warnings.add(text)
+	if isNew {
+		m.emit(Event{Kind: Warning, Text: text})
+	}
+	return isNew
+}
+
+// Warnings returns the warnings so far.
+func (m *Master) Warnings() []string { return slices.Clone(m.warnings.texts) }
+
+// passOnWarnings gives the warnings of a solve.
+func (m *Master) passOnWarnings(s *solve) {
+	// A resumed job takes up again a solve on all the rows that fell short, unless
+	// its tolerance accepts the result.
+	fellShort := s.fold == 0 && s.run.Status != "" && s.run.Status != engine.Converged
+	for _, text := range s.run.Warnings {
+		switch {
+		case s.preparing:
+		case fellShort:
+			m.Warn(text)
+		default:
+			m.warnf("%s", text)
+		}
+	}
+	s.run.Warnings = nil
+}
