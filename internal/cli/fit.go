@@ -43,7 +43,8 @@ func trainInProcess(s program.Streams, flags *train.Flags, config job.Config, in
 	if err != nil {
 		return session.Finish(context.Background(), nil, err)
 	}
-	session.Notes(table.Notes()...)
+	session.Notes(table.Choices()...)
+	config.Warnings = table.Warnings()
 	ctx, stop := train.Interruptible()
 	defer stop()
 	config.Observe = session.Observe

@@ -9,7 +9,7 @@ import (
 )
 
 // Explain notes which CSV column is the target and which are text. It is for a master,
-// whose user does not see [Table.Notes] because other machines read the files.
+// whose user does not see [Table.Choices] because other machines read the files.
 func (s Schema) Explain(notef func(format string, args ...any)) {
 	if s.Layout == nil {
 		return

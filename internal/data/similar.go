@@ -1,6 +1,7 @@
 package data
 
 import (
+	"fmt"
 	"strings"
 	"unicode"
 
@@ -9,21 +10,22 @@ import (
 	"github.com/spyglass/spyglass/internal/data/diag"
 )
 
-// NoteSimilarCategories calls note for each text column in which two categories differ
+// SimilarCategories returns a warning for each text column in which two categories differ
 // only in case, spacing or the like. They are not merged, because only the user knows
 // whether "us" and "US" mean the same.
-func (s Schema) NoteSimilarCategories(note func(format string, args ...any)) {
+func (s Schema) SimilarCategories() (warnings []string) {
 	for _, c := range s.Columns {
 		first := map[string]string{}
 		for _, category := range c.Categories {
 			key := foldCategory(category)
 			if other, seen := first[key]; seen {
-				note("column %s has both %+q and %+q, which count as different categories; if they are one, spell them alike", diag.Quote(c.Name), other, category)
+				warnings = append(warnings, fmt.Sprintf("column %s has both %+q and %+q, which count as different categories; if they are one, spell them alike", diag.Quote(c.Name), other, category))
 				break
 			}
 			first[key] = category
 		}
 	}
+	return warnings
 }
 
 // foldCategory removes the differences that come from how text is typed: case, character

@@ -7,8 +7,7 @@ func TestOnlySimilarCategoriesAreNoted(t *testing.T) {
 		{"Oslo", "OSLO"}: true, {"Oslo", "Oslo."}: true, {"Oslo", "Ｏｓｌｏ"}: true, {"New York", "New\u00a0York"}: true,
 		{"d'Or-A", "d’Or–A"}: true, {"A+", "A-"}: false, {"v1.1", "v11"}: false, {"Oslo", "Olso"}: false,
 	} {
-		noted := false
-		Schema{Columns: []Column{{Name: "c", Categories: pair[:]}}}.NoteSimilarCategories(func(string, ...any) { noted = true })
+		noted := len(Schema{Columns: []Column{{Name: "c", Categories: pair[:]}}}.SimilarCategories()) > 0
 		if noted != similar {
 			t.Errorf("%q: noted is %v", pair, noted)
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"maps"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
@@ -24,7 +25,8 @@ type Table struct {
 	origins   diag.Origins
 	source    string // the paths as given, for messages
 	offset    int    // the position of row 0 in the table that origins describes; see Slice
-	notes     []string
+	choices   []string
+	warnings  []string
 }
 
 // Contents is what a format's reader finds in its files. The features are in
@@ -38,7 +40,8 @@ type Contents struct {
 	Weights   []float64        // nil when all are 1
 	Origins   diag.Origins     // the file and line of each row
 	Source    string           // the paths as given, for messages
-	Notes     []string         // see [Table.Notes]
+	Choices   []string         // see [Table.Choices]
+	Warnings  []string         // see [Table.Warnings]
 }
 
 // NewTable makes a table of what a reader found. It shares the storage, and
@@ -46,7 +49,7 @@ type Contents struct {
 func NewTable(c Contents) *Table {
 	return &Table{
 		rows: c.Rows, blocks: c.Blocks, frame: c.Frame, labels: c.Labels, spellings: c.Spellings,
-		weights: c.Weights, origins: c.Origins, source: c.Source, notes: c.Notes,
+		weights: c.Weights, origins: c.Origins, source: c.Source, choices: c.Choices, warnings: c.Warnings,
 	}
 }
 
@@ -87,9 +90,15 @@ func (t *Table) FirstFault(task Task, err error) error {
 	return cmp.Or(first, err)
 }
 
-// Notes returns the choices made in reading that the user should hear of, such
-// as rows dropped or an encoding assumed.
-func (t *Table) Notes() []string { return t.notes }
+// Choices returns the ordinary choices made in reading, such as which column is the target.
+func (t *Table) Choices() []string { return t.choices }
+
+// Warnings returns the reasons why the table may not hold what the user meant, such
+// as rows left out or an encoding guessed.
+func (t *Table) Warnings() []string { return t.warnings }
+
+// Notes returns the choices and then the warnings, for those who show them alike.
+func (t *Table) Notes() []string { return slices.Concat(t.choices, t.warnings) }
 
 // Split cuts the table into n shards of consecutive rows, which share its
 // storage. Their lengths differ by at most one, and may be zero.

@@ -47,7 +47,10 @@ type Config struct {
 	// Init is a model to start from.
 	Init *model.Model
 	// Validation gives the rows on which to choose l1, read by the training data's schema.
+	// It may return a Stopped.
 	Validation func(data.Schema) (*data.Table, error)
+	// Warnings holds those from reading the data. The job gives them before its own.
+	Warnings []string
 
 	Shards int
 	Driver Driver

@@ -18,8 +18,19 @@ func (d *describer) describe(table *data.Table, m *wire.Describe) (wire.Message,
 		return nil, err
 	}
 	description, err := table.Describe(traits.Task)
-	if m.Fingerprint && d.fingerprint == "" {
+	reply := &wire.Described{Description: description}
+	if m.Fingerprint {
+		reply.Fingerprint = d.fingerprintOf(table)
+	}
+	return reply, err
+}
+
+func (d *describer) fingerprintOf(table *data.Table) string {
+	if d.fingerprint == "" {
 		d.fingerprint = table.Fingerprint()
 	}
-	return &wire.Described{Description: description, Fingerprint: d.fingerprint}, err
+	return d.fingerprint
 }
+
+// Fingerprint returns that of the worker's rows; see [data.Table.Fingerprint].
+func (w *Worker) Fingerprint() string { return w.describer.fingerprintOf(w.table) }

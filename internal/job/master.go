@@ -6,7 +6,9 @@
 package job
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/base/output"
@@ -16,10 +18,6 @@ import (
 	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/spy"
 )
-
-// A job past its time limit waits for a last certificate: for that limit over
-// graceDivisor, or minGrace if that is longer.
-const minGrace, graceDivisor = time.Second, 10
 
 // Outgoing is a message for the worker that holds a shard.
 type Outgoing struct {
@@ -52,6 +50,7 @@ type Master struct {
 	continuer *solve
 
 	concluding bool
+	search     search
 	status     engine.Status
 	err        error
 }
@@ -74,7 +73,7 @@ func NewMaster(c Config) (*Master, error) {
 		m.state = c.Resume.clone()
 		m.state.reopen(c)
 	}
-	for _, text := range m.state.Warnings {
+	for _, text := range slices.Concat(c.Warnings, m.state.Warnings) {
 		m.Warn(text)
 	}
 	if c.Method == nil && chosen.Name != methods.Of(spy.QN{}).Name {
@@ -138,6 +137,9 @@ func (m *Master) Receive(now time.Duration, shard int, e wire.Envelope) error {
 	if err != nil {
 		return err
 	}
+	if m.solve != nil && m.solve.preparing {
+		m.search.replies++
+	}
 	m.recordReply(shard, e.Body)
 	if q := m.broadcast; q != nil && q.missing == 0 {
 		m.broadcast = nil
@@ -168,49 +170,19 @@ func (m *Master) Tick(now time.Duration) {
 	m.advance()
 }
 
-// Deadline returns when the master next wants a Tick, or zero for never.
-func (m *Master) Deadline() time.Duration {
-	deadline := m.config.MaxTime
-	if deadline != 0 && m.now >= deadline {
-		deadline = m.graceEnd()
-		if m.now >= deadline {
-			deadline = 0
-		}
-	}
-	if s := m.solve; s != nil && s.run.Wake != 0 && (deadline == 0 || s.run.Wake < deadline) {
-		return s.run.Wake
-	}
-	return deadline
-}
-
-func (m *Master) graceEnd() time.Duration {
-	return m.config.MaxTime + max(minGrace, m.config.MaxTime/graceDivisor)
-}
-
-// checkLimits asks the method for a last certificate once a limit is reached,
-// and gives up on it if it is late and there is a model to show.
-func (m *Master) checkLimits() {
-	c := m.config
-	late := c.MaxTime != 0 && m.now >= c.MaxTime
-	m.concluding = late || c.MaxEpochs != 0 && m.state.Epochs >= c.MaxEpochs
-	switch {
-	case late && m.present < len(m.workers), late && m.now >= m.graceEnd() && m.state.Outcome != nil:
-		m.Stop(m.now, engine.Limit)
-	case m.concluding && m.solve != nil && !m.solve.concluding && !m.solve.preparing:
-		m.solve.concluding = true
-		m.solve.master.Conclude()
-	}
-}
-
 // Stop ends the job at once with that status, and the best model so far.
 func (m *Master) Stop(now time.Duration, status engine.Status) {
 	m.now = now
 	if !m.Done() {
 		m.status = status
+		m.warnIfUnscored()
 	}
 }
 
 func (m *Master) fail(err error) {
+	if stopped, ok := errors.AsType[Stopped](err); ok {
+		m.Stop(m.now, stopped.Status)
+	}
 	if !m.Done() {
 		m.err = err
 	}

@@ -83,6 +83,7 @@ func (m *Master) values() ([]float64, error) {
 // findLambdaMax fits the unpenalised coefficients, and finds λ_max: the smallest l1 that
 // holds the rest at zero.
 func (m *Master) findLambdaMax() {
+	m.search = search{began: m.now}
 	fitMethod := methods.Of(spy.QN{})
 	searchMethod := fitMethod
 	searchMethod.NewMaster = func(run *engine.Run) engine.Master { return scan.NewLambdaMax(run) }
@@ -189,7 +190,7 @@ func (m *Master) finish() {
 	if chosen := m.choose(m.table()); chosen >= 0 {
 		kept = s.Path[chosen : chosen+1]
 		if chosen == len(s.Path)-1 {
-			m.notef("the best l1 is the smallest tried; a smaller Options.PathRatio may do better")
+			m.Warn("the best l1 is the smallest tried; a smaller Options.PathRatio may do better")
 		}
 	}
 	status := engine.Converged

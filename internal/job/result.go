@@ -26,12 +26,16 @@ type Summary struct {
 	Criterion string  `json:"criterion"`
 	Nonzeros  int     `json:"nonzeros"`
 	L1        float64 `json:"l1"`
+	// Rows is the number of training rows. It is zero until every shard has been read.
+	Rows int `json:"rows,omitempty"`
 	Counters
 	Workers int `json:"workers"`
 	// Seconds and VirtualSeconds are for the driver to fill in.
 	Seconds        float64   `json:"seconds"`
 	VirtualSeconds float64   `json:"virtual_seconds,omitempty"`
 	Path           []PathRow `json:"path,omitempty"`
+	// Warnings say why the model may not be the one that the user wants.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // MarshalJSON implements json.Marshaler. Without a model a gap of zero would read as a proof.
@@ -43,10 +47,12 @@ func (s Summary) MarshalJSON() ([]byte, error) {
 	return json.Marshal(struct {
 		Status engine.Status `json:"status"`
 		Method string        `json:"method"`
+		Rows   int           `json:"rows,omitempty"`
 		Counters
-		Workers int     `json:"workers"`
-		Seconds float64 `json:"seconds"`
-	}{s.Status, s.Method, s.Counters, s.Workers, s.Seconds})
+		Workers  int      `json:"workers"`
+		Seconds  float64  `json:"seconds"`
+		Warnings []string `json:"warnings,omitempty"`
+	}{s.Status, s.Method, s.Rows, s.Counters, s.Workers, s.Seconds, s.Warnings})
 }
 
 // Result is what a job made.
@@ -64,6 +70,7 @@ func (m *Master) Result() (*Result, error) {
 		return nil, m.err
 	}
 	r := &Result{Summary: Summary{Status: m.status, Method: m.method.Name, Counters: m.state.Counters, Workers: len(m.workers)}}
+	r.Rows, r.Warnings = m.schema.Rows, m.Warnings()
 	o := m.state.Outcome
 	if o == nil || !m.ready {
 		return r, nil

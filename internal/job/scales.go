@@ -1,6 +1,7 @@
 package job
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
@@ -42,6 +43,6 @@ func (m *Master) warnOfScales(all problem.Moments) {
 		}
 	}
 	if largest > unevenScales*smallest {
-		m.notef("column %q varies %.0e times as much as %q, so the penalty hardly touches it and training may be slow; you probably want Options.Standardize", widest, largest/smallest, narrowest)
+		m.Warn(fmt.Sprintf("column %q varies %.0e times as much as %q, so the penalty hardly touches it and training may be slow; you probably want Options.Standardize", widest, largest/smallest, narrowest))
 	}
 }

@@ -33,8 +33,8 @@ func (m *Master) describe() {
 	ask(m, same(request), nil, func(replies []*wire.Described) error {
 		descriptions := make([]data.Description, len(replies))
 		for i, reply := range replies {
-			if known := m.state.Fingerprints[i]; known != "" && known != reply.Fingerprint {
-				return usage.Errorf("the data of shard %d has changed since this job began; restore it, or start afresh with an empty checkpoint directory", i)
+			if err := m.CheckData(i, reply.Fingerprint); err != nil {
+				return err
 			}
 			descriptions[i] = reply.Description
 		}
@@ -46,9 +46,10 @@ func (m *Master) describe() {
 			if c.Driver == Cluster {
 				schema.Explain(m.notef)
 			}
-			schema.NoteSimilarCategories(m.notef)
+			for _, text := range schema.SimilarCategories() {
+				m.Warn(text)
+			}
 		}
-		m.warnOfDuplicates(replies)
 		for i, reply := range replies {
 			m.state.Fingerprints[i] = reply.Fingerprint
 		}
@@ -56,18 +57,15 @@ func (m *Master) describe() {
 	})
 }
 
-// warnOfDuplicates tells the user, once, when two workers seem to have been given the same file.
-func (m *Master) warnOfDuplicates(replies []*wire.Described) {
-	first := map[string]int{}
-	for i, reply := range replies {
-		if earlier, seen := first[reply.Fingerprint]; seen && m.state.Fingerprints[i] == "" {
-			m.notef("shards %d and %d hold the same rows, which will count twice; check which files each worker reads", earlier, i)
-			return
-		}
-		if reply.Fingerprint != "" && reply.Description.Rows > 0 {
-			first[reply.Fingerprint] = i
-		}
+// Fingerprint returns that of the rows which the job began with in a shard, or "" before it has begun.
+func (m *Master) Fingerprint(shard int) string { return m.state.Fingerprints[shard] }
+
+// CheckData refuses a shard whose rows are not those that the job began with.
+func (m *Master) CheckData(shard int, fingerprint string) error {
+	if known := m.Fingerprint(shard); known != "" && known != fingerprint {
+		return usage.Errorf("the data of shard %d has changed since this job began; restore it, or start afresh with an empty checkpoint directory", shard)
 	}
+	return nil
 }
 
 func (m *Master) bind(schema data.Schema) error {
@@ -149,6 +147,9 @@ func (m *Master) readValidation() error {
 	table, err := m.config.Validation(m.schema)
 	if err != nil {
 		return err
+	}
+	for _, text := range table.Warnings() {
+		m.Warn("Options.Validation: " + text)
 	}
 	if err := table.CheckLabelled(m.schema); err != nil {
 		return err

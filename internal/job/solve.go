@@ -17,8 +17,8 @@ type task struct {
 	l1, tol float64
 	start   space.Point
 	fold    int // the fold held out, counted from 1; 0 for all the rows
-	// preparing says that the task only finds λ_max. Limits do
-	// not cut it short, and its points are no models.
+	// preparing says that the task only finds λ_max. Its points are no
+	// models, so a limit does not ask it to conclude; see checkLimits.
 	preparing bool
 	// then is called with the run once it has converged, or on a path got as far as it can.
 	then func(*engine.Run) error

@@ -29,7 +29,11 @@ func (w *warnings) add(text string) bool {
 // warnf warns of something that stays true of the job. The snapshot keeps the
 // warning, so a master that resumes the job gives it again.
 func (m *Master) warnf(format string, args ...any) {
-	text := fmt.Sprintf(format, args...)
+	m.WarnForGood(fmt.Sprintf(format, args...))
+}
+
+// WarnForGood is warnf for a driver.
+func (m *Master) WarnForGood(text string) {
 	if m.Warn(text) {
 		m.state.Warnings = append(m.state.Warnings, text)
 	}
@@ -63,4 +67,15 @@ func (m *Master) passOnWarnings(s *solve) {
 		}
 	}
 	s.run.Warnings = nil
+}
+
+// warnIfUnscored warns when a job that was to choose l1 ends before it could.
+func (m *Master) warnIfUnscored() {
+	scored := len(m.state.Scores) > 0
+	if m.config.Folds > 0 {
+		scored = len(m.state.Scores) >= m.config.Path
+	}
+	if m.config.chooses() && m.state.Outcome != nil && !scored {
+		m.Warn("no l1 had been scored yet: the model is the path's last, and may be overfitted")
+	}
 }

@@ -63,11 +63,6 @@ func TestCluster(t *testing.T) {
 		"a stopped master resumes":                                    testResume,
 		"a finished job is restarted":                                 testRestartAfterFinish,
 		"strangers get nothing":                                       testCredentials,
-		"one file given to two workers is noticed": func(t *testing.T) {
-			tc := newSmallCluster(t)
-			tc.startWorkers("--data", filepath.Join(tc.data, "shard-0.svm"))
-			tc.startMaster().expectExit(0, "shards 0 and 1 hold the same rows")
-		},
 		"a worker gives up on an absent master": func(t *testing.T) {
 			newSmallCluster(t).startWorker(0, "--master", freeAddress(t), "--master-timeout=200ms").expectExit(1, "gave up after 200ms.*refused.*--master-timeout")
 		},

@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"slices"
 	"syscall"
 	"time"
 
@@ -37,19 +36,18 @@ type Outputs struct {
 
 // Session is one training run as the user sees it.
 type Session struct {
-	outputs   Outputs
-	choosesL1 bool // l1 is to be chosen by scores
-	streams   program.Streams
-	display   *progress.Display
-	trace     *trace.Writer
-	recorder  *measure.CertificateRecorder
+	outputs  Outputs
+	streams  program.Streams
+	display  *progress.Display
+	trace    *trace.Writer
+	recorder *measure.CertificateRecorder
 }
 
 // Open refuses outputs that cannot be written, or that would overwrite one of
 // the inputs, so that no training is lost to them. Finish must follow.
 func (f *Flags) Open(streams program.Streams, inputs ...string) (*Session, error) {
 	o := f.Outputs
-	s := &Session{outputs: o, choosesL1: f.CV > 0 || f.Validate != "", streams: streams, display: progress.New(streams.Err)}
+	s := &Session{outputs: o, streams: streams, display: progress.New(streams.Err)}
 	if o.Quiet {
 		s.display = progress.New(io.Discard)
 	}
@@ -155,9 +153,6 @@ func (s *Session) Finish(ctx context.Context, r *job.Result, err error) error {
 	// Save the model first, so that no later failure can lose it.
 	err = errors.Join(err, s.save(r), traceErr)
 	s.display.Finish(r)
-	if s.choosesL1 && r.Model != nil && !slices.ContainsFunc(r.Path, func(row job.PathRow) bool { return row.Chosen }) {
-		s.display.Note("no l1 had been scored yet: the model is the path's last, and may be overfitted")
-	}
 	if s.outputs.JSON {
 		err = errors.Join(err, json.NewEncoder(s.streams.Out).Encode(r.Summary))
 	}

@@ -37,6 +37,7 @@ type Model struct {
 	Objective   float64  `json:"objective"`
 	Gap         float64  `json:"gap"`
 	MaxIndex    uint32   `json:"max_index,omitempty"` // of the training data
+	Rows        int      `json:"rows,omitempty"`      // of the training data; zero if the file does not say
 
 	// Coefficients has one entry, or one a class in the order of Labels.
 	Coefficients []Coefficients `json:"coefficients"`
@@ -62,7 +63,7 @@ type CSV struct {
 // New returns a model of data with schema s. It fills in what follows from the
 // schema, names included; the caller sets the fields that describe the run.
 func New(s data.Schema, lossName string, c []Coefficients) *Model {
-	m := &Model{Format: format, Loss: lossName, Labels: s.Labels, MaxIndex: s.MaxIndex}
+	m := &Model{Format: format, Loss: lossName, Labels: s.Labels, MaxIndex: s.MaxIndex, Rows: s.Rows}
 	if s.Layout != nil {
 		m.CSV = &CSV{Layout: *s.Layout, Missing: s.Missing, Columns: s.Columns}
 	}

@@ -5,7 +5,7 @@ package wire
 import "reflect"
 
 // Version is the protocol's version. Peers must agree on it exactly.
-const Version = 1
+const Version = 2
 
 // Message is anything that a master and a worker say to each other. Once sent,
 // a message and what it points to must not change: drivers may pass it on as it is.

@@ -143,7 +143,7 @@ func (f *file) columns() tabular.Header {
 	if k := slices.IndexFunc(f.title, func(r record) bool { return !r.startsWithHash() }); k >= 0 {
 		title := f.title[k]
 		text := bytes.Join(title.cells[:title.trimmedWidth()], []byte{' '})
-		h.Notes = []string{fmt.Sprintf("%s:%d: %s is taken for a title, and the table to start below it", f.fileName, title.line, diag.Quote(string(text)))}
+		h.Warnings = []string{fmt.Sprintf("%s:%d: %s is taken for a title, and the table to start below it", f.fileName, title.line, diag.Quote(string(text)))}
 	}
 	return h
 }

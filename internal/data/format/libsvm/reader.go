@@ -97,7 +97,7 @@ func (r *reader) Finish() (data.Contents, error) {
 	r.mergeLabels(&t)
 	// A blank line may be meant as a row that has neither label nor features.
 	if gaps := t.Origins.Gaps(); r.config.Predicting && gaps.Count > 0 {
-		t.Notes = append(t.Notes, fmt.Sprintf("blank or comment lines skipped between rows, which get no prediction: %d, the first at %s", gaps.Count, gaps.First))
+		t.Warnings = append(t.Warnings, fmt.Sprintf("blank or comment lines skipped between rows, which get no prediction: %d, the first at %s", gaps.Count, gaps.First))
 	}
 	if r.config.Trained != nil {
 		return t, nil
@@ -123,8 +123,8 @@ func (r *reader) mergeLabels(t *data.Contents) {
 		for _, cell := range chunk.labels {
 			if w := column.WordIndex(cell); w >= 0 {
 				text, guessed := source.NormalText([]byte(chunk.words.Words[w]))
-				if guessed && t.Notes == nil {
-					t.Notes = []string{diag.EncodingNote(t.Origins.Location(len(cells)), text)}
+				if guessed && t.Warnings == nil {
+					t.Warnings = []string{diag.EncodingNote(t.Origins.Location(len(cells)), text)}
 				}
 				cell = words.Add(text)
 			} else if column.IsMissing(cell) {

@@ -61,29 +61,33 @@ func (b *Builder) FillsMissing() bool {
 }
 
 func (b *Builder) notef(format string, args ...any) {
-	b.contents.Notes = append(b.contents.Notes, fmt.Sprintf(format, args...))
+	b.contents.Choices = append(b.contents.Choices, fmt.Sprintf(format, args...))
+}
+
+func (b *Builder) warnf(format string, args ...any) {
+	b.contents.Warnings = append(b.contents.Warnings, fmt.Sprintf(format, args...))
 }
 
 // noteEncoding tells the user, once, that the encoding of some text was guessed.
 func (b *Builder) noteEncoding(location, text string) {
 	if !b.encodingNoted {
 		b.encodingNoted = true
-		b.notef("%s", diag.EncodingNote(location, text))
+		b.warnf("%s", diag.EncodingNote(location, text))
 	}
 }
 
-// Finish returns the rows of all the files. skipNotes are the format's notes on
-// the lines that it did not pass on; they follow the note on dropped rows.
-func (b *Builder) Finish(skipNotes []string) (data.Contents, error) {
+// Finish returns the rows of all the files. skipped holds the format's warnings of
+// the lines that it did not pass on; they follow the warning of dropped rows.
+func (b *Builder) Finish(skipped []string) (data.Contents, error) {
 	t := &b.contents
 	t.Frame = &data.Frame{Layout: b.layout}
 	if b.FillsMissing() {
 		t.Frame.Missing = b.config.Missing
 	}
 	if b.droppedRows > 0 {
-		b.notef("rows dropped for a missing cell: %d of %d", b.droppedRows, b.droppedRows+t.Rows)
+		b.warnf("rows dropped for a missing cell: %d of %d", b.droppedRows, b.droppedRows+t.Rows)
 	}
-	t.Notes = append(t.Notes, skipNotes...)
+	t.Warnings = append(t.Warnings, skipped...)
 	for _, c := range b.columns {
 		built, err := b.finishColumn(c)
 		if err != nil {
@@ -134,5 +138,5 @@ func (b *Builder) noteTextColumns() {
 	for _, c := range b.contents.Frame.Features {
 		counts = append(counts, diag.CategoryCount{Column: c.Name, Count: len(c.Words)})
 	}
-	b.contents.Notes = append(b.contents.Notes, diag.TextColumnNotes(counts)...)
+	b.contents.Choices = append(b.contents.Choices, diag.TextColumnNotes(counts)...)
 }

@@ -25,9 +25,9 @@ type Header struct {
 	// IsEmpty, if not nil, reports whether column k seems to have no content. An
 	// empty column without a name is ignored.
 	IsEmpty func(k int) bool
-	// Notes tell the user how the format found the table in the file. Only those of
+	// Warnings tell the user what the format left out above the table. Only those of
 	// the first file are kept.
-	Notes []string
+	Warnings []string
 }
 
 // isUnnamed reports whether the file names its columns, but not column k.
@@ -123,7 +123,7 @@ func (b *Builder) Target() int { return slices.Index(b.file.columns, b.firstWith
 func (b *Builder) defineColumns(h Header, names []string) (err error) {
 	b.firstFile = h.File
 	b.names = names
-	b.contents.Notes = append(b.contents.Notes, h.Notes...)
+	b.contents.Warnings = append(b.contents.Warnings, h.Warnings...)
 	if h.Names == nil {
 		b.layout.Width = h.Width
 	}

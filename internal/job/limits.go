@@ -1,0 +1,80 @@
+package job
+
+import (
+	"time"
+
+	"github.com/spyglass/spyglass/internal/core/engine"
+)
+
+const (
+	// A job past its time limit waits for a last certificate: for that limit over
+	// graceDivisor, but at least minGrace and at most MaxGrace.
+	minGrace, graceDivisor = time.Second, 10
+	// MaxGrace is also how long such a job goes on while it has no model at all.
+	MaxGrace = 3 * time.Second
+	// searchAllowance is how many rounds the search for λ_max may take beyond the limit
+	// on epochs. An ordinary search takes fewer, so a low limit still gives a model.
+	searchAllowance = 100
+)
+
+// Stopped is the error of a step that was given up at a limit or on a signal. It ends
+// the job with that status, and is no failure.
+type Stopped struct{ Status engine.Status }
+
+// Error implements error.
+func (s Stopped) Error() string { return "stopped with the status " + string(s.Status) }
+
+// search is the effort that this master has spent on finding λ_max.
+type search struct {
+	began   time.Duration
+	replies int
+}
+
+// Deadline returns when the master next wants a Tick, or zero for never.
+func (m *Master) Deadline() time.Duration {
+	deadline := m.config.MaxTime
+	if deadline != 0 && m.now >= deadline {
+		deadline = m.graceEnd()
+	}
+	if s := m.solve; s != nil && s.run.Wake != 0 && (deadline == 0 || s.run.Wake < deadline) {
+		return s.run.Wake
+	}
+	return deadline
+}
+
+// graceEnd returns when a job with a time limit ends, whatever it is doing.
+func (m *Master) graceEnd() time.Duration {
+	limit := m.config.MaxTime
+	if m.state.Outcome == nil {
+		return limit + MaxGrace
+	}
+	return limit + min(max(minGrace, limit/graceDivisor), MaxGrace)
+}
+
+// checkLimits asks the method for a last certificate once a limit is reached,
+// and gives up on it if it is late.
+func (m *Master) checkLimits() {
+	c := m.config
+	late := c.MaxTime != 0 && m.now >= c.MaxTime
+	m.concluding = late || c.MaxEpochs != 0 && m.state.Epochs >= c.MaxEpochs
+	switch {
+	case late && (m.present < len(m.workers) || m.now >= m.graceEnd()):
+		m.Stop(m.now, engine.Limit)
+	case m.solve == nil:
+	case m.solve.preparing:
+		if m.searchOverran() {
+			m.Warn("the search for the largest useful l1 went far beyond Options.MaxEpochs, and was given up; raise the limit, or give Options.L1 without a path")
+			m.Stop(m.now, engine.Limit)
+		}
+	case m.concluding && !m.solve.concluding:
+		m.solve.concluding = true
+		m.solve.master.Conclude()
+	}
+}
+
+// searchOverran reports whether the search for λ_max is too far past the limit on epochs.
+// It goes by rounds of replies, because a search on one machine counts no epochs.
+func (m *Master) searchOverran() bool {
+	limit, rounds := m.config.MaxEpochs, m.search.replies/len(m.workers)
+	return limit != 0 && rounds-searchAllowance > limit && m.now-m.search.began >= MaxGrace
+}
