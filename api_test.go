@@ -185,3 +185,21 @@ func TestTheRootPackageLinksNoGRPC(t *testing.T) {
 		t.Errorf("%v; the dependencies are:\n%s", err, out)
 	}
 }
+
+func TestWarningsAreToldFromNotes(t *testing.T) {
+	d, err := spyglass.Input{Missing: "drop"}.Read("table", strings.NewReader("x,y\n1,2\n2,5\n,5\n5,11\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var notes, warnings []string
+	result := train(t, d, spyglass.Options{Loss: "squared", Callbacks: &spyglass.Callbacks{
+		Note:    func(text string) { notes = append(notes, text) },
+		Warning: func(text string) { warnings = append(warnings, text) },
+	}})
+	if want := []string{"rows dropped for a missing cell: 1 of 4"}; !slices.Equal(warnings, want) || !slices.Equal(result.Warnings(), want) || len(notes) != 2 {
+		t.Errorf("heard the notes %q and the warnings %q, and the result has %q", notes, warnings, result.Warnings())
+	}
+	if result.Rows != 3 || result.Model.Rows() != 3 {
+		t.Errorf("the result has %d rows, and the model %d", result.Rows, result.Model.Rows())
+	}
+}

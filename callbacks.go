@@ -3,6 +3,7 @@ package spyglass
 import (
 	"time"
 
+	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/job"
 )
 
@@ -11,9 +12,12 @@ import (
 type Callbacks struct {
 	// Progress is called with each new certificate.
 	Progress func(Progress)
-	// Warning is called with each thing that the user should know, such as a choice
-	// made in reading the data, or features whose scales differ widely.
+	// Warning is called with each sign that the model may not be the one wanted, such
+	// as rows left out, or features whose scales differ widely; see [Result.Warnings].
+	// Unless Note is set, it is called with the notes too.
 	Warning func(text string)
+	// Note is called with each ordinary choice made for the user, such as the target column.
+	Note func(text string)
 }
 
 // Progress is how far a run has got.
@@ -33,8 +37,10 @@ type Progress struct {
 
 func (c *Callbacks) observe(e job.Event) {
 	switch {
-	case e.Kind == job.Note, e.Kind == job.Warning:
-		c.noteAll([]string{e.Text})
+	case e.Kind == job.Note:
+		c.note(e.Text)
+	case e.Kind == job.Warning && c.Warning != nil:
+		c.Warning(e.Text)
 	case e.Kind == job.Certificate && c.Progress != nil:
 		p := Progress{Bytes: e.BytesUp + e.BytesDown}
 		copyFields(&p, &e.Progress)
@@ -42,11 +48,20 @@ func (c *Callbacks) observe(e job.Event) {
 	}
 }
 
-func (c *Callbacks) noteAll(notes []string) {
-	if c == nil || c.Warning == nil {
-		return
+func (c *Callbacks) note(text string) {
+	switch {
+	case c == nil:
+	case c.Note != nil:
+		c.Note(text)
+	case c.Warning != nil:
+		c.Warning(text)
 	}
-	for _, note := range notes {
-		c.Warning(note)
+}
+
+// passOnNotes gives the callbacks the choices made in reading the table, and the job its warnings.
+func (c *Callbacks) passOnNotes(table *data.Table, config *job.Config) {
+	for _, text := range table.Choices() {
+		c.note(text)
 	}
+	config.Warnings = table.Warnings()
 }

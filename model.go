@@ -59,6 +59,9 @@ func (m *Model) check() error {
 // Save writes the model file, atomically.
 func (m *Model) Save(path string) error { return m.model.Save(path) }
 
+// Rows returns the number of rows that the model was trained on, or 0 if its file does not say.
+func (m *Model) Rows() int { return m.model.Rows }
+
 // Labels returns the classes in order, or nil for regression.
 func (m *Model) Labels() []string { return slices.Clone(m.model.Labels) }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
@@ -28,6 +29,8 @@ type Result struct {
 	// Criterion is what Options.Tol was applied to: "gap", or "gradient" where the
 	// problem has no duality gap. Gap is then Objective itself.
 	Criterion string
+	// Rows is the number of training rows, over all the shards.
+	Rows int
 
 	// details is behind a pointer so that a Result can be compared with ==.
 	details *job.Result
@@ -53,6 +56,15 @@ type Score struct {
 	StandardError float64
 	// Accuracy is nil for regression.
 	Accuracy *float64
+}
+
+// Warnings returns the signs that the model may not be the one wanted, each once and in
+// order. A resumed job has those of its earlier masters that still hold.
+func (r *Result) Warnings() []string {
+	if r.details == nil {
+		return nil
+	}
+	return slices.Clone(r.details.Warnings)
 }
 
 // Path returns a step for each L1 that was solved, the largest first. It is empty
@@ -82,7 +94,7 @@ func newResult(ctx context.Context, r *job.Result, err error) (*Result, error) {
 	out := &Result{
 		Status: string(r.Status), Method: r.Method, Objective: r.Objective, Gap: r.Gap, L1: r.L1, Nonzeros: r.Nonzeros,
 		Epochs: r.Epochs, Bytes: r.BytesUp + r.BytesDown, VirtualTime: time.Duration(r.VirtualSeconds * float64(time.Second)),
-		Criterion: r.Criterion, details: r,
+		Criterion: r.Criterion, Rows: r.Rows, details: r,
 	}
 	if r.Model != nil {
 		out.Model = &Model{*r.Model}

@@ -40,7 +40,7 @@ func Train(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if err := cmp.Or(d.check(), err); err != nil {
 		return nil, err
 	}
-	o.Callbacks.noteAll(d.table.Notes())
+	o.Callbacks.passOnNotes(d.table, &config)
 	r, err := fit.Run(ctx, config, d.table, time.Now())
 	return newResult(ctx, r, err)
 }
@@ -63,7 +63,7 @@ func SimulateIn(ctx context.Context, world sim.World, d *Data, o Options) (*Resu
 	if err := cmp.Or(d.check(), err); err != nil {
 		return nil, err
 	}
-	o.Callbacks.noteAll(d.table.Notes())
+	o.Callbacks.passOnNotes(d.table, &config)
 	r, err := world.Drive(ctx, config, d.table.Split(o.Workers))
 	return newResult(ctx, r, d.table.FirstFault(config.Spec.LossTraits().Task, err))
 }

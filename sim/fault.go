@@ -153,3 +153,20 @@ func (s *simulation) restartMaster() {
 		s.reconnect(restarted+s.drawOutage(), shard, s.disconnect(shard))
 	}
 }
+
+// warnOnce keeps an observer from hearing a warning again from each restarted master.
+func warnOnce(observe func(job.Event)) func(job.Event) {
+	if observe == nil {
+		return nil
+	}
+	heard := map[string]bool{}
+	return func(e job.Event) {
+		if e.Kind == job.Warning {
+			if heard[e.Text] {
+				return
+			}
+			heard[e.Text] = true
+		}
+		observe(e)
+	}
+}

@@ -16,6 +16,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/await"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/wire"
@@ -100,6 +101,7 @@ type simulation struct {
 	scheduledTick   time.Duration // the deadline for which a Tick is queued, or zero
 	faults          faults
 	running         sync.WaitGroup
+	stopped         <-chan struct{} // closed when the run is cancelled or has ended
 }
 
 // Drive is how spyglass.SimulateIn runs a job, with a worker for each shard. Its types are internal.
@@ -112,8 +114,11 @@ func (w World) Drive(ctx context.Context, config job.Config, shards []*data.Tabl
 	w.Bandwidth = cmp.Or(w.Bandwidth, DefaultBandwidth)
 	config.Driver = job.Sim
 	config.Shards = len(shards)
-	s := &simulation{World: w, config: config, links: make([]link, len(shards))}
-	defer s.running.Wait()
+	config.Observe = warnOnce(config.Observe)
+	ctx, stop := context.WithCancel(ctx)
+	s := &simulation{World: w, config: config, stopped: ctx.Done(), links: make([]link, len(shards))}
+	defer await.Group(&s.running, job.WorkerWait)
+	defer stop()
 	var err error
 	s.master, err = job.NewMaster(config)
 	if err != nil {
@@ -127,14 +132,16 @@ func (w World) Drive(ctx context.Context, config job.Config, shards []*data.Tabl
 	s.planFaults()
 	s.afterMasterEvent()
 	for s.master == nil || !s.master.Done() {
+		if s.master != nil && ctx.Err() != nil {
+			s.master.Stop(s.masterNow(), engine.Interrupted)
+			break
+		}
 		if s.queue.Len() == 0 {
 			return nil, errors.New("the simulation stalled with nothing in flight")
 		}
 		e := s.queue.next()
 		s.now = e.at
-		if s.master != nil && ctx.Err() != nil {
-			s.master.Stop(s.masterNow(), engine.Interrupted)
-		} else if s.master != nil && s.now > maxTime {
+		if s.master != nil && s.now > maxTime {
 			s.master.Stop(s.masterNow(), engine.Limit)
 		} else if err := e.do(); err != nil {
 			return nil, err
@@ -226,7 +233,11 @@ func (s *simulation) send(shard int, frame []byte, setup bool) {
 		if previous != nil {
 			<-previous
 		}
-		h = handle(worker, frame)
+		select {
+		case <-s.stopped:
+		default:
+			h = handle(worker, frame)
+		}
 	})
 	factor, fixed := l.delays.next(setup)
 	scale := func(d float64) time.Duration { return time.Duration(min(factor*d, float64(maxTime))) }
@@ -237,7 +248,11 @@ func (s *simulation) send(shard int, frame []byte, setup bool) {
 	}
 	l.earliestReply = max(l.earliestReply, sent+travel)
 	s.queue.add(l.earliestReply, func() error {
-		<-done
+		select {
+		case <-done:
+		case <-s.stopped:
+			return nil
+		}
 		if l.session != session {
 			return nil
 		}

@@ -9,30 +9,50 @@ import (
 	"github.com/spyglass/spyglass/transport/internal/stream"
 )
 
-// rejectionReason returns why a worker cannot be part of this job, or "".
-func (m *Master) rejectionReason(h *stream.Hello) string {
+// rejection returns why a worker cannot be part of this job, or nil.
+func (m *Master) rejection(h *stream.Hello) *stream.End {
+	end := &stream.End{Code: stream.BadInput}
 	switch shards := len(m.shards); {
-	case h.Version != wire.Version:
-		return fmt.Sprintf("the worker speaks protocol version %d and the master version %d; run the same release on both", h.Version, wire.Version)
 	case h.Job != m.config.Job:
-		return fmt.Sprintf("the worker is of job %q and the master of job %q; check Node.Job and the address", stream.Truncate(h.Job, maxNameLength), m.config.Job)
+		end.Misfit = stream.OtherJobName
+		end.Reason = fmt.Sprintf("the worker is of job %q and the master of job %q; check Node.Job and the address", stream.Truncate(h.Job, maxNameLength), m.config.Job)
+	case h.Version != wire.Version:
+		end.Reason = fmt.Sprintf("the worker speaks protocol version %d and the master version %d; run the same release on both", h.Version, wire.Version)
 	case h.Name == "" || stream.Truncate(h.Name, maxNameLength) != h.Name:
-		return fmt.Sprintf("a worker's name must have 1 to %d characters", maxNameLength)
+		end.Reason = fmt.Sprintf("a worker's name must have 1 to %d characters", maxNameLength)
 	case h.Shard != nil && (*h.Shard < 0 || *h.Shard >= shards):
-		return fmt.Sprintf("WorkerConfig.Shard is %d, but the job has %d shards; give a number from 0 to %d", *h.Shard, shards, shards-1)
+		end.Misfit = stream.NoSuchShard
+		end.Reason = fmt.Sprintf("WorkerConfig.Shard is %d, but the job has %d shards; give a number from 0 to %d", *h.Shard, shards, shards-1)
 	case h.Shard == nil && !slices.ContainsFunc(h.Standby, func(shard int) bool { return 0 <= shard && shard < shards }):
-		return fmt.Sprintf("the standby has the file of none of the shards 0 to %d; check where it reads its data", shards-1)
+		end.Misfit = stream.NoSuchShard
+		end.Reason = fmt.Sprintf("the standby has the file of none of the shards 0 to %d; check where it reads its data", shards-1)
+	default:
+		return nil
 	}
-	return ""
+	return end
+}
+
+// reject ends the stream of a worker that cannot be part of this job. One that is
+// looking for its own master calls again and again, so it is logged only once.
+func (m *Master) reject(p *peer, h *stream.Hello, end stream.End) {
+	const maxRemembered = 10_000 // bounds the memory
+	name := stream.Truncate(h.Name, maxNameLength)
+	if !m.rejected[name] {
+		m.config.Log.Warn("refused a worker", "address", p.conn.Peer, "reason", end.Reason)
+	}
+	if len(m.rejected) == maxRemembered {
+		clear(m.rejected)
+	}
+	m.rejected[name] = true
+	p.dropped = true
+	p.conn.End(end)
 }
 
 // admit answers a worker's first message. An acceptable worker gets the shard that it
 // claims if that is free, and otherwise becomes a spare.
 func (m *Master) admit(p *peer, h *stream.Hello) {
-	if reason := m.rejectionReason(h); reason != "" {
-		m.config.Log.Warn("refused a worker", "address", p.conn.Peer, "reason", reason)
-		p.dropped = true
-		p.conn.End(stream.BadInput, reason)
+	if end := m.rejection(h); end != nil {
+		m.reject(p, h, *end)
 		return
 	}
 	if old := m.peersByName[h.Name]; old != nil {
@@ -41,7 +61,7 @@ func (m *Master) admit(p *peer, h *stream.Hello) {
 	slices.Sort(h.Standby)
 	p.Hello = h
 	m.peersByName[h.Name] = p
-	if !h.Returning {
+	if !h.Returning() {
 		m.sawNewWorker = true
 	}
 	delete(m.silent, h.Name)
@@ -56,6 +76,7 @@ func (m *Master) admit(p *peer, h *stream.Hello) {
 	switch {
 	case held:
 		m.config.Log.Warn("a second worker claims a shard, and waits as its spare", "shard", *h.Shard, "worker", h.Name, "holder", m.shards[*h.Shard].owner.Name)
+		m.askToRead(p, stream.Control{Verify: m.assignment(*h.Shard)})
 	case h.Shard != nil:
 		m.assign(p, *h.Shard)
 	default:

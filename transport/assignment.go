@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/cluster/shards"
 	"github.com/spyglass/spyglass/transport/internal/stream"
 )
 
@@ -16,8 +17,11 @@ type peer struct {
 	conn          *stream.Conn
 	*stream.Hello // nil until the worker has been admitted
 	shard         int
-	// replied says that the job has accepted a reply from it, so it has loaded its shard.
-	replied bool
+	// asked says that it has been told to read a shard, and askedAt when.
+	asked   bool
+	askedAt time.Duration
+	// inventory is what it has read, or nil until it says so.
+	inventory *shards.Inventory
 	// dropped says that the master has ended the stream, and ignores any further events from it.
 	dropped bool
 }
@@ -27,6 +31,8 @@ type peer struct {
 // shard, the job never hears from both.
 type shardState struct {
 	owner *peer
+	// inventory is that of the last owner to have read the shard, or nil.
+	inventory *shards.Inventory
 	// unassignedSince is when the last owner was lost.
 	unassignedSince time.Duration
 	// earlierWait is the total of the earlier periods without an owner since the last reply.
@@ -45,18 +51,30 @@ type assignments struct {
 	peersByName map[string]*peer
 	// silent holds the names of workers that were dropped for silence. They may still be running, and reconnect.
 	silent map[string]bool
+	// rejected holds the names of workers that were refused.
+	rejected map[string]bool
 	// sawNewWorker says that a worker has joined that was never connected to a master before.
 	sawNewWorker bool
 }
 
 func newAssignments(shards int) assignments {
-	return assignments{shards: make([]shardState, shards), peersByName: map[string]*peer{}, silent: map[string]bool{}}
+	return assignments{shards: make([]shardState, shards), peersByName: map[string]*peer{}, silent: map[string]bool{}, rejected: map[string]bool{}}
 }
 
 // unassigned returns the shards that have no worker.
 func (a *assignments) unassigned() (shards []int) {
 	for shard, s := range a.shards {
 		if s.owner == nil {
+			shards = append(shards, shard)
+		}
+	}
+	return shards
+}
+
+// unread returns the shards whose workers are still reading them.
+func (a *assignments) unread() (shards []int) {
+	for shard, s := range a.shards {
+		if s.owner.reading() {
 			shards = append(shards, shard)
 		}
 	}
@@ -70,14 +88,31 @@ func (m *Master) assign(p *peer, shard int) {
 	s.owner = p
 	s.earlierWait += m.now() - s.unassignedSince
 	p.shard = shard
-	m.job.Count(0, p.conn.SendControl(stream.Control{Assign: &stream.Assign{Shard: shard, Input: m.input}}))
+	m.askToRead(p, stream.Control{Assign: m.assignment(shard)})
 	what := "a worker joined"
 	if !p.claims(shard) {
 		what = "a standby took over"
 	}
 	m.config.Log.Info(what, "shard", shard, "worker", p.Name, "address", p.conn.Peer)
-	m.job.Join(m.now(), shard)
+	if p.inventory != nil {
+		m.refuse(m.join(p))
+	}
 }
+
+func (m *Master) assignment(shard int) *stream.Assign {
+	return &stream.Assign{Shard: shard, Shards: len(m.shards), Input: m.input}
+}
+
+// askToRead sends an Assign or a Verify.
+func (m *Master) askToRead(p *peer, request stream.Control) {
+	if !p.asked {
+		p.asked, p.askedAt = true, m.now()
+	}
+	m.job.Count(0, p.conn.SendControl(request))
+}
+
+// reading reports whether the worker has been told to read a shard, and has yet to finish.
+func (p *peer) reading() bool { return p != nil && p.asked && p.inventory == nil }
 
 func (p *peer) claims(shard int) bool { return p.Shard != nil && *p.Shard == shard }
 
@@ -86,7 +121,7 @@ func (m *Master) drop(p *peer, cause error) {
 	p.dropped = true
 	if errors.Is(cause, stream.ErrProtocol) {
 		m.config.Log.Warn("ending a stream", "address", p.conn.Peer, "reason", cause)
-		p.conn.End(stream.Failed, cause.Error())
+		p.conn.End(stream.End{Code: stream.Failed, Reason: cause.Error()})
 	} else {
 		p.conn.Close()
 	}

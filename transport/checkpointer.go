@@ -2,6 +2,7 @@ package transport
 
 import (
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -17,6 +18,7 @@ const minIntervalFactor = 10
 // checkpointer writes checkpoints in the background, one at a time. A nil checkpointer writes none.
 type checkpointer struct {
 	store    *checkpoint.Store
+	ledger   *checkpoint.Ledger
 	interval time.Duration
 	log      *slog.Logger
 	writing  sync.WaitGroup
@@ -39,7 +41,7 @@ func openCheckpointer(dir string, interval time.Duration, log *slog.Logger) (*ch
 	if err != nil {
 		return nil, nil, err
 	}
-	c := &checkpointer{store: store, interval: interval, log: log}
+	c := &checkpointer{store: store, ledger: store.Ledger(state), interval: interval, log: log}
 	if state != nil {
 		c.updates = state.Job.Updates
 	}
@@ -108,6 +110,14 @@ func (c *checkpointer) status() *monitor.Checkpoints {
 	return new(c.stats)
 }
 
+// totals returns how the job's counters are to be shown as metrics, or nil for as they are.
+func (c *checkpointer) totals() func(job.Counters) job.Counters {
+	if c == nil {
+		return nil
+	}
+	return c.ledger.Totals
+}
+
 func (c *checkpointer) close() {
 	if c != nil {
 		c.writing.Wait()
@@ -124,9 +134,19 @@ func (m *Master) checkpointState() *checkpoint.State {
 		s.Summary = old.Summary
 		s.Summary.Status = r.Status
 		s.Summary.Counters = r.Counters
+		s.Summary.Warnings = slices.Concat(r.Warnings, m.inheritedWarnings(r))
 		s.Model = new(*old.Model)
 		s.Model.Status = string(r.Status)
 		s.Models = old.Models
 	}
 	return s
+}
+
+// inheritedWarnings returns those that go with the earlier master's model, if that stands in
+// for r's, and that r lacks.
+func (m *Master) inheritedWarnings(r *job.Result) []string {
+	if r.Model != nil || m.resumed == nil || m.resumed.Model == nil {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(m.resumed.Summary.Warnings), func(text string) bool { return slices.Contains(r.Warnings, text) })
 }

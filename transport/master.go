@@ -27,13 +27,15 @@ type MasterConfig struct {
 	// at most once every CheckpointInterval. A master resumes from what it finds there.
 	Checkpoint         string
 	CheckpointInterval time.Duration
-	// JoinTimeout is how long a shard may be without a worker before the job stops
-	// with its best model. Zero waits for ever.
+	// JoinTimeout is how long a shard may be without a worker, or its worker may take to
+	// read it, before the job stops with its best model. Zero waits for ever.
 	JoinTimeout time.Duration
 	// TakeoverDelay is how long a shard is kept for its own worker before a standby gets it.
 	TakeoverDelay time.Duration
 	// Linger is the longest that Close waits for absent workers, to tell them that the job has ended.
 	Linger time.Duration
+	// AllowDuplicateShards lets two shards hold the same rows, which then count twice.
+	AllowDuplicateShards bool
 }
 
 func (c MasterConfig) check() error {
@@ -63,6 +65,7 @@ type Master struct {
 	// These are set by Drive.
 	job     *job.Master
 	tol     float64
+	maxTime time.Duration
 	input   data.Options
 	server  *stream.Server
 	monitor *monitor.Master
@@ -72,6 +75,12 @@ type Master struct {
 	events chan event
 	closed chan struct{}
 	assignments
+	// refusal is why the workers' data cannot be trained on. It ends the job.
+	refusal error
+	// hasLeftovers says that the job began with workers of an earlier one.
+	hasLeftovers bool
+	// lingered says that absent workers have had their time already, so Close need not give it.
+	lingered bool
 	// lastWaitLog is when logWaiting last ran, or zero.
 	lastWaitLog time.Duration
 	// end is the last message for every worker. It is nil until Close.
@@ -122,9 +131,10 @@ func (m *Master) serve(config job.Config, input data.Options) error {
 	if err != nil {
 		return err
 	}
-	m.tol = resolved.Tol
+	m.tol, m.maxTime = resolved.Tol, resolved.MaxTime
 	m.input = input
 	m.monitor = monitor.NewMaster(c.Job, m.tol)
+	m.monitor.Totals = m.checkpointer.totals()
 	observe := config.Observe
 	config.Observe = func(e job.Event) {
 		m.monitor.Observe(e)

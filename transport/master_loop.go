@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -57,7 +58,7 @@ func (m *Master) run(ctx context.Context) (*job.Result, error) {
 	wake := time.NewTimer(0)
 	defer wake.Stop()
 	var joinErr error
-	for !m.job.Done() {
+	for !m.job.Done() && m.refusal == nil {
 		m.flush()
 		wake.Stop()
 		if m.job.Deadline() != 0 {
@@ -77,12 +78,22 @@ func (m *Master) run(ctx context.Context) (*job.Result, error) {
 			m.checkpointer.start(m.checkpointState)
 		}
 	}
-	if _, err := m.job.Result(); err != nil {
+	r, err := m.job.Result()
+	if err := cmp.Or(err, m.refusal); err != nil {
 		return nil, err
 	}
 	m.flush()
 	took := m.now()
 	m.drain(ctx)
+	if r.Status == engine.Converged {
+		m.awaitSpares(ctx)
+	}
+	if m.refusal != nil {
+		return nil, m.refusal
+	}
+	for _, text := range m.inheritedWarnings(r) {
+		m.job.Warn(text)
+	}
 	s := m.checkpointState()
 	m.checkpointer.finish(s)
 	s.Summary.Seconds = took.Seconds()
@@ -141,13 +152,14 @@ func (m *Master) handle(e event) {
 		m.drop(p, e.err)
 	case e.Hello != nil && p.Hello == nil:
 		m.admit(p, e.Hello)
+	case e.Loaded != nil:
+		m.takeInventory(p, e.Loaded)
 	case e.Frame == nil || p.shard == noShard:
 		m.drop(p, protocolError(errUnexpectedMessage))
 	default:
 		if err := m.job.Receive(m.now(), p.shard, e.envelope); err != nil {
 			m.drop(p, protocolError(err))
 		} else {
-			p.replied = true
 			m.shards[p.shard].earlierWait = 0
 		}
 	}
@@ -157,8 +169,9 @@ func (m *Master) handle(e event) {
 func (m *Master) poll() error {
 	defer m.publishStatus()
 	if m.finishedBeforeRestart() {
-		m.config.Log.Warn("the checkpoint is of a finished job and no worker has come to run it again: " +
+		m.job.Warn("the checkpoint is of a finished job and no worker has come to run it again: " +
 			"taking its model, without checking that the data is unchanged")
+		m.lingered = true
 		m.job.Stop(m.now(), engine.Converged)
 		return nil
 	}

@@ -2,48 +2,64 @@ package transport
 
 import (
 	"fmt"
-	"strconv"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/data/diag"
 )
 
-// joinTimeoutError says that shards were without a worker for too long.
+// joinTimeoutError says that shards were without a worker, or without their rows, for too long.
 type joinTimeoutError struct {
 	waited time.Duration
 	shards []int
 	total  int
+	// reading says that the shards have workers, which have not finished reading them.
+	reading bool
 }
 
 // Error implements error.
 func (e *joinTimeoutError) Error() string {
+	if e.reading {
+		return fmt.Sprintf("waited %v for %s of %d to be read; check that the data is not a pipe that never ends, or raise MasterConfig.JoinTimeout", e.waited, diag.NameShards(e.shards), e.total)
+	}
 	workers := "their workers"
 	if len(e.shards) == 1 {
 		workers = "its worker"
 	}
-	return fmt.Sprintf("waited %v for %s of %d; start %s, or raise MasterConfig.JoinTimeout", e.waited, nameShards(e.shards), e.total, workers)
+	return fmt.Sprintf("waited %v for %s of %d; start %s, or raise MasterConfig.JoinTimeout", e.waited, diag.NameShards(e.shards), e.total, workers)
 }
 
-// checkJoinTimeout returns a joinTimeoutError once any shard has been without a worker for JoinTimeout.
+// checkJoinTimeout returns a joinTimeoutError once any shard has been without a worker for
+// JoinTimeout, or its worker has been reading for that long.
 func (m *Master) checkJoinTimeout() error {
 	limit, unassigned := m.config.JoinTimeout, m.unassigned()
 	for _, shard := range unassigned {
 		if s := m.shards[shard]; limit > 0 && s.earlierWait+m.now()-s.unassignedSince >= limit {
-			return &joinTimeoutError{limit, unassigned, len(m.shards)}
+			return &joinTimeoutError{waited: limit, shards: unassigned, total: len(m.shards)}
 		}
+	}
+	unread := m.unread()
+	if slices.ContainsFunc(unread, func(shard int) bool { return m.overdue(m.shards[shard].owner) }) {
+		return &joinTimeoutError{waited: limit, shards: unread, total: len(m.shards), reading: true}
 	}
 	return nil
 }
 
+// overdue reports whether a worker that is reading has had JoinTimeout for that.
+func (m *Master) overdue(p *peer) bool {
+	return m.config.JoinTimeout > 0 && m.now()-p.askedAt >= m.config.JoinTimeout
+}
+
 // finishedBeforeRestart reports whether this master was restarted after its job had
 // finished, and no new worker has joined to run it again. It first allows the workers
-// Linger, and at least the time for two attempts to connect.
+// Linger, and the Linger that Close would add: one that comes before the model is taken
+// can still show that the data has changed.
 func (m *Master) finishedBeforeRestart() bool {
 	if m.resumed == nil || m.resumed.Summary.Status != engine.Converged || !m.resumed.Job.Meets(m.tol) {
 		return false
 	}
-	return !m.sawNewWorker && len(m.unassigned()) > 0 && m.now() >= max(m.config.Linger, 2*maxRetryDelay)
+	return !m.sawNewWorker && len(m.unassigned()) > 0 && m.now() >= connectTime && m.now()/2 >= m.config.Linger
 }
 
 // logWaiting logs which shards the job is waiting for, if any, at most once every waitLogInterval.
@@ -58,27 +74,13 @@ func (m *Master) logWaiting() {
 			slow = append(slow, shard)
 		}
 	}
-	if unassigned := m.unassigned(); len(unassigned) > 0 {
-		m.config.Log.Info(fmt.Sprintf("waiting for %s of %d", nameShards(unassigned), len(m.shards)))
-	} else if len(slow) > 0 {
-		m.config.Log.Info(fmt.Sprintf("waiting for a reply from %s, alive but slow", nameShards(slow)))
+	switch unassigned, unread := m.unassigned(), m.unread(); {
+	case len(unassigned) > 0:
+		m.config.Log.Info(fmt.Sprintf("waiting for %s of %d", diag.NameShards(unassigned), len(m.shards)))
+	case len(unread) > 0:
+		m.config.Log.Info(fmt.Sprintf("waiting for %s to be read", diag.NameShards(unread)))
+	case len(slow) > 0:
+		m.config.Log.Info(fmt.Sprintf("waiting for a reply from %s, alive but slow", diag.NameShards(slow)))
 	}
 	m.lastWaitLog = now
-}
-
-// nameShards returns "shard 2", "shards 2 and 5", or the start of a long list.
-func nameShards(shards []int) string {
-	const maxListed = 20 // keeps the message to a line or two
-	var names []string
-	for _, shard := range shards[:min(len(shards), maxListed)] {
-		names = append(names, strconv.Itoa(shard))
-	}
-	if len(shards) > maxListed {
-		names = append(names, fmt.Sprintf("%d more", len(shards)-maxListed))
-	}
-	last := len(names) - 1
-	if last == 0 {
-		return "shard " + names[0]
-	}
-	return "shards " + strings.Join(names[:last], ", ") + " and " + names[last]
 }

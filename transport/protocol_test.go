@@ -9,6 +9,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/spyglass/spyglass/internal/cluster/network"
+	"github.com/spyglass/spyglass/internal/cluster/shards"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
@@ -38,6 +39,9 @@ func runFaultyWorker(tc *testCluster, address string, version int, corrupt func(
 			return end.Reason
 		} else if err != nil {
 			tc.t.Fatalf("the stream ended without a reason: %v", err)
+		}
+		if m.Assign != nil {
+			conn.SendControl(stream.Control{Loaded: new(shards.TakeInventory(table, worker.Fingerprint()))})
 		}
 		if m.Frame == nil {
 			continue

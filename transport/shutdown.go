@@ -47,7 +47,7 @@ func (m *Master) Close(ctx context.Context, err error) {
 	ticker := time.NewTicker(lingerPollInterval)
 	defer ticker.Stop()
 	for {
-		lingering := code != stream.Unavailable && m.now()-ended < m.config.Linger
+		lingering := code != stream.Unavailable && !m.lingered && m.now()-ended < m.config.Linger
 		absent := len(m.silent) > 0 || slices.ContainsFunc(m.shards, func(s shardState) bool { return !s.notified })
 		// Spares that started before this master may not have connected yet.
 		early := m.now() < maxRetryDelay+pollInterval
@@ -98,10 +98,15 @@ func (m *Master) endMessage(err error) *stream.End {
 
 // sendEnd sends a worker the last message. The worker stays in peersByName until its stream ends.
 func (m *Master) sendEnd(p *peer) {
-	p.conn.End(m.end.Code, m.end.Reason)
-	if p.shard != noShard {
-		m.shards[p.shard].notified = true
-	} else if p.Shard != nil {
-		m.shards[*p.Shard].notified = true
+	end, shard := *m.end, p.shard
+	if shard == noShard && p.Shard != nil {
+		shard = *p.Shard
 	}
+	if shard != noShard {
+		m.shards[shard].notified = true
+		if end.Code == stream.Finished && p.inventory == nil {
+			end.Trained = &stream.Trained{Assign: *m.assignment(shard), Fingerprint: m.job.Fingerprint(shard)}
+		}
+	}
+	p.conn.End(end)
 }

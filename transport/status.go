@@ -20,6 +20,7 @@ func (m *Master) publishStatus() {
 	now := m.now()
 	s := &monitor.Status{Progress: m.job.Progress(), Method: m.job.Method(), Phase: monitor.Training, Members: m.member.Size(), Checkpoints: m.checkpointer.status()}
 	s.Time = now
+	s.Warnings = m.job.Warnings()
 	for shard, w := range m.job.Workers() {
 		state := m.shards[shard]
 		row := monitor.Shard{State: monitor.Missing, For: now - state.unassignedSince, Updates: w.Updates, Turnaround: w.Turnaround, Losses: state.losses}
@@ -29,13 +30,17 @@ func (m *Master) publishStatus() {
 			row.Peer = monitor.Peer{Name: p.Name, Address: p.conn.Peer}
 			row.For = pendingFor(w, now)
 			switch {
+			case p.reading():
+				row.State = monitor.Loading
+				row.For = now - p.askedAt
 			case len(w.Pending) == 0:
 				row.State = monitor.Idle
-			case p.replied:
-				row.State = monitor.Working
 			default:
-				row.State = monitor.Loading
+				row.State = monitor.Working
 			}
+		}
+		if v := state.inventory; v != nil {
+			row.Data = &monitor.Data{Rows: v.Rows, Features: v.Features, Files: v.FileNames()}
 		}
 		s.Shards = append(s.Shards, row)
 	}

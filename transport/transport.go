@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"net"
 	"os"
 	"regexp"
 	"slices"
@@ -33,6 +34,8 @@ const (
 	// A worker without a master reconnects after a delay that doubles from minRetryDelay
 	// to maxRetryDelay. Both are short, because a whole job may take under a second.
 	minRetryDelay, maxRetryDelay = 20 * time.Millisecond, 300 * time.Millisecond
+	// connectTime lets a worker that is already running make two attempts to connect.
+	connectTime = 2 * maxRetryDelay
 	// A master or worker that is kept waiting logs that after firstWaitLog, which a normal
 	// start does not reach, and then once in every waitLogInterval.
 	firstWaitLog, waitLogInterval = time.Second, 15 * time.Second
@@ -122,13 +125,19 @@ func newName() string {
 }
 
 func (n Node) gossip(policy network.Policy, name string, master bool) (*gossip.Member, error) {
+	var seeds []string
 	for _, seed := range n.Join {
 		if err := policy.CheckPeer("Node.Join", seed); err != nil {
 			return nil, err
 		}
+		// A port alone is on this machine, as for WorkerConfig.Master. Gossip would look up the empty name.
+		if host, port, _ := net.SplitHostPort(seed); host == "" {
+			seed = net.JoinHostPort("127.0.0.1", port)
+		}
+		seeds = append(seeds, seed)
 	}
 	return gossip.Start(gossip.Config{
-		Policy: policy, Job: n.Job, Name: name, Master: master, Listen: n.Listen, Advertise: n.Advertise, Seeds: n.Join,
+		Policy: policy, Job: n.Job, Name: name, Master: master, Listen: n.Listen, Advertise: n.Advertise, Seeds: seeds,
 	})
 }
 

@@ -65,6 +65,8 @@ type Worker struct {
 	executor *executor
 	// masterAddress is the address of the last master that admitted this worker.
 	masterAddress string
+	// strangers holds the addresses at which a master of another job has been logged.
+	strangers map[string]bool
 	// lastContact is when the worker started, was last admitted, or last lost its master.
 	lastContact time.Time
 	// shardErr is what is wrong with the shard, once that is known.
@@ -87,7 +89,7 @@ func NewWorker(c WorkerConfig) (*Worker, error) {
 	if len(c.Standby) == 0 {
 		hello.Shard = &c.Shard
 	}
-	return &Worker{config: c, policy: policy, hello: hello}, nil
+	return &Worker{config: c, policy: policy, hello: hello, strangers: map[string]bool{}}, nil
 }
 
 // Work is how spyglass.Serve runs the worker. Its types are internal. It serves
@@ -128,7 +130,7 @@ func (w *Worker) Work(ctx context.Context, source shards.Source) (err error) {
 	switch {
 	case ctx.Err() != nil && err != nil:
 		return ctx.Err()
-	case w.shardErr != nil && !w.hello.Returning && errors.Is(err, usage.Err):
+	case w.shardErr != nil && !w.hello.Returning() && errors.Is(err, usage.Err):
 		return errors.Join(err, w.shardErr) // a refusal, such as of WorkerConfig.Shard, may explain the shard's error
 	}
 	return cmp.Or(w.shardErr, err)

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,18 @@ import (
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/transport/internal/stream"
 )
+
+// role is what a worker is to the master at the other end of a stream.
+type role int
+
+const (
+	waiting role = iota
+	spare        // it has been asked to verify the shard that it claims
+	owner
+)
+
+// errSpareUnneeded ends a spare that cannot read its shard. The job goes on without it.
+var errSpareUnneeded = &stream.End{Code: stream.BadInput}
 
 // serve works for one master, and returns why the stream ended.
 func (w *Worker) serve(ctx context.Context, conn *stream.Conn) error {
@@ -35,7 +48,7 @@ func (w *Worker) serve(ctx context.Context, conn *stream.Conn) error {
 		}
 	}()
 
-	var assigned bool
+	var state role
 	var next request
 	for {
 		// While the executor has no room for the next request, the stream is not read.
@@ -51,7 +64,7 @@ func (w *Worker) serve(ctx context.Context, conn *stream.Conn) error {
 		case r := <-in:
 			w.monitor.Received.Add(float64(r.Size))
 			if r.err == nil {
-				next, r.err = w.handle(conn, r.Message, &assigned)
+				next, r.err = w.handle(conn, r.Message, &state)
 			}
 			if errors.Is(r.err, stream.ErrProtocol) {
 				endStream(conn, stream.Failed, r.err.Error())
@@ -60,8 +73,11 @@ func (w *Worker) serve(ctx context.Context, conn *stream.Conn) error {
 				return r.err
 			}
 		case w.shardErr = <-w.executor.failed:
-			if assigned {
+			switch state {
+			case owner:
 				w.reportShardError(conn)
+			case spare:
+				return errSpareUnneeded
 			}
 		case <-ctx.Done():
 			endStream(conn, stream.Unavailable, "the worker was told to stop")
@@ -71,13 +87,13 @@ func (w *Worker) serve(ctx context.Context, conn *stream.Conn) error {
 }
 
 // handle deals with a message from the master, and returns any request that it makes for the executor.
-func (w *Worker) handle(conn *stream.Conn, m stream.Message, assigned *bool) (request, error) {
+func (w *Worker) handle(conn *stream.Conn, m stream.Message, state *role) (request, error) {
 	switch {
 	case m.Welcome != nil:
 		name := m.Welcome.Name
 		w.masterAddress = conn.Peer
 		w.lastContact = time.Now()
-		w.hello.Returning = true
+		w.hello.FirstMaster = cmp.Or(w.hello.FirstMaster, name)
 		conn.SetFailureDetector(func() bool { return w.member.Dead(name) })
 		w.member.SetMaster(name, conn.Peer)
 		w.monitor.Connect(m.Welcome.Held || w.hello.Shard == nil)
@@ -85,24 +101,27 @@ func (w *Worker) handle(conn *stream.Conn, m stream.Message, assigned *bool) (re
 		if m.Welcome.Held && w.hello.Shard != nil {
 			w.config.Log.Warn("another worker holds this shard; waiting as its spare", "shard", *w.hello.Shard)
 			if w.shardErr != nil {
-				return request{}, &stream.End{Code: stream.BadInput} // the job does not need this worker
+				return request{}, errSpareUnneeded
 			}
 		}
 		return request{}, nil
-	case m.Assign != nil && !*assigned:
+	case m.Verify != nil && *state == waiting && w.hello.Shard != nil && m.Verify.Shard == *w.hello.Shard:
+		*state = spare
+		return request{conn: conn, assign: m.Verify, spare: true}, nil
+	case m.Assign != nil && *state != owner:
 		shard := m.Assign.Shard
 		if _, offered := slices.BinarySearch(w.hello.Standby, shard); !offered && (w.hello.Shard == nil || *w.hello.Shard != shard) {
 			return request{}, protocolError(fmt.Errorf("shard %d is not one that the worker offered", shard))
 		}
 		// A standby is about to load this shard, so it claims the same one if it reconnects.
-		*assigned = true
+		*state = owner
 		w.hello.Shard = &shard
 		w.monitor.Assign()
 		if w.shardErr != nil {
 			w.reportShardError(conn)
 		}
 		return request{conn: conn, assign: m.Assign}, nil
-	case m.Frame != nil && *assigned:
+	case m.Frame != nil && *state == owner:
 		envelope, err := wire.Decode(m.Frame)
 		if err != nil {
 			return request{}, protocolError(err)
@@ -119,7 +138,7 @@ func (w *Worker) reportShardError(conn *stream.Conn) {
 
 // endStream tells the master why the worker is leaving, and waits up to lastMessageWait for that to arrive.
 func endStream(conn *stream.Conn, code stream.EndCode, reason string) {
-	conn.End(code, reason)
+	conn.End(stream.End{Code: code, Reason: reason})
 	select {
 	case <-conn.Done():
 	case <-time.After(lastMessageWait):

@@ -16,8 +16,12 @@ groups:
         annotations:
           summary: Worker {{ $labels.instance }} has no master. Restart the master with its --checkpoint.
 
+      # increase() extrapolates, so it makes 3 losses a little more. The range of the values is
+      # exact, but a restarted master widens it. So the rule asks for both.
       - alert: SpyglassWorkerFlapping
-        expr: increase(spyglass_shard_losses_total[15m]) > 3
+        expr: >
+          increase(spyglass_shard_losses_total[15m]) > 3
+          and max_over_time(spyglass_shard_losses_total[15m]) - min_over_time(spyglass_shard_losses_total[15m]) > 3
         labels: {severity: warning}
         annotations:
           summary: Shard {{ $labels.shard }} keeps losing its worker. Check its memory and its network.

@@ -32,6 +32,17 @@ tests:
         exp_alerts:
           - exp_labels: {instance: bad, severity: warning, shard: "2"}
             exp_annotations: {summary: "Shard 2 keeps losing its worker. Check its memory and its network."}
+  - interval: 2m # so that the samples do not span the whole range
+    input_series:
+      - {series: 'spyglass_shard_losses_total{instance="bad", shard="2"}', values: 1+0x5 2 3 4 5 5}
+      - {series: 'spyglass_shard_losses_total{instance="good", shard="2"}', values: 1+0x5 2 3 4 4 4}
+      - {series: 'spyglass_shard_losses_total{instance="restarted", shard="2"}', values: 9+0x5 0 0 1 1 1}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: SpyglassWorkerFlapping
+        exp_alerts:
+          - exp_labels: {instance: bad, severity: warning, shard: "2"}
+            exp_annotations: {summary: "Shard 2 keeps losing its worker. Check its memory and its network."}
   - interval: 1m
     input_series:
       - {series: 'spyglass_shard_wait_seconds{instance="bad", shard="2"}', values: 0+60x12}

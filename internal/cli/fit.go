@@ -7,9 +7,11 @@ import (
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
+	"github.com/spyglass/spyglass/internal/report/progress"
 )
 
 type fitCommand struct {
@@ -21,33 +23,47 @@ type fitCommand struct {
 
 func (c *fitCommand) Run(s program.Streams) error {
 	started := time.Now()
-	config, err := c.Config(job.Fit, c.Workers, c.Input)
+	reading := c.Reading(job.Fit)
+	config, err := reading.Config(&c.Flags, job.Fit, c.Workers, c.Input)
 	if err != nil {
 		return err
 	}
 	load := func() (*data.Table, error) { return read.Reader{Options: c.Input, Stdin: s.In}.Read(c.Data) }
-	return trainInProcess(s, &c.Flags, config, c.Data, load, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
+	return trainInProcess(s, &c.Flags, reading, config, c.Data, load, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
 		return fit.Run(ctx, config, table, started)
 	})
 }
 
 // trainInProcess checks the outputs against the inputs, reads the data, trains with
 // the driver, and writes out the result.
-func trainInProcess(s program.Streams, flags *train.Flags, config job.Config, inputs []string,
+func trainInProcess(s program.Streams, flags *train.Flags, reading train.Reading, config job.Config, inputs []string,
 	read func() (*data.Table, error), drive func(context.Context, job.Config, *data.Table) (*job.Result, error)) error {
 	session, err := flags.Open(s, append(inputs, flags.Validate)...)
 	if err != nil {
 		return err
 	}
-	table, err := read()
+	ctx, stop := train.Interruptible()
+	defer stop()
+	table, err := train.Read(ctx, reading, "the data", read)
 	if err != nil {
-		return session.Finish(context.Background(), nil, err)
+		return session.FinishUnread(ctx, config, err)
+	}
+	if len(table.Files()) > 0 {
+		session.Notes(describeTable(table))
 	}
 	session.Notes(table.Choices()...)
 	config.Warnings = table.Warnings()
-	ctx, stop := train.Interruptible()
-	defer stop()
-	config.Observe = session.Observe
+	session.Attach(ctx, reading, &config)
 	result, err := drive(ctx, config, table)
 	return session.Finish(ctx, result, err)
+}
+
+// describeTable says what was read.
+func describeTable(table *data.Table) string {
+	size := progress.Count(table.Len(), "row") + " of " + progress.Count(table.Features(), "feature")
+	var names []string
+	for _, file := range table.Files() {
+		names = append(names, file.Name)
+	}
+	return "read " + size + " from " + diag.NameFiles(names, len(names))
 }

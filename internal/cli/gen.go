@@ -29,5 +29,13 @@ func (c *genCommand) Run(s program.Streams) error {
 	if err := makeShardDir(c.Out, *c.Shards); err != nil {
 		return err
 	}
-	return shardFiles{c.Out, "shard-", ".svm", *c.Shards}.write(g.Rows(), nil, g.Write)
+	shards := shardFiles{c.Out, "shard-", ".svm", *c.Shards}
+	if err := shards.check(); err != nil {
+		return err
+	}
+	written, err := shards.write(g.Rows(), g.Write)
+	if err != nil {
+		return err
+	}
+	return written.Save(c.Out)
 }

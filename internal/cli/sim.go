@@ -73,7 +73,7 @@ func (c *simCommand) Run(s program.Streams) error {
 		return err
 	}
 	read := func() (*data.Table, error) { return c.table(s, c.Input, config.Spec, c.Seed) }
-	return trainInProcess(s, &c.Flags, config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
+	return trainInProcess(s, &c.Flags, c.Reading(job.Sim), config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
 		result, err := world.Drive(ctx, config, table.Split(workers))
 		return result, table.FirstFault(config.Spec.LossTraits().Task, err)
 	})

@@ -59,14 +59,7 @@ func (t *Table) Describe(task Task) (Description, error) {
 	if !t.Labelled() {
 		return d, usage.Errorf("%s: the rows have no labels; training needs one a row", t.location(0))
 	}
-	for _, b := range t.blocks {
-		for i := range b.Len() {
-			if lo, hi := b.Start[i], b.Start[i+1]; lo < hi {
-				d.HasZero = d.HasZero || b.Index[lo] == 0
-				d.MaxIndex = max(d.MaxIndex, b.Index[hi-1])
-			}
-		}
-	}
+	d.MaxIndex, d.HasZero = t.indexRange()
 	if t.frame != nil {
 		d.Layout = &t.frame.Layout
 		d.Missing = t.frame.Missing

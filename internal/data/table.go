@@ -25,6 +25,7 @@ type Table struct {
 	origins   diag.Origins
 	source    string // the paths as given, for messages
 	offset    int    // the position of row 0 in the table that origins describes; see Slice
+	files     []File
 	choices   []string
 	warnings  []string
 }
@@ -40,8 +41,9 @@ type Contents struct {
 	Weights   []float64        // nil when all are 1
 	Origins   diag.Origins     // the file and line of each row
 	Source    string           // the paths as given, for messages
-	Choices   []string         // see [Table.Choices]
-	Warnings  []string         // see [Table.Warnings]
+	Files     []File
+	Choices   []string // see [Table.Choices]
+	Warnings  []string // see [Table.Warnings]
 }
 
 // NewTable makes a table of what a reader found. It shares the storage, and
@@ -49,7 +51,8 @@ type Contents struct {
 func NewTable(c Contents) *Table {
 	return &Table{
 		rows: c.Rows, blocks: c.Blocks, frame: c.Frame, labels: c.Labels, spellings: c.Spellings,
-		weights: c.Weights, origins: c.Origins, source: c.Source, choices: c.Choices, warnings: c.Warnings,
+		weights: c.Weights, origins: c.Origins, source: c.Source, files: c.Files,
+		choices: c.Choices, warnings: c.Warnings,
 	}
 }
 
@@ -119,7 +122,7 @@ func (t *Table) Slice(lo, hi int) *Table {
 	s := *t
 	s.rows = hi - lo
 	s.offset = t.offset + lo
-	s.blocks = nil
+	s.blocks, s.files = nil, nil
 	s.labels = t.labels.Slice(lo, hi)
 	if t.weights != nil {
 		s.weights = t.weights[lo:hi:hi]

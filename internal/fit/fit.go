@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/spyglass/spyglass/internal/base/await"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/data"
@@ -47,7 +48,7 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 	}
 
 	var workers sync.WaitGroup
-	defer workers.Wait()
+	defer await.Group(&workers, job.WorkerWait)
 	done := make(chan struct{})
 	defer close(done)
 	inboxes, replies := make([]chan wire.Envelope, config.Shards), make(chan reply, backlog*config.Shards)

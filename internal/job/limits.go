@@ -12,6 +12,9 @@ const (
 	minGrace, graceDivisor = time.Second, 10
 	// MaxGrace is also how long such a job goes on while it has no model at all.
 	MaxGrace = 3 * time.Second
+	// WorkerWait is how long a driver in one process waits, once its job has ended, for
+	// workers that are in the middle of a message. After that they finish it unheeded.
+	WorkerWait = 500 * time.Millisecond
 	// searchAllowance is how many rounds the search for λ_max may take beyond the limit
 	// on epochs. An ordinary search takes fewer, so a low limit still gives a model.
 	searchAllowance = 100
@@ -22,7 +25,12 @@ const (
 type Stopped struct{ Status engine.Status }
 
 // Error implements error.
-func (s Stopped) Error() string { return "stopped with the status " + string(s.Status) }
+func (s Stopped) Error() string {
+	if s.Status == engine.Limit {
+		return "stopped at a limit"
+	}
+	return string(s.Status)
+}
 
 // search is the effort that this master has spent on finding λ_max.
 type search struct {

@@ -17,9 +17,11 @@ type masterCommand struct {
 	Shards int    `group:"Cluster" required:"" placeholder:"M" help:"Number of shards; training needs a worker for each."`
 	Shared shared `embed:""`
 
+	AllowDuplicateShards bool `group:"Cluster" help:"Train even if two shards hold the same rows, which then count twice."`
+
 	Checkpoint         string         `group:"Recovery" placeholder:"DIR" help:"Keep the job's state here, and resume from it."`
 	CheckpointInterval train.Duration `group:"Recovery" default:"2s" placeholder:"TIME" help:"Minimum time between checkpoints (default: 2s)."`
-	JoinTimeout        train.Duration `group:"Recovery" default:"5m" placeholder:"TIME" help:"Stop with the best model when a shard has had no worker this long; 0 waits for ever (default: 5m)."`
+	JoinTimeout        train.Duration `group:"Recovery" default:"5m" placeholder:"TIME" help:"Stop with the best model when a shard has had no worker this long, or its worker has been reading this long; 0 waits for ever (default: 5m)."`
 	TakeoverDelay      train.Duration `group:"Recovery" default:"3s" placeholder:"TIME" help:"Keep a shard this long for its own worker before a standby gets it (default: 3s)."`
 	Linger             train.Duration `group:"Recovery" default:"5s" placeholder:"TIME" help:"When the job has ended, wait this long for absent workers, to tell them (default: 5s)."`
 
@@ -37,6 +39,7 @@ func (c *masterCommand) config(s program.Streams) (transport.MasterConfig, error
 	config := transport.MasterConfig{
 		Node: node, Shards: c.Shards, Checkpoint: c.Checkpoint, CheckpointInterval: time.Duration(c.CheckpointInterval),
 		JoinTimeout: time.Duration(c.JoinTimeout), TakeoverDelay: time.Duration(c.TakeoverDelay), Linger: time.Duration(c.Linger),
+		AllowDuplicateShards: c.AllowDuplicateShards,
 	}
 	switch {
 	case c.Shards < 1 || c.Shards > job.MaxShards:
@@ -55,7 +58,8 @@ func (c *masterCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
-	training, err := c.Train.Config(job.Cluster, c.Shards, c.Input)
+	reading := c.Train.Reading(job.Cluster)
+	training, err := reading.Config(&c.Train, job.Cluster, c.Shards, c.Input)
 	if err != nil {
 		return err
 	}
@@ -65,7 +69,7 @@ func (c *masterCommand) Run(s program.Streams) error {
 	}
 	ctx, stop := train.Interruptible()
 	defer stop()
-	training.Observe = session.Observe
+	session.Attach(ctx, reading, &training)
 	master, err := transport.StartMaster(config)
 	if err != nil {
 		return session.Finish(ctx, nil, err)

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/signal"
 	"path/filepath"
@@ -31,12 +30,13 @@ type Outputs struct {
 	Trace   string `group:"Output" placeholder:"FILE" help:"Write every reply and certificate here, as JSON lines."`
 	Report  string `group:"Output" placeholder:"FILE" help:"Write a self-contained HTML page here, with plots of the run."`
 	JSON    bool   `name:"json" group:"Output" help:"Print a summary on standard output, as one JSON object."`
-	Quiet   bool   `group:"Output" help:"Show no progress."`
+	Quiet   bool   `group:"Output" help:"Show only warnings and errors."`
 }
 
 // Session is one training run as the user sees it.
 type Session struct {
 	outputs  Outputs
+	opened   time.Time
 	streams  program.Streams
 	display  *progress.Display
 	trace    *trace.Writer
@@ -47,9 +47,9 @@ type Session struct {
 // the inputs, so that no training is lost to them. Finish must follow.
 func (f *Flags) Open(streams program.Streams, inputs ...string) (*Session, error) {
 	o := f.Outputs
-	s := &Session{outputs: o, streams: streams, display: progress.New(streams.Err)}
+	s := &Session{outputs: o, opened: time.Now(), streams: streams, display: progress.New(streams.Err)}
 	if o.Quiet {
-		s.display = progress.New(io.Discard)
+		s.display = progress.NewQuiet(streams.Err)
 	}
 	targets := []output.Target{{Flag: "--out", Path: o.Out}, {Flag: "--trace", Path: o.Trace}, {Flag: "--report", Path: o.Report}}
 	if o.JSON {
@@ -154,7 +154,9 @@ func (s *Session) Finish(ctx context.Context, r *job.Result, err error) error {
 	err = errors.Join(err, s.save(r), traceErr)
 	s.display.Finish(r)
 	if s.outputs.JSON {
-		err = errors.Join(err, json.NewEncoder(s.streams.Out).Encode(r.Summary))
+		summary := r.Summary
+		summary.Warnings = program.AllInFlags(summary.Warnings)
+		err = errors.Join(err, json.NewEncoder(s.streams.Out).Encode(summary))
 	}
 	switch {
 	case err != nil:

@@ -12,8 +12,6 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"syscall"
-	"time"
 
 	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/base/usage"
@@ -29,11 +27,6 @@ const (
 	previousFile = "checkpoint.previous"
 	pendingFile  = "checkpoint.pending"
 	lockFile     = "lock"
-
-	// lockWait gives a master that was just killed the time to exit, which releases its lock.
-	lockWait = 2 * time.Second
-	// lockRetryDelay is short, so that a restart loses little time.
-	lockRetryDelay = 50 * time.Millisecond
 )
 
 // State is what a checkpoint holds.
@@ -96,13 +89,9 @@ func Open(dir string, log *slog.Logger) (*Store, *State, error) {
 	if err != nil {
 		return nil, nil, usage.Errorf("MasterConfig.Checkpoint: %w; give a directory that can be written", err)
 	}
-	// A file system without locks gives some other error, and then the directory is used without a lock.
-	for started := time.Now(); errors.Is(syscall.Flock(int(s.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK); {
-		if time.Since(started) > lockWait {
-			s.Close()
-			return nil, nil, fmt.Errorf("MasterConfig.Checkpoint: another master is using %s; stop it, or give this job its own directory", dir)
-		}
-		time.Sleep(lockRetryDelay)
+	if err := s.takeLock(tryLock, log); err != nil {
+		s.Close()
+		return nil, nil, err
 	}
 	state, err := s.load(log)
 	if err != nil {

@@ -15,6 +15,9 @@ const maxHistory = 400
 
 // Master is the master's monitor. Publish a Status before calling Serve.
 type Master struct {
+	// Totals, if set before Serve, turns the job's counters into those of the metrics.
+	Totals func(job.Counters) job.Counters
+
 	endpoint
 	job        string
 	tol        float64
@@ -97,12 +100,18 @@ func (m *Master) collect(out chan<- prometheus.Metric) {
 	}
 	gauge("fits", "Fits in the job: one for each l1, on all the rows and on each fold.", float64(s.Solves))
 	gauge("fits_done", "Fits finished.", float64(s.Solved))
-	counter("epochs_total", "Epochs of the job.", float64(s.Epochs))
-	counter("updates_total", "Replies from workers.", float64(s.Updates))
-	for direction, n := range map[string][2]int64{"up": {s.BytesUp, s.CoordsUp}, "down": {s.BytesDown, s.CoordsDown}} {
+	totals := s.Counters
+	if m.Totals != nil {
+		totals = m.Totals(totals)
+	}
+	counter("epochs_total", "Epochs of the job.", float64(totals.Epochs))
+	counter("updates_total", "Replies from workers.", float64(totals.Updates))
+	for direction, n := range map[string][2]int64{"up": {totals.BytesUp, totals.CoordsUp}, "down": {totals.BytesDown, totals.CoordsDown}} {
 		counter("message_bytes_total", "Bytes of encoded messages; up is toward the master.", float64(n[0]), "direction", direction)
 		counter("coordinates_total", "Coordinates exchanged; up is toward the master.", float64(n[1]), "direction", direction)
 	}
+	gauge("rows", "Training rows, in the shards that have been read.", float64(s.Rows()))
+	gauge("warnings", "Signs that the model may not be the one wanted; the log and the status page give them.", float64(len(s.Warnings)))
 	gauge("shards", "Shards in the job.", float64(len(s.Shards)))
 	gauge("workers_alive", "Shards that have a worker.", float64(s.Alive()))
 	gauge("workers_spare", "Workers that wait for a shard.", float64(len(s.Spares)))
@@ -111,9 +120,13 @@ func (m *Master) collect(out chan<- prometheus.Metric) {
 		label := []string{"shard", strconv.Itoa(i)}
 		gauge("shard_up", "Whether the shard has a worker.", boolValue(shard.State != Missing), label...)
 		gauge("shard_turnaround_seconds", "Turnaround of the shard's last reply.", shard.Turnaround.Seconds(), label...)
-		gauge("shard_wait_seconds", "How long the shard has had a reply outstanding, or has lacked a worker.", shard.For.Seconds(), label...)
+		gauge("shard_wait_seconds", "How long the shard has had a reply outstanding, has waited for its rows, or has lacked a worker.", shard.For.Seconds(), label...)
 		counter("shard_updates_total", "Replies for the shard to this master.", float64(shard.Updates), label...)
 		counter("shard_losses_total", "Times that the shard lost its worker.", float64(shard.Losses), label...)
+		if shard.Data != nil {
+			gauge("shard_rows", "Rows in the shard.", float64(shard.Data.Rows), label...)
+			gauge("shard_features", "Features that the shard has by itself.", float64(shard.Data.Features), label...)
+		}
 	}
 	if c := s.Checkpoints; c != nil {
 		gauge("checkpoint_age_seconds", "Time since the last checkpoint, or since the start if there has been none.", s.CheckpointAge().Seconds())

@@ -22,7 +22,7 @@ type State string
 // The states.
 const (
 	Missing State = "missing"
-	Loading State = "loading" // it has yet to give its first reply
+	Loading State = "loading" // it has yet to read its shard
 	Working State = "working"
 	Idle    State = "idle"
 )
@@ -33,9 +33,10 @@ type Status struct {
 	Method string
 	Phase  Phase
 	// Reason is how the job ended.
-	Reason string
-	Shards []Shard
-	Spares []Spare
+	Reason   string
+	Warnings []string
+	Shards   []Shard
+	Spares   []Spare
 	// Members counts the members of the gossip group, the master included.
 	Members int
 	// Checkpoints is nil if the job keeps none.
@@ -49,12 +50,20 @@ type Peer struct{ Name, Address string }
 type Shard struct {
 	Peer
 	State State
-	// For is how long the worker has been missing, or has had a reply outstanding.
+	// For is how long the worker has been missing or reading, or has had a reply outstanding.
 	For        time.Duration
 	Updates    int64
 	Turnaround time.Duration
 	// Losses counts the times that the shard lost its worker.
 	Losses int
+	// Data is nil until a worker has read the shard.
+	Data *Data
+}
+
+// Data is what a shard holds.
+type Data struct {
+	Rows, Features int
+	Files          string
 }
 
 // Spare is a worker that waits for a shard: the one it claims, or else any.
@@ -74,6 +83,16 @@ func (s *Status) Alive() (n int) {
 	for _, shard := range s.Shards {
 		if shard.State != Missing {
 			n++
+		}
+	}
+	return n
+}
+
+// Rows returns the number of rows in the shards that have been read.
+func (s *Status) Rows() (n int) {
+	for _, shard := range s.Shards {
+		if shard.Data != nil {
+			n += shard.Data.Rows
 		}
 	}
 	return n

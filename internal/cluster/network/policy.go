@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/netip"
 	"strconv"
+	"strings"
 	"syscall"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
@@ -82,10 +83,16 @@ func ListenError(option string, err error) error {
 // since it may not resolve until that host has started.
 func (p Policy) CheckPeer(option, address string) error {
 	host, err := splitHost(option, address)
-	if ip, parseErr := netip.ParseAddr(host); parseErr == nil {
+	if err != nil {
+		return err
+	}
+	if _, port, _ := net.SplitHostPort(address); strings.Trim(port, "0") == "" {
+		return usage.Errorf("%s %q has port 0, on which nothing listens; give the port that the other member logs", option, address)
+	}
+	if ip, err := netip.ParseAddr(host); err == nil {
 		return p.checkRemote(ip)
 	}
-	return err
+	return nil
 }
 
 func (p Policy) checkRemote(ip netip.Addr) error {

@@ -5,22 +5,19 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/manifest"
 	"github.com/spyglass/spyglass/internal/data/read"
 	"github.com/spyglass/spyglass/internal/data/source"
 )
 
 // placeholder stands for a shard's number in a path.
 const placeholder = "{shard}"
-
-// shardFile matches the files that split and gen write, compressed or not.
-var shardFile = regexp.MustCompile(`^shard-(\d{1,9})(\.|$)`)
 
 // Files is the Source of the worker program, so its messages name that program's flags.
 type Files struct {
@@ -39,8 +36,7 @@ func splitFiles(dir string) map[int][]string {
 	files := map[int][]string{}
 	entries, _ := os.ReadDir(dir)
 	for _, e := range entries {
-		if match := shardFile.FindStringSubmatch(e.Name()); match != nil {
-			shard, _ := strconv.Atoi(match[1])
+		if shard, ok := manifest.ShardNumber(e.Name()); ok {
 			files[shard] = append(files[shard], filepath.Join(dir, e.Name()))
 		}
 	}

@@ -3,6 +3,7 @@
 package diag
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 )
@@ -31,4 +32,31 @@ func QuoteList(texts []string) string {
 		quoted = append(quoted, "…")
 	}
 	return strings.Join(quoted, ", ")
+}
+
+// NameFiles joins the first few of the names of count files.
+func NameFiles(names []string, count int) string {
+	listed := names[:min(len(names), maxListedTexts)]
+	text := strings.Join(listed, ", ")
+	if count > len(listed) {
+		return fmt.Sprintf("%s and %d more", text, count-len(listed))
+	}
+	return text
+}
+
+// NameShards returns "shard 2", "shards 2 and 5", or the start of a long list.
+func NameShards(shards []int) string {
+	const maxListed = 20 // keeps the message to a line or two
+	var names []string
+	for _, shard := range shards[:min(len(shards), maxListed)] {
+		names = append(names, strconv.Itoa(shard))
+	}
+	if len(shards) > maxListed {
+		names = append(names, fmt.Sprintf("%d more", len(shards)-maxListed))
+	}
+	last := len(names) - 1
+	if last == 0 {
+		return "shard " + names[0]
+	}
+	return "shards " + strings.Join(names[:last], ", ") + " and " + names[last]
 }

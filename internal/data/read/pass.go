@@ -32,6 +32,13 @@ func (p *pass) readPaths(paths []string) (data.Contents, error) {
 	if err != nil {
 		return data.Contents{}, err
 	}
+	set := newFileSet(files)
+	if p.settings.Trained == nil { // other rows than the training data's may be any part of a split
+		set.warnOfRepeats()
+		if err := set.findSplits(paths); err != nil {
+			return data.Contents{}, err
+		}
+	}
 	heap.Reserve(source.Size(files))
 	if err := p.opener.Each(files, p.readFile); err != nil {
 		return data.Contents{}, err
@@ -43,7 +50,7 @@ func (p *pass) readPaths(paths []string) (data.Contents, error) {
 	if len(paths) > 1 {
 		name += " and the rest"
 	}
-	return p.finish(name)
+	return p.finish(name, set)
 }
 
 func (p *pass) readStream(name string, content io.Reader) (data.Contents, error) {
@@ -61,7 +68,7 @@ func (p *pass) readStream(name string, content io.Reader) (data.Contents, error)
 	if err := p.readFile(f); err != nil {
 		return data.Contents{}, err
 	}
-	return p.finish(f.Name)
+	return p.finish(f.Name, newFileSet([]string{name}))
 }
 
 // readFile adds the rows of a file, which must have the format of the files before it.
@@ -84,14 +91,17 @@ func (p *pass) readFile(f *source.File) error {
 
 // finish returns the rows of all the files, with their weights. Messages about the
 // data as a whole will call it by the given name.
-func (p *pass) finish(name string) (contents data.Contents, err error) {
+func (p *pass) finish(name string, set *fileSet) (contents data.Contents, err error) {
 	if p.reader != nil {
 		contents, err = p.reader.Finish()
 		if err != nil {
 			return data.Contents{}, err
 		}
 	}
-	contents.Source = name
+	set.countRows(contents.Origins, contents.Rows)
+	set.warnOfChanges(!p.countOnly && p.settings.Missing != "drop")
+	contents.Source, contents.Files = name, set.files
+	contents.Warnings = append(contents.Warnings, set.warnings...)
 	if p.settings.RowWeights != "" {
 		contents.Weights, err = readWeights(p.opener, p.settings.RowWeights, contents.Rows)
 	}

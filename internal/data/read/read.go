@@ -63,9 +63,10 @@ func (r Reader) Config() format.Config {
 
 // A Count is what [Reader.Count] finds in some files.
 type Count struct {
-	Rows    int
-	Format  *format.Format // nil if the files have only blank lines and comments
-	Weights []float64      // from Options.RowWeights
+	Rows     int
+	Format   *format.Format // nil if the files have only blank lines and comments
+	Weights  []float64      // from Options.RowWeights
+	Warnings []string       // see [data.Table.Warnings]
 }
 
 // Count reads files through opener and counts their rows, without keeping their features.
@@ -73,5 +74,5 @@ func (r Reader) Count(opener *source.Opener, paths []string) (Count, error) {
 	p := r.newPass(opener)
 	p.countOnly = true
 	contents, err := p.readPaths(paths)
-	return Count{Rows: contents.Rows, Format: p.format, Weights: contents.Weights}, err
+	return Count{Rows: contents.Rows, Format: p.format, Weights: contents.Weights, Warnings: contents.Warnings}, err
 }

@@ -22,6 +22,7 @@ type Splitter struct {
 	Extension string    // for the shard files, such as ".svm" or ".csv"
 	Files     []string  // the inputs, with directories expanded
 	Weights   []float64 // from Options.RowWeights
+	Warnings  []string  // from reading the inputs
 
 	reader  read.Reader
 	opener  *source.Opener
@@ -42,14 +43,14 @@ func New(r read.Reader, paths []string, tempDir string) (*Splitter, error) {
 		opener.Close()
 		return nil, err
 	}
-	count, err := r.Count(opener, files)
+	count, err := r.Count(opener, paths)
 	if err != nil {
 		opener.Close()
 		return nil, err
 	}
 	shardFormat := cmp.Or(count.Format, libsvm.Format)
 	s := &Splitter{
-		Rows: count.Rows, Extension: shardFormat.Extension, Files: files, Weights: count.Weights,
+		Rows: count.Rows, Extension: shardFormat.Extension, Files: files, Weights: count.Weights, Warnings: count.Warnings,
 		reader: r, opener: opener, copier: shardFormat.NewCopier(r.Config()),
 	}
 	s.nextRow, s.stop = iter.Pull2(s.rows)
@@ -81,6 +82,15 @@ func (s *Splitter) Copy(w io.Writer, n int) error {
 	return nil
 }
 
+// CheckEnd refuses an input that has more rows than were counted. Call it after the last Copy.
+func (s *Splitter) CheckEnd() error {
+	_, err, more := s.nextRow()
+	if more && err == nil {
+		return errors.New("the input gained rows while it was being split; split it again when it is complete")
+	}
+	return err
+}
+
 // rows yields the text of each row, with its line end.
 func (s *Splitter) rows(yield func([]byte, error) bool) {
 	errStopped := errors.New("stopped")
@@ -92,9 +102,7 @@ func (s *Splitter) rows(yield func([]byte, error) bool) {
 	}
 	err := s.opener.Each(s.Files, func(f *source.File) error {
 		if s.reader.Detect(f) == nil {
-			// The file has only blank lines and comments. LIBSVM's copier skips those,
-			// where another format's might take a comment for a row.
-			return libsvm.Format.NewCopier(s.reader.Config()).Copy(f, emit)
+			return nil // counting found no rows in it, whatever a copier would make of its lines
 		}
 		return s.copier.Copy(f, emit)
 	})

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -24,26 +25,33 @@ const (
 // Display writes progress: one line kept up to date on a terminal, and a plain
 // line now and then anywhere else.
 type Display struct {
-	w     io.Writer
-	width int // of the terminal; zero if it is none
-	last  time.Time
-	drawn bool
+	w io.Writer
+	// warnings is where those go, even if nothing else is shown.
+	warnings io.Writer
+	width    int // of the terminal; zero if it is none
+	last     time.Time
+	drawn    bool
 }
 
 // New returns a display on w.
 func New(w io.Writer) *Display {
-	d := &Display{w: w}
+	d := &Display{w: w, warnings: w}
 	if file, ok := w.(*os.File); ok && os.Getenv("TERM") != "dumb" {
 		d.width, _, _ = term.GetSize(int(file.Fd()))
 	}
 	return d
 }
 
+// NewQuiet returns a display that shows only warnings.
+func NewQuiet(w io.Writer) *Display { return &Display{w: io.Discard, warnings: w} }
+
 // Observe shows the event, if it is due.
 func (d *Display) Observe(e job.Event) {
 	switch {
-	case e.Kind == job.Note, e.Kind == job.Warning:
+	case e.Kind == job.Note:
 		d.Note(e.Text)
+	case e.Kind == job.Warning:
+		d.Warn(e.Text)
 	case !e.Certified:
 	case d.width > 0 && time.Since(d.last) >= redrawInterval:
 		text := line(e.Progress)
@@ -60,6 +68,12 @@ func (d *Display) Observe(e job.Event) {
 func (d *Display) Note(text string) {
 	d.Clear()
 	fmt.Fprintln(d.w, output.Printable(text))
+}
+
+// Warn shows a warning.
+func (d *Display) Warn(text string) {
+	d.Clear()
+	fmt.Fprintln(d.warnings, "warning:", output.Printable(text))
 }
 
 // Clear removes the live line, so that something else can be written.
@@ -99,6 +113,9 @@ func (d *Display) Finish(r *job.Result) {
 	}
 	if r.VirtualSeconds > 0 {
 		effort = append(effort, Duration(r.VirtualSeconds)+" of virtual time")
+	}
+	if r.Rows > 0 {
+		effort = slices.Insert(effort, 0, Count(r.Rows, "row"))
 	}
 	fmt.Fprintf(d.w, "%s on %s: %s, %s\n", r.Method, Count(r.Workers, "worker"), strings.Join(effort, ", "), Duration(r.Seconds))
 }

@@ -117,9 +117,9 @@ func (c *Conn) SendControl(control Control) int {
 
 // End sends a last message. The stream ends when the peer acknowledges it, or
 // after the timeout.
-func (c *Conn) End(code EndCode, reason string) {
-	end := &End{code, Truncate(reason, maxReasonLength)}
-	c.SendControl(Control{End: end})
+func (c *Conn) End(end End) {
+	end.Reason = Truncate(end.Reason, maxReasonLength)
+	c.SendControl(Control{End: &end})
 	timer := time.AfterFunc(c.timeout, func() { c.abort(fmt.Errorf("%w after the last message", ErrSilent)) })
 	context.AfterFunc(c.ctx, func() { timer.Stop() })
 }

@@ -44,9 +44,9 @@ func TestLargeFramesQueueWithoutBlockingAndArriveWhole(t *testing.T) {
 			}
 		}
 	}
-	master.End(Limit, "why")
+	master.End(End{Code: Limit, Reason: "why"})
 	_, err = worker.Receive()
-	if end, ok := errors.AsType[*End](err); !ok || *end != (End{Limit, "why"}) {
+	if end, ok := errors.AsType[*End](err); !ok || *end != (End{Code: Limit, Reason: "why"}) {
 		t.Errorf("the last message came as %v", err)
 	}
 	<-master.Done()

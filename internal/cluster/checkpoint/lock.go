@@ -1,0 +1,36 @@
+package checkpoint
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"time"
+)
+
+const (
+	// lockWait gives a master that was just killed the time to exit, which releases its lock.
+	lockWait = 2 * time.Second
+	// lockRetryDelay is short, so that a restart loses little time.
+	lockRetryDelay = 50 * time.Millisecond
+)
+
+// errLockHeld says that another process holds the lock.
+var errLockHeld = errors.New("the lock is held")
+
+// takeLock locks the directory with try, which is tryLock outside tests.
+func (s *Store) takeLock(try func(*os.File) error, log *slog.Logger) error {
+	err := try(s.lock)
+	for started := time.Now(); err == errLockHeld && time.Since(started) < lockWait; err = try(s.lock) {
+		time.Sleep(lockRetryDelay)
+	}
+	switch {
+	case err == errLockHeld:
+		return fmt.Errorf("MasterConfig.Checkpoint: another master is using %s; stop it, or give this job its own directory", s.dir)
+	case errors.Is(err, errors.ErrUnsupported):
+		log.Warn("the checkpoint directory cannot be locked; make sure that no other master uses it", "directory", s.dir, "reason", err)
+	case err != nil:
+		return fmt.Errorf("MasterConfig.Checkpoint: cannot lock %s: %w; check its file system, or give another directory", s.lock.Name(), err)
+	}
+	return nil
+}
