@@ -138,7 +138,8 @@ func (m *Master) awaitSpares(ctx context.Context) {
 				awaited = awaited || !m.overdue(p)
 			}
 		}
-		early := m.hasLeftovers && m.now() < connectTime
+		// Rivals may not have connected yet. Where Close would linger for them, this costs no time.
+		early := m.now() < connectTime && (m.hasLeftovers || m.config.Linger > 0)
 		if ctx.Err() != nil || m.maxTime != 0 && m.now() >= m.maxTime || !awaited && !early {
 			if len(late) > 0 {
 				m.job.Warn(fmt.Sprintf("a second worker claims %s, and was still reading when the job ended; check that the first had the data meant", diag.NameShards(late)))

@@ -53,13 +53,13 @@ func (m *Master) overdue(p *peer) bool {
 
 // finishedBeforeRestart reports whether this master was restarted after its job had
 // finished, and no new worker has joined to run it again. It first allows the workers
-// Linger, and the Linger that Close would add: one that comes before the model is taken
-// can still show that the data has changed.
+// twice Linger, and at least the time for two attempts to connect. Close then does not linger,
+// because a worker that comes before the model is taken can show that the data has changed.
 func (m *Master) finishedBeforeRestart() bool {
 	if m.resumed == nil || m.resumed.Summary.Status != engine.Converged || !m.resumed.Job.Meets(m.tol) {
 		return false
 	}
-	return !m.sawNewWorker && len(m.unassigned()) > 0 && m.now() >= connectTime && m.now()/2 >= m.config.Linger
+	return !m.sawNewWorker && len(m.unassigned()) > 0 && m.now()/2 >= max(m.config.Linger, maxRetryDelay)
 }
 
 // logWaiting logs which shards the job is waiting for, if any, at most once every waitLogInterval.

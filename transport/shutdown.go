@@ -50,7 +50,7 @@ func (m *Master) Close(ctx context.Context, err error) {
 		lingering := code != stream.Unavailable && !m.lingered && m.now()-ended < m.config.Linger
 		absent := len(m.silent) > 0 || slices.ContainsFunc(m.shards, func(s shardState) bool { return !s.notified })
 		// Spares that started before this master may not have connected yet.
-		early := m.now() < maxRetryDelay+pollInterval
+		early := m.now() < connectTime
 		if len(m.peersByName) == 0 && !(lingering && (absent || early)) {
 			return
 		}

@@ -34,8 +34,8 @@ const (
 	// A worker without a master reconnects after a delay that doubles from minRetryDelay
 	// to maxRetryDelay. Both are short, because a whole job may take under a second.
 	minRetryDelay, maxRetryDelay = 20 * time.Millisecond, 300 * time.Millisecond
-	// connectTime lets a worker that is already running make two attempts to connect.
-	connectTime = 2 * maxRetryDelay
+	// connectTime lets every worker that started before a master reach it.
+	connectTime = maxRetryDelay + pollInterval
 	// A master or worker that is kept waiting logs that after firstWaitLog, which a normal
 	// start does not reach, and then once in every waitLogInterval.
 	firstWaitLog, waitLogInterval = time.Second, 15 * time.Second

@@ -73,5 +73,6 @@ func (s *Session) FinishUnread(ctx context.Context, config job.Config, err error
 		return s.Finish(ctx, nil, err)
 	}
 	_, method, _ := config.Resolve() // Flags.Config has checked it
-	return s.Finish(ctx, &job.Result{Summary: job.Summary{Status: stopped.Status, Method: method.Name, Seconds: time.Since(s.opened).Seconds()}}, err)
+	summary := job.Summary{Status: stopped.Status, Method: method.Name, Workers: config.Shards, Seconds: time.Since(s.opened).Seconds()}
+	return s.Finish(ctx, &job.Result{Summary: summary}, err)
 }
