@@ -119,6 +119,7 @@ func (w World) Drive(ctx context.Context, config job.Config, shards []*data.Tabl
 	s := &simulation{World: w, config: config, stopped: ctx.Done(), links: make([]link, len(shards))}
 	defer await.Group(&s.running, job.WorkerWait)
 	defer stop()
+	config.Tables = shards // for the first master only: later ones find the workers running
 	var err error
 	s.master, err = job.NewMaster(config)
 	if err != nil {

@@ -42,6 +42,7 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 	} else if config.Shards == 0 {
 		config.Shards = max(1, min(cores, table.Len()/minRows))
 	}
+	config.Tables = table.Split(config.Shards)
 	master, err := job.NewMaster(config)
 	if err != nil {
 		return nil, err
@@ -52,7 +53,7 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 	done := make(chan struct{})
 	defer close(done)
 	inboxes, replies := make([]chan wire.Envelope, config.Shards), make(chan reply, backlog*config.Shards)
-	for shard, rows := range table.Split(config.Shards) {
+	for shard, rows := range config.Tables {
 		inboxes[shard] = make(chan wire.Envelope, backlog)
 		worker := job.NewWorker(rows, cores/config.Shards)
 		workers.Go(func() { serve(worker, shard, inboxes[shard], replies, done) })

@@ -54,6 +54,9 @@ type Config struct {
 
 	Shards int
 	Driver Driver
+	// Tables holds the shards, if their workers are about to start in the master's process.
+	// The master then refuses a job that they could not all fit in.
+	Tables []*data.Table
 	// Resume is where an earlier master of the same job had got to.
 	Resume *Snapshot
 	// Observe, if set, hears what happens, on the goroutine that drives the master.

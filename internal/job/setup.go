@@ -77,6 +77,9 @@ func (m *Master) bind(schema data.Schema) error {
 	if err := methods.Admit(m.method, p); err != nil {
 		return err
 	}
+	if err := m.checkMemory(p); err != nil {
+		return err
+	}
 	if c.Folds > schema.Rows {
 		return usage.Errorf("Options.CV is %d, but the data has only %d rows; use fewer folds", c.Folds, schema.Rows)
 	}

@@ -28,6 +28,9 @@ type Worker struct {
 	method  engine.Worker
 	failure error // of a message that had no reply to carry it
 	work    int64 // of earlier shards
+	// admitted holds the names of the methods that were found to fit in memory beside this
+	// shard. Each is checked once, so that a job is never refused halfway.
+	admitted map[string]bool
 }
 
 // NewWorker returns a worker whose passes over the table use up to threads threads.
@@ -105,6 +108,12 @@ func (w *Worker) bind(m *wire.Bind) error {
 	if err != nil {
 		return err
 	}
+	if !reflect.DeepEqual(m, w.bound) {
+		if err := w.checkShardMemory(p); err != nil {
+			return err
+		}
+		w.admitted = map[string]bool{}
+	}
 	examples, err := w.table.Bind(m.Schema)
 	if err != nil {
 		return err
@@ -124,6 +133,13 @@ func (w *Worker) start(m *wire.Start) (wire.Message, error) {
 	}
 	if m.Folds > 0 && len(m.FirstFolds) != w.shard.Problem.Classes() {
 		return nil, errors.New("the folds do not fit the classes")
+	}
+	if !w.admitted[chosen.Name] {
+		w.method = nil
+		if err := w.checkMethodMemory(chosen); err != nil {
+			return nil, err
+		}
+		w.admitted[chosen.Name] = true
 	}
 	weight := w.shard.HoldOut(shard.Fold{Count: m.Folds, Index: m.Fold, Seed: m.Seed, Shard: m.Shard, FirstFolds: m.FirstFolds})
 	w.method = chosen.NewWorker(w.shard, engine.Placement{Shard: m.Shard, Seed: m.Seed})

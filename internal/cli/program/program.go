@@ -13,6 +13,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/spyglass/spyglass/internal/base/heap"
+	"github.com/spyglass/spyglass/internal/base/memory"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/base/version"
 )
@@ -80,7 +81,9 @@ type earlyExit int
 // Run parses args into grammar, a pointer to a kong struct, calls the chosen
 // command's Run method and returns the exit status.
 func Run(name, description string, grammar any, args []string, s Streams, options ...kong.Option) (status int) {
+	abortOnCrash()
 	heap.Enable()
+	memory.LimitHeap()
 	defer func() {
 		if r := recover(); r != nil {
 			code, ok := r.(earlyExit)

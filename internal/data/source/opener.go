@@ -14,6 +14,7 @@ type Opener struct {
 	Stdin    io.Reader // nil means os.Stdin
 
 	spooled map[string]*os.File // by path, the copies that Spool made
+	guard   memoryGuard
 }
 
 // Each opens the files one at a time and calls use with each, until that fails.
@@ -25,7 +26,7 @@ func (o *Opener) Each(paths []string, use func(*File) error) error {
 		} else if path == Stdin {
 			content = o.stdin()
 		}
-		f, err := Open(path, o.Encoding, content)
+		f, err := open(path, o.Encoding, content, &o.guard)
 		if err != nil {
 			return err
 		}

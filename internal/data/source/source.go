@@ -24,12 +24,17 @@ type File struct {
 	text     *bufio.Reader
 	seekable *io.SectionReader // the same text, if it is in a regular file and needs no decoding
 	closers  []func()
+	guard    *memoryGuard
 }
 
 // Open opens the file at path, or reads raw under that name when raw is not nil.
 // If encoding is "", it is detected from the content.
 func Open(path, encoding string, raw io.Reader) (*File, error) {
-	f := &File{Name: Name(path)}
+	return open(path, encoding, raw, new(memoryGuard))
+}
+
+func open(path, encoding string, raw io.Reader, guard *memoryGuard) (*File, error) {
+	f := &File{Name: Name(path), guard: guard}
 	if raw == nil {
 		file, err := os.Open(path)
 		if err != nil {
@@ -38,7 +43,7 @@ func Open(path, encoding string, raw io.Reader) (*File, error) {
 		f.closers = append(f.closers, func() { file.Close() })
 		raw = file
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
-			f.seekable = io.NewSectionReader(file, 0, info.Size())
+			f.seekable = io.NewSectionReader(guardedReaderAt{file, guard}, 0, info.Size())
 		}
 	}
 	f.text = bufio.NewReaderSize(&stickyReader{r: raw, name: f.Name}, maxHeadBytes)
@@ -54,7 +59,13 @@ func Open(path, encoding string, raw io.Reader) (*File, error) {
 }
 
 // Read implements io.Reader. Its errors name the file.
-func (f *File) Read(p []byte) (int, error) { return f.text.Read(p) }
+func (f *File) Read(p []byte) (int, error) {
+	n, err := f.text.Read(p)
+	if short := f.guard.count(n); short != nil {
+		return 0, usage.Errorf("%s: %w", f.Name, short)
+	}
+	return n, err
+}
 
 // Head returns the start of the text without consuming it, and whether that is
 // the whole text. It is valid until the next Read.
