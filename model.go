@@ -56,7 +56,8 @@ func (m *Model) check() error {
 	return nil
 }
 
-// Save writes the model file, atomically.
+// Save writes the model file. An earlier file keeps its owner, mode and links, and is
+// replaced atomically where that allows.
 func (m *Model) Save(path string) error { return m.model.Save(path) }
 
 // Rows returns the number of rows that the model was trained on, or 0 if its file does not say.

@@ -1,5 +1,5 @@
-// Package output writes files so that a crash or a full disk never leaves half
-// of one, and keeps users' text harmless in spreadsheets and terminals.
+// Package output writes files so that a failure does not leave half of one, and keeps
+// users' text harmless in spreadsheets and terminals.
 package output
 
 import (
@@ -15,15 +15,14 @@ import (
 	"syscall"
 	"unicode"
 
-	"github.com/google/renameio/v2"
-
 	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
-// Write replaces the file at path with what write produces, atomically and
-// synced to disk. If anything fails, an earlier file stays as it was. A symbolic
-// link is followed and kept. A device or a pipe, such as /dev/stdout, is written
-// in place, and "-" is standard output.
+// Write replaces the content of the file at path with what write produces, and syncs it
+// to disk. If write fails or the disk is full, an earlier file stays as it was. That file
+// keeps its owner, mode and links, and is replaced atomically where that allows; see
+// replaceFile. A device or a pipe, such as /dev/stdout, is written as a stream, and "-"
+// is standard output.
 func Write(path string, write func(io.Writer) error) error {
 	err := replace(path, write)
 	if err == nil || errors.Is(err, usage.Err) {
@@ -36,30 +35,18 @@ func replace(path string, write func(io.Writer) error) error {
 	if stream := standardStream(path); stream != nil {
 		return Buffered(stream, write)
 	}
-	target, inPlace, err := resolve(path)
+	target, isStream, err := resolve(path)
 	if err != nil {
 		return err
 	}
-	if inPlace {
+	if isStream {
 		f, err := os.OpenFile(target, os.O_WRONLY|os.O_APPEND, 0)
 		if err != nil {
 			return err
 		}
 		return errors.Join(Buffered(f, write), f.Close())
 	}
-	f, err := newPendingFile(target)
-	if err != nil {
-		return err
-	}
-	defer f.Cleanup()
-	if err := Buffered(f, write); err != nil {
-		return err
-	}
-	if err := f.CloseAtomicallyReplace(); err != nil {
-		return err
-	}
-	SyncDir(filepath.Dir(target))
-	return nil
+	return replaceFile(target, write)
 }
 
 // SyncDir makes the new names in a directory survive a power cut. Some file
@@ -83,11 +70,6 @@ func Buffered(w io.Writer, write func(io.Writer) error) error {
 	return buffer.Flush()
 }
 
-func newPendingFile(target string) (*renameio.PendingFile, error) {
-	return renameio.NewPendingFile(target,
-		renameio.WithTempDir(filepath.Dir(target)), renameio.WithPermissions(0o666), renameio.WithExistingPermissions())
-}
-
 func standardStream(path string) *os.File {
 	switch path {
 	case "-", "/dev/stdout", "/dev/fd/1":
@@ -99,10 +81,10 @@ func standardStream(path string) *os.File {
 }
 
 // resolve follows symbolic links, dangling ones too, to the file to write.
-func resolve(path string) (target string, inPlace bool, err error) {
+func resolve(path string) (target string, isStream bool, err error) {
 	info, err := os.Stat(path)
 	switch {
-	case err == nil && info.IsDir(), strings.HasSuffix(path, "/"):
+	case err == nil && info.IsDir(), path != "" && os.IsPathSeparator(path[len(path)-1]):
 		return "", false, syscall.EISDIR
 	case err == nil && (!info.Mode().IsRegular() || strings.HasPrefix(path, "/dev/fd/")):
 		return path, true, nil
@@ -132,6 +114,9 @@ func cause(err error) error {
 	if e, ok := errors.AsType[*fs.PathError](err); ok {
 		return e.Err
 	}
+	if e, ok := errors.AsType[*os.LinkError](err); ok {
+		return e.Err
+	}
 	return err
 }
 
@@ -141,32 +126,31 @@ func Check(path string, inputs ...string) error {
 	if standardStream(path) != nil {
 		return nil
 	}
-	target, inPlace, err := resolve(path)
-	if err == nil && !inPlace {
-		var f *renameio.PendingFile
-		f, err = newPendingFile(target)
-		if err == nil {
-			err = f.Cleanup()
-		}
-	}
+	target, isStream, err := resolve(path)
 	if err == nil {
-		const writable = 2 // W_OK
-		err = syscall.Access(target, writable)
-		if errors.Is(err, fs.ErrNotExist) {
-			return nil
-		}
+		err = checkWritable(target)
+	}
+	if errors.Is(err, fs.ErrNotExist) && target != "" && !isStream {
+		err = checkCreatable(target)
 	}
 	if err != nil {
 		return usage.Errorf("cannot write %s: %w; name a file in a directory that exists and is writable", path, cause(err))
 	}
-	if out, err := os.Stat(target); err == nil && !inPlace {
-		for _, input := range inputs {
-			if in, err := os.Stat(input); err == nil && os.SameFile(in, out) {
-				return usage.Errorf("writing %s would destroy the input %s; name another file", path, input)
-			}
+	for _, input := range inputs {
+		if !isStream && sameFile(input, target) {
+			return usage.Errorf("writing %s would destroy the input %s; name another file", path, input)
 		}
 	}
 	return nil
+}
+
+// checkCreatable returns why no file can be made at path, or nil.
+func checkCreatable(path string) error {
+	f, err := createBeside(path, nil)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Close(), os.Remove(f.Name()))
 }
 
 // Cell returns text for a cell of a CSV file, before CSV quoting. An apostrophe

@@ -63,7 +63,7 @@ func TestCheckRefusesWhatCannotBeWritten(t *testing.T) {
 		}
 	}
 	must(t, Check(os.DevNull, os.DevNull))
-	if _, inPlace, _ := resolve(os.DevNull); !inPlace {
+	if _, isStream, _ := resolve(os.DevNull); !isStream {
 		t.Error("a device would be replaced")
 	}
 }

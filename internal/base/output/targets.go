@@ -19,7 +19,7 @@ func UsesStdout(targets []Target) bool {
 // CheckAll is Check for each of a command's targets. It also refuses two that
 // would overwrite each other, or both go to standard output.
 func CheckAll(targets []Target, inputs ...string) error {
-	taken := map[string]string{}
+	var taken []Target // with the place of each as its Path
 	for _, t := range targets {
 		if t.Path == "" {
 			continue
@@ -27,17 +27,29 @@ func CheckAll(targets []Target, inputs ...string) error {
 		if err := Check(t.Path, inputs...); err != nil {
 			return err
 		}
-		place, inPlace, _ := resolve(t.Path)
+		place, isStream, _ := resolve(t.Path)
 		place, _ = filepath.Abs(place)
 		if standardStream(t.Path) == os.Stdout {
 			place = "standard output"
-		} else if inPlace || standardStream(t.Path) != nil {
+		} else if isStream || standardStream(t.Path) != nil {
 			continue
 		}
-		if other, ok := taken[place]; ok {
-			return usage.Errorf("%s and %s both write to %s; give each its own file", other, t.Flag, place)
+		for _, other := range taken {
+			if other.Path == place || sameFile(other.Path, place) {
+				return usage.Errorf("%s and %s both write to %s; give each its own file", other.Flag, t.Flag, place)
+			}
 		}
-		taken[place] = t.Flag
+		taken = append(taken, Target{t.Flag, place})
 	}
 	return nil
+}
+
+// sameFile reports whether two paths lead to one existing file, as hard links do.
+func sameFile(a, b string) bool {
+	first, err := os.Stat(a)
+	if err != nil {
+		return false
+	}
+	second, err := os.Stat(b)
+	return err == nil && os.SameFile(first, second)
 }

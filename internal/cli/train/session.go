@@ -173,19 +173,7 @@ func (s *Session) Finish(ctx context.Context, r *job.Result, err error) error {
 
 func (s *Session) save(r *job.Result) error {
 	o := s.outputs
-	var failures []error
-	switch {
-	case r.Model == nil || o.Out == "":
-	case o.Out == "-":
-		failures = append(failures, r.Model.Write(s.streams.Out))
-	default:
-		failures = append(failures, r.Model.Save(o.Out))
-	}
-	for k, m := range r.Models {
-		if o.PathOut != "" {
-			failures = append(failures, m.Save(o.pathModel(k)))
-		}
-	}
+	failures := []error{s.saveModels(r)}
 	if s.recorder != nil {
 		failures = append(failures, output.Write(o.Report, report.OfRun(Origin(s.streams), r, s.recorder.Finish(r)).WritePage))
 	}

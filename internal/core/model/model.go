@@ -104,7 +104,7 @@ func (m *Model) Nonzeros() int {
 	return n
 }
 
-// Save writes the model to path atomically; see [output.Write].
+// Save writes the model to path; see [output.Write].
 func (m *Model) Save(path string) error { return output.Write(path, m.Write) }
 
 // Write writes the model as one line of JSON.
