@@ -1,8 +1,12 @@
 package credentials
 
 import (
+	"bytes"
+	"crypto/x509"
+	"encoding/pem"
 	"errors"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -52,5 +56,31 @@ func TestLoadNamesTheFileAtFault(t *testing.T) {
 	}
 	if _, err := Load(generated(t, -time.Hour)); err == nil || !strings.Contains(err.Error(), "expired") {
 		t.Errorf("an expired set: %v", err)
+	}
+}
+
+func TestStrictVerifiersAcceptTheCertificate(t *testing.T) {
+	dir := generated(t, time.Hour)
+	parse := func(name string) *x509.Certificate {
+		text, _ := os.ReadFile(filepath.Join(dir, name))
+		block, _ := pem.Decode(text)
+		certificate, err := x509.ParseCertificate(block.Bytes)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return certificate
+	}
+	if got, want := parse(certificateFile).AuthorityKeyId, parse(authorityFile).SubjectKeyId; got == nil || !bytes.Equal(got, want) {
+		t.Errorf("the Authority Key Identifier is %x, want %x", got, want)
+	}
+	if _, err := exec.LookPath("openssl"); err != nil {
+		t.Skip(err)
+	}
+	for _, purpose := range []string{"sslserver", "sslclient"} {
+		verify := exec.Command("openssl", "verify", "-x509_strict", "-purpose", purpose, "-CAfile", authorityFile, certificateFile)
+		verify.Dir = dir
+		if out, err := verify.CombinedOutput(); err != nil {
+			t.Errorf("%s: %v: %s", purpose, err, out)
+		}
 	}
 }

@@ -78,9 +78,17 @@ func newFiles(expiry time.Time) ([]file, error) {
 	if err := errors.Join(err1, err2); err != nil {
 		return nil, err
 	}
-	authorityDER, err1 := x509.CreateCertificate(rand.Reader, authority, authority, authorityKey.Public(), authorityKey)
-	memberDER, err2 := x509.CreateCertificate(rand.Reader, member, authority, memberKey.Public(), authorityKey)
-	keyDER, err3 := x509.MarshalPKCS8PrivateKey(memberKey)
+	authorityDER, err := x509.CreateCertificate(rand.Reader, authority, authority, authorityKey.Public(), authorityKey)
+	if err != nil {
+		return nil, err
+	}
+	// Only the parsed authority has its key identifier, which strict verifiers want in what it signs.
+	authority, err = x509.ParseCertificate(authorityDER)
+	if err != nil {
+		return nil, err
+	}
+	memberDER, err1 := x509.CreateCertificate(rand.Reader, member, authority, memberKey.Public(), authorityKey)
+	keyDER, err2 := x509.MarshalPKCS8PrivateKey(memberKey)
 	gossipKey := make([]byte, gossipKeyBytes)
 	rand.Read(gossipKey)
 	encodePEM := func(kind string, der []byte) []byte { return pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}) }
@@ -89,5 +97,5 @@ func newFiles(expiry time.Time) ([]file, error) {
 		{certificateFile, 0o644, encodePEM("CERTIFICATE", memberDER)},
 		{keyFile, 0o600, encodePEM("PRIVATE KEY", keyDER)},
 		{gossipFile, 0o600, []byte(base64.StdEncoding.EncodeToString(gossipKey) + "\n")},
-	}, errors.Join(err1, err2, err3)
+	}, errors.Join(err1, err2)
 }
