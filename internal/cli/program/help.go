@@ -1,10 +1,11 @@
 package program
 
 import (
-	"errors"
 	"reflect"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 // The library's structs of options are flags as they stand: a command embeds one,
@@ -72,6 +73,6 @@ func describe(flag *kong.Flag, help flagHelp) {
 		if err := parse.Decode(ctx, target); err != nil || !target.IsZero() {
 			return err
 		}
-		return errors.New("it cannot be 0; give a number above zero")
+		return usage.Errorf("it cannot be 0; give a number above zero")
 	})
 }

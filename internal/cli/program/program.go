@@ -109,7 +109,7 @@ func Run(name, description string, grammar any, args []string, s Streams, option
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: maxHelpWidth}),
 		kong.WithHyphenPrefixedParameters(true),
 		kong.Exit(func(code int) { panic(earlyExit(code)) }),
-	}, slices.Concat(LibraryOptions, options)...)...)
+	}, slices.Concat(LibraryOptions, options, []kong.Option{CheckValues})...)...)
 	if err == nil {
 		var command *kong.Context
 		command, err = parser.Parse(args)

@@ -7,6 +7,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/internal/report/compare"
@@ -38,7 +39,7 @@ func ParseEntry(text string) (compare.Entry, error) {
 		}
 	}
 	var flags Method
-	parser, err := kong.New(&flags, kong.NoDefaultHelp())
+	parser, err := kong.New(&flags, kong.NoDefaultHelp(), program.CheckValues)
 	if err != nil {
 		return e, err
 	}

@@ -18,7 +18,7 @@ func TestEntryTakesTheMethodsFlags(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"": "unknown method", "spy": "unknown method", "i-spy:0.1": "not a setting", "i-spy:": "not a setting", "i-spy:--pi=1": "not a setting",
-		"i-spy:pi=1:pi=0.5": "set twice", "i-spy:method=cd": "set twice", "i-spy:pie=1": "unknown flag", "i-spy:pi": "expected", "i-spy:help": "unknown flag",
+		"i-spy:pi=1:pi=0.5": "set twice", "i-spy:method=cd": "set twice", "i-spy:pie=1": "unknown flag", "i-spy:pi": "missing", "i-spy:help": "unknown flag",
 		"i-spy:pi=0": "--pi is 0", "dave-pg:repeats=0": "--repeats is 0", "dave-pg:pi=0.5": "--pi has no effect on dave-pg; drop it, or use --method u-spy",
 	} {
 		if _, err := ParseEntry(text); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), want) {
