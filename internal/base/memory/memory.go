@@ -59,22 +59,24 @@ func Array(size Bytes) Bytes {
 // Check returns nil if the process has room for need, on top of what it now holds.
 // Other processes are left out of account, because they come and go.
 func Check(need Bytes) *Shortage {
-	if need < negligible || shortage(need) == nil {
+	if Fits(need) {
 		return nil
 	}
 	debug.FreeOSMemory() // some of what the process holds may be garbage
-	return shortage(need)
-}
-
-// Fits is a quick Check. It counts garbage as held, so it may be wrong when it reports false.
-func Fits(need Bytes) bool { return need < negligible || shortage(need) == nil }
-
-func shortage(need Bytes) *Shortage {
-	tightest, room := tightest(readLimits(os.DirFS("/")), readHeap())
+	limit, room := tightest(readLimits(os.DirFS("/")), readHeap())
 	if need <= room {
 		return nil
 	}
-	return &Shortage{Need: need, limit: tightest, room: max(room, 0)}
+	return &Shortage{Need: need, limit: limit, room: max(room, 0)}
+}
+
+// Fits is a quick Check. It counts garbage as held, so it may be wrong when it reports false.
+func Fits(need Bytes) bool { return need < negligible || need <= Room() }
+
+// Room returns how much more the process can hold, or +Inf. It counts garbage as held.
+func Room() Bytes {
+	_, room := tightest(readLimits(os.DirFS("/")), readHeap())
+	return room
 }
 
 // heapState is what the heap has taken from the system, in bytes.
@@ -118,9 +120,7 @@ func Held() Bytes { return Bytes(readHeap().objects) }
 // LimitHeap makes the collector work harder as the heap nears the process's limit. Left
 // alone, it lets the heap grow to twice the live data. It yields to GOMEMLIMIT.
 func LimitHeap() {
-	h := readHeap()
-	_, room := tightest(readLimits(os.DirFS("/")), h)
-	size := heapShare * (float64(room) + h.objects)
+	size := heapShare * (Room() + Held())
 	if os.Getenv("GOMEMLIMIT") == "" && size < math.MaxInt64 {
 		debug.SetMemoryLimit(int64(max(size, 0)))
 	}
