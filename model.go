@@ -115,6 +115,21 @@ func (m *Model) Predict(d *Data) ([]Prediction, error) {
 	return predictions, nil
 }
 
+// Warnings returns the signs that the model's predictions for the rows may not be the ones
+// wanted, such as indices that count from 0 when the training data's count from 1.
+// It returns none for rows that Predict refuses.
+func (m *Model) Warnings(d *Data) []string {
+	if cmp.Or(d.check(), m.check()) != nil {
+		return nil
+	}
+	examples, err := d.table.BindFeatures(m.model.Schema())
+	if err != nil {
+		return nil
+	}
+	examples.Target, _ = d.table.Targets(m.model.Schema()) // NaN for a label that the model lacks
+	return m.model.Warnings(d.table, examples)
+}
+
 // Metrics says how well a model predicts, with the rows weighted. A measure that
 // does not apply, or that the data leaves undefined, is NaN.
 type Metrics struct {

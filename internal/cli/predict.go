@@ -6,13 +6,18 @@ import (
 	"io"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/base/memory"
 	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/core/model"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
+	"github.com/spyglass/spyglass/internal/report/progress"
 )
+
+// scoreBytes is the size of one row's score for one class.
+const scoreBytes = 8
 
 type predictCommand struct {
 	Model string   `arg:"" help:"Model file."`
@@ -21,8 +26,8 @@ type predictCommand struct {
 	Probabilities bool   `xor:"what" aliases:"probability,proba" help:"Follow each label with the probability of every class, in the order of the model's labels."`
 	Scores        bool   `xor:"what" help:"Follow each prediction with its score a·x + b, or one for every class."`
 	Out           string `placeholder:"FILE" help:"File for the predictions (default: standard output)."`
-	JSON          bool   `help:"Print the measures of fit as one JSON object on standard output; predictions go only to --out."`
-	Quiet         bool   `help:"Print no measures of fit or notes on standard error."`
+	JSON          bool   `help:"Print the measures of fit and any warnings as one JSON object on standard output; predictions go only to --out."`
+	Quiet         bool   `help:"Print only warnings and errors on standard error."`
 	data.Options  `group:"Input"`
 }
 
@@ -47,6 +52,10 @@ func (c *predictCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
+	if short := memory.Check(memory.Bytes(table.Len()) * memory.Bytes(len(m.Coefficients)) * scoreBytes); short != nil {
+		return usage.Errorf("not enough memory: the scores of %d rows need %v, but %s; %s, or predict fewer rows at a time",
+			table.Len(), short.Need, short.Limit(), short.Remedy())
+	}
 	scores := m.Scores(examples)
 	var extra [][]float64
 	if c.Scores {
@@ -61,25 +70,38 @@ func (c *predictCommand) Run(s program.Streams) error {
 	}
 
 	// The predictions are written first, so placeholder or unknown labels affect only the scoring.
-	notes := slices.Concat(table.Notes(), table.UnseenNotes(schema))
+	var warnings []string
 	examples.Target, err = table.Targets(schema)
 	if err != nil {
-		notes = append(notes, fmt.Sprintf("%v (such rows are predicted, but not scored)", err))
+		warnings = append(warnings, fmt.Sprintf("%v (such rows are predicted, but not scored)", err))
 	}
-	if m.Status != "" && m.Status != "converged" {
-		notes = append(notes, fmt.Sprintf("%s: training did not converge; its status is %q", c.Model, m.Status))
+	warnings = slices.Concat(m.Warnings(table, examples), warnings)
+	return c.report(s, m.Evaluate(examples, scores), program.AllInFlags(table.Choices()), program.AllInFlags(warnings))
+}
+
+// predictSummary is what --json prints.
+type predictSummary struct {
+	model.DefinedMetrics
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// report prints all but the predictions.
+func (c *predictCommand) report(s program.Streams, metrics model.Metrics, notes, warnings []string) error {
+	display := progress.New(s.Err)
+	if c.Quiet {
+		display = progress.NewQuiet(s.Err)
 	}
-	metrics := m.Evaluate(examples, scores)
-	if !c.Quiet {
-		for _, note := range notes {
-			fmt.Fprintln(s.Err, "note:", program.InFlags(note))
-		}
-		if metrics.Rows > 0 && !c.JSON {
-			fmt.Fprintln(s.Err, metrics)
-		}
+	for _, note := range notes {
+		display.Note(note)
+	}
+	for _, warning := range warnings {
+		display.Warn(warning)
 	}
 	if c.JSON {
-		return json.NewEncoder(s.Out).Encode(metrics)
+		return json.NewEncoder(s.Out).Encode(predictSummary{metrics.Defined(), warnings})
+	}
+	if metrics.Rows > 0 && !c.Quiet {
+		fmt.Fprintln(s.Err, metrics)
 	}
 	return nil
 }

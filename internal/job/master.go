@@ -176,6 +176,7 @@ func (m *Master) Stop(now time.Duration, status engine.Status) {
 	if !m.Done() {
 		m.status = status
 		m.warnIfUnscored()
+		m.warnIfValidationIsShifted()
 	}
 }
 

@@ -79,3 +79,15 @@ func (m *Master) warnIfUnscored() {
 		m.Warn("no l1 had been scored yet: the model is the path's last, and may be overfitted")
 	}
 }
+
+// warnIfValidationIsShifted warns when l1 was chosen on rows whose indices are off by one.
+// It asks the path's last model, since such rows favour the empty first one.
+func (m *Master) warnIfValidationIsShifted() {
+	path := m.state.Path
+	if m.validation == nil || !m.ready || len(path) == 0 {
+		return
+	}
+	for _, text := range m.modelOf(path[len(path)-1], "").ShiftWarnings(m.validation) {
+		m.Warn("Options.Validation: " + text)
+	}
+}

@@ -2,9 +2,7 @@ package model
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -124,11 +122,25 @@ func auc(e *data.Examples, scores []float64) float64 {
 	return area / (below[0] * below[1])
 }
 
-// MarshalJSON writes the measures that are defined.
-func (r Metrics) MarshalJSON() ([]byte, error) {
-	fields := map[string]float64{"rows": float64(r.Rows), "accuracy": r.Accuracy, "auc": r.AUC, "log_loss": r.LogLoss, "rmse": r.RMSE, "r2": r.R2}
-	maps.DeleteFunc(fields, func(_ string, v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
-	return json.Marshal(fields)
+// DefinedMetrics is the JSON form of Metrics, which leaves out the measures that are undefined.
+type DefinedMetrics struct {
+	Accuracy *float64 `json:"accuracy,omitempty"`
+	AUC      *float64 `json:"auc,omitempty"`
+	LogLoss  *float64 `json:"log_loss,omitempty"`
+	R2       *float64 `json:"r2,omitempty"`
+	RMSE     *float64 `json:"rmse,omitempty"`
+	Rows     int      `json:"rows"`
+}
+
+// Defined returns the measures that are defined.
+func (r Metrics) Defined() DefinedMetrics {
+	finite := func(v float64) *float64 {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return nil
+		}
+		return &v
+	}
+	return DefinedMetrics{finite(r.Accuracy), finite(r.AUC), finite(r.LogLoss), finite(r.R2), finite(r.RMSE), r.Rows}
 }
 
 // String lists the measures that are defined, on one line.

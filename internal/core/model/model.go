@@ -38,6 +38,8 @@ type Model struct {
 	Gap         float64  `json:"gap"`
 	MaxIndex    uint32   `json:"max_index,omitempty"` // of the training data
 	Rows        int      `json:"rows,omitempty"`      // of the training data; zero if the file does not say
+	// IndexBase is 0 if index 0 occurs in LIBSVM training data, and otherwise 1. A file may not say.
+	IndexBase *uint32 `json:"index_base,omitempty"`
 
 	// Coefficients has one entry, or one a class in the order of Labels.
 	Coefficients []Coefficients `json:"coefficients"`
@@ -66,6 +68,8 @@ func New(s data.Schema, lossName string, c []Coefficients) *Model {
 	m := &Model{Format: format, Loss: lossName, Labels: s.Labels, MaxIndex: s.MaxIndex, Rows: s.Rows}
 	if s.Layout != nil {
 		m.CSV = &CSV{Layout: *s.Layout, Missing: s.Missing, Columns: s.Columns}
+	} else {
+		m.IndexBase = new(s.Base)
 	}
 	for _, given := range c {
 		kept := Coefficients{Intercept: given.Intercept, Indices: []uint32{}, Values: []float64{}}

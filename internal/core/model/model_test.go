@@ -2,6 +2,7 @@ package model
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"math"
 	"os"
@@ -101,7 +102,7 @@ func TestMetricsMatchTheirDefinitions(t *testing.T) {
 	near("RMSE", r.RMSE, 1)
 	near("R²", r.R2, 0.75)
 	r = regression.Evaluate(&data.Examples{Target: []float64{0.1, 0.1, 0.1}}, [][]float64{{0.1, 0.1, 0.1}})
-	if text, _ := r.MarshalJSON(); string(text) != `{"rmse":0,"rows":3}` {
+	if text, _ := json.Marshal(r.Defined()); string(text) != `{"rmse":0,"rows":3}` {
 		t.Errorf("constant targets give %s", text)
 	}
 }

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -13,6 +14,16 @@ import (
 // read.Reader's Trained set to the model's Schema, so that CSV columns keep
 // their roles and the target may be absent.
 func (m *Model) Examples(t *data.Table) (*data.Examples, error) { return t.Bind(m.Schema()) }
+
+// Warnings returns the signs that the model's predictions for the table may not be what the
+// user wants. e is the table bound to the model's Schema, with any targets that it has.
+func (m *Model) Warnings(t *data.Table, e *data.Examples) []string {
+	warnings := slices.Concat(t.Warnings(), t.UnseenNotes(m.Schema()), m.ShiftWarnings(e))
+	if m.Status != "" && m.Status != "converged" {
+		warnings = append(warnings, fmt.Sprintf("the model's training did not converge; its status is %q", m.Status))
+	}
+	return warnings
+}
 
 // Scores returns a·x + b for each row: a slice for each coefficient vector.
 // Features that the model lacks count for nothing.
