@@ -1,11 +1,16 @@
 # A master and four workers, with mutual TLS. deploy/train prepares what this needs and runs it:
-#   TRAIN_WORK   a directory that holds shards/, credentials/ and state/output/
-#   TRAIN_FILES  a directory that the master can read as /files
-#   TRAIN_USER   the uid:gid that owns TRAIN_WORK
-#   TRAIN_FLAGS  the master's problem and run flags
+#   TRAIN_WORK    a directory that holds shards/, credentials/ and state/output/
+#   TRAIN_FILES   a directory that the master can read as /files
+#   TRAIN_USER    the uid:gid that owns TRAIN_WORK, as the containers see it
+#   TRAIN_USERNS  "host" if the engine remaps users
+#   TRAIN_FLAGS   the master's problem and run flags
+# Under SELinux, the "z" of a volume labels its files for containers to share.
 x-member: &member
   image: ${TRAIN_IMAGE:-spyglass:local}
   user: ${TRAIN_USER:-65532:65532}
+  userns_mode: "${TRAIN_USERNS:-}"
+  # As process 1, a program that crashes would exit with 2, the status of bad input.
+  init: true
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -25,8 +30,8 @@ x-worker: &worker
     SPYGLASS_JOIN: master:7070
     SPYGLASS_DATA: /shards
   volumes:
-    - ${TRAIN_WORK:?run deploy/train}/credentials:/credentials:ro
-    - ${TRAIN_WORK:?run deploy/train}/shards:/shards:ro
+    - ${TRAIN_WORK:?run deploy/train}/credentials:/credentials:ro,z
+    - ${TRAIN_WORK:?run deploy/train}/shards:/shards:ro,z
 
 services:
   master:
@@ -42,9 +47,9 @@ services:
       SPYGLASS_INSECURE_METRICS: "true"
     ports: ["127.0.0.1::7071"]
     volumes:
-      - ${TRAIN_WORK:?run deploy/train}/credentials:/credentials:ro
-      - ${TRAIN_WORK:?run deploy/train}/state:/state
-      - ${TRAIN_FILES:?run deploy/train}:/files:ro
+      - ${TRAIN_WORK:?run deploy/train}/credentials:/credentials:ro,z
+      - ${TRAIN_WORK:?run deploy/train}/state:/state:z
+      - ${TRAIN_FILES:?run deploy/train}:/files:ro,z
 
   worker-0: {<<: *worker, command: worker --shard 0}
   worker-1: {<<: *worker, command: worker --shard 1}

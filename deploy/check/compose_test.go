@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -21,6 +22,23 @@ func containers(t *testing.T, project string, filters ...string) string {
 	return run(t, "docker", append([]string{"ps", "--all", "--quiet", "--filter=label=com.docker.compose.project=" + project}, filters...)...)
 }
 
+// programPID returns the process on this machine of the program that a container runs.
+func programPID(t *testing.T, container string) int {
+	t.Helper()
+	processes := strings.Fields(run(t, "docker", "top", container, "-o", "pid,comm"))
+	name := slices.IndexFunc(processes, func(word string) bool { return word == "master" || word == "worker" })
+	if name < 1 {
+		t.Fatalf("%s runs %q", container, processes)
+	}
+	pid, err := strconv.Atoi(processes[name-1])
+	must(t, err)
+	id := run(t, "docker", "inspect", "--format={{.Id}}", container)
+	if groups, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cgroup", pid)); !strings.Contains(string(groups), id) {
+		t.Fatalf("process %d is not in %s; this test needs the Docker engine to be on this machine", pid, container)
+	}
+	return pid
+}
+
 func TestComposeSurvivesKillsAndAPartition(t *testing.T) {
 	project := runName + "-faults"
 	data := generate(t, 3, "--rows=20000")
@@ -33,11 +51,7 @@ func TestComposeSurvivesKillsAndAPartition(t *testing.T) {
 
 	// Docker's commands are slow, and the job could finish during one. Freezing a
 	// third worker between the faults holds the job in mid-run.
-	frozenPID, err := strconv.Atoi(run(t, "docker", "inspect", "--format={{.State.Pid}}", container("worker-0")))
-	must(t, err)
-	if groups, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cgroup", frozenPID)); !strings.Contains(string(groups), container("worker-0")) {
-		t.Fatalf("process %d is not worker 0; this test needs the Docker engine to be on this machine", frozenPID)
-	}
+	frozenPID := programPID(t, container("worker-0"))
 	progress := func() {
 		t.Helper()
 		must(t, syscall.Kill(frozenPID, syscall.SIGCONT))
@@ -50,7 +64,7 @@ func TestComposeSurvivesKillsAndAPartition(t *testing.T) {
 	progress()
 	run(t, "docker", "kill", container("worker-1"))
 	p.waitForLog(`lost a worker.* shard=1`)
-	run(t, "docker", "start", container("worker-1"))
+	p.waitForLog(`a worker was killed; restarting it`)
 
 	progress()
 	run(t, "docker", "network", "disconnect", project+"_default", container("worker-2"))
@@ -61,6 +75,12 @@ func TestComposeSurvivesKillsAndAPartition(t *testing.T) {
 	run(t, "docker", "kill", container("master"))
 	must(t, syscall.Kill(frozenPID, syscall.SIGCONT))
 	p.waitForLog(`resuming from the checkpoint`)
+	page = p.waitForLog(`(?s)restarting it.*status page: (\S+)/`)
+
+	progress()
+	must(t, syscall.Kill(programPID(t, container("master")), syscall.SIGSEGV))
+	must(t, syscall.Kill(frozenPID, syscall.SIGCONT))
+	p.waitForLog(`(?s)SIGSEGV.*resuming from the checkpoint`)
 
 	p.expectExit(0)
 	checkModel(t, filepath.Join(out, "model.json"), data, 1e-7)

@@ -1,12 +1,14 @@
 package check
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	batch "k8s.io/api/batch/v1"
@@ -15,6 +17,9 @@ import (
 	"sigs.k8s.io/kustomize/api/krusty"
 	"sigs.k8s.io/kustomize/kyaml/filesys"
 )
+
+// crashed is the exit status of a program that has crashed.
+const crashed = 134
 
 type manifests struct {
 	master, workers batch.Job
@@ -85,6 +90,7 @@ func TestManifestsKeepTheRules(t *testing.T) {
 		expect(rules[0].Action == batch.PodFailurePolicyActionIgnore && rules[0].OnPodConditions[0].Type == core.DisruptionTarget, "disruptions are ignored, before any other rule")
 		codes := rules[1].OnExitCodes
 		expect(rules[1].Action == batch.PodFailurePolicyActionFailJob && *codes.ContainerName == c.Name && slices.Contains(codes.Values, 2) && slices.IsSorted(codes.Values), "exit 2 fails the job")
+		expect(!slices.Contains(codes.Values, crashed) && *cmp.Or(pod.ShareProcessNamespace, new(false)), "a crash is retried")
 		expect(pod.Subdomain == m.service.Name, "the pod is in the Service's domain")
 		for label, value := range m.service.Spec.Selector {
 			expect(job.Spec.Template.Labels[label] == value, "the Service selects the pod")
@@ -120,6 +126,9 @@ func (k *kubelet) start(job batch.Job, index int) (p *process, ip string) {
 		"run", "--rm", "--name", name, "--network", k.network, "--ip", ip, "--dns=127.0.0.1",
 		fmt.Sprintf("--user=%d:%d", *user.RunAsUser, *user.RunAsGroup), fmt.Sprint("--group-add=", *user.FSGroup),
 		fmt.Sprint("--read-only=", *c.SecurityContext.ReadOnlyRootFilesystem), "--cap-drop=ALL", "--security-opt=no-new-privileges",
+	}
+	if pod.ShareProcessNamespace != nil && *pod.ShareProcessNamespace {
+		args = append(args, "--init") // in place of the pod's pause process
 	}
 	if pod.Hostname != "" {
 		args = append(args, "--network-alias", pod.Hostname+"."+pod.Subdomain)
@@ -183,6 +192,11 @@ func TestManifestsTrainAsContainers(t *testing.T) {
 	run(t, "docker", "network", "create", "--subnet", subnet, k.network)
 	t.Cleanup(func() { run(t, "docker", "network", "rm", k.network) })
 	k.subnet = subnet[:strings.LastIndex(subnet, ".")]
+
+	crashing, _ := k.start(k.workers, 0)
+	crashing.waitForLog("waiting for the master")
+	must(t, syscall.Kill(programPID(t, k.network+"-1"), syscall.SIGSEGV))
+	crashing.expectExit(crashed)
 
 	first, workerIP := k.start(k.workers, 0)
 	first.waitForLog("waiting for the master")

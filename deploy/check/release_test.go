@@ -6,7 +6,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -83,7 +85,11 @@ func TestReleaseArchives(t *testing.T) {
 func TestGoInstallFromGit(t *testing.T) {
 	dir := t.TempDir()
 	run(t, "git", "clone", "--quiet", "--bare", root, dir+"/origin")
-	install := exec.Command("go", "install", "-trimpath", module+"/cmd/...@"+run(t, "git", "-C", root, "rev-parse", "HEAD"))
+	docs, err := os.ReadFile(root + "/docs/deploy.md")
+	must(t, err)
+	documented := regexp.MustCompile(`go install ` + module + `\S+@latest`).FindString(string(docs))
+	command := strings.NewReplacer("install", "install -trimpath", "latest", run(t, "git", "-C", root, "rev-parse", "HEAD")).Replace(documented)
+	install := exec.Command("bash", "-c", command)
 	install.Dir = dir
 	install.Env = append(os.Environ(), "GOBIN="+dir+"/bin", "CGO_ENABLED=0", "GOPRIVATE="+module,
 		// A module cache of its own, filled from the usual one, keeps this commit out of that.
@@ -91,6 +97,9 @@ func TestGoInstallFromGit(t *testing.T) {
 		"GOPROXY=file://"+run(t, "go", "env", "GOMODCACHE")+"/cache/download,"+run(t, "go", "env", "GOPROXY"),
 		"GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://"+dir+"/origin.insteadOf", "GIT_CONFIG_VALUE_0=https://"+module)
 	output(t, install)
+	if got := strings.Fields(run(t, "ls", dir+"/bin")); !slices.Equal(got, []string{"master", "spyglass", "worker"}) {
+		t.Errorf("%q installs %q", documented, got)
+	}
 	trainWith(t, dir+"/bin")
 }
 

@@ -13,6 +13,7 @@ spec:
         onPodConditions:
           - {type: DisruptionTarget, status: "True"}
       # Bad flags or input (2), or a limit (3): another pod would do the same.
+      # A crash (134) or a kill (137) matches no rule, and so is retried.
       - action: FailJob
         onExitCodes: {containerName: master, operator: In, values: [2, 3]}
   template:
@@ -21,6 +22,8 @@ spec:
         app.kubernetes.io/component: master
     spec:
       restartPolicy: Never
+      # This keeps the program from being process 1, whose crash would exit with 2.
+      shareProcessNamespace: true
       hostname: master
       subdomain: spyglass
       automountServiceAccountToken: false
