@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/cli"
@@ -133,8 +132,9 @@ func TestASignalKeepsTheBestModel(t *testing.T) {
 	go func() {
 		// The first line of progress means that there is a model to keep.
 		bufio.NewReader(log).ReadString('\n')
-		syscall.Kill(os.Getpid(), syscall.SIGINT)
-		syscall.Kill(os.Getpid(), syscall.SIGINT) // as timeout(1) does
+		self, _ := os.FindProcess(os.Getpid())
+		self.Signal(os.Interrupt)
+		self.Signal(os.Interrupt) // as timeout(1) does
 		io.Copy(io.Discard, log)
 	}()
 	status := cli.Main([]string{"sim", "--method", "dave-pg", "--l1", "1e-6", "--tol", "1e-12", "--max-epochs", "20000", "--out", out}, nil, io.Discard, stderr)

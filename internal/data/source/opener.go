@@ -68,10 +68,9 @@ func (o *Opener) Spool(paths []string, dir string) error {
 			return err
 		}
 		o.spooled[path] = f
-		// The file is unlinked at once, so that it cannot outlive the process.
-		if err := os.Remove(f.Name()); err != nil {
-			return err
-		}
+		// The file is unlinked at once, so that it cannot outlive the process. Windows
+		// refuses that while it is open, and leaves it for Close.
+		_ = os.Remove(f.Name())
 		if _, err := io.Copy(f, from); err != nil {
 			return err
 		}
@@ -83,5 +82,6 @@ func (o *Opener) Spool(paths []string, dir string) error {
 func (o *Opener) Close() {
 	for _, f := range o.spooled {
 		f.Close()
+		os.Remove(f.Name())
 	}
 }
