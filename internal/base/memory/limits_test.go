@@ -35,8 +35,8 @@ func TestTheTightestLimitIsFound(t *testing.T) {
 	}{
 		"machine":   {nil, "the machine's memory", 8990 * kib},
 		"swap":      {files{"proc/meminfo": withSwap}, "the machine's memory", 9490 * kib},
-		"ulimit -v": {files{"proc/self/limits": "Max address space  1024000  unlimited  bytes\n"}, "the address-space limit", 305 * kib},
-		"ulimit -d": {files{"proc/self/limits": "Max data size  1024000  unlimited  bytes\n"}, "the data-size limit", 945 * kib},
+		"ulimit -v": {files{"proc/self/limits": "Max address space  1024000  unlimited  bytes\n"}, "the address-space limit", addressShare * 305 * kib},
+		"ulimit -d": {files{"proc/self/limits": "Max data size  1024000  unlimited  bytes\n"}, "the data-size limit", addressShare * 945 * kib},
 		"v2, set on a parent": {
 			files{"proc/self/cgroup": "0::/pod/a:b\n", v2 + "pod/a:b/memory.max": "max\n", v2 + "pod/memory.max": "1024000\n"}, cgroup, 990 * kib},
 		"v2, with some swap": {
@@ -52,7 +52,7 @@ func TestTheTightestLimitIsFound(t *testing.T) {
 	} {
 		texts := maps.Clone(common)
 		maps.Copy(texts, c.files)
-		if l, room := tightest(readLimits(filesOf(texts)), heapState{free: 2 * kib, released: 3 * kib}); l.name != c.limit || room != c.room {
+		if l, room := tightest(readLimits(filesOf(texts)), heapState{free: 2 * kib, released: 3 * kib}); l.name != c.limit || math.Abs(float64(room-c.room)) > 1 {
 			t.Errorf("%s: %s leaves %v bytes; want %s and %v", name, l.name, float64(room), c.limit, float64(c.room))
 		}
 	}

@@ -18,6 +18,10 @@ const negligible = 1 << 20
 // rest is for fragments, and for garbage made while the collector runs.
 const heapShare = 0.9
 
+// addressShare is the most of its address space that the heap can fill. Unlike resident
+// memory, the gaps between objects cannot be given back.
+const addressShare = 0.97
+
 // A Shortage is a need that a limit leaves no room for.
 type Shortage struct {
 	Need  Bytes
@@ -101,11 +105,10 @@ func readHeap() heapState {
 func tightest(limits []limit, h heapState) (limit, Bytes) {
 	found, least := limit{}, math.Inf(1)
 	for _, l := range limits {
-		used := max(l.used, h.objects) // a new object is not resident until it is written
+		room := l.size - max(l.used, h.objects) // a new object is not resident until it is written
 		if l.virtual {
-			used = l.used - h.free - h.released
+			room = addressShare * (l.size - l.used + h.free + h.released)
 		}
-		room := l.size - used
 		if room < least {
 			found = l
 			least = room
