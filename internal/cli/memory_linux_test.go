@@ -149,6 +149,7 @@ func TestTheEstimateIsBelowThePeakAndNearIt(t *testing.T) {
 	for _, command := range []string{
 		"fit --workers 1 --loss multinomial " + shapedFile(t, 50_000, 60, 2, 10),
 		"sim --workers 2 --loss multinomial " + shapedFile(t, 2000, 80, 40, 2500),
+		"sim --workers 100 --loss multinomial " + shapedFile(t, 100_000, 40, 2, 10),
 		"fit --workers 1 --method dave-pg " + shapedFile(t, 100, 2, 2, 1e6),
 	} {
 		command += " --max-epochs 1"

@@ -2,6 +2,7 @@ package job
 
 import (
 	"fmt"
+	"runtime"
 
 	"github.com/spyglass/spyglass/internal/base/memory"
 	"github.com/spyglass/spyglass/internal/base/usage"
@@ -69,7 +70,7 @@ func (w *Worker) checkShardMemory(p *problem.Problem) error {
 func (w *Worker) checkMethodMemory(method engine.Method) error {
 	p := w.shard.Problem
 	n := needs{who: "the worker", problem: p, method: method}
-	n.rows = vectorBytes(len(w.shard.Target)) * memory.Bytes(passingVectors*p.Outputs)
+	n.addPassing(data.Size{Rows: len(w.shard.Target)})
 	n.addWorker(w.shard.Len() / p.Outputs)
 	return n.check()
 }
@@ -77,38 +78,56 @@ func (w *Worker) checkMethodMemory(method engine.Method) error {
 // checkWith is check with a worker for each of the tables. It counts their features
 // only if the most that they could have would not fit.
 func (n needs) checkWith(tables ...*data.Table) error {
-	most := n
-	for _, t := range tables {
-		size := t.Size()
-		most.addTable(size, min(size.Entries, n.problem.Features))
+	with := func(features func(*data.Table, data.Size) int) needs {
+		sum := n
+		for i, t := range tables {
+			size := t.Size()
+			sum.addTable(size, features(t, size))
+			if i < runtime.GOMAXPROCS(0) { // the other workers may wait their turn
+				sum.addPassing(size)
+			}
+		}
+		return sum
 	}
+	most := with(func(_ *data.Table, size data.Size) int { return min(size.Entries, n.problem.Features) })
 	if memory.Fits(most.total()) {
 		return nil
 	}
-	for _, t := range tables {
-		n.addTable(t.Size(), t.CountFeatures())
-	}
-	return n.check()
+	return with(func(t *data.Table, _ data.Size) int { return t.CountFeatures() }).check()
 }
 
 func (n needs) total() memory.Bytes { return n.entries + n.rows + n.coefficients + n.classPairs }
 
 // addTable adds a shard.Shard and its worker, for a table that has that many features.
 func (n *needs) addTable(size data.Size, features int) {
-	entryBytes := memory.Bytes(indexBytes)
-	if size.Valued {
-		entryBytes += numberBytes
-	}
-	entries := memory.Bytes(size.Entries) * entryBytes
-	rows := vectorBytes(size.Rows) * memory.Bytes(rowVectors+(outputVectors+passingVectors)*n.problem.Outputs)
-	n.entries += entries
-	if size.Encoded && entries > rows {
-		// The encoded rows are garbage before the largest of the rows' arrays is made.
-		n.entries += entries - rows
-	}
-	n.rows += rows
+	n.entries += matrixBytes(size)
+	n.rows += n.keptVectorBytes(size)
 	n.coefficients += memory.Bytes(features) * columnBytes
 	n.addWorker(features)
+}
+
+// addPassing adds the most that a worker holds only while it answers a message.
+func (n *needs) addPassing(size data.Size) {
+	vectors := vectorBytes(size.Rows) * memory.Bytes(passingVectors*n.problem.Outputs)
+	// Cells become sparse rows and then columns. Those rows may be gone before any vector is made.
+	encoded := matrixBytes(size) - n.keptVectorBytes(size)
+	if size.Encoded && encoded > vectors {
+		n.entries += encoded
+		return
+	}
+	n.rows += vectors
+	n.classPairs += gramBytes(n.problem) // it is copied as it grows
+}
+
+func (n needs) keptVectorBytes(size data.Size) memory.Bytes {
+	return vectorBytes(size.Rows) * memory.Bytes(rowVectors+outputVectors*n.problem.Outputs)
+}
+
+func matrixBytes(size data.Size) memory.Bytes {
+	if size.Valued {
+		return memory.Bytes(size.Entries) * (indexBytes + numberBytes)
+	}
+	return memory.Bytes(size.Entries) * indexBytes
 }
 
 // addWorker adds what a method's worker holds for a shard that has that many features.
@@ -125,7 +144,7 @@ func (n *needs) addWorker(features int) {
 	default:
 		n.coefficients += local*scanBytes + all*denseWorkerBytes
 	}
-	n.classPairs += 2 * gramBytes(p) // it is copied as it grows
+	n.classPairs += gramBytes(p)
 }
 
 // addMaster adds what a method's master holds.
