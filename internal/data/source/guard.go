@@ -1,11 +1,11 @@
 package source
 
 import (
+	"fmt"
 	"io"
 	"sync/atomic"
 
 	"github.com/spyglass/spyglass/internal/base/memory"
-	"github.com/spyglass/spyglass/internal/base/usage"
 )
 
 const (
@@ -22,7 +22,7 @@ type memoryGuard struct {
 	read atomic.Int64 // bytes of text, from all the files so far
 }
 
-// count notes n more bytes of text.
+// count notes n more bytes of text. Its error is for the caller to give a place.
 func (g *memoryGuard) count(n int) error {
 	read := g.read.Add(int64(n))
 	if read/guardBytes == (read-int64(n))/guardBytes {
@@ -38,7 +38,7 @@ func (g *memoryGuard) count(n int) error {
 	if short == nil {
 		return nil
 	}
-	return usage.Errorf("not enough memory: the first %v of text has taken %v, and %s more; %s, or cut the data up with spyglass split",
+	return fmt.Errorf("not enough memory: the first %v of text has taken %v, and %s more; %s, or cut the data up with spyglass split",
 		memory.Bytes(read), memory.Held(), short.Limit(), short.Remedy())
 }
 
