@@ -79,7 +79,7 @@ type Lists struct {
 	// Groups lists the features of each group, for the group penalty. A feature in
 	// none is a group of its own.
 	Groups [][]string
-	// Factors multiplies L1 for the features named. Zero leaves one without that penalty.
+	// Factors multiplies L1 for the features named. Zero leaves one without that penalty, and +Inf leaves it out.
 	Factors map[string]float64
 	// ClassWeight multiplies the weights of the rows with the labels named.
 	ClassWeight map[string]float64

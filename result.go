@@ -26,8 +26,8 @@ type Result struct {
 	// Bytes counts the traffic both ways, and is zero in Train. VirtualTime is set by the simulator.
 	Bytes       int64
 	VirtualTime time.Duration
-	// Criterion is what Options.Tol was applied to: "gap", or "gradient" where the
-	// problem has no duality gap. Gap is then Objective itself.
+	// Criterion is what Options.Tol was applied to: "gap", or "gradient" where no
+	// duality gap could be had. Gap is then Objective itself.
 	Criterion string
 	// Rows is the number of training rows, over all the shards.
 	Rows int

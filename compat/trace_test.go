@@ -1,12 +1,11 @@
 package compat
 
 import (
-	"math"
 	"testing"
 )
 
 // queueing allows for the virtual seconds that a replayed reply waits for the master.
-const queueing = 1e-4
+const queueing = 1e-3
 
 // turnarounds returns each worker's turnarounds for the method's messages.
 func turnarounds(t *testing.T, trace string) map[int][]float64 {
@@ -34,7 +33,7 @@ func TestAReleasesTraceReplays(t *testing.T) {
 		}
 		for worker, times := range got {
 			for n, took := range times {
-				if taped := want[worker][n%len(want[worker])]; math.Abs(took-taped) > queueing {
+				if taped := want[worker][n%len(want[worker])]; took < taped-1e-6 || took > taped+queueing {
 					t.Fatalf("worker %d's reply %d took %v s, and %v s in the recording", worker, n, took, taped)
 				}
 			}

@@ -116,6 +116,7 @@ func (w World) Drive(ctx context.Context, config job.Config, shards []*data.Tabl
 	config.Shards = len(shards)
 	config.Observe = warnOnce(config.Observe)
 	ctx, stop := context.WithCancel(ctx)
+	config.Abandoned = func() bool { return ctx.Err() != nil }
 	s := &simulation{World: w, config: config, stopped: ctx.Done(), links: make([]link, len(shards))}
 	defer await.Group(&s.running, job.WorkerWait)
 	defer stop()

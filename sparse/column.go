@@ -102,14 +102,20 @@ func (c Column) Moments(weight []float64, total float64) (mean, variance float64
 		return mean, square - mean*mean
 	}
 	// Deviations from the mean, not raw squares: values near 1,000 would cancel.
-	covered := 0.0
+	// Their sum corrects the rounding of the mean, which matters for values near 1e18.
+	covered, drift := 0.0, 0.0
 	for k, i := range c.row {
 		d := c.value[k] - mean
+		drift += weight[i] * d
 		variance += weight[i] * d * d
 		covered += weight[i]
 	}
-	if len(c.row) < len(weight) {
-		variance += max(total-covered, 0) * mean * mean
+	// A remainder within the rounding of the weights' sum means that no absent row has any weight.
+	const sumRounding = 1e-13
+	if absent := total - covered; len(c.row) < len(weight) && absent > sumRounding*total {
+		drift -= absent * mean
+		variance += absent * mean * mean
 	}
-	return mean, variance / total
+	drift /= total
+	return mean + drift, max(variance/total-drift*drift, 0)
 }

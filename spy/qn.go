@@ -8,6 +8,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/methods/multipliers"
 	"github.com/spyglass/spyglass/spy/internal/qn"
 )
 
@@ -30,7 +31,7 @@ type QN struct {
 // Method is how Spyglass runs the settings. Its types are internal.
 func (s QN) Method() (engine.Method, error) {
 	m := engine.Method{
-		Name: "qn-spy", Sparse: true, Refuses: engine.Needs(engine.ThresholdingPenalty, engine.SmoothLoss),
+		Name: "qn-spy", Sparse: true, Refuses: engine.ThresholdingPenalty,
 		NewMaster: func(run *engine.Run) engine.Master {
 			if run.Network.UnevenDelays {
 				return qn.NewMaster(run, cmp.Or(s.Patience, defaultPatience))
@@ -39,6 +40,7 @@ func (s QN) Method() (engine.Method, error) {
 		},
 		NewWorker: func(s *shard.Shard, _ engine.Placement) engine.Worker { return scan.NewWorker(s) },
 	}
+	m = multipliers.Extend(m)
 	if !(s.Patience >= 0) {
 		return m, usage.Errorf("Settings.Patience is %v; give a number above zero, or inf", s.Patience)
 	}

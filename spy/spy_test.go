@@ -131,8 +131,8 @@ func TestUnguardedDivergenceEndsTheRun(t *testing.T) {
 	for _, factor := range overshoots {
 		w := unstable(t, factor, family(0.02)["i-spy"])
 		w.Finish(engine.Diverged, nil)
-		if w.Run.Best == nil || !strings.Contains(strings.Join(w.Run.Notes, ""), "raise Settings.Pi") {
-			t.Errorf("factor %v: best %v, notes %q", factor, w.Run.Best, w.Run.Notes)
+		if w.Run.Best == nil || !strings.Contains(strings.Join(w.Run.Warnings, ""), "raise Settings.Pi") {
+			t.Errorf("factor %v: best %v, notes %q", factor, w.Run.Best, w.Run.Warnings)
 		}
 	}
 }

@@ -115,6 +115,7 @@ func (m *Master) Drive(ctx context.Context, config job.Config, input data.Option
 		return nil, usage.Errorf("a master runs one job, and this one has been used; start another")
 	}
 	m.started = time.Now()
+	config.Abandoned = config.AbandonedWith(ctx, m.started)
 	m.err = m.serve(config, input)
 	if m.err == nil {
 		m.result, m.err = m.run(ctx)

@@ -124,7 +124,7 @@ func TestCompareRefusesBeforeReading(t *testing.T) {
 	runWithFiles(t, map[string]string{"a.svm": "not data", "t.jsonl": `{"event":"reply","worker":0,"turnaround":1}`}, []fileCase{
 		{command: "compare a.svm --methods qn-spy,dave-pg:pi=0.1", status: 2, stderr: "--methods dave-pg:pi=0.1: --pi has no effect on dave-pg"},
 		{command: "compare a.svm --methods qn-spy --penalty tv", status: 2, stderr: "--methods qn-spy: qn-spy cannot take"},
-		{command: "compare a.svm --loss quantile", status: 2, stderr: "as in --methods pdcd"},
+		{command: "compare a.svm --loss quantile", status: 2, stderr: "i-spy cannot take the quantile loss"},
 		{command: "compare a.svm --seeds 0", status: 2, stderr: "--seeds is 0"},
 		{command: "compare a.svm --tol 0", status: 2, stderr: "--tol is 0"},
 		{command: "compare a.svm --workers -1", status: 2, stderr: "the number of workers is -1"},

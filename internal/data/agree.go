@@ -34,6 +34,7 @@ func Agree(shards []Description, task Task) (Schema, error) {
 	}
 	if task == Regression {
 		s.Weight, s.TargetMean, s.TargetVariance = targets.weight, targets.mean, targets.variance
+		s.TargetMedian, s.TargetSpread = pooledSpread(shards)
 	} else if err := s.mergeLabels(shards, task); err != nil {
 		return Schema{}, err
 	}
@@ -54,7 +55,7 @@ func (d Description) valid(task Task) bool {
 		maxMean = 2 * number.Max
 	)
 	isSum := func(v float64) bool { return v >= 0 && v <= maxSum }
-	ok := d.Rows >= 0 && isSum(d.Weight) && isSum(d.Variance) && math.Abs(d.Mean) <= maxMean &&
+	ok := d.Rows >= 0 && isSum(d.Weight) && isSum(d.Variance) && isSum(d.Spread) && max(math.Abs(d.Mean), math.Abs(d.Median)) <= maxMean &&
 		len(d.Labels) == len(d.ClassWeight) && len(d.Labels) <= d.Rows &&
 		(len(d.Labels) > 0) == (task != Regression && d.Rows > 0) &&
 		len(d.Columns) <= column.MaxColumns && (d.Layout != nil || len(d.Columns) == 0) &&

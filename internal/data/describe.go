@@ -26,6 +26,8 @@ type Description struct {
 	Weight      float64   `json:"w,omitempty"` // regression: the rows' total weight
 	Mean        float64   `json:"m,omitempty"` // regression: of the targets
 	Variance    float64   `json:"v,omitempty"`
+	Median      float64   `json:"d,omitempty"` // regression: see Schema.TargetMedian
+	Spread      float64   `json:"r,omitempty"`
 	Labels      []string  `json:"l,omitempty"`
 	ClassWeight []float64 `json:"c,omitempty"`
 	FirstWord   string    `json:"p,omitempty"` // if the labels are words, the file and line of Labels[0]
@@ -94,6 +96,7 @@ func (t *Table) describeTargets(d *Description) error {
 		m.add(moments{weight: t.weight(row), mean: y})
 	}
 	d.Weight, d.Mean, d.Variance = m.weight, m.mean, m.variance
+	d.Median, d.Spread = t.targetSpread()
 	return nil
 }
 

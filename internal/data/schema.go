@@ -24,6 +24,10 @@ type Schema struct {
 	TargetVariance float64   `json:"v,omitempty"` // regression; weighted, over Weight
 	Base           uint32    `json:"b,omitempty"` // 0 if index 0 occurs in any shard, else 1
 	MaxIndex       uint32    `json:"x,omitempty"`
+	// TargetMedian and TargetSpread estimate the centre and the width of a regression's
+	// targets, whatever outliers there are. TargetSpread is zero if it is not known.
+	TargetMedian float64 `json:"d,omitempty"`
+	TargetSpread float64 `json:"r,omitempty"`
 
 	Layout  *Layout  `json:"y,omitempty"` // nil for LIBSVM
 	Missing string   `json:"g,omitempty"` // what replaces a missing cell: "zero", "mean" or nothing

@@ -31,7 +31,7 @@ type reply struct {
 // means one for each core. Cancelling ctx ends the job as interrupted. The job's
 // clock counts from began, so that a time limit can include reading the data.
 func Run(ctx context.Context, config job.Config, table *data.Table, began time.Time) (*job.Result, error) {
-	config.Driver = job.Fit
+	config.Driver, config.Abandoned = job.Fit, config.AbandonedWith(ctx, began)
 	_, method, err := config.Resolve()
 	if err != nil {
 		return nil, err

@@ -39,6 +39,9 @@ type Config struct {
 	Goal
 	// Method is nil for the one that suits the problem.
 	Method engine.Settings
+	// MethodOnly leaves every solve to the method, to end by its own criterion. It is
+	// for measuring methods: a model that has no duality gap may then be far from optimal.
+	MethodOnly bool
 	// Tol is the duality gap, over the objective, at which to stop.
 	Tol float64
 	// MaxTime, on the driver's clock, and MaxEpochs stop the job with the best model so far.
@@ -57,6 +60,8 @@ type Config struct {
 	// Tables holds the shards, if their workers are about to start in the master's process.
 	// The master then refuses a job that they could not all fit in.
 	Tables []*data.Table
+	// Abandoned, if set, is for engine.Run.Abandoned; see AbandonedWith.
+	Abandoned func() bool
 	// Resume is where an earlier master of the same job had got to.
 	Resume *Snapshot
 	// Observe, if set, hears what happens, on the goroutine that drives the master.

@@ -75,7 +75,7 @@ func (m *Master) Progress() Progress {
 	}
 	o := s.Outcome
 	if s.Best != nil && m.solve != nil {
-		o = &Outcome{L1: m.solve.l1, Solution: *s.Best}
+		o = &Outcome{L1: m.solve.problem.L1, Solution: *s.Best}
 	}
 	if o != nil {
 		p.Certified, p.Objective, p.Gap, p.Error, p.L1 = true, o.Objective, o.Gap, o.Error, o.L1

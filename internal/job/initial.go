@@ -33,7 +33,7 @@ func (m *Master) pointOf(from *model.Model) (space.Point, error) {
 			if from.CSV != nil {
 				feature, known = named[from.Schema().Name(feature)]
 			}
-			if known && feature >= m.schema.Base && int(feature-m.schema.Base) < p.Features && (c.Values[k] > 0 || !p.Spec.NonNegative) {
+			if known && feature >= m.schema.Base && int(feature-m.schema.Base) < p.Features && !p.Excludes(p.Position(feature)) && (c.Values[k] > 0 || !p.Spec.NonNegative) {
 				values[p.Coordinate(p.Position(feature), output)] = c.Values[k]
 			}
 		}

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"context"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
@@ -81,8 +82,14 @@ func (m *Master) checkLimits() {
 }
 
 // searchOverran reports whether the search for λ_max is too far past the limit on epochs.
-// It goes by rounds of replies, because a search on one machine counts no epochs.
+// It goes by rounds of replies, because the search counts no epochs.
 func (m *Master) searchOverran() bool {
 	limit, rounds := m.config.MaxEpochs, m.search.replies/len(m.workers)
 	return limit != 0 && rounds-searchAllowance > limit && m.now-m.search.began >= MaxGrace
+}
+
+// AbandonedWith returns a Config.Abandoned for a driver that runs on the real clock,
+// which began at that time, and that ends the job when ctx is cancelled.
+func (c Config) AbandonedWith(ctx context.Context, began time.Time) func() bool {
+	return func() bool { return ctx.Err() != nil || c.MaxTime != 0 && time.Since(began) > c.MaxTime+MaxGrace }
 }

@@ -15,8 +15,6 @@ import (
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/internal/methods"
-	"github.com/spyglass/spyglass/spy"
 )
 
 // Outgoing is a message for the worker that holds a shard.
@@ -65,7 +63,7 @@ func NewMaster(c Config) (*Master, error) {
 		return nil, usage.Errorf("%s cannot run on %d workers; give it 1", chosen.Name, c.Shards)
 	}
 	m := &Master{config: c, method: chosen, workers: make([]WorkerState, c.Shards)}
-	m.state = Snapshot{Goal: c.Goal, Fingerprints: make([]string, c.Shards)}
+	m.state = Snapshot{Goal: c.Goal, Fingerprints: make([]string, c.Shards), RobustCentres: true}
 	if c.Resume != nil {
 		if err := c.Resume.check(c); err != nil {
 			return nil, err
@@ -75,9 +73,6 @@ func NewMaster(c Config) (*Master, error) {
 	}
 	for _, text := range slices.Concat(c.Warnings, m.state.Warnings) {
 		m.Warn(text)
-	}
-	if c.Method == nil && chosen.Name != methods.Of(spy.QN{}).Name {
-		m.notef("using Options.Method=%s, which suits the %s loss with the %s penalty", chosen.Name, c.Spec.Loss, c.Spec.Penalty)
 	}
 	return m, nil
 }

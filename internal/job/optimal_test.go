@@ -124,7 +124,7 @@ func TestBadlyScaledAndDegenerateDataIsSolved(t *testing.T) {
 					goal.Spec.Loss = loss
 					config := job.Config{Goal: goal}
 					if loss == "huber" && math.Abs(s.y[0]) > 1e3 && goal.Spec.L2 == 0 {
-						config.Tol = 1e-6 // the residuals' own rounding is near 1e-8 of delta
+						config.Tol = 1e-10 // the objective is huge beside delta, by which the optimality conditions go
 					}
 					checkOptimal(t, s, config, "none", 3)
 				})
@@ -133,7 +133,7 @@ func TestBadlyScaledAndDegenerateDataIsSolved(t *testing.T) {
 	}
 }
 
-func TestWithoutAPenaltyTheRunStopsOnTheGradientAndSaysSo(t *testing.T) {
+func TestWithoutAPenaltyTheRunEndsOnAGap(t *testing.T) {
 	for _, loss := range smoothLosses {
 		s := draw(rand.New(rand.NewPCG(8, 8)), loss, 400, 6, 1)
 		for _, row := range s.a {
@@ -141,11 +141,10 @@ func TestWithoutAPenaltyTheRunStopsOnTheGradientAndSaysSo(t *testing.T) {
 			row[1] = 1000 + row[1]
 			row[2] = row[3]
 		}
-		var notes []string
-		c := job.Config{Goal: job.Goal{Spec: problem.Spec{Loss: loss}, L1: new(0.0)}, Observe: func(e job.Event) { notes = append(notes, e.Text) }}
+		c := job.Config{Goal: job.Goal{Spec: problem.Spec{Loss: loss}, L1: new(0.0)}}
 		r := checkOptimal(t, s, c, "none", 2)
-		if r.Criterion != "gradient" || !slices.Contains(notes, "some coefficients have no penalty, so there is no duality gap: stopping on the gradient instead") {
-			t.Errorf("%s: the criterion is %q", loss, r.Criterion)
+		if r.Criterion != "gap" || r.Gap > job.DefaultTol*r.Objective {
+			t.Errorf("%s: the criterion is %q, and the gap %v", loss, r.Criterion, r.Gap)
 		}
 	}
 }

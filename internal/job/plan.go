@@ -7,19 +7,10 @@ import (
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
-	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/methods"
-	"github.com/spyglass/spyglass/internal/methods/local"
 	"github.com/spyglass/spyglass/spy"
-)
-
-const (
-	// infiniteL1 is an l1 above any gradient that the limits on the data allow.
-	infiniteL1 = 1e250
-	// nullTol is the tolerance for the model that has only unpenalised coefficients.
-	nullTol = 1e-12
 )
 
 // plan begins whatever comes next. It goes by the snapshot alone, so a job
@@ -80,44 +71,12 @@ func (m *Master) values() ([]float64, error) {
 	return values, nil
 }
 
-// findLambdaMax fits the unpenalised coefficients, and finds λ_max: the smallest l1 that
-// holds the rest at zero.
-func (m *Master) findLambdaMax() {
-	m.search = search{began: m.now}
-	fitMethod := methods.Of(spy.QN{})
-	searchMethod := fitMethod
-	searchMethod.NewMaster = func(run *engine.Run) engine.Master { return scan.NewLambdaMax(run) }
-	piecewiseLinear := !m.config.Spec.Smooth()
-	if piecewiseLinear {
-		// This search does its own fitting: it needs the fit's dual point.
-		searchMethod = methods.Of(methods.PDCD{})
-		searchMethod.NewMaster = func(run *engine.Run) engine.Master {
-			return local.NewMaster(run, wire.Solve{FindLambdaMax: true})
-		}
-	}
-	measure := func(null space.Point) {
-		m.begin(task{method: searchMethod, start: null, preparing: true, then: func(run *engine.Run) error {
-			m.state.LambdaMax = &Outcome{L1: run.Problem.L1, Solution: *run.Best}
-			if c := m.config; c.L1 == nil && c.L1Frac == nil && c.Path == 0 {
-				m.notef("no Options.L1 given: using %.6g, which is Options.L1Frac=%v of the largest useful value", defaultL1Frac*run.Problem.L1, defaultL1Frac)
-			}
-			return m.plan()
-		}})
-	}
-	null, optimal := m.problem.Null()
-	if optimal || piecewiseLinear || !m.problem.Penalty.Traits().Thresholds {
-		measure(null)
-		return
-	}
-	m.begin(task{method: fitMethod, l1: infiniteL1, tol: nullTol, start: null, preparing: true, then: func(run *engine.Run) error {
-		measure(run.Best.Point)
-		return nil
-	}})
-}
-
 // task returns the task of solving for l1 with the job's method.
 func (m *Master) task(l1 float64, start space.Point, then func(*engine.Run) error) task {
-	return task{method: m.method, l1: l1, tol: m.config.Tol, start: start, then: then}
+	t := task{method: m.method, problem: m.problem.WithL1(l1), tol: m.config.Tol, start: start, then: then}
+	// The multipliers of a piecewise linear loss would not outlast a change of solve.
+	t.exact = !t.problem.HasGap() && !t.problem.Spec.Smooth() && t.method.Name == methods.Of(spy.QN{}).Name
+	return t
 }
 
 // fitAll solves for the next l1 on all the rows.
@@ -137,9 +96,6 @@ func (m *Master) fitAll(l1 float64) error {
 	start, err := m.start()
 	if err != nil {
 		return err
-	}
-	if !m.problem.WithL1(l1).HasGap() && s.Outcome == nil {
-		m.notef("some coefficients have no penalty, so there is no duality gap: stopping on the gradient instead")
 	}
 	m.begin(m.task(l1, start, func(run *engine.Run) error { return record(*run.Best) }))
 	return nil

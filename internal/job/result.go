@@ -20,8 +20,8 @@ type Summary struct {
 	Objective float64       `json:"objective"`
 	// Gap is an upper bound on Objective less the optimum.
 	Gap float64 `json:"gap"`
-	// Criterion is what the tolerance applied to: "gap", or "gradient" where the
-	// problem has no duality gap. Gap is then the objective itself. It is empty if
+	// Criterion is what the tolerance applied to: "gap", or "gradient" where no
+	// duality gap could be had. Gap is then the objective itself. It is empty if
 	// there is no model, and then nothing that describes one is printed.
 	Criterion string  `json:"criterion"`
 	Nonzeros  int     `json:"nonzeros"`
@@ -90,7 +90,7 @@ func (m *Master) Result() (*Result, error) {
 	}
 	r.Model, r.Criterion = m.modelOf(*o, m.status), "gap"
 	r.Objective, r.Gap, r.L1, r.Nonzeros = o.Objective, o.Gap, o.L1, r.Model.Nonzeros()
-	if !m.problem.WithL1(o.L1).HasGap() {
+	if !m.problem.WithL1(o.L1).IsBounded(o.Certificate) {
 		r.Criterion = "gradient"
 	}
 	return r, nil

@@ -43,6 +43,18 @@ func (m *Master) warnOfScales(all problem.Moments) {
 		}
 	}
 	if largest > unevenScales*smallest {
-		m.Warn(fmt.Sprintf("column %q varies %.0e times as much as %q, so the penalty hardly touches it and training may be slow; you probably want Options.Standardize", widest, largest/smallest, narrowest))
+		m.unevenScales = fmt.Sprintf("column %q varies %.0e times as much as %q", widest, largest/smallest, narrowest)
+		m.Warn(m.unevenScales + ", so the penalty hardly touches it; you probably want Options.Standardize")
+	}
+}
+
+// warnOfConstants warns of the first feature that is taken for a constant although it is not quite one.
+func (m *Master) warnOfConstants(all problem.Moments) {
+	_, scale := m.scaling.On(all.Position)
+	for k, variance := range all.Variance {
+		if variance > 0 && scale[k] == 0 {
+			m.Warn(m.featureName(all.Position[k]) + " varies only in its last digit, and is left out as a constant; if that digit matters, subtract a constant from the values before they are written")
+			return
+		}
 	}
 }

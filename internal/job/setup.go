@@ -18,10 +18,16 @@ type dataset struct {
 	problem *problem.Problem // without l1
 	scaling problem.Scaling
 	// norms holds each feature's root mean square over rows of that total weight.
-	norms      sparse.Vector[space.Position]
-	weight     float64
-	validation *data.Examples
-	firstFolds [][]int64 // by shard; see shard.Fold
+	norms  sparse.Vector[space.Position]
+	weight float64
+	// features lists those that have any entry, if every feature's moments were fetched.
+	features []space.Position
+	// unevenScales says which columns differ greatly in size, if any do.
+	unevenScales string
+	// namedSeparators says that the user has been warned of features that predict a class perfectly.
+	namedSeparators bool
+	validation      *data.Examples
+	firstFolds      [][]int64 // by shard; see shard.Fold
 	// ready says that all this is known, so that a point can be turned into a model.
 	ready bool
 }
@@ -70,10 +76,14 @@ func (m *Master) CheckData(shard int, fingerprint string) error {
 
 func (m *Master) bind(schema data.Schema) error {
 	c := m.config
+	if !m.state.RobustCentres {
+		schema.TargetMedian = schema.TargetMean
+	}
 	p, err := problem.New(c.Spec, schema)
 	if err != nil {
 		return err
 	}
+	m.settleMethod(p)
 	if err := methods.Admit(m.method, p); err != nil {
 		return err
 	}
@@ -90,7 +100,7 @@ func (m *Master) bind(schema data.Schema) error {
 	if err := m.readValidation(); err != nil {
 		return err
 	}
-	bind := &wire.Bind{Spec: c.Spec, Schema: schema, AllMoments: m.scales() || c.Path > 0 || m.tabular()}
+	bind := &wire.Bind{Spec: c.Spec, Schema: schema, AllMoments: m.wantsAllMoments(), Signs: m.signsWanted()}
 	if !bind.Answered() {
 		for shard := range m.workers {
 			m.notify(shard, bind)
@@ -99,20 +109,26 @@ func (m *Master) bind(schema data.Schema) error {
 	}
 	valid := func(b *wire.Bound) bool {
 		n := len(b.Position)
-		return b.Weight >= 0 && len(b.ClassCounts) == p.Classes() && slices.Min(b.ClassCounts) >= 0 && (n == 0 || space.Below(b.Position, p.Features) && slices.Min(b.Variance) >= 0)
+		inRange := space.Below(b.Outliers.Index, p.Features) && space.Below(b.Helps, p.Penalised()) && space.Below(b.Hurts, p.Penalised())
+		return inRange && b.Weight >= 0 && len(b.ClassCounts) == p.Classes() && slices.Min(b.ClassCounts) >= 0 && (n == 0 || space.Below(b.Position, p.Features) && slices.Min(b.Variance) >= 0)
 	}
 	ask(m, same(bind), valid, m.poolMoments)
 	return nil
 }
 
+// unpenalised reports whether the job has no penalty at all.
+func (m *Master) unpenalised() bool {
+	c := m.config
+	return c.Spec.L2 == 0 && (c.L1 != nil && *c.L1 == 0 || c.L1Frac != nil && *c.L1Frac == 0)
+}
+
 // scales reports whether the methods work on standardised features. Without
 // any penalty that changes nothing but the conditioning, and it gives the
-// gradient, on which such a run stops, the same meaning in every coordinate.
-func (m *Master) scales() bool {
-	c := m.config
-	unpenalised := c.Spec.L2 == 0 && (c.L1 != nil && *c.L1 == 0 || c.L1Frac != nil && *c.L1Frac == 0)
-	return c.Spec.Standardize || unpenalised
-}
+// gradient the same meaning in every coordinate.
+func (m *Master) scales() bool { return m.config.Spec.Standardize || m.unpenalised() }
+
+// wantsAllMoments reports whether to fetch the moments of every feature.
+func (m *Master) wantsAllMoments() bool { return m.scales() || m.config.Path > 0 || m.tabular() }
 
 // poolMoments pools the features' moments, for centring, standardising and for screening.
 func (m *Master) poolMoments(replies []*wire.Bound) error {
@@ -124,11 +140,19 @@ func (m *Master) poolMoments(replies []*wire.Bound) error {
 		return err
 	}
 	all := problem.Pool(parts)
+	if !m.state.RobustCentres {
+		all.Outliers = sparse.Vector[space.Position]{}
+	}
+	if m.wantsAllMoments() {
+		m.features = all.Position
+	}
 	m.warnOfScales(all)
+	m.warnOfPerfectPredictors(replies)
 	m.scaling = m.problem.Centring(all)
 	if m.scales() {
 		m.scaling = m.problem.Scaling(all)
 	}
+	m.warnOfConstants(all)
 	m.scaling.Large = m.problem.LargestColumns(all, m.scaling)
 	m.problem = m.problem.WithLarge(m.scaling.Large)
 	if len(m.scaling.Position)+len(m.scaling.Large) > 0 {

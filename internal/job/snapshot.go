@@ -38,6 +38,10 @@ type Snapshot struct {
 	Fingerprints []string `json:"fingerprints"` // of each shard's data
 	Counters     `json:"counters"`
 
+	// RobustCentres says that outliers were left out of the centring of the targets
+	// and the features, on which every point's intercept rests. Checkpoints of format 1 lack it.
+	RobustCentres bool `json:"robust_centres,omitempty"`
+
 	// LambdaMax is the smallest l1 that gives all zeros, once known.
 	LambdaMax *Outcome `json:"ceiling,omitempty"`
 	// Path holds the values of l1 solved so far on all the rows.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
@@ -14,9 +15,12 @@ import (
 // task is one minimisation that the plan calls for.
 type task struct {
 	method  engine.Method
-	l1, tol float64
-	start   space.Point
-	fold    int // the fold held out, counted from 1; 0 for all the rows
+	problem *problem.Problem
+	tol     float64
+	// exact is for engine.Run.Exact.
+	exact bool
+	start space.Point
+	fold  int // the fold held out, counted from 1; 0 for all the rows
 	// preparing says that the task only finds λ_max. Its points are no
 	// models, so a limit does not ask it to conclude; see checkLimits.
 	preparing bool
@@ -29,15 +33,21 @@ type solve struct {
 	task
 	run        *engine.Run
 	master     engine.Master
+	firstEpoch int
 	concluding bool
+}
+
+// leadsTo reports whether the master of a solve that has converged can go on to the task.
+func (s *solve) leadsTo(t task) bool {
+	return s.method.Name == t.method.Name && s.fold == t.fold && s.preparing == t.preparing && (s.exact || !t.exact)
 }
 
 // begin starts the task, by going on from the last one if the method can.
 func (m *Master) begin(t task) {
-	if s := m.continuer; s != nil && s.fold == t.fold && !t.preparing {
-		m.continuer, m.solve = nil, &solve{task: t, run: s.run, master: s.master}
-		s.run.Continue(m.problem.WithL1(t.l1))
-		s.run.Now = m.now
+	if s := m.continuer; s != nil && s.leadsTo(t) {
+		m.continuer, m.solve = nil, &solve{task: t, run: s.run, master: s.master, firstEpoch: s.run.Epochs}
+		s.run.Continue(t.problem)
+		s.run.Now, s.run.Tol = m.now, t.tol
 		s.master.(engine.Continuer).Continue()
 		return
 	}
@@ -68,7 +78,7 @@ func (m *Master) begin(t task) {
 
 func (m *Master) launch(t task, shares []float64, weight float64) {
 	run := &engine.Run{
-		Problem: m.problem.WithL1(t.l1), Shares: shares, Start: t.start, Tol: t.tol,
+		Problem: t.problem, Shares: shares, Start: t.start, Tol: t.tol, Exact: t.exact, Present: m.features, Abandoned: m.config.Abandoned,
 		Seed: m.config.Seed, Now: m.now, Epochs: m.state.Epochs,
 	}
 	if m.config.Driver != Fit {
@@ -77,7 +87,10 @@ func (m *Master) launch(t task, shares []float64, weight float64) {
 	if !t.preparing {
 		run.MaxEpochs = m.config.MaxEpochs
 		if best := m.state.Best; best != nil {
-			run.Start, run.Best = best.Point, best
+			run.Start = best.Point
+			if t.problem.HasGap() {
+				run.Best = best
+			}
 		}
 		// A column's mean square over some of the rows is at most its share of the whole.
 		run.Norms = sparse.Vector[space.Position]{Index: m.norms.Index, Value: slices.Clone(m.norms.Value)}
@@ -85,7 +98,7 @@ func (m *Master) launch(t task, shares []float64, weight float64) {
 			run.Norms.Value[k] *= math.Sqrt(m.weight / weight)
 		}
 	}
-	m.solve = &solve{task: t, run: run, master: t.method.NewMaster(run)}
+	m.solve = &solve{task: t, run: run, master: t.method.NewMaster(run), firstEpoch: run.Epochs}
 	m.solve.master.Begin()
 }
 
@@ -93,7 +106,7 @@ func (m *Master) launch(t task, shares []float64, weight float64) {
 func (m *Master) advance() {
 	for !m.Done() {
 		s := m.solve
-		if s != nil {
+		if s != nil && !s.preparing {
 			m.state.Epochs = s.run.Epochs
 		}
 		m.checkLimits()
@@ -101,14 +114,14 @@ func (m *Master) advance() {
 			return
 		}
 		certified := m.collect(s)
-		switch status := s.run.Status; {
+		if next, ok := m.successor(s); ok {
+			m.handOver(next)
+			continue
+		}
+		switch status := m.judge(s); {
 		case status == engine.Converged, status == engine.Limit && (s.preparing || m.config.Path > 0):
 			// One l1 that can get no further is no reason to give up a whole path.
-			m.solve, m.state.Best = nil, nil
-			if _, ok := s.master.(engine.Continuer); ok && !s.preparing && status == engine.Converged {
-				m.continuer = s
-			}
-			m.fail(s.then(s.run))
+			m.end(s)
 		case status != "":
 			m.Stop(m.now, status)
 		case s.concluding && certified:
@@ -117,6 +130,39 @@ func (m *Master) advance() {
 			return
 		}
 	}
+}
+
+// judge returns the status of a solve, and warns of what the way it ended shows.
+func (m *Master) judge(s *solve) engine.Status {
+	status := s.run.Status
+	if s.preparing || s.run.Best == nil {
+		return status
+	}
+	if status == engine.Limit && m.proved(s).Error <= m.config.Tol {
+		status = engine.Converged // it fell short only of a tolerance stricter than the job's
+	}
+	switch {
+	case status == engine.Converged && s.fold == 0:
+		m.warnIfSeparated(s)
+	case status == engine.Limit && s.fold == 0:
+		// A resumed job takes this solve up again, and may then do better.
+		m.Warn(m.explainStall(s))
+	case status == engine.Limit:
+		m.warnf("on fold %d, %s", s.fold, m.explainStall(s))
+	}
+	return status
+}
+
+// end goes on with the plan after a solve.
+func (m *Master) end(s *solve) {
+	m.solve, m.state.Best = nil, nil
+	if _, ok := s.master.(engine.Continuer); ok && s.run.Status == engine.Converged {
+		m.continuer = s
+	}
+	if !s.preparing {
+		s.run.Best = new(m.proved(s))
+	}
+	m.fail(s.then(s.run))
 }
 
 // collect empties the run's outputs, and reports whether there was a certificate among them.
@@ -142,7 +188,7 @@ func (m *Master) collect(s *solve) bool {
 	if m.state.Best != run.Best {
 		m.state.Best = run.Best
 		if s.fold == 0 {
-			m.state.Outcome = &Outcome{L1: s.l1, Solution: *run.Best}
+			m.state.Outcome = &Outcome{L1: s.problem.L1, Solution: m.proved(s)}
 		}
 	}
 	if certified {

@@ -3,8 +3,6 @@ package job
 import (
 	"fmt"
 	"slices"
-
-	"github.com/spyglass/spyglass/internal/core/engine"
 )
 
 // warnings holds the texts that a master has warned of, in order and once each.
@@ -54,15 +52,8 @@ func (m *Master) Warnings() []string { return slices.Clone(m.warnings.texts) }
 
 // passOnWarnings gives the warnings of a solve.
 func (m *Master) passOnWarnings(s *solve) {
-	// A resumed job takes up again a solve on all the rows that fell short, unless
-	// its tolerance accepts the result.
-	fellShort := s.fold == 0 && s.run.Status != "" && s.run.Status != engine.Converged
 	for _, text := range s.run.Warnings {
-		switch {
-		case s.preparing:
-		case fellShort:
-			m.Warn(text)
-		default:
+		if !s.preparing {
 			m.warnf("%s", text)
 		}
 	}

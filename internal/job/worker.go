@@ -70,7 +70,7 @@ func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 		if w.failure != nil || !m.Answered() {
 			return nil, w.failure
 		}
-		return &wire.Bound{Moments: w.shard.ColumnMoments(m.AllMoments), ClassCounts: w.shard.ClassCounts()}, nil
+		return answerBind(w.shard, m), nil
 	}
 	if w.shard == nil {
 		return nil, cmp.Or(w.failure, engine.Unexpected(m))

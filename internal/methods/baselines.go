@@ -3,6 +3,7 @@ package methods
 import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/methods/baseline"
+	"github.com/spyglass/spyglass/internal/methods/multipliers"
 )
 
 // ISTA is the proximal gradient method.
@@ -18,7 +19,7 @@ type FISTA struct{}
 
 // Method implements engine.Settings.
 func (FISTA) Method() (engine.Method, error) {
-	return engine.Method{Name: "fista", Refuses: engine.BoundedCurvature, NewMaster: baseline.NewFISTA, NewWorker: baseline.NewGradientWorker}, nil
+	return multipliers.Extend(engine.Method{Name: "fista", Refuses: engine.Needs(), NewMaster: baseline.NewFISTA, NewWorker: baseline.NewGradientWorker}), nil
 }
 
 // ADMM is consensus ADMM.

@@ -16,8 +16,7 @@ import (
 // present in the data or not. That is a gigabyte for each such vector.
 const maxDense = 1 << 27
 
-// All lists each method's default settings. When the user names no method, the
-// first that suits the problem is chosen.
+// All lists each method's default settings.
 var All = []engine.Settings{
 	spy.QN{},
 	FISTA{}, ISTA{}, ADMM{},
@@ -45,22 +44,24 @@ func Named(name string) (engine.Settings, error) {
 
 // Suited returns the default settings of the best method for the spec. oneMachine
 // says that all the rows are in one place.
-func Suited(spec problem.Spec, oneMachine bool) (engine.Settings, error) {
-	for _, s := range All {
-		if m := Of(s); m.Refuses(spec) == "" && (oneMachine || !m.OneMachine) {
-			return s, nil
+func Suited(spec problem.Spec, oneMachine bool) engine.Settings {
+	candidates := []engine.Settings{spy.QN{}}
+	if oneMachine && !spec.Smooth() && (spec.L2 > 0 || !spec.PenaltyTraits().Thresholds) {
+		// The solution is then dense, and coordinate steps on the rows are the cheapest.
+		candidates = []engine.Settings{SDCA{}, PDCD{}}
+	}
+	for _, s := range candidates {
+		if Of(s).Refuses(spec) == "" {
+			return s
 		}
 	}
-	return nil, usage.Errorf("no method takes the %s loss with the %s penalty on split data; train on one machine, or use a smooth loss such as squared-hinge or huber with qn-spy", spec.Loss, spec.Penalty)
+	return FISTA{} // which refuses nothing
 }
 
 // Choose returns the method of the settings, or for nil the Suited one. It refuses
 // a method that cannot work, and names one that can.
 func Choose(s engine.Settings, spec problem.Spec, oneMachine bool) (engine.Method, error) {
-	suited, err := Suited(spec, oneMachine)
-	if err != nil {
-		return engine.Method{}, err
-	}
+	suited := Suited(spec, oneMachine)
 	if s == nil {
 		s = suited
 	}
@@ -77,7 +78,7 @@ func Choose(s engine.Settings, spec problem.Spec, oneMachine bool) (engine.Metho
 // Admit refuses a problem too wide for the method, before anything is allocated for it.
 func Admit(m engine.Method, p *problem.Problem) error {
 	if (!m.Sparse || !p.Penalty.Traits().Thresholds) && p.Size() > maxDense {
-		return usage.Errorf("%s keeps a number for every index up to the largest, which makes %d, over its limit of %d; renumber the features, or use qn-spy with a smooth loss and the l1 or group penalty", m.Name, p.Size(), maxDense)
+		return usage.Errorf("%s keeps a number for every index up to the largest, which makes %d, over its limit of %d; renumber the features, or use qn-spy with the l1 or group penalty", m.Name, p.Size(), maxDense)
 	}
 	return nil
 }

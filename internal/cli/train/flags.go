@@ -23,7 +23,7 @@ type Problem struct {
 	L1             *float64     `group:"Problem" placeholder:"X" help:"Weight of the penalty; larger gives fewer non-zeros."`
 	L1Frac         *float64     `group:"Problem" placeholder:"F" help:"l1 as a fraction of the smallest that gives all zeros (default: 0.05)."`
 	GroupsFile     string       `name:"groups" group:"Problem" placeholder:"FILE" help:"group: a file with a group on each line, its features by index or name."`
-	PenaltyFactors string       `group:"Problem" placeholder:"FILE" help:"A file of lines 'feature factor'; each factor multiplies that feature's l1."`
+	PenaltyFactors string       `group:"Problem" placeholder:"FILE" help:"A file of lines 'feature factor'; each factor multiplies that feature's l1, and inf leaves it out."`
 	ClassWeights   string       `name:"class-weight" group:"Problem" placeholder:"balanced|LABEL=W,..." help:"Weigh the classes equally, or as given."`
 }
 

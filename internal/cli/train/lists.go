@@ -12,7 +12,6 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
-	"github.com/spyglass/spyglass/internal/core/problem"
 )
 
 // maxListBytes bounds a file of groups or factors, so that a wrong path such as /dev/zero cannot fill the memory.
@@ -122,8 +121,8 @@ func readFactors(path string) (map[string]float64, error) {
 		}
 		feature, last := strings.Join(fields[:len(fields)-1], " "), fields[len(fields)-1]
 		factor, err := strconv.ParseFloat(last, 64)
-		if err != nil || problem.CheckAmount("", factor) != nil {
-			return usage.Errorf("%s:%d: the factor %q is not a finite number, zero or more; correct it", path, line, last)
+		if err != nil || !(factor >= 0) {
+			return usage.Errorf("%s:%d: the factor %q is not a number, zero or more; correct it, or give inf to leave the feature out", path, line, last)
 		}
 		if _, twice := factors[feature]; twice {
 			return usage.Errorf("%s:%d: feature %q has a factor already; remove one", path, line, feature)

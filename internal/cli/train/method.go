@@ -63,7 +63,7 @@ func (m Method) defaults(c job.Config) (engine.Settings, error) {
 	if err := spec.Check(); err != nil {
 		return nil, err
 	}
-	return methods.Suited(spec, c.OneMachine())
+	return methods.Suited(spec, c.OneMachine()), nil
 }
 
 // firstWith returns the name of the first method that has the setting.

@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	format = 1
+	format = 2
 	header = "spyglass-checkpoint %d sha256:%x\n"
 
 	newestFile   = "checkpoint"
@@ -56,8 +56,8 @@ func decode(content []byte) (*State, error) {
 	if actual := sha256.Sum256(body); !bytes.Equal(sum, actual[:]) {
 		return nil, errors.New("its checksum does not match")
 	}
-	if version != format {
-		return nil, usage.Errorf("it has format %d, and this release reads format %d; run the release that wrote it", version, format)
+	if version < 1 || version > format {
+		return nil, usage.Errorf("it has format %d, and this release reads formats 1 to %d; run the release that wrote it", version, format)
 	}
 	var s State
 	if err := json.Unmarshal(body, &s); err != nil {
@@ -66,7 +66,22 @@ func decode(content []byte) (*State, error) {
 	if s.Job == nil {
 		return nil, errors.New("it holds no job")
 	}
+	if version == 1 {
+		s.migrateFrom1()
+	}
 	return &s, nil
+}
+
+// migrateFrom1 takes back what format 1 called solved on the gradient alone, so that
+// the job goes on from those points until they are proved. Its points keep their
+// meaning, since it has no job.Snapshot.RobustCentres.
+func (s *State) migrateFrom1() {
+	if s.Summary.Criterion != "gradient" {
+		return
+	}
+	for k := range s.Job.Path {
+		s.Job.Path[k].Error = 1
+	}
 }
 
 // Store is a checkpoint directory, which one master holds at a time. It is not

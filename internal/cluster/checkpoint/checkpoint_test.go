@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -86,20 +87,39 @@ func TestOneMasterAtATime(t *testing.T) {
 	})
 }
 
-func golden(t testing.TB) []byte {
-	content, err := os.ReadFile("testdata/format-1")
+func golden(t testing.TB, version int) []byte {
+	content, err := os.ReadFile(fmt.Sprintf("testdata/format-%d", version))
 	must(t, err)
 	return content
 }
 
+func TestFormat1OpensWhole(t *testing.T) {
+	content := golden(t, 1)
+	state, err := decode(content)
+	must(t, err)
+	again, err := encode(state)
+	must(t, err)
+	if _, body, _ := bytes.Cut(content, []byte("\n")); !bytes.HasSuffix(again, body) || state.Job.RobustCentres || !state.Job.Meets(1e-4) {
+		t.Errorf("it has become\n%s", again)
+	}
+
+	state.Summary.Criterion = "gradient"
+	unproved, err := encode(state)
+	must(t, err)
+	state, err = decode(bytes.Replace(unproved, []byte(" 2 "), []byte(" 1 "), 1))
+	if err != nil || state.Job.Meets(1e-4) || len(state.Job.Path[0].Point.Index) != 2 {
+		t.Errorf("a job that stopped on the gradient must go on from its point; got %+v and %v", state.Job, err)
+	}
+}
+
 func TestGoldenFile(t *testing.T) {
-	content := golden(t)
+	content := golden(t, format)
 	state, err := decode(content)
 	must(t, err)
 	if again, err := encode(state); err != nil || !bytes.Equal(again, content) {
 		t.Errorf("the format has changed: %v\n%s", err, again)
 	}
-	if _, err := decode(bytes.Replace(content, []byte(" 1 "), []byte(" 2 "), 1)); !errors.Is(err, usage.Err) {
+	if _, err := decode(bytes.Replace(content, []byte(" 2 "), []byte(" 3 "), 1)); !errors.Is(err, usage.Err) {
 		t.Errorf("a later format: %v", err)
 	}
 	for k := range content {
@@ -114,7 +134,8 @@ func TestGoldenFile(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	f.Add(golden(f))
+	f.Add(golden(f, 1))
+	f.Add(golden(f, format))
 	f.Fuzz(func(t *testing.T, content []byte) {
 		if state, err := decode(content); err == nil && state.Job == nil {
 			t.Error("accepted a checkpoint without a job")

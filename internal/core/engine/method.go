@@ -38,13 +38,6 @@ func Needs(refusals ...func(problem.Spec) string) func(problem.Spec) string {
 	}
 }
 
-// SmoothLoss refuses a loss without a continuous derivative.
-func SmoothLoss(spec problem.Spec) string {
-	if !spec.Smooth() {
-		return "the " + spec.Loss + " loss"
-	}
-	return ""
-}
 
 // BoundedCurvature refuses a loss whose derivative is not Lipschitz continuous.
 func BoundedCurvature(spec problem.Spec) string {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"time"
@@ -22,15 +23,8 @@ const (
 	Interrupted Status = "interrupted"
 )
 
-const (
-	// maxStalledCertificates in a row that show no progress end a run.
-	maxStalledCertificates = 25
-	// A certificate shows progress if it lowers the least objective so far by the
-	// first of these parts, which is beyond rounding, or the least error by the second.
-	minObjectiveFall, minErrorFall = 1e-14, 0.01
-	// Objectives within this part of each other tie, and the later point wins.
-	objectiveTie = 1e-15
-)
+// Objectives within this part of each other tie, and the later point wins.
+const objectiveTie = 1e-15
 
 // Outgoing is a message for a worker.
 type Outgoing struct {
@@ -73,6 +67,13 @@ type Run struct {
 	// Norms, if it has any entries, bounds the root mean square of the column
 	// at each position, and turns screening on.
 	Norms sparse.Vector[space.Position]
+	// Present, if it is known, lists the features that have any entry.
+	Present []space.Position
+	// Exact asks for Newton's method from the start, which gives a gap where Problem.HasGap is false.
+	Exact bool
+	// Abandoned, if set, reports that the driver is about to end the job. A Master in a
+	// long computation asks it now and then, and may then return without sending anything.
+	Abandoned func() bool
 	// Now is the time since the job began.
 	Now time.Duration
 
@@ -84,10 +85,20 @@ type Run struct {
 	Subspaces int64
 	Work      int64
 
+	// Passes is for a Master whose Epochs may each read few of the rows or columns. It
+	// adds its effort in passes over the data, by which its rate is then judged.
+	Passes int
+
 	// Status ends the run. Record sets it; a Master may set it to Diverged.
 	Status Status
 	// Best is the best point so far, nil before the first certificate.
 	Best *Solution
+	// Last is the last point certified.
+	Last Solution
+	// Stall says why the Status is Limit.
+	Stall Stall
+	// Separated says that the objective was seen to have no finite minimiser.
+	Separated bool
 
 	// The job takes these away after each call.
 	Outbox    []Outgoing
@@ -95,10 +106,7 @@ type Run struct {
 	Warnings  []string
 	Certified bool // whether Record has taken a certificate
 
-	// These go by certificates alone. Otherwise RecordObjective would make the next
-	// certificate look like no progress.
-	minObjective, minError float64
-	stalled                int // certificates since the last progress
+	progress progress
 }
 
 // Send sends a message to one worker.
@@ -117,32 +125,53 @@ func (r *Run) Warnf(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
 }
 
-// Continue readies a finished run for another l1, from its solution.
+// Continue readies a finished run for another problem, from its solution.
 func (r *Run) Continue(p *problem.Problem) {
 	r.Problem, r.Start = p, r.Best.Point
-	r.Status, r.Best = "", nil
-	r.minObjective, r.minError, r.stalled = 0, 0, 0
+	r.Status, r.Stall, r.Separated, r.Best = "", 0, false, nil
+	r.ForgetProgress()
 }
 
+// ForgetProgress has later certificates judged on their own, as after a change of method.
+func (r *Run) ForgetProgress() { r.progress = progress{} }
+
+// Unimproved returns how many certificates in a row have shown no progress.
+func (r *Run) Unimproved() int { return r.progress.unimproved }
+
+// GiveUp ends the run at a limit, for that reason.
+func (r *Run) GiveUp(reason Stall) { r.Status, r.Stall = Limit, reason }
+
 // Record takes the certificate of x, which must not change afterwards. It reports
-// whether the run has ended.
+// whether the run has ended, by meeting the tolerance or for lack of progress.
 func (r *Run) Record(x space.Point, c problem.Certificate) bool {
-	r.stalled++
-	if sum := c.Objective + c.Error; math.IsNaN(sum) || math.IsInf(sum, 0) {
-		if r.stalled >= maxStalledCertificates {
+	r.progress.unimproved++
+	if !r.Offer(x, c) {
+		if r.progress.unimproved >= maxUnimproved {
 			r.Status = Diverged
 		}
 		return r.Status != ""
 	}
-	r.Certified = true
-	if r.minObjective == 0 || c.Objective < r.minObjective*(1-minObjectiveFall) {
-		r.minObjective = c.Objective
-		r.stalled = 0
+	effort := cmp.Or(r.Passes, r.Epochs)
+	r.progress.take(c, effort)
+	switch {
+	case r.Status != "":
+	case c.Gap <= onlyRounding*c.Rounding && r.Problem.RelativeGap(c.Rounding, c.Objective) > r.Tol:
+		r.GiveUp(Unrepresentable)
+	case r.progress.unimproved >= maxUnimproved:
+		r.GiveUp(Flat)
+	case r.MaxEpochs == 0 && r.progress.isSlow(effort, r.Tol):
+		r.GiveUp(Slow)
 	}
-	if r.minError == 0 || c.Error < (1-minErrorFall)*r.minError {
-		r.minError = c.Error
-		r.stalled = 0
+	return r.Status != ""
+}
+
+// Offer is Record for a certificate that need not show progress. It ignores one
+// that is not finite, and reports whether it took this one.
+func (r *Run) Offer(x space.Point, c problem.Certificate) bool {
+	if sum := c.Objective + c.Error; math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return false
 	}
+	r.Certified, r.Last = true, Solution{x, c}
 	switch {
 	case c.Error <= r.Tol || r.Best == nil:
 		r.Best = &Solution{x, c}
@@ -151,32 +180,25 @@ func (r *Run) Record(x space.Point, c problem.Certificate) bool {
 	default:
 		r.Best = r.tighten(*r.Best, c)
 	}
-	switch {
-	case c.Error <= r.Tol || r.Problem.HasGap() && r.Best.Error <= r.Tol:
+	if c.Error <= r.Tol || r.Problem.HasGap() && r.Best.Error <= r.Tol {
 		r.Status = Converged
-	case r.stalled >= maxStalledCertificates:
-		remedy := "raise Options.Tol, or try Options.Standardize or another Options.Method"
-		if r.Problem.Spec.Standardize {
-			remedy = "raise Options.Tol, or try another Options.Method"
-		}
-		r.Warnf("no progress in %d certificates at l1 = %.6g: %.3g is the least relative error reached; %s", maxStalledCertificates, r.Problem.L1, r.Best.Error, remedy)
-		r.Status = Limit
 	}
-	return r.Status != ""
+	return true
 }
 
 // RecordObjective takes a point whose objective is known exactly but which has no
 // certificate of its own. The best lower bound so far serves for its gap.
 func (r *Run) RecordObjective(objective float64, x func() space.Point) {
 	if r.Best != nil && objective < r.Best.Objective {
-		c := problem.Certificate{Objective: objective, Gap: objective, Error: r.Best.Error}
+		c := problem.Certificate{Objective: objective, Gap: objective + r.Best.Rounding, Error: r.Best.Error, Rounding: r.Best.Rounding}
 		r.Best = r.tighten(Solution{x(), c}, r.Best.Certificate)
 	}
 }
 
 // tighten gives s the lower bound of another certificate, if that is the higher.
 func (r *Run) tighten(s Solution, other problem.Certificate) *Solution {
-	gap := max(s.Objective-other.Objective+other.Gap, 0) + problem.ObjectiveRounding*s.Objective
+	// Both objectives are rounded, and their difference is part of the gap itself.
+	gap := max(s.Objective-other.Objective+other.Gap-other.Rounding, 0) + s.Rounding + 2*problem.ObjectiveRounding*s.Objective
 	if r.Problem.HasGap() && gap < s.Gap {
 		s.Gap, s.Error = gap, r.Problem.RelativeGap(gap, s.Objective)
 	}

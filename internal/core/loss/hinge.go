@@ -10,7 +10,7 @@ import (
 type hinge struct{}
 
 func (hinge) Traits() Traits {
-	return Traits{Link: Margin, Task: data.Binary, MaxCurvature: math.Inf(1)}
+	return Traits{Link: Margin, Task: data.Binary, MaxCurvature: math.Inf(1), Lipschitz: true}
 }
 
 func (hinge) Slopes(target float64) (lo, hi float64) { return min(-target, 0), max(-target, 0) }

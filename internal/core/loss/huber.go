@@ -10,7 +10,7 @@ import (
 type huber struct{ delta float64 }
 
 func (huber) Traits() Traits {
-	return Traits{Link: Identity, Task: data.Regression, OfResidual: true, MaxCurvature: 1}
+	return Traits{Link: Identity, Task: data.Regression, OfResidual: true, MaxCurvature: 1, Lipschitz: true}
 }
 
 func (l huber) Eval(b Batch, slope [][]float64) float64 {
@@ -39,4 +39,14 @@ func (l huber) FenchelYoung(b Batch) (s FenchelYoung) {
 		s.Quadratic += b.Weight[i] * clipped * clipped / 2
 	}
 	return s
+}
+
+func (l huber) clipped() clippedQuadratic { return clippedQuadratic{-l.delta, l.delta, 1} }
+
+func (l huber) Linearise(row Row, floor float64, theta, h []float64) {
+	theta[0], h[0] = l.clipped().linearise(row.Score[0]-row.Target, floor)
+}
+
+func (l huber) FenchelYoungAt(row Row, theta []float64) (gap, excess float64) {
+	return l.clipped().fenchelYoungAt(row.Score[0]-row.Target, theta[0])
 }

@@ -14,7 +14,7 @@ type logistic struct{}
 const maxOdds = 1e3
 
 func (logistic) Traits() Traits {
-	return Traits{Link: Logit, Task: data.Binary, MaxCurvature: 0.25}
+	return Traits{Link: Logit, Task: data.Binary, MaxCurvature: 0.25, Lipschitz: true}
 }
 
 func (logistic) Eval(b Batch, slope [][]float64) float64 {
@@ -43,4 +43,28 @@ func (logistic) FenchelYoung(b Batch) (s FenchelYoung) {
 
 func (logistic) Intercepts(classWeight []float64) []float64 {
 	return []float64{math.Log(classWeight[1] / classWeight[0])}
+}
+
+// logProbabilities returns the logarithms of the probabilities of a row's label and of the other.
+func (logistic) logProbabilities(row Row) (right, wrong float64) {
+	margin := row.Target * row.Score[0]
+	shared := math.Log1p(math.Exp(-math.Abs(margin)))
+	return min(margin, 0) - shared, min(-margin, 0) - shared
+}
+
+func (l logistic) Linearise(row Row, floor float64, theta, h []float64) {
+	logRight, logWrong := l.logProbabilities(row)
+	wrong := math.Exp(logWrong)
+	theta[0] = -row.Target * wrong
+	h[0] = wrong * max(math.Exp(logRight), floor/(1-logRight))
+}
+
+func (l logistic) FenchelYoungAt(row Row, theta []float64) (gap, excess float64) {
+	wrong := -row.Target * theta[0]
+	if wrong < 0 {
+		return 0, math.Inf(1)
+	}
+	logRight, logWrong := l.logProbabilities(row)
+	inside := min(wrong, 1)
+	return divergence(inside, logWrong) + divergence(1-inside, logRight), wrong - inside
 }

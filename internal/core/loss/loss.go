@@ -21,6 +21,8 @@ type Batch struct {
 	// for regression.
 	Target []float64
 	Weight []float64
+	// Multiplier is for a loss from Smoothed, and otherwise nil.
+	Multiplier []float64
 }
 
 // Loss is a convex function of a row's scores whose infimum is zero. Every Loss is
@@ -56,6 +58,9 @@ type Traits struct {
 	// MaxCurvature bounds the second derivative; it is +Inf if nothing does.
 	// Fixed steps and Gap Safe screening need a finite bound.
 	MaxCurvature float64
+	// Lipschitz says that the derivative is bounded. A far outlier then adds a
+	// constant to the objective, and hardly moves the optimum.
+	Lipschitz bool
 	// Quadratic says that the second derivative is MaxCurvature everywhere.
 	Quadratic bool
 }
@@ -66,6 +71,7 @@ func (t Traits) Bounded() bool { return !math.IsInf(t.MaxCurvature, 1) }
 // Smooth is a Loss with a continuous derivative.
 type Smooth interface {
 	Loss
+	Dual
 	// Curvature sets h to each row's weight times the second derivative by each
 	// score. Where that is zero or misleads, it may give a larger value.
 	Curvature(b Batch, h [][]float64)
@@ -104,15 +110,16 @@ func (f *FenchelYoung) Add(other FenchelYoung, scale float64) {
 // weight times its θ: the derivative of a Smooth loss, or any of the Slopes of a
 // PiecewiseLinear one.
 func Bound(l Loss, b Batch, slope [][]float64) (f FenchelYoung) {
-	linear, ok := l.(PiecewiseLinear)
-	if !ok {
-		return l.(Smooth).FenchelYoung(b)
+	if smooth, ok := l.(Smooth); ok {
+		return smooth.FenchelYoung(b)
 	}
+	linear := l.(PiecewiseLinear)
 	// With r = z − target, the row's share is ℓ − θ'·r.
 	for i, z := range b.Score[0] {
 		lo, hi := linear.Slopes(b.Target[i])
 		r := z - b.Target[i]
-		f.Constant += max(b.Weight[i]*max(lo*r, hi*r)-slope[0][i]*r, 0)
+		// Subtracting the slopes first keeps a huge residual's rounding out of the sum.
+		f.Constant += max((b.Weight[i]*lo-slope[0][i])*r, (b.Weight[i]*hi-slope[0][i])*r, 0)
 		f.Linear += max(slope[0][i]*r, 0)
 	}
 	return f

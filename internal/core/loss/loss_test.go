@@ -35,7 +35,7 @@ func column(v []float64) [][]float64 {
 }
 
 func (x row) batch(score []float64) Batch {
-	return Batch{column(score), []float64{x.target}, []float64{1}}
+	return Batch{Score: column(score), Target: []float64{x.target}, Weight: []float64{1}}
 }
 
 func (x row) eval(score []float64) (float64, []float64) {

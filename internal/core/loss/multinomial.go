@@ -2,6 +2,7 @@ package loss
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/data"
 )
@@ -10,7 +11,7 @@ import (
 type multinomial struct{}
 
 func (multinomial) Traits() Traits {
-	return Traits{Link: Logit, Task: data.Multiclass, MaxCurvature: 0.5}
+	return Traits{Link: Logit, Task: data.Multiclass, MaxCurvature: 0.5, Lipschitz: true}
 }
 
 // softmax sets p to row i's class probabilities. It returns the row's loss and
@@ -85,4 +86,52 @@ func (multinomial) Intercepts(classWeight []float64) []float64 {
 		b[k] -= mean
 	}
 	return b
+}
+
+// logSumExp returns the largest score, and the logarithm of the sum of the scores' exponentials less that.
+func logSumExp(score []float64) (largest, rest float64) {
+	best := slices.Index(score, slices.Max(score))
+	for k, z := range score {
+		if k != best {
+			rest += math.Exp(z - score[best])
+		}
+	}
+	return score[best], math.Log1p(rest)
+}
+
+func (multinomial) Linearise(row Row, floor float64, theta, h []float64) {
+	label := int(row.Target)
+	largest, rest := logSumExp(row.Score)
+	logRight, wrong := row.Score[label]-largest-rest, 0.0
+	for k, z := range row.Score {
+		h[k] = math.Exp(z - largest - rest)
+		if k != label {
+			wrong += h[k]
+		}
+	}
+	copy(theta, h)
+	theta[label] = -wrong
+	// The floor moves some probability to the label.
+	if minRight := min(floor/(1-logRight), 0.5); h[label] < minRight {
+		for k := range h {
+			h[k] *= (1 - minRight) / wrong
+		}
+		h[label] = minRight
+	}
+}
+
+func (multinomial) FenchelYoungAt(row Row, theta []float64) (gap, excess float64) {
+	label := int(row.Target)
+	excess = max(-theta[label]-1, 0)
+	largest, rest := logSumExp(row.Score)
+	for k, z := range row.Score {
+		next := theta[k] / (1 + excess)
+		if k == label {
+			next = max(1+next, 0)
+		} else if next < 0 {
+			return 0, math.Inf(1)
+		}
+		gap += divergence(next, z-largest-rest)
+	}
+	return gap, excess
 }

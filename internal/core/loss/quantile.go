@@ -10,7 +10,7 @@ import (
 type quantile struct{ level float64 }
 
 func (quantile) Traits() Traits {
-	return Traits{Link: Identity, Task: data.Regression, OfResidual: true, MaxCurvature: math.Inf(1)}
+	return Traits{Link: Identity, Task: data.Regression, OfResidual: true, MaxCurvature: math.Inf(1), Lipschitz: true}
 }
 
 func (l quantile) Slopes(float64) (lo, hi float64) { return -l.level, 1 - l.level }

@@ -1,6 +1,10 @@
 package loss
 
-import "github.com/spyglass/spyglass/internal/data"
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/data"
+)
 
 // squared is ½(y − z)².
 type squared struct{}
@@ -31,3 +35,13 @@ func (squared) FenchelYoung(b Batch) (s FenchelYoung) {
 
 // Intercepts is zero, since the targets have mean zero.
 func (squared) Intercepts([]float64) []float64 { return []float64{0} }
+
+func (squared) clipped() clippedQuadratic { return clippedQuadratic{math.Inf(-1), math.Inf(1), 1} }
+
+func (l squared) Linearise(row Row, floor float64, theta, h []float64) {
+	theta[0], h[0] = l.clipped().linearise(row.Score[0]-row.Target, floor)
+}
+
+func (l squared) FenchelYoungAt(row Row, theta []float64) (gap, excess float64) {
+	return l.clipped().fenchelYoungAt(row.Score[0]-row.Target, theta[0])
+}

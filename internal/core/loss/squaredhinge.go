@@ -1,6 +1,10 @@
 package loss
 
-import "github.com/spyglass/spyglass/internal/data"
+import (
+	"math"
+
+	"github.com/spyglass/spyglass/internal/data"
+)
 
 // squaredHinge is max(0, 1 − yz)².
 type squaredHinge struct{}
@@ -40,4 +44,19 @@ func (squaredHinge) FenchelYoung(b Batch) (s FenchelYoung) {
 
 func (squaredHinge) Intercepts(w []float64) []float64 {
 	return []float64{(w[1] - w[0]) / (w[1] + w[0])}
+}
+
+func (squaredHinge) clipped(target float64) clippedQuadratic {
+	if target > 0 {
+		return clippedQuadratic{math.Inf(-1), 0, 2}
+	}
+	return clippedQuadratic{0, math.Inf(1), 2}
+}
+
+func (l squaredHinge) Linearise(row Row, floor float64, theta, h []float64) {
+	theta[0], h[0] = l.clipped(row.Target).linearise(row.Score[0]-row.Target, floor)
+}
+
+func (l squaredHinge) FenchelYoungAt(row Row, theta []float64) (gap, excess float64) {
+	return l.clipped(row.Target).fenchelYoungAt(row.Score[0]-row.Target, theta[0])
 }

@@ -140,13 +140,29 @@ func (p *Problem) readFactors(schema data.Schema) error {
 				continue
 			}
 			p.factor[first] = factor
-			if factor == 0 {
+			switch factor {
+			case 0:
 				p.unpenalised = append(p.unpenalised, space.Span(lo, hi)...)
-			} else {
+			case infiniteFactor:
+				last, _ := p.Split(hi - 1)
+				p.excluded = append(p.excluded, space.Span(first, last+1)...)
+			default:
 				p.minFactor = min(p.minFactor, factor)
 			}
 		}
 	}
+	p.excluded = space.Union(p.excluded)
+	// Shards hold no entries for an excluded feature, so any finite factor keeps it at zero.
+	maps.DeleteFunc(p.factor, func(_ space.Position, factor float64) bool { return factor == infiniteFactor })
 	p.unpenalised = space.Union(p.unpenalised)
 	return nil
+}
+
+// ExcludesAny reports whether any feature is left out by an infinite factor.
+func (p *Problem) ExcludesAny() bool { return len(p.excluded) > 0 }
+
+// Excludes reports whether the feature at that position is left out by an infinite factor.
+func (p *Problem) Excludes(position space.Position) bool {
+	_, found := slices.BinarySearch(p.excluded, position)
+	return found
 }

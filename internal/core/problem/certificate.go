@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -14,8 +15,8 @@ const (
 	CertifyWork = 8
 	// ObjectiveRounding is the relative error of an objective: about two units in its last place.
 	ObjectiveRounding = 4e-16
-	// negligibleGap, times the square of the targets' scale, is what their own rounding leaves.
-	negligibleGap = 1e-24
+	// maxExponent keeps an exponential finite.
+	maxExponent = 700
 	// minRelativeSlope, times the targets' scale, is the smallest slope by which a
 	// gradient is judged. A perfect fit would otherwise never look stationary.
 	minRelativeSlope = 1e-4
@@ -27,12 +28,18 @@ type Certificate struct {
 	// Gap is an upper bound on Objective less the optimum. Where the problem
 	// has no duality gap it is Objective itself, since no loss is below zero.
 	Gap float64 `json:"gap"`
-	// Error is what the tolerance is compared with: Gap over Objective, or the
+	// Error is what the tolerance is compared with: the RelativeGap, or the
 	// relative size of the gradient where there is no duality gap.
 	Error float64 `json:"error"`
 	// Shrink and Drift describe the dual point, for screening. In each coordinate
 	// its gradient is at most Shrink·(|the loss's gradient| + Drift) in size.
 	Shrink, Drift float64 `json:"-"`
+	// Rounding is the part of Gap that allows for the rounding of the model's own
+	// coefficients and scores. No method can lower it.
+	Rounding float64 `json:"-"`
+	// Unsmoothed is nil unless the problem is a Smoothed one. It then certifies
+	// the same point for the problem that was smoothed.
+	Unsmoothed *Certificate `json:"-"`
 }
 
 // Gradient is what is known of the mean loss's gradient at a point.
@@ -44,6 +51,9 @@ type Gradient struct {
 	// coordinate's estimate is within InactiveError of the truth.
 	Inactive      []InactiveBlock
 	InactiveError float64
+	// Estimated says that the gradient and the statistics are only near the truth. The
+	// certificate is then a forecast, and leaves out what concerns rounding.
+	Estimated bool
 }
 
 // InactiveBlock is one block outside the working set, or Count blocks that are alike.
@@ -58,7 +68,7 @@ type InactiveBlock struct {
 // Unreported is the First of the entry for all the blocks whose estimate is zero.
 const Unreported space.Coordinate = -1
 
-// HasGap reports whether the problem has a duality gap to stop on. It has none
+// HasGap reports whether Certify gives a duality gap. It gives none
 // where coefficients can grow without any penalty, unless they are few.
 func (p *Problem) HasGap() bool {
 	return p.Spec.L2 > 0 || p.L1 > 0 && (len(p.unpenalised) == 0 || len(p.unpenalised) <= maxFree && !p.Spec.NonNegative)
@@ -71,6 +81,9 @@ func (p *Problem) HasGap() bool {
 func (p *Problem) Certify(r *Regulariser, x []float64, g Gradient, stats GapStats) Certificate {
 	c := Certificate{Objective: stats.Loss + r.Value(x)}
 	c.Gap = c.Objective
+	if stats.Unsmoothed != nil && !g.Estimated {
+		c.Unsmoothed = new(p.unsmoothed().Certify(r, x, g, stats.unsmoothed()))
+	}
 	if !p.HasGap() {
 		c.Error = p.stationarity(r, x, g, stats)
 		if mismatch := stats.FenchelYoung.Constant; mismatch > 0 {
@@ -79,35 +92,92 @@ func (p *Problem) Certify(r *Regulariser, x []float64, g Gradient, stats GapStat
 		}
 		return c
 	}
-	if epsilon, v := stats.correction(r.gradientTargets(x, stats)); epsilon < 1 {
+	epsilon, v := stats.correction(r.gradientTargets(x, stats))
+	if epsilon < 1 && (g.Estimated || !stats.missesFree(len(r.large), v)) {
 		var dual dualPoint
 		dual, c.Drift = correctedDual(r, x, g, stats, epsilon, v)
-		// After the correction each row's θ has been multiplied by between this and 1.
+		// The correction has multiplied each row's θ by between this and 1.
 		minMultiplier := (1 - epsilon) / (1 + epsilon)
-		gap, shrink := dual.shrunkGap()
-		gap += stats.lossGap(1 - shrink*minMultiplier)
-		if gap < c.Gap {
-			c.Gap, c.Shrink = gap, shrink
-		}
-		if r.l2 > 0 {
-			if gap := dual.conjugateGap() + stats.lossGap(1-minMultiplier); gap < c.Gap {
-				c.Gap, c.Shrink = gap, 1
-			}
-		}
+		c.Gap, c.Shrink = dual.gap(stats, minMultiplier, c.Gap)
 	}
-	c.Gap = max(c.Gap, 0) + ObjectiveRounding*c.Objective
+	if !g.Estimated {
+		c.Rounding = p.scoreGap(stats, len(x))
+	}
+	return p.conclude(c)
+}
+
+// CertifyNewton is Certify for the dual point of Newton's step from x: the rows'
+// slopes as the quadratic model has them after that step. Its gradient g meets the
+// optimality conditions on the working set, so it needs no correction and gives a gap
+// even without any penalty. That gap is about the decrease that the step promises.
+// exact says that the step solved the model.
+func (p *Problem) CertifyNewton(r *Regulariser, x []float64, g Gradient, stats GapStats, exact bool) Certificate {
+	// The step is rounded, by more the worse the columns are conditioned. So the
+	// gap is taken to be this much larger.
+	const safety = 2
+	c := Certificate{Objective: stats.Loss + r.Value(x), Rounding: p.scoreGap(stats, len(x))}
+	c.Gap = c.Objective
+	if stats.Unsmoothed != nil {
+		c.Unsmoothed = new(p.unsmoothed().CertifyNewton(r, x, g, stats.unsmoothed(), exact))
+	}
+	if exact && stats.NewlyFixed == 0 && stats.Excess < 1 {
+		multiplier := 1 / (1 + stats.Excess)
+		dual := dualPoint{r, x, make([]float64, len(x)), make([]float64, len(x)), g.Inactive, g.InactiveError}
+		sparse.Axpy(dual.g, multiplier, g.Value)
+		gap, _ := dual.gap(stats, multiplier, c.Gap)
+		c.Gap = min(safety*gap, c.Gap)
+	}
+	return p.conclude(c)
+}
+
+// conclude adds the allowances for rounding to a certificate's Gap, and sets its Error.
+func (p *Problem) conclude(c Certificate) Certificate {
+	c.Gap = max(c.Gap, 0) + c.Rounding + ObjectiveRounding*c.Objective
 	c.Error = p.RelativeGap(c.Gap, c.Objective)
 	return c
 }
 
-// RelativeGap returns gap over objective. An objective that is only the
-// rounding of the targets counts as solved.
-func (p *Problem) RelativeGap(gap, objective float64) float64 {
-	if gap <= negligibleGap*p.scale*p.scale {
-		return 0
+// scoreGap estimates what the objective loses to the rounding of the scores, at a
+// point with up to that many non-zeros. The errors are nearly independent, so under a
+// smooth loss the first-order term averages out.
+func (p *Problem) scoreGap(stats GapStats, nonzeros int) float64 {
+	e, slope, rows := stats.ScoreError, math.Sqrt(stats.SlopeSquare), float64(p.Rows)
+	traits := p.Loss.Traits()
+	if !traits.Bounded() {
+		// A row for each non-zero lies on the kink, whatever its slope.
+		return e * max(slope, min(float64(nonzeros)/rows, 1))
 	}
-	return gap / objective
+	curvature := traits.MaxCurvature
+	if traits.Link == loss.Logit {
+		curvature = min(curvature, slope*math.Exp(min(e, maxExponent)))
+	}
+	return e*slope/math.Sqrt(rows) + curvature*e*e/2
 }
+
+// resolution is the least singular value, beside the largest, that the columns are
+// taken to have where there is only the gradient to go by.
+const resolution = 1e-10
+
+// IsBounded reports whether a certificate's Error comes from its Gap, and not from the gradient.
+func (p *Problem) IsBounded(c Certificate) bool {
+	return p.HasGap() || p.RelativeGap(c.Gap, c.Objective) < 1
+}
+
+// ProvedError returns a certificate's Error as a relative distance from the optimum.
+// Where it has no gap, that is what Newton's decrement would be at the resolution.
+func (p *Problem) ProvedError(c Certificate) float64 {
+	if p.HasGap() {
+		return c.Error
+	}
+	proved := p.RelativeGap(c.Gap, c.Objective)
+	if c.Gap >= c.Objective && c.Error != proved {
+		proved = min(proved, math.Pow(c.Error/resolution, 2))
+	}
+	return proved
+}
+
+// ProvingStationarity returns the relative size of gradient whose ProvedError is tol.
+func ProvingStationarity(tol float64) float64 { return resolution * math.Sqrt(tol) }
 
 // ProvesZero is the Gap Safe test (Fercoq, "Coordinate descent methods for
 // non-differentiable convex optimisation problems", 4.1) for the block that starts

@@ -70,7 +70,7 @@ func (d dualPoint) shrunkGap() (gap, s float64) {
 	s, inner := 1.0, 0.0
 	for lo, hi := range d.r.penalisedBlocks() {
 		threshold := d.r.Threshold(lo)
-		if threshold == 0 && d.r.l2 == 0 {
+		if threshold == 0 && d.r.l2 == 0 && !d.r.nonNegative {
 			continue // a free direction: the corrected gradient is zero here
 		}
 		if norm := d.norm(lo, hi); norm*s > threshold {
@@ -118,4 +118,23 @@ func (d dualPoint) conjugateGap() float64 {
 		gap += b.Count * excess * excess / (2 * r.l2)
 	}
 	return gap
+}
+
+// gap returns the smaller of the duality gaps that the dual point gives, shrunk or
+// not, and the factor by which it was shrunk. If neither is below limit it returns
+// limit and zero. Each row's θ is already between minMultiplier and 1 times that of stats.
+func (d dualPoint) gap(stats GapStats, minMultiplier, limit float64) (gap, shrink float64) {
+	gap = limit
+	shrunk, s := d.shrunkGap()
+	shrunk += stats.lossGap(1 - s*minMultiplier)
+	if shrunk < gap {
+		gap, shrink = shrunk, s
+	}
+	if d.r.l2 > 0 {
+		whole := d.conjugateGap() + stats.lossGap(1-minMultiplier)
+		if whole < gap {
+			gap, shrink = whole, 1
+		}
+	}
+	return gap, shrink
 }

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/spyglass/spyglass/internal/core/loss"
@@ -26,6 +27,24 @@ type GapStats struct {
 	// t[u] = θ·(the row's scores along direction u), Sum is the mean of t, Gram
 	// the lower triangle of the mean of ttᵀ by rows, and Max the largest |t|.
 	Sum, Gram, Max []float64
+	// ScoreError is about how far rounding moves a score, once the point is a model
+	// in the data's own units. It is zero or a power of two.
+	ScoreError float64
+
+	// These two are for the dual point of Newton's step, which has no Sum, Gram or Max.
+	// Dividing it by 1 + Excess brings it into the domain of the loss's conjugate.
+	// It is no dual point at all if any of its variables was NewlyFixed at zero.
+	Excess     float64
+	NewlyFixed int
+
+	// Unsmoothed is nil unless the loss is a smoothed one.
+	Unsmoothed *UnsmoothedStats
+}
+
+// UnsmoothedStats are those of a piecewise linear loss, for the dual point of its smoothed form.
+type UnsmoothedStats struct {
+	Loss         float64
+	FenchelYoung loss.FenchelYoung
 }
 
 // Add adds a shard's statistics; share is that shard's part of the total weight.
@@ -37,6 +56,14 @@ func (s *GapStats) Add(shard GapStats, share float64) {
 	s.FenchelYoung.Add(shard.FenchelYoung, share)
 	s.SlopeSquare += share * shard.SlopeSquare
 	s.ColumnSquare += share * shard.ColumnSquare
+	s.ScoreError = max(s.ScoreError, shard.ScoreError)
+	s.Excess = max(s.Excess, shard.Excess)
+	s.NewlyFixed += shard.NewlyFixed
+	if own := shard.Unsmoothed; own != nil {
+		s.Unsmoothed = cmp.Or(s.Unsmoothed, new(UnsmoothedStats))
+		s.Unsmoothed.Loss += share * own.Loss
+		s.Unsmoothed.FenchelYoung.Add(own.FenchelYoung, share)
+	}
 	sparse.Axpy(s.Sum, share, shard.Sum)
 	sparse.Axpy(s.Gram, share, shard.Gram)
 	for u, largest := range shard.Max {
@@ -47,7 +74,15 @@ func (s *GapStats) Add(shard GapStats, share float64) {
 // Fits reports whether the statistics are well formed for that many free directions.
 func (s GapStats) Fits(free int) bool {
 	return len(s.Sum) == free && len(s.Max) == free && len(s.Gram) == free*(free+1)/2 &&
-		min(s.Loss, s.FenchelYoung.Linear, s.FenchelYoung.Quadratic, s.SlopeSquare, s.ColumnSquare) >= 0
+		min(s.Loss, s.FenchelYoung.Linear, s.FenchelYoung.Quadratic, s.FenchelYoung.Constant, s.SlopeSquare, s.ColumnSquare, s.ScoreError, s.Excess) >= 0 &&
+		(s.Unsmoothed == nil || min(s.Unsmoothed.Loss, s.Unsmoothed.FenchelYoung.Constant, s.Unsmoothed.FenchelYoung.Linear) >= 0)
+}
+
+// unsmoothed returns the statistics of the same dual point under the loss that was smoothed.
+func (s GapStats) unsmoothed() GapStats {
+	s.Loss, s.FenchelYoung = s.Unsmoothed.Loss, s.Unsmoothed.FenchelYoung
+	s.Unsmoothed = nil
+	return s
 }
 
 // lossGap bounds the loss's share of the gap when θ shrinks by the fraction t. It
@@ -115,6 +150,20 @@ func (s GapStats) correction(targets []float64) (epsilon float64, v []float64) {
 		}
 	}
 	return epsilon, v
+}
+
+// missesFree reports whether the correction v leaves more than rounding along any
+// direction from first on. That happens where the directions are too nearly
+// dependent for their Gram matrix, as two time stamps are.
+func (s GapStats) missesFree(first int, v []float64) bool {
+	// Sum[u] is at most the root of Gram's diagonal, and is rounded by about this part of that.
+	const sumRounding = 1e-12
+	for u := first; u < len(v); u++ {
+		if math.Abs(s.corrected(u, v)) > sumRounding*math.Sqrt(s.Gram[u*(u+1)/2+u]) {
+			return true
+		}
+	}
+	return false
 }
 
 // corrected returns the gradient along direction u after the correction v.

@@ -35,11 +35,12 @@ type Problem struct {
 	task        data.Task
 	classFactor []float64 // nil, or what multiplies each class's row weights
 	classWeight []float64 // each class's total weight, after classFactor
-	scale       float64   // the size of a residual or slope before any fitting
+	yardsticks
 
 	factor      map[space.Position]float64 // penalty factors by a block's first position
 	minFactor   float64                    // the smallest factor above zero
 	unpenalised []space.Coordinate         // those whose factor is zero
+	excluded    []space.Position           // the features whose factor is infinite
 	large       []space.Coordinate         // those of the large columns; see IsLarge
 }
 
@@ -49,7 +50,8 @@ func New(spec Spec, schema data.Schema) (*Problem, error) {
 		return nil, err
 	}
 	l, _ := spec.loss() // Check has seen to it
-	p := &Problem{Spec: spec, Loss: l, Rows: schema.Rows, task: l.Traits().Task, scale: 1}
+	p := &Problem{Spec: spec, Loss: l, Rows: schema.Rows, task: l.Traits().Task}
+	p.yardsticks = yardsticks{scale: 1, typicalLoss: math.Inf(1)}
 	p.Space = space.Space{Outputs: 1, Intercept: !spec.NoIntercept, Base: schema.Base}
 	p.Features = max(0, int(schema.MaxIndex)-int(schema.Base)+1)
 	if spec.Features != 0 {
@@ -72,23 +74,24 @@ func New(spec Spec, schema data.Schema) (*Problem, error) {
 	return p, p.readFactors(schema)
 }
 
-// centreTargets sets Offset, and the scale of what is left of the targets.
-func (p *Problem) centreTargets(schema data.Schema) {
-	// Residuals below 1e-4 of the mean have lost digits to its rounding, so the
-	// scale is taken to be at least that.
-	const minRelativeVariance = 1e-8
-	square := schema.TargetVariance + schema.TargetMean*schema.TargetMean
-	if p.Intercept && p.Loss.Traits().OfResidual {
-		p.Offset = schema.TargetMean
-		square = schema.TargetVariance + minRelativeVariance*p.Offset*p.Offset
-	}
-	p.scale = math.Sqrt(square)
-}
-
 // WithL1 returns the same problem with another l1.
 func (p *Problem) WithL1(l1 float64) *Problem {
 	q := *p
 	q.L1 = l1
+	return &q
+}
+
+// Smoothed returns the problem with its piecewise linear loss replaced by loss.Smoothed of that width.
+func (p *Problem) Smoothed(width float64) *Problem {
+	q := *p
+	q.Loss = loss.Smoothed(p.Loss.(loss.PiecewiseLinear), width)
+	return &q
+}
+
+// unsmoothed undoes any Smoothed.
+func (p *Problem) unsmoothed() *Problem {
+	q := *p
+	q.Loss, _ = p.Spec.loss()
 	return &q
 }
 
@@ -167,4 +170,26 @@ func (p *Problem) Null() (x space.Point, optimal bool) {
 		return x, false
 	}
 	return sparse.Nonzeros(p.Intercepts(), closedForm.Intercepts(p.classWeight)), optimal
+}
+
+// NullProblem returns the problem of fitting only the coefficients that l1 does not reach.
+func (p *Problem) NullProblem() *Problem {
+	// infiniteL1 is above any gradient that the limits on the data allow.
+	const infiniteL1 = 1e250
+	q := p.WithL1(infiniteL1)
+	if !p.Penalty.Traits().Thresholds {
+		q.Penalty, _ = penalty.New(penalty.L1, penalty.Layout{Space: p.Space})
+	}
+	return q
+}
+
+// Unpenalised returns the coordinates whose factor is zero. They must not be changed.
+func (p *Problem) Unpenalised() []space.Coordinate { return p.unpenalised }
+
+// Norm returns P(x), with the factors.
+func (p *Problem) Norm(x space.Point) float64 {
+	index := p.WorkingSet(x.Index)
+	r := p.RegulariserOn(index)
+	r.l1, r.l2 = 1, 0
+	return r.Value(x.On(index))
 }

@@ -96,3 +96,6 @@ func (r *Regulariser) StepBlock(next, x, g, d []float64, lo int) {
 	}
 	r.ProxBlock(next, lo, 1/d[0])
 }
+
+// Project applies the sign constraint to a whole point.
+func (r *Regulariser) Project(x []float64) { r.clip(x[:r.penalised]) }

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"sort"
@@ -144,4 +145,24 @@ func (r *Regulariser) GradientNorm(g []float64, lo int) float64 {
 		}
 	}
 	return math.Sqrt(square)
+}
+
+// HasKink reports whether r is not smooth where place k is zero.
+func (r *Regulariser) HasKink(k int) bool {
+	return k < r.penalised && (r.nonNegative || r.Threshold(k) > 0)
+}
+
+// Slope returns the derivative of r(x + t·d) by t: from the right at zero, and
+// otherwise from the left. The penalty must be elementwise, unless l1 is zero.
+func (r *Regulariser) Slope(x, d []float64, t float64) float64 {
+	slope := 0.0
+	for k := range r.penalised {
+		at := x[k] + float64(t*d[k])
+		side := at
+		if at == 0 {
+			side = cmp.Or(x[k], d[k])
+		}
+		slope += d[k] * (math.Copysign(r.Threshold(k), side) + r.l2*at)
+	}
+	return slope
 }

@@ -13,6 +13,9 @@ type Moments struct {
 	Weight         float64 // the rows' total weight
 	Position       []space.Position
 	Mean, Variance []float64
+	// Outliers lists those of the features in which a few values dwarf the rest, each
+	// with a centre for the rest. The mean would swamp their variation.
+	Outliers sparse.Vector[space.Position]
 }
 
 // Pool returns the moments of all the parts' rows together.
@@ -22,6 +25,11 @@ func Pool(parts []Moments) Moments {
 	}
 	a, b := Pool(parts[:len(parts)/2]), Pool(parts[len(parts)/2:])
 	pooled := Moments{Weight: a.Weight + b.Weight, Position: space.Merge(a.Position, b.Position)}
+	pooled.Outliers.Index = space.Merge(a.Outliers.Index, b.Outliers.Index)
+	pooled.Outliers.Value = b.Outliers.On(pooled.Outliers.Index)
+	for k, at := range space.Places(a.Outliers.Index, pooled.Outliers.Index) {
+		pooled.Outliers.Value[at] = a.Outliers.Value[k]
+	}
 	spread := func(m Moments, values []float64) []float64 {
 		return sparse.Vector[space.Position]{Index: m.Position, Value: values}.On(pooled.Position)
 	}
@@ -36,6 +44,14 @@ func Pool(parts []Moments) Moments {
 		pooled.Variance[k] += share*(variance[k]-pooled.Variance[k]) + share*(1-share)*difference*difference
 	}
 	return pooled
+}
+
+// centre returns the centre of the feature at place k, and whether it is that far from zero.
+func (m Moments) centre(k int) (centre float64, far bool) {
+	if at, found := slices.BinarySearch(m.Outliers.Index, m.Position[k]); found {
+		return m.Outliers.Value[at], m.Outliers.Value[at] != 0
+	}
+	return m.Mean[k], FarFromZero(m.Mean[k], m.Variance[k])
 }
 
 // Scaling makes each feature enter as (value − Centre)·Scale. Methods then work
@@ -65,8 +81,8 @@ func (s Scaling) On(positions []space.Position) (centre, scale []float64) {
 // mean is over about three standard deviations.
 func FarFromZero(mean, variance float64) bool { return mean*mean > 10*variance }
 
-// Constant reports whether a feature varies by no more than its mean's rounding, with a margin.
-func Constant(mean, variance float64) bool { return variance <= 1e-24*mean*mean }
+// Constant reports whether a feature varies by no more than a few units in the last place of its mean.
+func Constant(mean, variance float64) bool { return variance <= 1e-30*mean*mean }
 
 // Centring returns the scaling that only centres, and only the features that
 // lie far from zero. The intercept absorbs it, so the problem stays the same;
@@ -75,14 +91,15 @@ func Constant(mean, variance float64) bool { return variance <= 1e-24*mean*mean 
 func (p *Problem) Centring(m Moments) Scaling {
 	var s Scaling
 	for k, mean := range m.Mean {
-		if !p.Intercept || !FarFromZero(mean, m.Variance[k]) {
+		centre, far := m.centre(k)
+		if !p.Intercept || !far {
 			continue
 		}
 		scale := 1.0
 		if Constant(mean, m.Variance[k]) && p.Penalty.Traits().Thresholds {
 			scale = 0 // nothing but rounding is left of it
 		}
-		s.Position, s.Centre, s.Scale = append(s.Position, m.Position[k]), append(s.Centre, mean), append(s.Scale, scale)
+		s.Position, s.Centre, s.Scale = append(s.Position, m.Position[k]), append(s.Centre, centre), append(s.Scale, scale)
 	}
 	return s
 }
@@ -104,7 +121,7 @@ func (p *Problem) Scaling(m Moments) Scaling {
 	s := Scaling{Position: m.Position, Centre: make([]float64, len(m.Position)), Scale: make([]float64, len(m.Position))}
 	for k, variance := range m.Variance {
 		if p.Intercept {
-			s.Centre[k] = m.Mean[k]
+			s.Centre[k], _ = m.centre(k)
 		} else if !p.Spec.Standardize {
 			variance += m.Mean[k] * m.Mean[k]
 		}
@@ -117,24 +134,24 @@ func (p *Problem) Scaling(m Moments) Scaling {
 
 // Unscale returns the point x of the methods in the data's own units.
 func (p *Problem) Unscale(x space.Point, s Scaling) space.Point {
-	return p.convert(x, s, p.Offset, func(value, centre, scale float64) (float64, float64) {
-		return value * scale, -value * scale * centre
+	return p.convert(x, s, p.Offset, func(value, scale float64) (float64, float64) {
+		return value * scale, -value * scale
 	})
 }
 
 // Rescale is the inverse of Unscale.
 func (p *Problem) Rescale(x space.Point, s Scaling) space.Point {
-	return p.convert(x, s, -p.Offset, func(value, centre, scale float64) (float64, float64) {
+	return p.convert(x, s, -p.Offset, func(value, scale float64) (float64, float64) {
 		if scale == 0 {
-			return 0, value * centre
+			return 0, value
 		}
-		return value / scale, value * centre
+		return value / scale, value
 	})
 }
 
-// convert maps each coefficient through change, which also says what to add to
-// its output's intercept.
-func (p *Problem) convert(x space.Point, s Scaling, offset float64, change func(value, centre, scale float64) (float64, float64)) space.Point {
+// convert maps each coefficient through change, which also says what multiple of the
+// feature's centre to add to its output's intercept.
+func (p *Problem) convert(x space.Point, s Scaling, offset float64, change func(value, scale float64) (float64, float64)) space.Point {
 	n := p.CountPenalised(x.Index)
 	index := slices.Concat(x.Index[:n], p.Intercepts())
 	values := x.On(index)
@@ -146,12 +163,24 @@ func (p *Problem) convert(x space.Point, s Scaling, offset float64, change func(
 		positions[k], outputs[k] = p.Split(index[k])
 	}
 	centre, scale := s.On(positions)
+	// The terms can be huge and cancel, so their rounding errors are summed too.
+	lost := make([]float64, len(index)-n)
 	for k := range n {
-		var shift float64
-		values[k], shift = change(values[k], centre[k], scale[k])
+		var multiple float64
+		values[k], multiple = change(values[k], scale[k])
 		if p.Intercept {
-			values[n+outputs[k]] += shift
+			addProduct(&values[n+outputs[k]], &lost[outputs[k]], multiple, centre[k])
 		}
 	}
+	sparse.Axpy(values[n:], 1, lost)
 	return sparse.Nonzeros(index, values)
+}
+
+// addProduct adds a·b to sum, and what that loses by rounding to lost.
+func addProduct(sum, lost *float64, a, b float64) {
+	product := float64(a * b)
+	total := *sum + product
+	fromProduct := total - *sum
+	*lost += (*sum - (total - fromProduct)) + (product - fromProduct) + math.FMA(a, b, -product)
+	*sum = total
 }

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"cmp"
+	"maps"
 	"math"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
@@ -12,6 +13,9 @@ import (
 
 // maxGroupSize is far above real use. It bounds what one feature can bring into a working set.
 const maxGroupSize = 1 << 20
+
+// infiniteFactor stands for +Inf among the Factors, since JSON has no such number.
+const infiniteFactor = math.MaxFloat64
 
 // Spec is a problem as the user states it, before any data is seen. It leaves
 // out l1, which changes along a path while all of this stays.
@@ -25,7 +29,7 @@ type Spec struct {
 	// Groups lists the features of each group, by name or index. A feature in
 	// none is a group of its own.
 	Groups [][]string `json:"groups,omitempty"`
-	// Factors multiplies l1 for the features named.
+	// Factors multiplies l1 for the features named. +Inf leaves a feature out.
 	Factors     map[string]float64 `json:"factors,omitempty"`
 	NonNegative bool               `json:"non_negative,omitempty"`
 	L2          float64            `json:"l2,omitempty"`
@@ -49,6 +53,10 @@ func (s Spec) WithDefaults() Spec {
 		s.HuberDelta = cmp.Or(s.HuberDelta, 1)
 	case "quantile":
 		s.Quantile = cmp.Or(s.Quantile, 0.5)
+	}
+	s.Factors = maps.Clone(s.Factors)
+	for feature, factor := range s.Factors {
+		s.Factors[feature] = min(factor, infiniteFactor)
 	}
 	return s
 }
@@ -121,8 +129,8 @@ func (s Spec) Check() error {
 		return usage.Errorf("Lists.ClassWeight needs classes, and the %s loss has none; weight the rows instead", s.Loss)
 	}
 	for feature, factor := range s.Factors {
-		if CheckAmount("", factor) != nil {
-			return usage.Errorf("feature %q has penalty factor %v; give a finite number, zero or more", feature, factor)
+		if !(factor >= 0) {
+			return usage.Errorf("feature %q has penalty factor %v; give zero or more, or inf to leave the feature out", feature, factor)
 		}
 	}
 	for label, weight := range s.ClassWeight {

@@ -25,13 +25,16 @@ type WorkerState struct {
 	Loss     float64
 	Gradient []float64
 	Moments
+	// Entries is the number of its stored entries in the working set, when its Moments were measured.
+	Entries int
 
-	precision float64        // of Gradient
-	scanned   *wire.Scanned  // the rest of a scan, until it is gathered
-	pending   *wire.Evaluate // nil unless a report is due
-	sent      *Point         // the point that the worker holds
-	unit      []float64      // the units when it was asked
-	request   int            // the number of the last request that it was sent
+	precision float64           // of Gradient
+	scanned   *wire.Scanned     // the rest of a scan, until it is gathered
+	newton    *wire.NewtonReply // its last, if that was the last report
+	pending   *wire.Evaluate    // nil unless a report is due
+	sent      *Point            // the point that the worker holds
+	unit      []float64         // the units when it was asked
+	request   int               // the number of the last request that it was sent
 	// unsent holds the edit, units and request for curvature that it has yet to get.
 	unsent wire.Evaluate
 }
@@ -184,6 +187,7 @@ func FirstRequest() wire.Evaluate {
 func (e *Exchange) SetRequest(point *Point, m wire.Evaluate) {
 	if m.Scan != nil {
 		e.screen.annotate(m.Scan)
+		e.outside.annotate(m.Scan)
 	}
 	for i := range e.Workers {
 		e.Workers[i].unsent.MeanGrid = cmp.Or(m.MeanGrid, e.Workers[i].unsent.MeanGrid)
@@ -257,12 +261,13 @@ func (e *Exchange) Receive(worker int, m wire.Message) error {
 		if err != nil {
 			return err
 		}
-		w.Moments = moments
+		w.Moments, w.Entries = moments, report.Curvature.Entries
 	}
 	w.At = w.sent
 	w.Loss = report.Loss
 	w.precision = report.Precision.Value()
 	w.scanned = report.Scanned
+	w.newton = report.Newton
 	w.pending = nil
 	e.waiting--
 	addChanges(w.Gradient, report.Gradient, w.precision, w.unit)
@@ -273,11 +278,18 @@ func (e *Exchange) Receive(worker int, m wire.Message) error {
 // answers reports whether the report has the form that m asked for.
 func (e *Exchange) answers(report *wire.Evaluated, m *wire.Evaluate) bool {
 	scanned := report.Scanned
-	if (scanned != nil) != (m.Scan != nil) || (report.Curvature != nil) != (m.MeanGrid != nil) {
+	if (scanned != nil) != (m.Scan != nil) || (report.Curvature != nil) != (m.MeanGrid != nil) || (report.Newton != nil) != (m.Newton != nil) {
 		return false
 	}
-	return len(report.Gradient) == len(e.Index) && report.Loss >= 0 &&
-		(scanned == nil || e.allOutside(scanned.Index) && scanned.GapStats.Fits(e.free))
+	gradients, free := len(e.Index), e.free
+	if m.Newton != nil {
+		if !e.answersNewton(report.Newton, m.Newton) {
+			return false
+		}
+		gradients, free = 0, 0
+	}
+	return len(report.Gradient) == gradients && report.Loss >= 0 &&
+		(scanned == nil || e.allOutside(scanned.Index) && scanned.GapStats.Fits(free))
 }
 
 // allOutside reports whether the rising coordinates are all penalised, and none is in the working set.
@@ -292,6 +304,14 @@ func (e *Exchange) allOutside(index []space.Coordinate) bool {
 		}
 	}
 	return space.Below(index, e.run.Problem.Penalised())
+}
+
+// Loss returns the weighted sum of the workers' last losses.
+func (e *Exchange) Loss() (sum float64) {
+	for i := range e.Workers {
+		sum += e.run.Shares[i] * e.Workers[i].Loss
+	}
+	return sum
 }
 
 // Gradient returns the weighted sum of the workers' last gradients.

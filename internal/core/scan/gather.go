@@ -26,6 +26,15 @@ type outside struct {
 	inactive []problem.InactiveBlock
 }
 
+// annotate has a scan begin again from zero, if the rounding of earlier and far
+// larger gradients would otherwise be more than its grid's.
+func (o *outside) annotate(scan *wire.Scan) {
+	if !scan.AutoGrid && o.rounding > scan.Grid.Value()/2 {
+		scan.Restart = true
+		o.gradient, o.rounding = space.Point{}, 0
+	}
+}
+
 // swap takes out the coordinates that enter the working set, and puts in the
 // gradient on those that leave it.
 func (o *outside) swap(entering []space.Coordinate, leaving space.Point) {

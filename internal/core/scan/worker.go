@@ -6,6 +6,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
@@ -41,6 +42,9 @@ type Worker struct {
 	full []float64
 	// current says that the shard is at x, and scanned that full belongs to x.
 	current, scanned bool
+	// linearised says that the shard holds the quadratic model at x. version is that of its loss.
+	linearised bool
+	version    int
 }
 
 // NewWorker returns a worker whose working set is empty.
@@ -58,9 +62,16 @@ func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
 	if err := w.apply(request); err != nil {
 		return nil, err
 	}
+	if w.version != w.shard.Version {
+		w.version = w.shard.Version
+		w.forgetPoint()
+	}
 	if !w.current {
 		w.loss = w.shard.MoveTo(w.local, w.x)
 		w.current = true
+	}
+	if request.Newton != nil {
+		return w.handleNewton(request.Newton, request.Scan)
 	}
 	if request.Scan != nil {
 		w.scanGradient(request.Scan)
@@ -72,7 +83,7 @@ func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
 		return nil, errOverflow
 	}
 	if request.Scan != nil {
-		report.Scanned = w.reportOutside(request.Scan)
+		report.Scanned = w.reportOutside(request.Scan, w.shard.GapStats())
 		if report.Scanned == nil {
 			return nil, errOverflow
 		}
@@ -83,6 +94,9 @@ func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
 	}
 	return report, err
 }
+
+// forgetPoint says that nothing computed at the last point holds any more.
+func (w *Worker) forgetPoint() { w.current, w.scanned, w.linearised = false, false, false }
 
 // apply brings the working set and the point up to date.
 func (w *Worker) apply(request *wire.Evaluate) error {
@@ -112,7 +126,7 @@ func (w *Worker) apply(request *wire.Evaluate) error {
 	default:
 		return nil
 	}
-	w.current, w.scanned = false, false
+	w.forgetPoint()
 	return nil
 }
 
@@ -126,7 +140,7 @@ func (w *Worker) applyEdit(e *wire.Edit) error {
 			w.outside[w.local[k]] = w.sent[k]
 		}
 		if w.x[k] != 0 {
-			w.current, w.scanned = false, false
+			w.forgetPoint()
 		}
 	}
 	w.local = w.shard.Locate(w.local[:0], w.Index)
@@ -232,7 +246,10 @@ func (w *Worker) reportGradient(report *wire.Evaluated, request *wire.Evaluate) 
 }
 
 // reportOutside returns the changes outside the working set, or nil if they overflow.
-func (w *Worker) reportOutside(scan *wire.Scan) *wire.Scanned {
+func (w *Worker) reportOutside(scan *wire.Scan, stats problem.GapStats) *wire.Scanned {
+	if scan.Restart {
+		clear(w.outside)
+	}
 	// held is what the master holds, packed as full is.
 	full, held := w.full, w.outside
 	if w.kept != nil {
@@ -261,7 +278,7 @@ func (w *Worker) reportOutside(scan *wire.Scan) *wire.Scanned {
 	if !fits {
 		return nil
 	}
-	scanned, grid := &wire.Scanned{Grid: spacing, GapStats: w.shard.GapStats()}, spacing.Value()
+	scanned, grid := &wire.Scanned{Grid: spacing, GapStats: stats}, spacing.Value()
 	changes := 0
 	for k, g := range full {
 		if math.Abs(g-held[k]) > grid/2 {
@@ -289,6 +306,7 @@ func (w *Worker) reportCurvature(meanGrid float64) (c *wire.Curvature, err error
 	mean, variance := make([]float64, len(w.x)), make([]float64, len(w.x))
 	total := w.shard.Curvature(mean, variance, w.local)
 	c = w.moments.changeTo(total, mean, variance, meanGrid)
+	c.Entries = w.shard.Entries(w.local)
 	w.moments, err = w.moments.updated(c, meanGrid, len(total))
 	return c, err
 }

@@ -25,7 +25,7 @@ const (
 // output, and sets mean[k] and variance[k] for local[k]. The Hessian's diagonal
 // is total·(variance + mean²). The loss must be smooth.
 func (s *Shard) Curvature(mean, variance []float64, local []Local) (total []float64) {
-	smooth, h := s.Problem.Loss.(loss.Smooth), s.byOutput()
+	smooth, h := s.loss.(loss.Smooth), s.byOutput()
 	s.parallelFor(len(s.chunks), chunkPieces, func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			smooth.Curvature(s.chunks[k].Batch, rows(h, k*chunkRows, k*chunkRows+len(s.chunks[k].Target)))
@@ -109,5 +109,5 @@ func (s *Shard) Lipschitz() float64 {
 			break
 		}
 	}
-	return EigenvalueMargin * estimate * s.Problem.Loss.Traits().MaxCurvature
+	return EigenvalueMargin * estimate * s.loss.Traits().MaxCurvature
 }

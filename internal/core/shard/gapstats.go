@@ -12,16 +12,9 @@ import (
 // GapStats returns the shard's part of the certificate at the current point.
 // For a piecewise linear loss, the dual point is that of SetSlopes.
 func (s *Shard) GapStats() problem.GapStats {
-	e := problem.GapStats{Loss: s.loss()}
+	e := problem.GapStats{Loss: s.meanLoss(), SlopeSquare: s.slopeSquare(), ScoreError: s.scoreError, Unsmoothed: s.unsmoothedStats()}
 	for k := range s.chunks {
-		e.FenchelYoung.Add(loss.Bound(s.Problem.Loss, s.chunks[k].Batch, s.chunks[k].slope), 1)
-	}
-	for _, slope := range s.slope {
-		for i, w := range s.Weight {
-			if w > 0 {
-				e.SlopeSquare += slope[i] * slope[i] / w
-			}
-		}
+		e.FenchelYoung.Add(loss.Bound(s.loss, s.chunks[k].Batch, s.chunks[k].slope), 1)
 	}
 	s.Work += int64(lossWork * len(s.Target) * len(s.slope))
 	if s.Problem.HasFree() {
@@ -29,6 +22,18 @@ func (s *Shard) GapStats() problem.GapStats {
 		s.freeMoments(&e)
 	}
 	return e
+}
+
+// slopeSquare returns the mean of the squares of the rows' slopes.
+func (s *Shard) slopeSquare() (sum float64) {
+	for _, slope := range s.slope {
+		for i, w := range s.Weight {
+			if w > 0 {
+				sum += slope[i] * slope[i] / w
+			}
+		}
+	}
+	return sum
 }
 
 // freeMoments fills in the statistics along the free directions.
@@ -87,4 +92,38 @@ func (s *Shard) Certify(p *problem.Problem, r *problem.Regulariser, x []float64)
 	s.MoveTo(local, x)
 	s.Gradient(g, local)
 	return p.Certify(r, x, problem.Gradient{Value: g}, s.GapStats())
+}
+
+// roundingOfScores estimates the error of a typical score when a model file holds
+// the point that is x[k] at local[k]. It matters when large terms cancel, as those
+// of a column far from zero and of the intercept do.
+func (s *Shard) roundingOfScores(local []Local, x []float64) float64 {
+	size := math.Abs(s.Problem.Offset)
+	for k, at := range local {
+		c, _ := s.Split(at)
+		switch {
+		case at == Absent || x[k] == 0:
+		case c == s.features:
+			size += math.Abs(x[k])
+		default:
+			size += math.Abs(x[k]) * s.termSize(c)
+		}
+	}
+	if !(size > 0 && size < math.MaxFloat64) {
+		return 0
+	}
+	return math.Ldexp(1, math.Ilogb(math.Sqrt2*unitRounding*size))
+}
+
+// termSize returns the size of what a unit coefficient of column c adds to a typical score, and to the intercept.
+func (s *Shard) termSize(c int) float64 {
+	size := 0.0
+	if entries := s.entries(c); 2*entries.Len() > len(s.Weight) {
+		median, _ := s.typical(entries)
+		size = math.Abs(median)
+	}
+	if s.scale == nil {
+		return size
+	}
+	return s.scale[c] * (size + math.Abs(s.centre[c]))
 }

@@ -36,9 +36,13 @@ func rows(vectors [][]float64, lo, hi int) [][]float64 {
 }
 
 func (s *Shard) makeChunks() {
+	s.chunks = nil
 	for lo := 0; lo < len(s.Target); lo += chunkRows {
 		hi := min(lo+chunkRows, len(s.Target))
 		batch := loss.Batch{Score: rows(s.score, lo, hi), Target: s.Target[lo:hi], Weight: s.Weight[lo:hi]}
+		if s.multiplier != nil {
+			batch.Multiplier = s.multiplier[lo:hi]
+		}
 		s.chunks = append(s.chunks, chunk{Batch: batch, slope: rows(s.slope, lo, hi)})
 	}
 }
@@ -109,18 +113,19 @@ func (s *Shard) multiply(score [][]float64, local []Local, x []float64) {
 // x is not zero.
 func (s *Shard) MoveTo(local []Local, x []float64) float64 {
 	s.multiply(s.score, local, x)
+	s.scoreError = s.roundingOfScores(local, x)
 	s.parallelFor(len(s.chunks), chunkPieces, func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			c := &s.chunks[k]
-			c.loss = s.Problem.Loss.Eval(c.Batch, c.slope)
+			c.loss = s.loss.Eval(c.Batch, c.slope)
 		}
 	})
 	s.Work += int64(lossWork * len(s.Target) * len(s.score))
 	s.sumSlopes()
-	return s.loss()
+	return s.meanLoss()
 }
 
-func (s *Shard) loss() float64 {
+func (s *Shard) meanLoss() float64 {
 	sum := 0.0
 	for k := range s.chunks {
 		sum += s.chunks[k].loss
@@ -136,34 +141,44 @@ func (s *Shard) sumSlopes() {
 	}
 }
 
-// partial returns one coordinate of the gradient, and the entries read for it.
-func (s *Shard) partial(local Local) (float64, int) {
+// product returns one column's product with v, which is by output and row, and the
+// entries read for it. sums holds the sums of v; they matter only with an intercept.
+func (s *Shard) product(local Local, v [][]float64, sums []float64) (float64, int) {
 	if local == Absent {
 		return 0, 0
 	}
 	c, output := s.Split(local)
 	if c == s.features {
-		return s.slopeSum[output], 0
+		return sums[output], 0
 	}
 	entries, centre, scale := s.Column(c)
-	return scale * (entries.Dot(s.slope[output]) - centre*s.slopeSum[output]), entries.Len()
+	return scale * (entries.Dot(v[output]) - centre*sums[output]), entries.Len()
 }
 
-// Gradient sets g[k] to the mean loss's derivative by local[k] at the current
-// point. It reads only those columns.
-func (s *Shard) Gradient(g []float64, local []Local) {
+// products sets out[k] to the product of local[k]'s column with v, and returns its work.
+func (s *Shard) products(out []float64, local []Local, v [][]float64) int64 {
+	sums := make([]float64, len(v))
+	for output := range v {
+		if s.Problem.Intercept {
+			sums[output] = sparse.Total(v[output])
+		}
+	}
 	var work atomic.Int64
 	s.parallelFor(len(local), columnPieces, func(lo, hi int) {
 		read := 2 * (hi - lo)
 		for k := lo; k < hi; k++ {
-			value, entries := s.partial(local[k])
-			g[k] = value
+			value, entries := s.product(local[k], v, sums)
+			out[k] = value
 			read += entries
 		}
 		work.Add(int64(read))
 	})
-	s.Work += work.Load()
+	return work.Load()
 }
+
+// Gradient sets g[k] to the mean loss's derivative by local[k] at the current
+// point. It reads only those columns.
+func (s *Shard) Gradient(g []float64, local []Local) { s.Work += s.products(g, local, s.slope) }
 
 // FullGradient is Gradient on every local coordinate.
 func (s *Shard) FullGradient(g []float64) {
@@ -173,7 +188,7 @@ func (s *Shard) FullGradient(g []float64) {
 			lo = min(hi, s.features)
 		}
 		for local := Local(lo); local < Local(hi); local++ {
-			g[local], _ = s.partial(local)
+			g[local], _ = s.product(local, s.slope, s.slopeSum)
 		}
 	})
 	s.Work += int64(s.matrix.Entries()*s.Problem.Outputs + 2*s.Len())

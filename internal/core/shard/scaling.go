@@ -1,10 +1,13 @@
 package shard
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // ColumnMoments returns the moments, before any scaling, of every feature that the
@@ -22,6 +25,12 @@ func (s *Shard) ColumnMoments(all bool) problem.Moments {
 		s.Work += int64(2 * entries.Len())
 		if all || problem.FarFromZero(mean, variance) || problem.IsLarge(variance+mean*mean) {
 			m.Position, m.Mean, m.Variance = append(m.Position, s.position[c]), append(m.Mean, mean), append(m.Variance, variance)
+			if median, spread := s.typical(entries); math.Sqrt(variance) > outlierRatio*spread {
+				if !problem.FarFromZero(median, spread*spread) {
+					median = 0
+				}
+				m.Outliers.Index, m.Outliers.Value = append(m.Outliers.Index, s.position[c]), append(m.Outliers.Value, median)
+			}
 		}
 	}
 	return m
@@ -48,4 +57,71 @@ func (s *Shard) Standardize(scaling problem.Scaling) {
 	s.position = slices.Concat(positions, s.position[s.features:])
 	s.source, s.features = source, len(source)
 	s.columnSquare = -1
+	s.centred = nil
+	for c := range s.features {
+		s.centreOutright(c)
+	}
+}
+
+// maxImplicitCentre is how many standard deviations a column's centre may be, for
+// it to be subtracted after each product. That loses two digits at the most.
+const maxImplicitCentre = 100
+
+// centreOutright stores column c less its centre, if that centre is too large to subtract later.
+func (s *Shard) centreOutright(c int) {
+	entries, centre := s.entries(c), s.centre[c]
+	if centre == 0 || 2*entries.Len() <= len(s.Weight) {
+		return
+	}
+	mean, variance := entries.Moments(s.Weight, s.weightSum())
+	s.Work += int64(2 * entries.Len())
+	size := math.Hypot(math.Sqrt(variance), mean-centre)
+	if median, spread := s.typical(entries); size > outlierRatio*spread {
+		size = math.Hypot(spread, median-centre)
+	}
+	if maxImplicitCentre*size >= math.Abs(centre) {
+		return
+	}
+	values := slices.Repeat([]float64{-centre}, len(s.Weight))
+	entries.AddTo(values, 1)
+	rows := entries.Rows()
+	if len(rows) < len(values) {
+		rows = make([]uint32, len(values))
+		for i := range rows {
+			rows[i] = uint32(i)
+		}
+	}
+	if s.centred == nil {
+		s.centred = map[int]sparse.Column{}
+	}
+	s.centred[c] = sparse.NewColumn(rows, values)
+}
+
+const (
+	// A column has outliers if its standard deviation is this many times its typical spread.
+	outlierRatio = 1e4
+	// That spread is estimated from this many entries.
+	spreadSample = 9
+)
+
+// typical estimates a column's median, and the spread of its values about that,
+// whatever outliers it has. The spread is zero only if the column is empty.
+func (s *Shard) typical(entries sparse.Column) (median, spread float64) {
+	values := entries.Values()
+	if values == nil {
+		return float64(2 * entries.Len() / (len(s.Weight) + 1)), float64(min(entries.Len(), 1))
+	}
+	if len(values) == 0 {
+		return 0, 0
+	}
+	var sample [spreadSample]float64
+	for k := range sample {
+		sample[k] = values[k*len(values)/spreadSample]
+	}
+	slices.Sort(sample[:])
+	median, spread = sample[spreadSample/2], sample[spreadSample-3]-sample[2]
+	if 2*len(values) <= len(s.Weight) {
+		return 0, math.Abs(median) + spread
+	}
+	return median, cmp.Or(spread, math.Abs(median))
 }

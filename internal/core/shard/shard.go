@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
@@ -34,6 +35,8 @@ type Shard struct {
 	// simulator turns it into time. Other steps are charged by a rough count of
 	// their operations, so the small whole numbers that multiply lengths are such counts.
 	Work int64
+	// Version changes whenever the loss does.
+	Version int
 
 	matrix   *sparse.CSC
 	position []space.Position // of each column, rising
@@ -41,6 +44,13 @@ type Shard struct {
 	features int              // the number of columns before the intercept's
 	// A feature enters as (value − centre)·scale. Both are nil unless standardised.
 	centre, scale []float64
+	// centred holds, by column, the entries less their centre, where subtracting
+	// it afterwards would lose too many digits.
+	centred map[int]sparse.Column
+
+	// loss is the problem's, or that smoothed about the rows' multipliers.
+	loss       loss.Loss
+	multiplier []float64
 
 	given   []float64 // the row weights before folding and normalising
 	held    []float64 // the weights of the rows held out
@@ -52,13 +62,15 @@ type Shard struct {
 	offset       []float64
 	chunks       []chunk
 	columnSquare float64 // negative until computed
+	scoreError   float64 // at the current point; see problem.GapStats
+	model        linearisation
 }
 
 // New gathers the examples into columns. Its passes use up to threads threads.
 func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	// transposeWork is the cost of counting, reading and writing one entry.
 	const transposeWork = 3
-	s := &Shard{Problem: p, matrix: sparse.Transpose(examples.Blocks), threads: max(threads, 1)}
+	s := &Shard{Problem: p, loss: p.Loss, matrix: sparse.Transpose(examples.Blocks), threads: max(threads, 1)}
 	s.Target, s.given = p.Targets(examples)
 	s.Weight = make([]float64, len(s.given))
 	s.score, s.slope = s.byOutput(), s.byOutput()
@@ -70,13 +82,18 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	for c := range s.features {
 		s.position[c] = p.Position(s.matrix.Feature(c))
 	}
-	if p.Reordered() {
+	if p.Reordered() || p.ExcludesAny() {
 		s.source = make([]int32, s.features)
 		for c := range s.source {
 			s.source[c] = int32(c)
 		}
 		slices.SortFunc(s.source, func(a, b int32) int { return cmp.Compare(s.position[a], s.position[b]) })
 		slices.Sort(s.position)
+		for c, position := range s.position {
+			if p.Excludes(position) {
+				s.source[c] = noColumn
+			}
+		}
 	}
 	if p.Intercept {
 		s.position = append(s.position, p.InterceptPosition())
@@ -144,6 +161,11 @@ func (s *Shard) Column(c int) (entries sparse.Column, centre, scale float64) {
 	if s.scale == nil {
 		return s.entries(c), 0, 1
 	}
+	if s.centred != nil {
+		if entries, ok := s.centred[c]; ok {
+			return entries, 0, s.scale[c]
+		}
+	}
 	return s.entries(c), s.centre[c], s.scale[c]
 }
 
@@ -155,4 +177,18 @@ func (s *Shard) entries(c int) sparse.Column {
 		}
 	}
 	return s.matrix.Column(c)
+}
+
+// Loss returns the problem's loss, or the smoothed form that has replaced it.
+func (s *Shard) Loss() loss.Loss { return s.loss }
+
+// Entries returns the number of stored entries in the columns of those coordinates.
+func (s *Shard) Entries(local []Local) (n int) {
+	for _, at := range local {
+		if c, _ := s.Split(at); at != Absent && c < s.features {
+			entries, _, _ := s.Column(c)
+			n += entries.Len()
+		}
+	}
+	return n
 }

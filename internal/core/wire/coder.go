@@ -98,6 +98,24 @@ func (c *coder) float(values ...*float64) {
 	}
 }
 
+// powerOfTwo codes zero, or a power of two by its exponent.
+func (c *coder) powerOfTwo(v *float64) {
+	// The exponents of float64 lie between minus this and this.
+	const maxExponent = 1074
+	code := 0
+	if *v > 0 {
+		code = math.Ilogb(*v) + maxExponent + 1
+	}
+	c.count(&code)
+	if !c.reading || code == 0 {
+		return
+	}
+	*v = math.Ldexp(1, min(code, 2*maxExponent+1)-maxExponent-1)
+	if math.IsInf(*v, 1) {
+		c.fail(errNotFinite)
+	}
+}
+
 // length codes a slice's length and, when reading, makes the slice. Each
 // element will take at least size bytes, or far less than one if size is zero.
 func length[T any](c *coder, v *[]T, size int) {

@@ -24,6 +24,8 @@ type Evaluate struct {
 	// MeanGrid, if any, asks for the curvature, with the columns' means on a
 	// grid of this many standard deviations.
 	MeanGrid *Spacing
+	// Newton, if any, takes the place of Precision and MeanGrid.
+	Newton *Newton
 }
 
 // Edit changes the working set.
@@ -51,12 +53,14 @@ type Scan struct {
 	// matter; Reset, that they all do again.
 	Screened, Reset bool
 	Keep            []space.Position
+	// Restart says that the changes count from zero, not from what was last reported.
+	Restart bool
 }
 
 func (m *Evaluate) code(c *coder) {
 	edit, units, exact, move := m.Edit != nil, len(m.Units) > 0, len(m.Exact) > 0, m.Move != nil
-	scan, curvature := m.Scan != nil, m.MeanGrid != nil
-	c.flags(&edit, &units, &exact, &move, &scan, &curvature)
+	scan, curvature, newton := m.Scan != nil, m.MeanGrid != nil, m.Newton != nil
+	c.flags(&edit, &units, &exact, &move, &scan, &curvature, &newton)
 	c.spacing(&m.Precision)
 	if optional(c, &m.Edit, edit) {
 		indices(c, &m.Edit.Drop)
@@ -76,11 +80,14 @@ func (m *Evaluate) code(c *coder) {
 	}
 	if optional(c, &m.Scan, scan) {
 		c.spacing(&m.Scan.Grid)
-		c.flags(&m.Scan.AutoGrid, &m.Scan.Screened, &m.Scan.Reset)
+		c.flags(&m.Scan.AutoGrid, &m.Scan.Screened, &m.Scan.Reset, &m.Scan.Restart)
 		indices(c, &m.Scan.Keep)
 	}
 	if optional(c, &m.MeanGrid, curvature) {
 		c.spacing(m.MeanGrid)
+	}
+	if optional(c, &m.Newton, newton) {
+		m.Newton.code(c)
 	}
 }
 
@@ -88,6 +95,9 @@ func (m *Evaluate) coordinates() int {
 	n := len(m.Units) + len(m.Exact)
 	if m.Move != nil {
 		n += len(m.Move.Nonzero) + len(m.Move.Zero)
+	}
+	if m.Newton != nil {
+		n += len(m.Newton.Direction)
 	}
 	return n
 }
@@ -102,6 +112,7 @@ type Evaluated struct {
 	Gradient  []int64
 	Scanned   *Scanned
 	Curvature *Curvature
+	Newton    *NewtonReply
 }
 
 // Scanned answers Scan with the non-zero changes outside the working set, in steps of Grid.
@@ -122,22 +133,26 @@ type Curvature struct {
 	Typical   Spacing
 	Deviation []int64
 	Mean      []int64
+	// Entries counts the stored entries of the columns, for the master's estimate of what a Hessian costs.
+	Entries int
 }
 
 func (m *Evaluated) code(c *coder) {
-	scanned, curvature := m.Scanned != nil, m.Curvature != nil
-	c.flags(&scanned, &curvature)
+	scanned, curvature, newton := m.Scanned != nil, m.Curvature != nil, m.Newton != nil
+	c.flags(&scanned, &curvature, &newton)
 	c.float(&m.Loss)
 	c.spacing(&m.Precision)
 	c.integers(&m.Gradient)
 	if optional(c, &m.Scanned, scanned) {
-		s, e := m.Scanned, &m.Scanned.GapStats
+		s := m.Scanned
 		c.spacing(&s.Grid)
 		indices(c, &s.Index)
 		c.integers(&s.Change)
 		c.sameLength(len(s.Index), len(s.Change))
-		c.float(&e.Loss, &e.FenchelYoung.Linear, &e.FenchelYoung.Quadratic, &e.SlopeSquare, &e.ColumnSquare)
-		c.floats(&e.Sum, &e.Gram, &e.Max)
+		c.gapStats(&s.GapStats)
+		if c.reading {
+			s.GapStats.Loss = m.Loss
+		}
 	}
 	if optional(c, &m.Curvature, curvature) {
 		h := m.Curvature
@@ -147,6 +162,10 @@ func (m *Evaluated) code(c *coder) {
 		c.integers(&h.Deviation)
 		c.integers(&h.Mean)
 		c.sameLength(len(h.Deviation), len(h.Mean))
+		c.count(&h.Entries)
+	}
+	if optional(c, &m.Newton, newton) {
+		m.Newton.code(c)
 	}
 }
 
@@ -157,6 +176,9 @@ func (m *Evaluated) coordinates() int {
 	}
 	if m.Curvature != nil {
 		n += 2 * len(m.Curvature.Mean)
+	}
+	if m.Newton != nil {
+		n += len(m.Newton.Gradient) + len(m.Newton.Noise) + len(m.Newton.Hessian) + len(m.Newton.InputRounding)
 	}
 	return n
 }

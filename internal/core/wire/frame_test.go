@@ -13,9 +13,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden frames; do so only to add samples, or with a new Version")
@@ -24,8 +26,8 @@ var samples = []Message{
 	&Failed{Reason: "train.svm:3: no", BadInput: true},
 	&Describe{Loss: "logistic", Fingerprint: true},
 	&Described{Description: data.Description{Rows: 3, Labels: []string{"a", "b"}}, Fingerprint: "f"},
-	&Bind{Spec: problem.Spec{Loss: "squared", Penalty: "l1"}, Schema: data.Schema{Rows: 3, Base: 1}, AllMoments: true},
-	&Bound{problem.Moments{Weight: 3, Position: []space.Position{0, 4_000_000_000}, Mean: []float64{1, 2}, Variance: []float64{0, 3}}, []int64{1, 2}},
+	&Bind{Spec: problem.Spec{Loss: "squared", Penalty: "l1"}, Schema: data.Schema{Rows: 3, Base: 1}, AllMoments: true, Signs: AllSigns},
+	&Bound{Moments: problem.Moments{Weight: 3, Position: []space.Position{0, 4_000_000_000}, Mean: []float64{1, 2}, Variance: []float64{0, 3}, Outliers: sparse.Vector[space.Position]{Index: []space.Position{0}, Value: []float64{5}}}, ClassCounts: []int64{1, 2}, Helps: []space.Coordinate{4}, Hurts: []space.Coordinate{4, 6}},
 	&Standardize{problem.Scaling{Position: []space.Position{7}, Centre: []float64{1}, Scale: []float64{0.5}}},
 	&Start{Method: "qn-spy", Seed: math.MaxUint64, Shard: 3, Folds: 5, Fold: 4, FirstFolds: []int64{0, 3}},
 	&Started{Weight: 12},
@@ -37,7 +39,16 @@ var samples = []Message{
 		Move: &Move{Spacing: -60, Nonzero: []int64{3, -1 << 50}, Zero: []int64{0}}, Scan: &Scan{Screened: true, Reset: true, Keep: []space.Position{5}},
 	},
 	&Evaluated{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}, Scanned: &Scanned{Grid: -40, Index: []space.Coordinate{9}, Change: []int64{-1}, GapStats: problem.GapStats{Loss: 0.25, Sum: []float64{1}, Gram: []float64{2}, Max: []float64{3}}}},
-	&Evaluated{Curvature: &Curvature{Total: []float64{0.2}, Absent: []int{1}, Typical: -12, Deviation: []int64{1, -1}, Mean: []int64{40, 0}}},
+	&Evaluated{Curvature: &Curvature{Total: []float64{0.2}, Absent: []int{1}, Typical: -12, Deviation: []int64{1, -1}, Mean: []int64{40, 0}, Entries: 300}},
+	&Evaluate{Exact: []float64{1, 0}, Newton: &Newton{Linearise: true, KeepFixed: true, Floor: 0.01, Form: RootHessian}},
+	&Evaluate{Scan: &Scan{Grid: -40, Restart: true}, Newton: &Newton{Direction: []float64{0.5, -2}, Lengths: []float64{0.5, 1}}},
+	&Evaluated{Loss: 0.25, Newton: &NewtonReply{Gradient: []float64{1, -1}, Noise: []float64{1e-15, 2e-15}, Hessian: []float64{2, 1, 3}, InputRounding: []float64{0, 1e-9}}},
+	&Evaluated{Newton: &NewtonReply{Slopes: []float64{-1, 0.125}}, Scanned: &Scanned{GapStats: problem.GapStats{
+		FenchelYoung: loss.FenchelYoung{Constant: 0.5}, ScoreError: 0x1p-50, Excess: 0.125, NewlyFixed: 2,
+		Unsmoothed: &problem.UnsmoothedStats{Loss: 2, FenchelYoung: loss.FenchelYoung{Constant: 1, Linear: 3}},
+	}}},
+	&Smooth{Width: 0.25, Point: space.Point{Index: []space.Coordinate{4}, Value: []float64{-1}}, Forget: true, Restart: true},
+	&Smoothed{},
 
 	&Lipschitz{},
 	&LipschitzReply{Constant: 2.5},
@@ -49,12 +60,12 @@ var samples = []Message{
 	&EvaluateInner{Evaluate{Exact: []float64{1.5}, Precision: -80}},
 	&EvaluatedInner{Evaluated{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}}},
 
-	&Solve{L1: 0.01, Tol: 1e-6, Start: space.Point{Index: []space.Coordinate{4}, Value: []float64{-1}}, FindLambdaMax: true, Order: "cyclic", Sampling: "fixed", Sample: 0.1},
+	&Solve{L1: 0.01, Tol: 1e-6, Start: space.Point{Index: []space.Coordinate{4}, Value: []float64{-1}}, Order: "cyclic", Sampling: "fixed", Sample: 0.1},
 	&Advance{Epochs: 300},
-	&Advanced{Epochs: 7, Subspaces: 900, Diverged: true},
+	&Advanced{Epochs: 7, Passes: 2, Subspaces: 900, Diverged: true},
 	&Advanced{
-		Certified: true, FoundLambdaMax: true, L1: 0.5, Point: space.Point{Index: []space.Coordinate{4}, Value: []float64{-1}},
-		Certificate: problem.Certificate{Objective: 2, Gap: 0.5, Error: 0.25},
+		Certified: true, Point: space.Point{Index: []space.Coordinate{4}, Value: []float64{-1}},
+		Certificate: problem.Certificate{Objective: 2, Gap: 0.5, Error: 0.25, Rounding: 1e-17},
 	},
 }
 

@@ -9,8 +9,6 @@ import (
 type Solve struct {
 	L1, Tol float64
 	Start   space.Point
-	// FindLambdaMax asks for λ_max, in place of a solution for L1.
-	FindLambdaMax bool
 	// Order, Sampling and Sample are the settings of those names; zero
 	// values mean the defaults.
 	Order, Sampling string
@@ -20,7 +18,6 @@ type Solve struct {
 func (m *Solve) code(c *coder) {
 	c.float(&m.L1, &m.Tol, &m.Sample)
 	c.vector(&m.Start)
-	c.flags(&m.FindLambdaMax)
 	c.text(&m.Order)
 	c.text(&m.Sampling)
 }
@@ -35,23 +32,23 @@ func (m *Advance) code(c *coder) { c.count(&m.Epochs) }
 
 // Advanced answers Solve and Advance with the work done since the last reply.
 type Advanced struct {
-	Epochs, Subspaces int
-	// Diverged says that the point is no longer finite. FoundLambdaMax says that
-	// L1 is the λ_max that was asked for.
-	Certified, Diverged, FoundLambdaMax bool
+	// Passes is the same work in passes over the data; see engine.Run.Passes.
+	Epochs, Passes, Subspaces int
+	// Diverged says that the point is no longer finite.
+	Certified, Diverged bool
 
-	// If Certified, these are the solver's point and its certificate for L1.
-	L1          float64
+	// If Certified, these are the solver's point and its certificate.
 	Point       space.Point
 	Certificate problem.Certificate
 }
 
 func (m *Advanced) code(c *coder) {
 	c.count(&m.Epochs)
+	c.count(&m.Passes)
 	c.count(&m.Subspaces)
-	c.flags(&m.Certified, &m.Diverged, &m.FoundLambdaMax)
+	c.flags(&m.Certified, &m.Diverged)
 	if m.Certified {
-		c.float(&m.L1, &m.Certificate.Objective, &m.Certificate.Gap, &m.Certificate.Error)
+		c.float(&m.Certificate.Objective, &m.Certificate.Gap, &m.Certificate.Error, &m.Certificate.Rounding)
 		c.vector(&m.Point)
 	}
 }

@@ -45,6 +45,8 @@ var kinds = [...]Message{
 	10: &Scored{},
 	11: &Evaluate{},
 	12: &Evaluated{},
+	13: &Smooth{},
+	14: &Smoothed{},
 
 	20: &Lipschitz{},
 	21: &LipschitzReply{},

@@ -46,22 +46,36 @@ type Bind struct {
 	Schema data.Schema
 	// AllMoments asks for the moments of every feature, not only of those far from zero.
 	AllMoments bool
+	Signs      Signs
 }
+
+// Signs says for which features Bind asks for shard.Shard.Signs.
+type Signs int
+
+// The choices.
+const (
+	NoSigns Signs = iota
+	UnpenalisedSigns
+	AllSigns
+)
 
 // Answered reports whether the worker replies, with Bound. Without an intercept
 // no feature can be centred, so there may be nothing to ask.
-func (m *Bind) Answered() bool { return m.AllMoments || !m.Spec.NoIntercept }
+func (m *Bind) Answered() bool { return m.AllMoments || m.Signs != NoSigns || !m.Spec.NoIntercept }
 
 func (m *Bind) code(c *coder) {
 	asJSON(c, &m.Spec)
 	asJSON(c, &m.Schema)
 	c.flags(&m.AllMoments)
+	c.count((*int)(&m.Signs))
 }
 
 // Bound gives the moments of a shard's features, and its number of rows in each class.
 type Bound struct {
 	problem.Moments
 	ClassCounts []int64
+	// Helps and Hurts answer Bind.Signs.
+	Helps, Hurts []space.Coordinate
 }
 
 func (m *Bound) code(c *coder) {
@@ -70,6 +84,11 @@ func (m *Bound) code(c *coder) {
 	indices(c, &m.Position)
 	c.floats(&m.Mean, &m.Variance)
 	c.sameLength(len(m.Position), len(m.Mean), len(m.Variance))
+	indices(c, &m.Outliers.Index)
+	c.floats(&m.Outliers.Value)
+	c.sameLength(len(m.Outliers.Index), len(m.Outliers.Value))
+	indices(c, &m.Helps)
+	indices(c, &m.Hurts)
 }
 
 func (m *Bound) coordinates() int { return 2 * len(m.Position) }
@@ -87,6 +106,7 @@ func (m *Standardize) code(c *coder) {
 func (m *Standardize) coordinates() int { return 2 * len(m.Position) }
 
 // Start makes a worker begin a method afresh, without the rows of one fold if Folds is not zero.
+// What Smooth has done to its loss stays, until the method undoes it.
 type Start struct {
 	Method      string
 	Seed        uint64

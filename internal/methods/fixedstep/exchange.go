@@ -227,6 +227,6 @@ func (e *Exchange) takeUpdate(worker int, m *wire.Update) error {
 
 // Diverge ends the run as diverged, and tells the user what to do.
 func (e *Exchange) Diverge(remedy string) {
-	e.run.Notef("the run diverged; %s", remedy)
+	e.run.Warnf("the run diverged; %s", remedy)
 	e.run.Status = engine.Diverged
 }

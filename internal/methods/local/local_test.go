@@ -179,11 +179,8 @@ func TestLambdaMaxIsTheSmallestL1ThatGivesAllZeros(t *testing.T) {
 			c.L1 = nil
 			c.L1Frac = new(1.0)
 			atMax := solve(t, c, s.table(t))
-			checkBracket(t, solve(t, config("pdcd", spec, atMax.L1, 1e-6), s.table(t)), atMax)
+			checkBracket(t, solve(t, config("qn-spy", spec, atMax.L1, 1e-6), s.table(t)), atMax)
 			checkBracket(t, solve(t, config("pdcd", spec, 1e6, 1e-6), s.table(t)), atMax)
-			if _, free := spec.Factors["2"]; free {
-				return // the l1 found is then only an upper bound on lambda max
-			}
 			below := solve(t, config("pdcd", spec, 0.98*atMax.L1, 1e-8), s.table(t))
 			farBelow := solve(t, config("pdcd", spec, 1e-3*atMax.L1, 1e-4), s.table(t))
 			if atMax.Nonzeros != 0 || below.Nonzeros == 0 && farBelow.Objective < atMax.Objective {
@@ -281,13 +278,15 @@ func TestAMethodIsChosenOrNamed(t *testing.T) {
 	}{
 		{"", svm, true, "sdca"},
 		{"", problem.Spec{Loss: "hinge", L2: 1}, true, "pdcd"},
-		{"", problem.Spec{Loss: "hinge", NoIntercept: true}, true, "pdcd"},
+		{"", problem.Spec{Loss: "hinge", NoIntercept: true}, true, "qn-spy"},
 		{"", problem.Spec{Loss: "quantile", Penalty: "tv"}, true, "pdcd"},
 		{"sdca", problem.Spec{Loss: "hinge", L2: 1}, true, "use Options.Method=pdcd"},
 		{"cd", svm, true, "use Options.Method=sdca"},
 		{"approx", problem.Spec{Penalty: "tv"}, true, "use Options.Method=fista"},
 		{"cd", problem.Spec{}, false, "use Options.Method=qn-spy"},
-		{"sdca", svm, false, "with qn-spy"},
+		{"sdca", svm, false, "use Options.Method=qn-spy"},
+		{"", svm, false, "qn-spy"},
+		{"", problem.Spec{Loss: "hinge", Penalty: "tv"}, false, "fista"},
 	} {
 		chosen, err := methods.Choose(named(test.name), test.spec.WithDefaults(), test.oneMachine)
 		if err == nil && chosen.Name != test.want || err != nil && !strings.HasSuffix(err.Error(), " "+test.want) {

@@ -17,8 +17,7 @@ type master struct {
 }
 
 // NewMaster returns the master of any Solver. The run supplies the L1, Tol and Start
-// of each request, and settings the other fields. With FindLambdaMax, the run ends
-// with lambda max as the l1 of its Problem.
+// of each request, and settings the other fields.
 func NewMaster(run *engine.Run, settings wire.Solve) engine.Master {
 	return &master{run: run, settings: settings}
 }
@@ -41,28 +40,23 @@ func (m *master) Continue() { m.Begin() }
 func (m *master) Receive(_ int, message wire.Message) error {
 	run := m.run
 	reply, ok := message.(*wire.Advanced)
-	if !ok || !space.Below(reply.Point.Index, run.Problem.Size()) || reply.FoundLambdaMax && !(m.settings.FindLambdaMax && reply.Certified) {
+	if !ok || !space.Below(reply.Point.Index, run.Problem.Size()) {
 		return engine.Unexpected(message)
 	}
 	run.Subspaces += int64(reply.Subspaces)
-	// epochs is how many more the worker may run. The search for lambda max counts none.
+	run.Epochs += reply.Epochs
+	run.Passes += reply.Passes
+	// epochs is how many more the worker may run.
 	epochs := math.MaxInt32
-	if !m.settings.FindLambdaMax {
-		run.Epochs += reply.Epochs
-		if m.concluding {
-			epochs = 0
-		} else if run.MaxEpochs > 0 {
-			epochs = max(0, min(epochs, run.MaxEpochs-run.Epochs))
-		}
+	if m.concluding {
+		epochs = 0
+	} else if run.MaxEpochs > 0 {
+		epochs = max(0, min(epochs, run.MaxEpochs-run.Epochs))
 	}
 	switch {
 	case reply.Diverged:
 		run.Status = engine.Diverged
-	case reply.FoundLambdaMax:
-		run.Problem = run.Problem.WithL1(reply.L1)
-		run.Best = &engine.Solution{Point: reply.Point, Certificate: reply.Certificate}
-		run.Status = engine.Converged
-	case reply.Certified && !m.settings.FindLambdaMax:
+	case reply.Certified:
 		m.point = reply.Point
 		run.Record(reply.Point, reply.Certificate)
 	}

@@ -31,8 +31,6 @@ type Task struct {
 	Dual []float64
 	// Subspaces counts those that the solver has drawn since the last reply.
 	Subspaces int
-	// FoundLambdaMax is set by a solver once the l1 of Problem is lambda max.
-	FoundLambdaMax bool
 
 	design *Design
 }

@@ -26,9 +26,8 @@ const (
 	// So a long run has few certificates, and overshoots its tolerance by a tenth at most.
 	intervalDivisor = 10
 	maxInterval     = 100 * replyInterval
-	// A certificate shows progress if its Error is below progressRatio times the
-	// best so far, which is the test that engine.Run applies.
-	progressRatio = 0.99
+	// minPassWork is about what a round of messages takes, however small the data.
+	minPassWork = 1e4
 	// roundingLevel is the relative error below which rounding explains a lack of progress.
 	roundingLevel = 1e-11
 )
@@ -61,11 +60,16 @@ type worker struct {
 	// replyInterval, with each that shows no progress. A run ends after a number of
 	// those in a row, so a small problem would otherwise give up on a short plateau.
 	minWait int64
+	// counted is the shard's Work as far as it has been reported, in passes that each take passWork.
+	counted, passWork int64
 }
 
 // NewWorker returns the worker that runs the solvers that newSolver makes, one for each l1.
 func NewWorker(s *shard.Shard, placement engine.Placement, newSolver func(*Task) Solver) engine.Worker {
-	return &worker{task: newTask(s, rand.New(rand.NewPCG(placement.Seed, 0))), newSolver: newSolver}
+	s.Unsmooth()
+	w := &worker{task: newTask(s, rand.New(rand.NewPCG(placement.Seed, 0))), newSolver: newSolver}
+	w.counted, w.passWork = s.Work, int64(max(2*s.Entries(s.All()), minPassWork))
+	return w
 }
 
 // Handle implements engine.Worker.
@@ -77,7 +81,6 @@ func (w *worker) Handle(message wire.Message) (wire.Message, error) {
 			break
 		}
 		t.Request = m
-		t.FoundLambdaMax = false
 		t.SetL1(m.L1)
 		w.solver = w.newSolver(t)
 		w.began = t.Shard.Work
@@ -100,6 +103,8 @@ func (w *worker) Handle(message wire.Message) (wire.Message, error) {
 		}
 		reply.Subspaces = t.Subspaces
 		t.Subspaces = 0
+		reply.Passes = int((t.Shard.Work - w.counted) / w.passWork)
+		w.counted += int64(reply.Passes) * w.passWork
 		return reply, nil
 	}
 	return nil, engine.Unexpected(message)
@@ -116,8 +121,6 @@ func (w *worker) certify(reply *wire.Advanced) {
 		return
 	}
 	reply.Certified = true
-	reply.FoundLambdaMax = t.FoundLambdaMax
-	reply.L1 = t.Problem.L1
 	reply.Point = sparse.Nonzeros(t.Index, x)
 	reply.Certificate = c
 }
@@ -125,7 +128,7 @@ func (w *worker) certify(reply *wire.Advanced) {
 // scheduleCertificate sets when the next certificate is due, given the last and what it cost.
 func (w *worker) scheduleCertificate(last problem.Certificate, cost int64) {
 	w.minWait = min(2*w.minWait+1, replyInterval)
-	if last.Error < progressRatio*w.minError || last.Error < roundingLevel {
+	if last.Error < (1-engine.MinErrorFall)*w.minError || last.Error < roundingLevel {
 		w.minError = last.Error
 		w.minWait = cost
 	}

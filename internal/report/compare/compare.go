@@ -88,14 +88,10 @@ func (c Config) Check() error {
 	case c.Job.MaxEpochs == 0 && c.Job.MaxTime == 0:
 		return usage.Errorf("with no limit a slow method would run for ever; give --max-epochs above zero, or --max-time")
 	}
-	_, suited, err := c.Job.Resolve()
-	if err != nil {
+	if _, _, err := c.Job.Resolve(); err != nil {
 		return err
 	}
 	for _, e := range c.Entries {
-		if suited.OneMachine && !e.oneMachine() {
-			return e.WrapError(usage.Errorf("only the methods for one machine take this problem; list those, as in --methods %s", suited.Name))
-		}
 		config, _ := c.setUp(e)
 		if _, _, err := config.Resolve(); err != nil {
 			return e.WrapError(err)
@@ -108,7 +104,7 @@ func (c Config) Check() error {
 // gets all the rows, and has no network, delays or faults.
 func (c Config) setUp(e Entry) (job.Config, sim.World) {
 	config, world := c.Job, c.World
-	config.Method = e.Settings
+	config.Method, config.MethodOnly = e.Settings, true
 	config.Driver = job.Sim
 	if e.oneMachine() {
 		config.Shards = 1

@@ -104,7 +104,7 @@ func (d *Display) Finish(r *job.Result) {
 	}
 	proof := fmt.Sprintf("at most %.2g above the optimum", r.Gap)
 	if r.Criterion != "gap" {
-		proof = "no duality gap (stopping on the gradient)"
+		proof = "with no duality gap"
 	}
 	fmt.Fprintf(d.w, "%s: objective %.10g, %s; %d non-zeros at l1 = %.6g\n", r.Status, r.Objective, proof, r.Nonzeros, r.L1)
 	effort := []string{Count(r.Epochs, "epoch"), Traffic(r.Counters) + " exchanged"}

@@ -65,7 +65,7 @@ func (e *estimator) workingError() float64 {
 		stats.Sum = append(stats.Sum, e.gradient[k])
 	}
 	e.run.Work += int64(problem.CertifyWork * len(e.gradient))
-	return e.run.Problem.Certify(e.exchange.Regulariser, e.iterate.X, problem.Gradient{Value: e.gradient}, stats).Error
+	return e.run.Problem.Certify(e.exchange.Regulariser, e.iterate.X, problem.Gradient{Value: e.gradient, Estimated: true}, stats).Error
 }
 
 // edit makes index the working set, and gives the new coordinates that unit.

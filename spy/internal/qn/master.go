@@ -22,6 +22,8 @@
 //
 // From draining it goes back to stepping if the late reports show that the goal
 // was not met after all. Continue begins at measuring.
+//
+// Where rounds stop paying, a scan hands the run over to package newton.
 package qn
 
 import (
@@ -30,6 +32,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/spy/internal/newton"
 )
 
 // phase is what the master is waiting for.
@@ -62,15 +65,23 @@ type Master struct {
 	grids     grids        // how finely the workers report
 	refiner   scan.Refiner // when to repeat a scan more finely
 	path      path         // the solutions for earlier values of l1
+	spent     spending     // when to turn to Newton's method
+
+	// newton is nil until that takes over. It then gets every message.
+	newton *newton.Master
 }
 
 // NewMaster returns the master. Once most of the rows have answered, a round
 // waits at most patience times the median turnaround; +Inf waits for every worker.
 func NewMaster(run *engine.Run, patience float64) *Master {
+	return newMaster(run, scan.NewExchange(run), patience)
+}
+
+func newMaster(run *engine.Run, exchange *scan.Exchange, patience float64) *Master {
 	workers := len(run.Shares)
 	m := &Master{
 		run:      run,
-		exchange: scan.NewExchange(run),
+		exchange: exchange,
 		quorum:   newQuorum(run.Shares, patience),
 		epochs:   epochCounter{reported: make([]bool, workers)},
 		hessian:  new(hessian),
@@ -85,8 +96,17 @@ func NewMaster(run *engine.Run, patience float64) *Master {
 
 // Begin implements engine.Master.
 func (m *Master) Begin() {
-	m.exchange.Edit(m.run.Problem.WorkingSet(m.run.Start.Index), 0)
-	start := &scan.Point{X: m.run.Start.On(m.exchange.Index)}
+	if m.run.Exact && newton.Suits(m.run.Problem) {
+		m.beginNewton(m.run.Start, nil)
+		return
+	}
+	m.beginAt(m.run.Start)
+}
+
+// beginAt begins with a scan at x.
+func (m *Master) beginAt(x space.Point) {
+	m.exchange.Edit(m.run.Problem.WorkingSet(x.Index), 0)
+	start := &scan.Point{X: x.On(m.exchange.Index)}
 	m.estimator.iterate = start
 	m.safeguard.point = start.X
 	m.ask(scanning, start, scan.FirstRequest())
@@ -97,6 +117,9 @@ func (m *Master) Conclude() { m.concluding = true }
 
 // Point implements engine.Master.
 func (m *Master) Point() space.Point {
+	if m.newton != nil {
+		return m.newton.Point()
+	}
 	return sparse.Nonzeros(m.exchange.Index, m.estimator.iterate.X)
 }
 
@@ -133,6 +156,11 @@ func (m *Master) dispatch(worker int) {
 
 // Receive implements engine.Master.
 func (m *Master) Receive(worker int, reply wire.Message) error {
+	if m.newton != nil {
+		err := m.newton.Receive(worker, reply)
+		m.leaveNewtonIfTooWide()
+		return err
+	}
 	if err := m.exchange.Receive(worker, reply); err != nil {
 		return err
 	}
@@ -147,7 +175,7 @@ func (m *Master) Receive(worker int, reply wire.Message) error {
 		m.estimator.updateSurrogate(worker)
 	}
 	m.proceed()
-	if m.run.Status == "" {
+	if m.run.Status == "" && m.newton == nil {
 		m.dispatch(worker)
 	}
 	return nil
@@ -169,6 +197,7 @@ func (m *Master) proceed() {
 		return
 	}
 	m.run.Wake = 0
+	workBefore := m.run.Work
 	switch m.phase {
 	case scanning:
 		m.endScan()
@@ -183,6 +212,7 @@ func (m *Master) proceed() {
 		m.step()
 	}
 	m.run.Work += m.hessian.model.takeWork()
+	m.spendRound(m.run.Work - workBefore)
 }
 
 // epochCounter counts an epoch whenever every worker has reported since the last.

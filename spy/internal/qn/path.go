@@ -25,6 +25,17 @@ type path struct {
 // says which features are about to enter: the gradient shrinks with l1, so they
 // are those that were near the old threshold.
 func (m *Master) Continue() {
+	if m.newton != nil {
+		m.continueNewton()
+		return
+	}
+	if m.run.Problem.L1 != m.path.l1 {
+		m.spent = spending{entries: m.spent.entries}
+	}
+	if !m.run.Problem.Spec.Smooth() {
+		m.continueSmoothed()
+		return
+	}
 	solution := m.Point()
 	index := m.selectWorkingSet(m.path.l1)
 	m.cycle.settled = false
@@ -33,6 +44,17 @@ func (m *Master) Continue() {
 	m.changeWorkingSet(index)
 	m.estimator.iterate = m.path.advance(m.run.Problem.L1, solution, m.estimator.iterate, index)
 	m.beginMeasuring()
+}
+
+// continueSmoothed goes on to another smoothing of a piecewise linear loss. Its
+// gradient and curvature are new, so only the working set and the grids are kept.
+func (m *Master) continueSmoothed() {
+	m.path = path{l1: m.run.Problem.L1}
+	m.exchange.ChangeL1()
+	m.hessian.model.reset()
+	m.safeguard.objective = math.Inf(1)
+	m.cycle.settled = false
+	m.scan()
 }
 
 // advance goes on to the next l1, given the solution for the current one, which is

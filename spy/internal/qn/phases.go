@@ -23,6 +23,11 @@ func (m *Master) endScan() {
 		return
 	}
 	m.safeguard.accept(c.Objective, m.estimator.iterate.X)
+	if m.newtonIsDue() {
+		near, _ := m.estimator.activeBlocks()
+		m.beginNewton(m.Point(), near)
+		return
+	}
 
 	nothingEnters := m.exchange.CountViolators(m.path.l1) == 0
 	if nothingEnters && m.cycle.keepsCurvature(m.estimator.loss) && m.hessian.suits(m.exchange.Index) {
@@ -74,6 +79,7 @@ func (m *Master) beginMeasuring() {
 
 // endMeasuring builds the initial Hessian on the new working set, and begins its rounds.
 func (m *Master) endMeasuring() {
+	m.noteEntries()
 	m.estimator.rebuildHessian()
 	m.restartSearch()
 	m.exchange.Rescale(m.hessian.units())
@@ -101,7 +107,7 @@ func (m *Master) beginRounds() {
 
 // step sends the next trial point, or ends the cycle if the working set has no more to give.
 func (m *Master) step() {
-	if m.concluding || m.cycle.rounds >= maxRounds || m.cycle.rounds > 0 && m.hessian.model.stale() {
+	if m.concluding || m.cycle.rounds >= maxRounds || m.cycle.rounds > 0 && m.hessian.model.stale() || m.newtonIsDue() {
 		m.beginScan()
 		return
 	}

@@ -206,8 +206,8 @@ func TestLambdaMaxIsTheLargestDecreaseInLossPerUnitOfNorm(t *testing.T) {
 		if r.Nonzeros != 0 || math.Abs(r.Objective-null) > 1e-12 {
 			t.Errorf("at lambda max: %+v, want the null model's objective %v", r.Summary, null)
 		}
-		// The search ends within 0.1%, from above. If every l1 gives all zeros, any answer is right.
-		if want > 1e-9 && (r.L1 < want*(1-1e-9) || r.L1 > want*1.0011) {
+		// The search ends within 0.1% above, or within its solves' tolerance below. If every l1 gives all zeros, any answer is right.
+		if want > 1e-9 && (r.L1 < want*(1-1e-6) || r.L1 > want*1.0011) {
 			t.Errorf("lambda max is %v, want %v", r.L1, want)
 		}
 	})

@@ -7,19 +7,11 @@ import (
 )
 
 // NewPDCD returns primal-dual coordinate descent, applied to the problem itself or
-// to its dual, whichever suits. It also answers a task that asks for lambda max.
+// to its dual, whichever suits.
 func NewPDCD(t *local.Task) local.Solver {
 	if t.Problem.Spec.Smooth() {
 		return coordinate.NewRandomCD(t) // without an h, pdcd reduces to this
 	}
-	if t.Request.FindLambdaMax {
-		return newLambdaMaxSearch(newRowSlopes(t))
-	}
-	return solverFor(t)
-}
-
-// solverFor chooses between the primal and the dual program.
-func solverFor(t *local.Task) local.Solver {
 	k := newRowSlopes(t)
 	switch {
 	case t.Problem.Spec.L2 == 0 || !t.Problem.Penalty.Traits().Thresholds:
