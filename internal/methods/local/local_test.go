@@ -181,6 +181,9 @@ func TestLambdaMaxIsTheSmallestL1ThatGivesAllZeros(t *testing.T) {
 			atMax := solve(t, c, s.table(t))
 			checkBracket(t, solve(t, config("qn-spy", spec, atMax.L1, 1e-6), s.table(t)), atMax)
 			checkBracket(t, solve(t, config("pdcd", spec, 1e6, 1e-6), s.table(t)), atMax)
+			if _, free := spec.Factors["2"]; free {
+				return // its coefficient is not zero at any l1
+			}
 			below := solve(t, config("pdcd", spec, 0.98*atMax.L1, 1e-8), s.table(t))
 			farBelow := solve(t, config("pdcd", spec, 1e-3*atMax.L1, 1e-4), s.table(t))
 			if atMax.Nonzeros != 0 || below.Nonzeros == 0 && farBelow.Objective < atMax.Objective {
