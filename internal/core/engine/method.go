@@ -38,7 +38,6 @@ func Needs(refusals ...func(problem.Spec) string) func(problem.Spec) string {
 	}
 }
 
-
 // BoundedCurvature refuses a loss whose derivative is not Lipschitz continuous.
 func BoundedCurvature(spec problem.Spec) string {
 	if !spec.LossTraits().Bounded() {
