@@ -2,6 +2,7 @@ package job
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/loss"
@@ -15,7 +16,7 @@ type PathRow struct {
 	Objective float64 `json:"objective"`
 	Gap       float64 `json:"gap"`
 	Nonzeros  int     `json:"nonzeros"`
-	// Validation is set once that l1 has been scored on the validation rows, or on the folds that are finished.
+	// Validation is set once that l1 has been scored on the validation rows, or on enough folds; see Master.scoredFolds.
 	Validation *Validation `json:"validation,omitempty"`
 	Chosen     bool        `json:"chosen,omitempty"`
 }
@@ -38,22 +39,36 @@ func (m *Master) validate(o Outcome) problem.Score {
 	return m.problem.Score(loss.Batch{Score: m.modelOf(o, "").Scores(m.validation), Target: target, Weight: weight})
 }
 
+// scoredFolds returns the scores by which to choose: some folds, all of which have
+// scored the first so many values. Of the choices that a job stopped early leaves, it takes
+// the one with the most scores. Validation rows count as one fold.
+func (m *Master) scoredFolds() (folds []FoldState, values int) {
+	s := &m.state
+	all := append([]FoldState{{Scores: s.Scores}}, s.Folds...)
+	slices.SortStableFunc(all, func(a, b FoldState) int { return len(b.Scores) - len(a.Scores) })
+	count := 0
+	for k, fold := range all {
+		if n := min(len(fold.Scores), len(s.Path)); (k+1)*n >= count*values && n > 0 {
+			count, values = k+1, n
+		}
+	}
+	return all[:count], values
+}
+
 // table returns the path as far as it has been solved and scored.
 func (m *Master) table() []PathRow {
-	s := &m.state
-	rows, scored := make([]PathRow, len(s.Path)), len(s.Scores)
-	if m.config.Folds > 0 {
-		scored -= scored % m.config.Path
-	}
-	for k, o := range s.Path {
+	rows := make([]PathRow, len(m.state.Path))
+	folds, scored := m.scoredFolds()
+	for k, o := range m.state.Path {
 		rows[k] = PathRow{L1: o.L1, Objective: o.Objective, Gap: o.Gap, Nonzeros: m.problem.CountPenalised(o.Point.Index)}
-		var scores []problem.Score
-		for at := k; at < scored; at += m.config.Path {
-			scores = append(scores, s.Scores[at])
+		if k >= scored {
+			continue
 		}
-		if len(scores) > 0 {
-			rows[k].Validation = m.summarise(scores)
+		scores := make([]problem.Score, len(folds))
+		for i, fold := range folds {
+			scores[i] = fold.Scores[k]
 		}
+		rows[k].Validation = m.summarise(scores)
 	}
 	return rows
 }
@@ -90,7 +105,7 @@ func (m *Master) choose(rows []PathRow) int {
 	}
 	best := 0
 	for k, row := range rows {
-		if row.Validation.Loss < rows[best].Validation.Loss {
+		if row.Validation != nil && row.Validation.Loss < rows[best].Validation.Loss {
 			best = k
 		}
 	}

@@ -16,12 +16,12 @@ import (
 const (
 	DefaultTol = 1e-4
 	MaxShards  = 100_000
+	MaxFolds   = 1000
 
 	defaultL1Frac    = 0.05
 	defaultPath      = 20
 	defaultPathRatio = 1e-3
 	maxPath          = 10_000
-	maxFolds         = 1000
 )
 
 // Driver is what carries a job's messages.
@@ -118,8 +118,8 @@ func (c Config) checkL1() error {
 		return problem.CheckAmount("Options.L1Frac", *c.L1Frac)
 	case c.Path < 0 || c.Path == 1 || c.Path > maxPath:
 		return usage.Errorf("Options.Path is %d; give a number from 2 to %d", c.Path, maxPath)
-	case c.Folds < 0 || c.Folds == 1 || c.Folds > maxFolds:
-		return usage.Errorf("Options.CV is %d; give a number of folds from 2 to %d", c.Folds, maxFolds)
+	case c.Folds < 0 || c.Folds == 1 || c.Folds > MaxFolds:
+		return usage.Errorf("Options.CV is %d; give a number of folds from 2 to %d", c.Folds, MaxFolds)
 	case c.Folds > 0 && c.Validation != nil:
 		return usage.Errorf("Options.CV and Options.Validation both choose l1; give one of them")
 	case c.OneSE && !c.chooses():

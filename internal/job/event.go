@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -39,7 +40,8 @@ type Event struct {
 type Progress struct {
 	Time time.Duration
 	Counters
-	// Certified says that the solve under way has a certificate; the next four are its best point's.
+	// Certified says that the solve under way has a certificate; the next four are its best
+	// point's. Of several solves in step, that is the one on all the rows, or on the lowest fold.
 	Certified      bool
 	Objective, Gap float64
 	// Error is what the tolerance applies to.
@@ -48,6 +50,8 @@ type Progress struct {
 	L1       float64
 	// Solved of Solves are done: one for each l1 on all the rows and on each fold.
 	Solved, Solves int
+	// FirstFold to LastFold of the Folds, counted from 1, are under way. Both are zero if none is.
+	FirstFold, LastFold, Folds int
 }
 
 // WorkerState is what the master knows of one shard's worker.
@@ -70,12 +74,18 @@ func (m *Master) Workers() []WorkerState { return slices.Clone(m.workers) }
 func (m *Master) Progress() Progress {
 	c, s := m.config, &m.state
 	p := Progress{Time: m.now, Counters: s.Counters, Solved: len(s.Path), Solves: max(c.Path, 1) * (1 + c.Folds)}
-	if c.Folds > 0 {
-		p.Solved += len(s.Scores)
+	for fold := range c.Folds {
+		p.Solved += m.solved(fold + 1)
 	}
+	for _, l := range m.lanes {
+		if l.fold > 0 && l.solving() {
+			p.FirstFold, p.LastFold = min(cmp.Or(p.FirstFold, l.fold), l.fold), max(p.LastFold, l.fold)
+		}
+	}
+	p.Folds = c.Folds
 	o := s.Outcome
-	if s.Best != nil && m.solve != nil {
-		o = &Outcome{L1: m.solve.problem.L1, Solution: *s.Best}
+	if leading := m.leadingLane().solve; leading != nil && !leading.preparing && leading.run.Best != nil {
+		o = &Outcome{L1: leading.problem.L1, Solution: *leading.run.Best}
 	}
 	if o != nil {
 		p.Certified, p.Objective, p.Gap, p.Error, p.L1 = true, o.Objective, o.Gap, o.Error, o.L1

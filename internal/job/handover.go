@@ -76,10 +76,12 @@ func (m *Master) proved(s *solve) engine.Solution {
 
 // handOver begins a successor, unless the job has reached a limit.
 func (m *Master) handOver(next task) {
-	m.solve = nil
 	if m.concluding {
-		m.Stop(m.now, engine.Limit)
-	} else {
-		m.begin(next)
+		next.lane.solve, next.lane.concluded = nil, true
+		return
 	}
+	if next.fold > 0 {
+		next.start = m.state.Folds[next.fold-1].Point
+	}
+	m.begin(next)
 }

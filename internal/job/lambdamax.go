@@ -36,7 +36,7 @@ func (m *Master) findLambdaMax() {
 	}
 	fit := task{method: methods.Of(spy.QN{}), problem: p.NullProblem(), tol: nullTol, start: null, preparing: true, exact: true}
 	fit.then = func(run *engine.Run) error {
-		m.continuer = nil // what follows has a master of its own
+		m.lanes[0].continuer = nil // what follows has a master of its own
 		m.measureGradient(run.Best.Point)
 		return nil
 	}

@@ -45,8 +45,10 @@ func (m *Master) Deadline() time.Duration {
 	if deadline != 0 && m.now >= deadline {
 		deadline = m.graceEnd()
 	}
-	if s := m.solve; s != nil && s.run.Wake != 0 && (deadline == 0 || s.run.Wake < deadline) {
-		return s.run.Wake
+	for _, l := range m.lanes {
+		if s := l.solve; s != nil && s.run.Wake != 0 && (deadline == 0 || s.run.Wake < deadline) {
+			deadline = s.run.Wake
+		}
 	}
 	return deadline
 }
@@ -60,25 +62,34 @@ func (m *Master) graceEnd() time.Duration {
 	return limit + min(max(minGrace, limit/graceDivisor), MaxGrace)
 }
 
-// checkLimits asks the method for a last certificate once a limit is reached,
-// and gives up on it if it is late.
+// pastMaxTime reports whether the job has reached its time limit.
+func (m *Master) pastMaxTime() bool { return m.config.MaxTime != 0 && m.now >= m.config.MaxTime }
+
+// checkLimits asks the method for a last certificate on all the rows once a limit
+// is reached, and gives up on it if it is late.
 func (m *Master) checkLimits() {
-	c := m.config
-	late := c.MaxTime != 0 && m.now >= c.MaxTime
-	m.concluding = late || c.MaxEpochs != 0 && m.state.Epochs >= c.MaxEpochs
+	c, s := m.config, m.lanes[0].solve
+	m.concluding = m.pastMaxTime() || c.MaxEpochs != 0 && m.state.Epochs >= c.MaxEpochs
 	switch {
-	case late && (m.present < len(m.workers) || m.now >= m.graceEnd()):
+	case m.pastMaxTime() && (m.present < len(m.workers) || m.now >= m.graceEnd()):
 		m.Stop(m.now, engine.Limit)
-	case m.solve == nil:
-	case m.solve.preparing:
+	case s == nil:
+	case s.preparing:
 		if m.searchOverran() {
 			m.Warn("the search for the largest useful l1 went far beyond Options.MaxEpochs, and was given up; raise the limit, or give Options.L1 without a path")
 			m.Stop(m.now, engine.Limit)
 		}
-	case m.concluding && !m.solve.concluding:
-		m.solve.concluding = true
-		m.solve.master.Conclude()
+	case m.concluding && !s.concluding && s.fold == 0:
+		s.concluding = true
+		s.master.Conclude()
 	}
+}
+
+// needsFirstScores reports whether the job goes on past its time limit, within its
+// grace, because its folds have yet to score any l1.
+func (m *Master) needsFirstScores() bool {
+	_, values := m.scoredFolds()
+	return m.config.Folds > 0 && m.pastMaxTime() && values == 0
 }
 
 // searchOverran reports whether the search for λ_max is too far past the limit on epochs.

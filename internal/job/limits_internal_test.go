@@ -17,7 +17,7 @@ func TestALimitOnEpochsEndsALongSearchForLambdaMax(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		m.solve = &solve{task: task{preparing: true}, run: new(engine.Run)}
+		m.lanes[0].solve = &solve{task: task{lane: m.lanes[0], preparing: true}, run: new(engine.Run)}
 		m.search.replies = 2 * c.rounds
 		m.Tick(c.now)
 		if m.status != c.want {

@@ -9,7 +9,7 @@ import (
 // Iterate returns the method's current point, in the coordinates that the
 // methods use. It reports false when no method is working on all the rows.
 func (m *Master) Iterate() (space.Point, bool) {
-	s := m.solve
+	s := m.lanes[0].solve
 	if s == nil || s.preparing || s.fold > 0 {
 		return space.Point{}, false
 	}
@@ -25,7 +25,7 @@ func (m *Master) Meter(rows *data.Table) (func(space.Point) (objective float64, 
 	if err != nil {
 		return nil, err
 	}
-	p, all := m.solve.run.Problem, shard.New(m.problem, examples, 1)
+	p, all := m.lanes[0].solve.run.Problem, shard.New(m.problem, examples, 1)
 	if m.scaling.Position != nil {
 		all.Standardize(m.scaling)
 	}

@@ -3,41 +3,81 @@ package job
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
-	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
-	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/spy"
 )
 
-// plan begins whatever comes next. It goes by the snapshot alone, so a job
-// takes up where it was after a change of workers or of master. The order is:
-// λ_max, if needed; every l1 on all the rows; and every l1 on
-// each fold.
+// plan begins whatever comes next in each lane that has no task. It goes by the snapshot
+// alone, so a job takes up where it was after a change of workers or of master. λ_max
+// comes first, if it is needed. Then every l1 is solved for on all the rows and on each fold.
 func (m *Master) plan() error {
 	c, s := m.config, &m.state
-	m.ready = true
+	m.ready, m.planned = true, true
 	if s.LambdaMax == nil && (c.L1 == nil || c.Path > 0) {
 		m.findLambdaMax()
 		return nil
 	}
 	values, err := m.values()
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case len(s.Path) == len(values) && len(s.Scores) >= c.Folds*len(values):
+	}
+	unscored := func(f FoldState) bool { return len(f.Scores) < len(values) }
+	if len(s.Path) == len(values) && !slices.ContainsFunc(s.Folds, unscored) {
 		m.finish()
-	case m.concluding && s.Outcome != nil && s.Best == nil:
-		m.Stop(m.now, engine.Limit)
-	case len(s.Path) < len(values):
-		return m.fitAll(values[len(s.Path)])
-	default:
-		m.fitFold(len(s.Scores)/len(values), len(s.Scores)%len(values))
+		return nil
+	}
+	m.openLanes()
+	for _, l := range m.lanes {
+		if l.solving() || m.Done() || !m.assignFold(l, len(values)) || !m.mayBegin(l) {
+			continue
+		}
+		if l.fold > 0 {
+			m.fitFold(l, values[m.solved(l.fold):])
+		} else if err := m.fitAll(l, values[len(s.Path):]); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+// solved returns how many values of l1 have been solved for without that fold.
+func (m *Master) solved(fold int) int {
+	if fold == 0 {
+		return len(m.state.Path)
+	}
+	return max(m.foldsSolved[fold-1], len(m.state.Folds[fold-1].Scores))
+}
+
+// assignFold gives a lane that has finished its path the next fold that no lane has.
+// It reports whether the lane has anything left to solve.
+func (m *Master) assignFold(l *lane, values int) bool {
+	if l.fold != noFold && m.solved(l.fold) < values {
+		return true
+	}
+	for fold := 1; fold <= m.config.Folds; fold++ {
+		if m.solved(fold) < values && !slices.ContainsFunc(m.lanes, func(other *lane) bool { return other.fold == fold }) {
+			m.askForScores(l) // while the workers still hold out the lane's last fold
+			l.fold, l.epochs = fold, m.state.Epochs
+			return true
+		}
+	}
+	return false
+}
+
+// mayBegin reports whether the limits allow the lane another task.
+func (m *Master) mayBegin(l *lane) bool {
+	switch {
+	case !m.concluding:
+		return true
+	case l.fold == 0:
+		return m.state.Outcome == nil || m.state.Best != nil && !l.concluded
+	}
+	return m.needsFirstScores() && m.solved(l.fold) == 0
 }
 
 // values returns the values of l1 to solve for, falling.
@@ -71,17 +111,17 @@ func (m *Master) values() ([]float64, error) {
 	return values, nil
 }
 
-// task returns the task of solving for l1 with the job's method.
-func (m *Master) task(l1 float64, start space.Point, then func(*engine.Run) error) task {
-	t := task{method: m.method, problem: m.problem.WithL1(l1), tol: m.config.Tol, start: start, then: then}
+// task returns the task of solving for the first of the values with the job's method.
+func (m *Master) task(l *lane, values []float64, start space.Point, then func(*engine.Run) error) task {
+	t := task{lane: l, fold: l.fold, method: m.method, problem: m.problem.WithL1(values[0]), later: values[1:], tol: m.config.Tol, start: start, then: then}
 	// The multipliers of a piecewise linear loss would not outlast a change of solve.
 	t.exact = !t.problem.HasGap() && !t.problem.Spec.Smooth() && t.method.Name == methods.Of(spy.QN{}).Name
 	return t
 }
 
-// fitAll solves for the next l1 on all the rows.
-func (m *Master) fitAll(l1 float64) error {
-	s := &m.state
+// fitAll solves for the first of the values on all the rows.
+func (m *Master) fitAll(l *lane, values []float64) error {
+	s, l1 := &m.state, values[0]
 	record := func(solution engine.Solution) error {
 		s.Outcome = &Outcome{L1: l1, Solution: solution}
 		s.Path = append(s.Path, *s.Outcome)
@@ -97,7 +137,7 @@ func (m *Master) fitAll(l1 float64) error {
 	if err != nil {
 		return err
 	}
-	m.begin(m.task(l1, start, func(run *engine.Run) error { return record(*run.Best) }))
+	m.begin(m.task(l, values, start, func(run *engine.Run) error { return record(*run.Best) }))
 	return nil
 }
 
@@ -115,28 +155,19 @@ func (m *Master) start() (space.Point, error) {
 	return null, nil
 }
 
-// fitFold solves for one l1 without one fold, and scores the result on that fold.
-func (m *Master) fitFold(fold, step int) {
-	s := &m.state
-	start := s.FoldPoint
-	if step == 0 {
-		start = s.LambdaMax.Point
+// fitFold solves for the first of the values without the lane's fold.
+func (m *Master) fitFold(l *lane, values []float64) {
+	fold := &m.state.Folds[l.fold-1]
+	start := fold.Point
+	if m.solved(l.fold) == 0 && len(start.Index) == 0 {
+		start = m.state.LambdaMax.Point
 	}
-	t := m.task(s.Path[step].L1, start, func(run *engine.Run) error {
-		point := run.Best.Point
-		valid := func(r *wire.Scored) bool { return min(r.Rows, r.Weight, r.Loss, r.Square, r.Wrong) >= 0 }
-		ask(m, same(&wire.Score{Point: point}), valid, func(replies []*wire.Scored) error {
-			var score problem.Score
-			for _, reply := range replies {
-				score.Add(reply.Score)
-			}
-			s.Scores, s.FoldPoint = append(s.Scores, score), point
-			return m.plan()
-		})
-		return nil
-	})
-	t.fold = fold + 1
-	m.begin(t)
+	m.begin(m.task(l, values, start, func(run *engine.Run) error {
+		fold.Point = run.Best.Point
+		l.unscored = append(l.unscored, fold.Point)
+		m.foldsSolved[l.fold-1] = m.solved(l.fold) + 1
+		return m.plan()
+	}))
 }
 
 // finish ends a job that has solved all that it set out to. Where l1 is chosen,

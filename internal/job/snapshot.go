@@ -31,6 +31,14 @@ type Outcome struct {
 	engine.Solution
 }
 
+// FoldState is how far the path has got without one fold.
+type FoldState struct {
+	// Scores holds those of the first values of l1, on the fold's rows.
+	Scores []problem.Score `json:"scores,omitempty"`
+	// Point is the fold's latest, from which its next solve starts.
+	Point space.Point `json:"point,omitzero"`
+}
+
 // Snapshot is all that a new master needs to go on with a job: everything else
 // is rebuilt from the point by one exchange. Its JSON is the body of a checkpoint.
 type Snapshot struct {
@@ -46,10 +54,11 @@ type Snapshot struct {
 	LambdaMax *Outcome `json:"ceiling,omitempty"`
 	// Path holds the values of l1 solved so far on all the rows.
 	Path []Outcome `json:"path,omitempty"`
-	// Scores holds their scores so far, fold after fold; FoldPoint is the last point scored.
-	Scores    []problem.Score `json:"scores,omitempty"`
-	FoldPoint space.Point     `json:"fold_point,omitzero"`
-	// Best is the best point of the solve under way.
+	// Scores holds their scores on the validation rows.
+	Scores []problem.Score `json:"scores,omitempty"`
+	// Folds has the progress of each, under cross-validation.
+	Folds []FoldState `json:"folds,omitempty"`
+	// Best is the best point of the solve under way on all the rows.
 	Best *engine.Solution `json:"best,omitempty"`
 	// Outcome is the model that the job would give if it stopped now.
 	Outcome *Outcome `json:"outcome,omitempty"`
@@ -63,7 +72,10 @@ func (m *Master) Snapshot() *Snapshot { return new(m.state.clone()) }
 // clone copies what a master changes in place; points never change.
 func (s Snapshot) clone() Snapshot {
 	s.Fingerprints, s.Path, s.Scores = slices.Clone(s.Fingerprints), slices.Clone(s.Path), slices.Clone(s.Scores)
-	s.Warnings = slices.Clone(s.Warnings)
+	s.Warnings, s.Folds = slices.Clone(s.Warnings), slices.Clone(s.Folds)
+	for k := range s.Folds {
+		s.Folds[k].Scores = slices.Clone(s.Folds[k].Scores)
+	}
 	return s
 }
 
@@ -83,11 +95,8 @@ func (s *Snapshot) reopen(c Config) {
 		return
 	}
 	s.Outcome = new(s.Path[k])
-	s.Path, s.Best, s.FoldPoint = s.Path[:k], &s.Outcome.Solution, space.Point{}
-	if c.Validation == nil {
-		k = 0
-	}
-	s.Scores = s.Scores[:k]
+	s.Path, s.Best, s.Folds = s.Path[:k], &s.Outcome.Solution, nil
+	s.Scores = s.Scores[:min(k, len(s.Scores))]
 }
 
 // check refuses a snapshot of another job, naming what differs.
@@ -102,11 +111,15 @@ func (s *Snapshot) check(c Config) error {
 			return usage.Errorf("the checkpoint is for a different problem: its %s is %s, not %s; %s", name, brief(then[name]), brief(now[name]), remedy)
 		}
 	}
-	scores := c.Folds * len(s.Path)
+	overlong := func(f FoldState) bool { return len(f.Scores) > c.Path }
+	if len(s.Path) > max(c.Path, 1) || s.Folds != nil && len(s.Folds) != c.Folds || slices.ContainsFunc(s.Folds, overlong) {
+		return usage.Errorf("the checkpoint holds more than its own options call for; start afresh with an empty checkpoint directory")
+	}
+	scores := 0
 	if c.Validation != nil {
 		scores = len(s.Path)
 	}
-	if len(s.Path) > max(c.Path, 1) || len(s.Scores) > scores || c.Validation != nil && len(s.Scores) < scores {
+	if len(s.Scores) != scores {
 		return usage.Errorf("the checkpoint is for a different problem: it differs in Options.Validation; %s", remedy)
 	}
 	return nil
@@ -152,7 +165,10 @@ func brief(value string) string {
 
 // fits reports whether all the snapshot's points are well formed for p.
 func (s *Snapshot) fits(p *problem.Problem) bool {
-	points := []space.Point{s.FoldPoint}
+	var points []space.Point
+	for _, fold := range s.Folds {
+		points = append(points, fold.Point)
+	}
 	for _, o := range s.Path {
 		points = append(points, o.Point)
 	}

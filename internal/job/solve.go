@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -14,9 +15,13 @@ import (
 
 // task is one minimisation that the plan calls for.
 type task struct {
+	// lane is nil for the first.
+	lane    *lane
 	method  engine.Method
 	problem *problem.Problem
-	tol     float64
+	// later is for engine.Run.Later.
+	later []float64
+	tol   float64
 	// exact is for engine.Run.Exact.
 	exact bool
 	start space.Point
@@ -42,27 +47,27 @@ func (s *solve) leadsTo(t task) bool {
 	return s.method.Name == t.method.Name && s.fold == t.fold && s.preparing == t.preparing && (s.exact || !t.exact)
 }
 
-// begin starts the task, by going on from the last one if the method can.
+// begin starts the task, by going on from its lane's last one if the method can.
 func (m *Master) begin(t task) {
-	if s := m.continuer; s != nil && s.leadsTo(t) {
-		m.continuer, m.solve = nil, &solve{task: t, run: s.run, master: s.master, firstEpoch: s.run.Epochs}
-		s.run.Continue(t.problem)
-		s.run.Now, s.run.Tol = m.now, t.tol
-		s.master.(engine.Continuer).Continue()
+	t.lane = cmp.Or(t.lane, m.lanes[0])
+	l, last := t.lane, t.lane.continuer
+	l.solve, l.continuer = nil, nil
+	if last != nil && last.leadsTo(t) {
+		run := last.run
+		l.solve = &solve{task: t, run: run, master: last.master, firstEpoch: run.Epochs}
+		run.Continue(t.problem)
+		run.Now, run.Tol, run.Later = m.now, t.tol, t.later
+		last.master.(engine.Continuer).Continue()
 		return
 	}
-	m.continuer = nil
-	start := func(shard int) wire.Message {
-		message := &wire.Start{Method: t.method.Name, Seed: m.config.Seed, Shard: shard}
-		if t.fold > 0 {
-			message.Folds, message.Fold, message.FirstFolds = m.config.Folds, t.fold-1, m.firstFolds[shard]
-		}
-		return message
-	}
-	ask(m, start, func(s *wire.Started) bool { return s.Weight >= 0 }, func(replies []*wire.Started) error {
-		shares := make([]float64, len(replies))
+	l.starting = true
+	start := func(shard int) wire.Message { return m.startMessage(t, shard) }
+	askLane(m, l, start, func(s *wire.Started) bool { return s.Weight >= 0 }, func(replies []*wire.Started) error {
+		l.starting = false
+		shares, entries, room := make([]float64, len(replies)), 0, wire.MaxLanes
 		for i, reply := range replies {
 			shares[i] = reply.Weight
+			entries, room = max(entries, reply.Entries), min(room, reply.LaneRoom)
 		}
 		total := sparse.Total(shares)
 		if !(total > 0) {
@@ -71,22 +76,44 @@ func (m *Master) begin(t task) {
 		for i := range shares {
 			shares[i] /= total
 		}
-		m.launch(t, shares, total)
-		return nil
+		m.launch(t, shares, total, entries)
+		if room <= m.laneRoom {
+			return nil
+		}
+		m.laneRoom = room
+		if t.preparing {
+			return nil
+		}
+		return m.plan()
 	})
 }
 
-func (m *Master) launch(t task, shares []float64, weight float64) {
+func (m *Master) startMessage(t task, shard int) *wire.Start {
+	c := m.config
+	message := &wire.Start{Method: t.method.Name, Seed: c.Seed, Shard: shard}
+	if t.fold > 0 {
+		message.Folds, message.Fold, message.FirstFolds = c.Folds, t.fold-1, m.firstFolds[shard]
+	}
+	if c.Folds > 0 && len(m.lanes) == 1 {
+		message.Sharing = c.Shards
+		if c.Driver == Cluster {
+			message.Sharing = 1
+		}
+	}
+	return message
+}
+
+func (m *Master) launch(t task, shares []float64, weight float64, entries int) {
 	run := &engine.Run{
 		Problem: t.problem, Shares: shares, Start: t.start, Tol: t.tol, Exact: t.exact, Present: m.features, Abandoned: m.config.Abandoned,
-		Seed: m.config.Seed, Now: m.now, Epochs: m.state.Epochs,
+		Seed: m.config.Seed, Now: m.now, Epochs: t.lane.epochs, Later: t.later, Entries: entries,
 	}
 	if m.config.Driver != Fit {
 		run.Network = engine.Remote
 	}
 	if !t.preparing {
 		run.MaxEpochs = m.config.MaxEpochs
-		if best := m.state.Best; best != nil {
+		if best := m.state.Best; best != nil && t.fold == 0 {
 			run.Start = best.Point
 			if t.problem.HasGap() {
 				run.Best = best
@@ -98,38 +125,38 @@ func (m *Master) launch(t task, shares []float64, weight float64) {
 			run.Norms.Value[k] *= math.Sqrt(m.weight / weight)
 		}
 	}
-	m.solve = &solve{task: t, run: run, master: t.method.NewMaster(run), firstEpoch: run.Epochs}
-	m.solve.master.Begin()
+	t.lane.solve = &solve{task: t, run: run, master: t.method.NewMaster(run), firstEpoch: run.Epochs}
+	t.lane.solve.master.Begin()
 }
 
-// advance passes on what the method has done, and goes on with the plan when it has finished.
-func (m *Master) advance() {
-	for !m.Done() {
-		s := m.solve
-		if s != nil && !s.preparing {
-			m.state.Epochs = s.run.Epochs
-		}
-		m.checkLimits()
-		if s == nil {
-			return
-		}
-		certified := m.collect(s)
-		if next, ok := m.successor(s); ok {
-			m.handOver(next)
-			continue
-		}
-		switch status := m.judge(s); {
-		case status == engine.Converged, status == engine.Limit && (s.preparing || m.config.Path > 0):
-			// One l1 that can get no further is no reason to give up a whole path.
-			m.end(s)
-		case status != "":
-			m.Stop(m.now, status)
-		case s.concluding && certified:
-			m.Stop(m.now, engine.Limit)
-		default:
-			return
-		}
+// advanceSolve passes on what the lane's method has done. If that has ended its
+// solve, it goes on with the plan and reports true.
+func (m *Master) advanceSolve(l *lane) bool {
+	s := l.solve
+	if s == nil {
+		return false
 	}
+	if !s.preparing {
+		l.epochs = s.run.Epochs
+		m.state.Epochs = max(m.state.Epochs, l.epochs)
+	}
+	m.checkLimits()
+	certified := m.collect(s)
+	if next, ok := m.successor(s); ok {
+		m.handOver(next)
+		return true
+	}
+	switch status := m.judge(s); {
+	case status == engine.Converged, status == engine.Limit && (s.preparing || m.config.Path > 0):
+		// One l1 that can get no further is no reason to give up a whole path.
+		m.end(s)
+		return true
+	case status != "":
+		m.Stop(m.now, status)
+	case s.concluding && certified:
+		l.solve, l.concluded = nil, true
+	}
+	return false
 }
 
 // judge returns the status of a solve, and warns of what the way it ended shows.
@@ -155,9 +182,12 @@ func (m *Master) judge(s *solve) engine.Status {
 
 // end goes on with the plan after a solve.
 func (m *Master) end(s *solve) {
-	m.solve, m.state.Best = nil, nil
+	s.lane.solve = nil
+	if s.fold == 0 {
+		m.state.Best = nil
+	}
 	if _, ok := s.master.(engine.Continuer); ok && s.run.Status == engine.Converged {
-		m.continuer = s
+		s.lane.continuer = s
 	}
 	if !s.preparing {
 		s.run.Best = new(m.proved(s))
@@ -170,7 +200,7 @@ func (m *Master) collect(s *solve) bool {
 	run := s.run
 	for _, out := range run.Outbox {
 		if run.Status == "" {
-			m.send(out.Worker, out.Body)
+			m.send(out.Worker, request{wire.Part{Lane: s.lane.number, Body: out.Body}, m.receiver(s, out.Worker)})
 		}
 	}
 	for _, note := range run.Notes {
@@ -185,14 +215,28 @@ func (m *Master) collect(s *solve) bool {
 	if s.preparing || run.Best == nil {
 		return certified
 	}
-	if m.state.Best != run.Best {
+	if s.fold > 0 {
+		m.state.Folds[s.fold-1].Point = run.Best.Point
+	} else if m.state.Best != run.Best {
 		m.state.Best = run.Best
-		if s.fold == 0 {
-			m.state.Outcome = &Outcome{L1: s.problem.L1, Solution: m.proved(s)}
-		}
+		m.state.Outcome = &Outcome{L1: s.problem.L1, Solution: m.proved(s)}
 	}
-	if certified {
+	if certified && s.lane == m.leadingLane() {
 		m.emit(Event{Kind: Certificate})
 	}
 	return certified
+}
+
+// receiver returns what takes a worker's reply to the solve's method. It drops one that comes after the solve has ended.
+func (m *Master) receiver(s *solve, worker int) func(wire.Message) error {
+	return func(reply wire.Message) error {
+		if s.lane.solve != s || s.run.Status != "" {
+			return nil
+		}
+		if s.preparing {
+			m.search.replies++
+		}
+		s.run.Now = m.now
+		return s.master.Receive(worker, reply)
+	}
 }

@@ -62,11 +62,7 @@ func (m *Master) passOnWarnings(s *solve) {
 
 // warnIfUnscored warns when a job that was to choose l1 ends before it could.
 func (m *Master) warnIfUnscored() {
-	scored := len(m.state.Scores) > 0
-	if m.config.Folds > 0 {
-		scored = len(m.state.Scores) >= m.config.Path
-	}
-	if m.config.chooses() && m.state.Outcome != nil && !scored {
+	if _, scored := m.scoredFolds(); m.config.chooses() && m.state.Outcome != nil && scored == 0 {
 		m.Warn("no l1 had been scored yet: the model is the path's last, and may be overfitted")
 	}
 }

@@ -67,21 +67,9 @@ func decode(content []byte) (*State, error) {
 		return nil, errors.New("it holds no job")
 	}
 	if version == 1 {
-		s.migrateFrom1()
+		return &s, s.migrateFrom1(body)
 	}
 	return &s, nil
-}
-
-// migrateFrom1 takes back what format 1 called solved on the gradient alone, so that
-// the job goes on from those points until they are proved. Its points keep their
-// meaning, since it has no job.Snapshot.RobustCentres.
-func (s *State) migrateFrom1() {
-	if s.Summary.Criterion != "gradient" {
-		return
-	}
-	for k := range s.Job.Path {
-		s.Job.Path[k].Error = 1
-	}
 }
 
 // Store is a checkpoint directory, which one master holds at a time. It is not

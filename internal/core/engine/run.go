@@ -60,6 +60,10 @@ type Run struct {
 	Start  space.Point
 	Tol    float64
 	Seed   uint64
+	// Later holds the values of l1 for which the run will be continued, in order.
+	Later []float64
+	// Entries counts the stored entries of the shard that has most.
+	Entries int
 	// MaxEpochs, unless zero, is the count of Epochs at which the job will call
 	// Conclude. It is for a Master whose one message can take many epochs.
 	MaxEpochs int

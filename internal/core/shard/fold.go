@@ -7,6 +7,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -21,16 +22,65 @@ type Fold struct {
 	FirstFolds []int64
 }
 
+// View returns a shard of the same columns that has its own fold, point and loss.
+// A shard and its views must not be standardised afterwards.
+func (s *Shard) View() *Shard {
+	v := *s
+	v.Work, v.loss, v.multiplier, v.model = 0, s.Problem.Loss, nil, linearisation{}
+	v.Weight = make([]float64, len(s.given))
+	v.score, v.slope = v.byOutput(), v.byOutput()
+	v.slopeSum, v.offset = make([]float64, s.Problem.Outputs), make([]float64, s.Problem.Outputs)
+	v.makeChunks()
+	v.HoldOut(Fold{})
+	return &v
+}
+
+// StoredEntries returns the number of entries in all the columns.
+func (s *Shard) StoredEntries() int { return s.matrix.Entries() }
+
+// rowOrder is the order in which rows go to the folds. A shard shares it with its views.
+type rowOrder struct {
+	seed  uint64
+	shard int
+	rows  []int32
+}
+
+// foldOrder returns the rows, shuffled and then sorted by target. That also spreads
+// the targets of a regression evenly over the folds.
+func (s *Shard) foldOrder(f Fold) []int32 {
+	if o := s.order; o.rows != nil && o.seed == f.Seed && o.shard == f.Shard {
+		return o.rows
+	}
+	type ranked struct {
+		target    float64
+		rank, row int32
+	}
+	shuffled := make([]ranked, len(s.given))
+	for rank, row := range rand.New(rand.NewPCG(f.Seed, uint64(f.Shard))).Perm(len(s.given)) {
+		shuffled[rank] = ranked{s.Target[row], int32(rank), int32(row)}
+	}
+	slices.SortFunc(shuffled, func(a, b ranked) int {
+		if a.target != b.target {
+			return cmp.Compare(a.target, b.target)
+		}
+		return int(a.rank - b.rank)
+	})
+	rows := make([]int32, len(shuffled))
+	for k, r := range shuffled {
+		rows[k] = r.row
+	}
+	*s.order = rowOrder{f.Seed, f.Shard, rows}
+	return rows
+}
+
 // HoldOut gives the fold's rows weight zero, and returns the weight of the rest.
 func (s *Shard) HoldOut(f Fold) float64 {
 	copy(s.Weight, s.given)
 	s.held = nil
 	if f.Count > 0 {
 		s.held = make([]float64, len(s.given))
-		// Taking the rows in order of their targets also spreads those of a regression evenly.
-		order, nextFolds := rand.New(rand.NewPCG(f.Seed, uint64(f.Shard))).Perm(len(s.given)), slices.Clone(f.FirstFolds)
-		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Target[a], s.Target[b]) })
-		for _, i := range order {
+		nextFolds := slices.Clone(f.FirstFolds)
+		for _, i := range s.foldOrder(f) {
 			if s.given[i] == 0 {
 				continue
 			}
@@ -70,11 +120,14 @@ func (s *Shard) weightSum() float64 {
 	return 0
 }
 
-// Score returns how well the point that is x[k] at local[k] predicts the rows
-// held out. It leaves the current point as it is.
-func (s *Shard) Score(local []Local, x []float64) problem.Score {
-	score := s.byOutput()
-	s.multiply(score, local, x)
-	s.Work += int64(lossWork * len(s.Target) * len(score))
-	return s.Problem.Score(loss.Batch{Score: score, Target: s.Target, Weight: s.held})
+// HeldOutScores returns how well each point predicts the rows held out. It leaves
+// the current point as it is.
+func (s *Shard) HeldOutScores(points []space.Point) []problem.Score {
+	scores, score := make([]problem.Score, len(points)), s.byOutput()
+	for k, x := range points {
+		s.multiply(score, s.Locate(nil, x.Index), x.Value)
+		s.Work += int64(lossWork * len(s.Target) * len(score))
+		scores[k] = s.Problem.Score(loss.Batch{Score: score, Target: s.Target, Weight: s.held})
+	}
+	return scores
 }

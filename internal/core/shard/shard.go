@@ -54,7 +54,8 @@ type Shard struct {
 
 	given   []float64 // the row weights before folding and normalising
 	held    []float64 // the weights of the rows held out
-	total   float64   // the weight of the rows in use
+	order   *rowOrder
+	total   float64 // the weight of the rows in use
 	threads int
 
 	score, slope [][]float64 // by output and row
@@ -72,6 +73,7 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	const transposeWork = 3
 	s := &Shard{Problem: p, loss: p.Loss, matrix: sparse.Transpose(examples.Blocks), threads: max(threads, 1)}
 	s.Target, s.given = p.Targets(examples)
+	s.order = new(rowOrder)
 	s.Weight = make([]float64, len(s.given))
 	s.score, s.slope = s.byOutput(), s.byOutput()
 	s.slopeSum, s.offset = make([]float64, p.Outputs), make([]float64, p.Outputs)

@@ -58,7 +58,8 @@ func Decode(frame []byte) (Envelope, error) {
 		return Envelope{}, errors.New("empty message")
 	}
 	kind, rest := int(frame[0]&^compressed), frame[1:]
-	if kind >= len(kinds) || kinds[kind] == nil {
+	e := Envelope{Body: emptyMessage(kind)}
+	if e.Body == nil {
 		return Envelope{}, fmt.Errorf("unknown kind of message %d; run the same release on master and workers", kind)
 	}
 	if frame[0]&compressed != 0 {
@@ -68,7 +69,6 @@ func Decode(frame []byte) (Envelope, error) {
 			return Envelope{}, err
 		}
 	}
-	e := Envelope{Body: reflect.New(reflect.TypeOf(kinds[kind]).Elem()).Interface().(Message)}
 	c := coder{bytes: rest, reading: true, budget: min(MaxFrame/8, maxPerByte*len(frame))}
 	c.unsigned(&e.Generation)
 	e.Body.code(&c)

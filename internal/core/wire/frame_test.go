@@ -30,9 +30,10 @@ var samples = []Message{
 	&Bound{Moments: problem.Moments{Weight: 3, Position: []space.Position{0, 4_000_000_000}, Mean: []float64{1, 2}, Variance: []float64{0, 3}, Outliers: sparse.Vector[space.Position]{Index: []space.Position{0}, Value: []float64{5}}}, ClassCounts: []int64{1, 2}, Helps: []space.Coordinate{4}, Hurts: []space.Coordinate{4, 6}},
 	&Standardize{problem.Scaling{Position: []space.Position{7}, Centre: []float64{1}, Scale: []float64{0.5}}},
 	&Start{Method: "qn-spy", Seed: math.MaxUint64, Shard: 3, Folds: 5, Fold: 4, FirstFolds: []int64{0, 3}},
-	&Started{Weight: 12},
-	&Score{space.Point{Index: []space.Coordinate{2, 3}, Value: []float64{-1, 1e-300}}},
-	&Scored{problem.Score{Rows: 1, Weight: 2, Loss: 3, Square: 4, Wrong: 5}},
+	&Started{Weight: 12, Entries: 300, LaneRoom: 6},
+	&Batch{[]Part{{0, &Smoothed{}}, {3, &Started{Weight: 1}}}},
+	&Score{[]space.Point{{Index: []space.Coordinate{2, 3}, Value: []float64{-1, 1e-300}}, {}}},
+	&Scored{[]problem.Score{{Rows: 1, Weight: 2, Loss: 3, Square: 4, Wrong: 5}}},
 	&Evaluate{Exact: []float64{1.5}, Scan: &Scan{Grid: -maxSpacing, AutoGrid: true}},
 	&Evaluate{
 		Edit: &Edit{Drop: []int{1}, Add: []space.Coordinate{5, 900}, Unit: -3}, Units: []int64{0, -2, 7}, Precision: -80, MeanGrid: new(Spacing(-9)),
@@ -150,13 +151,14 @@ func TestCompressibleFramesShrinkAndComeBack(t *testing.T) {
 func TestBadFramesAreRefused(t *testing.T) {
 	started := Encode(Envelope{Body: &Started{}})
 	for want, frame := range map[string][]byte{
-		"NaN":            Encode(Envelope{Body: &Started{math.NaN()}}),
+		"NaN":            Encode(Envelope{Body: &Started{Weight: math.NaN()}}),
+		"no batch can":   Encode(Envelope{Body: &Batch{[]Part{{0, &Batch{}}}}}),
 		"infinity":       Encode(Envelope{Body: &Evaluate{Exact: []float64{1, math.Inf(-1)}}}),
 		"unknown kind":   {127, 0},
 		"follow its end": append(started, 0),
 		"out of range":   Encode(Envelope{Body: &Evaluate{Edit: &Edit{Add: []space.Coordinate{5, 4}}}}),
-		"differ":         Encode(Envelope{Body: &Score{space.Point{Index: []space.Coordinate{1}}}}),
-		"too many":       {kindOf[reflect.TypeFor[*Score]()], 0, 0xff, 0xff, 0xff, 0x7f, 0},
+		"differ":         Encode(Envelope{Body: &Score{[]space.Point{{Index: []space.Coordinate{1}}}}}),
+		"too many":       {kindOf[reflect.TypeFor[*Score]()], 0, 1, 0xff, 0xff, 0xff, 0x7f, 0},
 		"too far":        compressor().EncodeAll(make([]byte, 1<<24), []byte{started[0] | compressed}),
 	} {
 		if _, err := Decode(frame); err == nil || !strings.Contains(err.Error(), want) {

@@ -47,6 +47,7 @@ var kinds = [...]Message{
 	12: &Evaluated{},
 	13: &Smooth{},
 	14: &Smoothed{},
+	15: &Batch{},
 
 	20: &Lipschitz{},
 	21: &LipschitzReply{},
@@ -58,6 +59,14 @@ var kinds = [...]Message{
 	40: &Solve{},
 	41: &Advance{},
 	42: &Advanced{},
+}
+
+// emptyMessage returns a new message of that kind, or nil if there is no such kind.
+func emptyMessage(kind int) Message {
+	if kind >= len(kinds) || kinds[kind] == nil {
+		return nil
+	}
+	return reflect.New(reflect.TypeOf(kinds[kind]).Elem()).Interface().(Message)
 }
 
 var kindOf = func() map[reflect.Type]byte {

@@ -1,6 +1,8 @@
 package wire
 
 import (
+	"slices"
+
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/data"
@@ -113,6 +115,8 @@ type Start struct {
 	Shard       int
 	Folds, Fold int
 	FirstFolds  []int64 // see shard.Fold
+	// Sharing, unless zero, asks for Started.LaneRoom. It is how many workers share the process.
+	Sharing int
 }
 
 func (m *Start) code(c *coder) {
@@ -122,29 +126,61 @@ func (m *Start) code(c *coder) {
 	c.count(&m.Folds)
 	c.count(&m.Fold)
 	c.integers(&m.FirstFolds)
+	c.count(&m.Sharing)
 }
 
-// Started answers Start with the total weight of the rows in use.
-type Started struct{ Weight float64 }
+// Started answers Start.
+type Started struct {
+	// Weight is the total of the rows in use, and Entries counts the shard's stored entries.
+	Weight  float64
+	Entries int
+	// LaneRoom is how many lanes the worker has memory for.
+	LaneRoom int
+}
 
-func (m *Started) code(c *coder) { c.float(&m.Weight) }
+func (m *Started) code(c *coder) {
+	c.float(&m.Weight)
+	c.count(&m.Entries)
+	c.count(&m.LaneRoom)
+}
 
-// Score asks how well a point predicts the rows held out.
-type Score struct{ Point space.Point }
+// Score asks how well some points predict the rows held out.
+type Score struct{ Points []space.Point }
 
-func (m *Score) code(c *coder)    { c.vector(&m.Point) }
-func (m *Score) coordinates() int { return len(m.Point.Index) }
+func (m *Score) code(c *coder) {
+	const minPointBytes = 2
+	length(c, &m.Points, minPointBytes)
+	for k := range m.Points {
+		c.vector(&m.Points[k])
+	}
+}
 
-// Scored answers Score.
-type Scored struct{ problem.Score }
+func (m *Score) coordinates() (n int) {
+	for _, point := range m.Points {
+		n += len(point.Index)
+	}
+	return n
+}
 
-func (m *Scored) code(c *coder) { c.float(&m.Rows, &m.Weight, &m.Loss, &m.Square, &m.Wrong) }
+// Scored answers Score, for each point.
+type Scored struct{ Scores []problem.Score }
+
+func (m *Scored) code(c *coder) {
+	const scoreBytes = 5 * 8
+	length(c, &m.Scores, scoreBytes)
+	for k := range m.Scores {
+		s := &m.Scores[k]
+		c.float(&s.Rows, &s.Weight, &s.Loss, &s.Square, &s.Wrong)
+	}
+}
 
 // IsSetup reports whether a master's message belongs to the job and not to its method.
 func IsSetup(m Message) bool {
-	switch m.(type) {
+	switch m := m.(type) {
 	case *Describe, *Bind, *Standardize, *Start, *Score:
 		return true
+	case *Batch:
+		return !slices.ContainsFunc(m.Parts, func(part Part) bool { return !IsSetup(part.Body) })
 	}
 	return false
 }
