@@ -29,7 +29,7 @@ func (c *genCommand) Run(s program.Streams) error {
 	if err := makeShardDir(c.Out, *c.Shards); err != nil {
 		return err
 	}
-	shards := shardFiles{c.Out, "shard-", ".svm", *c.Shards}
+	shards := shardFiles{c.Out, "shard-", g.Extension(), *c.Shards}
 	if err := shards.check(); err != nil {
 		return err
 	}

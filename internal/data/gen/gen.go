@@ -3,6 +3,8 @@
 package gen
 
 import (
+	"cmp"
+	"errors"
 	"io"
 	"math"
 	"slices"
@@ -18,19 +20,23 @@ type Generator struct {
 	spec      Spec
 	weights   map[uint32]float64 // the non-zeros of the true model, by feature from 1
 	intercept float64
+	// countWeights multiply the logarithms of the counts of Clicks.
+	countWeights [countColumns]float64
 }
 
 // New checks a Spec and draws its true model.
 func New(s Spec) (*Generator, error) {
-	if err := s.setDefaults(); err != nil {
+	s.Kind = cmp.Or(s.Kind, Text)
+	if err := s.checkKind(); err != nil {
 		return nil, err
 	}
+	s.setDefaults()
 	if err := s.check(); err != nil {
 		return nil, err
 	}
 	g := &Generator{spec: s, weights: make(map[uint32]float64, s.Support)}
 	g.drawWeights()
-	if s.Kind == Text {
+	if !s.dense() {
 		g.balanceClasses()
 	}
 	return g, nil
@@ -39,38 +45,57 @@ func New(s Spec) (*Generator, error) {
 // Rows returns the number of rows.
 func (g *Generator) Rows() int { return g.spec.Rows }
 
-// Write writes rows lo up to hi as LIBSVM text.
+// Extension returns the usual ending of the name of a file that holds the rows.
+func (g *Generator) Extension() string {
+	if g.spec.Kind == Clicks {
+		return ".csv"
+	}
+	return ".svm"
+}
+
+// Write writes rows lo up to hi: Clicks as CSV with a header, and the others as LIBSVM text.
 func (g *Generator) Write(w io.Writer, lo, hi int) error {
 	const flushBytes = 128 << 10 // large enough to make the cost of each write negligible
-	r := newRow()
+	r, appendRow := newRow(), g.appendLIBSVM
 	var text []byte
+	if g.spec.Kind == Clicks {
+		text, appendRow = clicksHeader(), g.appendClick
+	}
 	for i := lo; i < hi; i++ {
-		g.draw(r, i)
-		if g.spec.Kind == Text && r.target > 0 {
-			text = append(text, '+')
-		}
-		text = strconv.AppendFloat(text, r.target, 'g', -1, 64)
-		for k, j := range r.index {
-			text = append(strconv.AppendUint(append(text, ' '), uint64(j), 10), ':')
-			if g.spec.Kind == Text {
-				text = append(text, '1')
-			} else {
-				text = strconv.AppendFloat(text, r.value[k], 'f', -1, 64)
-			}
-		}
-		text = append(text, '\n')
-		if len(text) >= flushBytes || i == hi-1 {
+		if len(text) >= flushBytes {
 			if _, err := w.Write(text); err != nil {
 				return err
 			}
 			text = text[:0]
 		}
+		g.draw(r, i)
+		text = append(appendRow(text, r), '\n')
 	}
-	return nil
+	_, err := w.Write(text)
+	return err
 }
 
-// Table returns the rows that [Generator.Write] writes, in memory.
+func (g *Generator) appendLIBSVM(text []byte, r *row) []byte {
+	if (g.spec.Kind == Text || g.spec.Classify) && r.target > 0 {
+		text = append(text, '+')
+	}
+	text = strconv.AppendFloat(text, r.target, 'g', -1, 64)
+	for k, j := range r.index {
+		text = append(strconv.AppendUint(append(text, ' '), uint64(j), 10), ':')
+		if g.spec.Kind == Text {
+			text = append(text, '1')
+		} else {
+			text = strconv.AppendFloat(text, r.value[k], 'f', -1, 64)
+		}
+	}
+	return text
+}
+
+// Table returns the rows that [Generator.Write] writes, in memory, for the kinds that it writes as LIBSVM.
 func Table(spec Spec) (*data.Table, error) {
+	if spec.Kind == Clicks {
+		return nil, errors.New("clicks data is made only as CSV text")
+	}
 	g, err := New(spec)
 	if err != nil {
 		return nil, err

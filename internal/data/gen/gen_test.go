@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
 )
 
@@ -24,6 +25,7 @@ func TestTextInPartsEqualsTheTable(t *testing.T) {
 	for _, s := range []Spec{
 		{Rows: 300}, {Rows: 300, Seed: 1}, {Rows: 300, SkipRows: 300}, {Rows: 300, MaxIndex: math.MaxUint32},
 		{Rows: 300, Features: math.MaxUint32}, {Rows: 50, Features: 3, PerRow: 3}, {Kind: Lasso, Rows: 20},
+		{Kind: Correlated, Rows: 20}, {Kind: Correlated, Rows: 20, Rho: new(0.0)}, {Kind: Correlated, Rows: 20, Classify: true},
 	} {
 		g := generator(t, s)
 		var text bytes.Buffer
@@ -83,10 +85,70 @@ func TestLassoMatchesTheThesis(t *testing.T) {
 	}
 }
 
+func TestColumnsAreCorrelatedByPowersOfRho(t *testing.T) {
+	const rows, features, rho = 4000, 5, -0.6
+	g, r := generator(t, Spec{Kind: Correlated, Rows: rows, Features: features, Rho: new(rho)}), newRow()
+	var products [features]float64 // of each column with the last
+	for i := range rows {
+		g.draw(r, i)
+		for k, j := range r.index {
+			products[features-j] += r.value[k] * r.value[len(r.value)-1] / rows
+		}
+	}
+	for lag, got := range products {
+		if want := math.Pow(rho, float64(lag)); math.Abs(got-want) > 0.06 {
+			t.Errorf("lag %d: covariance %g, want %g", lag, got, want)
+		}
+	}
+}
+
+func TestClicksAreReadAsCountsAndText(t *testing.T) {
+	const rows = 3000
+	g := generator(t, Spec{Kind: Clicks, Rows: rows})
+	describe := func(cuts ...int) (data.Description, string) {
+		var text bytes.Buffer
+		for k := range len(cuts) - 1 {
+			if err := g.Write(&text, cuts[k], cuts[k+1]); err != nil {
+				t.Fatal(err)
+			}
+		}
+		table, err := read.Reader{Stdin: &text}.Read([]string{"-"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		d, err := table.Describe(data.Regression)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return d, table.Fingerprint()
+	}
+	d, whole := describe(0, rows)
+	if _, parts := describe(0, 7, rows); parts != whole || d.Rows != rows || len(d.Columns) != countColumns+textColumns {
+		t.Fatalf("%d rows and %d columns, or the parts differ from the whole", d.Rows, len(d.Columns))
+	}
+	for k, c := range d.Columns {
+		if (len(c.Categories) > 0) != (k >= countColumns) {
+			t.Errorf("column %s has %d categories", c.Name, len(c.Categories))
+		}
+	}
+	if few, many := len(d.Columns[countColumns].Categories), len(d.Columns[len(d.Columns)-1].Categories); few != minLevels || many < rows/2 {
+		t.Errorf("the text columns have from %d to %d levels", few, many)
+	}
+	clicked, r := 0.0, newRow()
+	for i := range rows {
+		g.draw(r, i)
+		clicked += max(r.target, 0) / rows
+	}
+	if math.Abs(clicked-0.25) > 0.07 {
+		t.Errorf("a share of %g is clicked", clicked)
+	}
+}
+
 func TestImpossibleSpecsAreRefused(t *testing.T) {
 	for _, s := range []Spec{
 		{Kind: "images"}, {Rows: -1}, {Features: -1}, {Features: 5, PerRow: 6}, {Features: 5, Support: 6},
 		{MaxIndex: 10}, {Noise: math.NaN()}, {Kind: Lasso, Features: 1 << 30},
+		{Rho: new(0.5)}, {Kind: Correlated, Rho: new(1.5)}, {Classify: true}, {Kind: Clicks, Features: 5},
 	} {
 		if _, err := New(s); !errors.Is(err, usage.Err) {
 			t.Errorf("%+v: got %v", s, err)

@@ -21,7 +21,7 @@ func (g *Generator) drawWeights() {
 	s, r := g.spec, newRow()
 	g.seed(r, weightStream)
 	candidates := s.Features
-	if s.Kind == Text {
+	if !s.dense() {
 		candidates = min(candidates, textCandidatesPerNonzero*s.Support)
 	}
 	for top := candidates - s.Support + 1; top <= candidates; top++ {
@@ -32,28 +32,41 @@ func (g *Generator) drawWeights() {
 		w := r.random.NormFloat64()
 		if s.Kind == Text {
 			w = math.Copysign(minTextWeight+math.Abs(w), w)
+		} else if s.Kind == Clicks {
+			w *= levelDeviation
 		}
 		g.weights[j] = w
+	}
+	if s.Kind == Clicks {
+		for c := range g.countWeights {
+			g.countWeights[c] = countDeviation * r.random.NormFloat64()
+		}
 	}
 }
 
 // balanceClasses sets the intercept to minus the mean score, so that the two classes are
-// about equally common.
+// about equally common. Clicks are then made the rarer class.
 func (g *Generator) balanceClasses() {
 	r := newRow()
 	samples := min(maxInterceptRows, 1+maxInterceptEntries/g.spec.PerRow)
 	for i := range samples {
 		g.seed(r, firstInterceptStream-i)
-		g.drawTextFeatures(r)
+		g.drawFeatures(r)
 		g.intercept -= g.score(r) / float64(samples)
+	}
+	if g.spec.Kind == Clicks {
+		g.intercept += clickLogOdds
 	}
 }
 
 // score returns the product of a row and the true weights, without the intercept.
 func (g *Generator) score(r *row) float64 {
+	if g.spec.Kind == Clicks {
+		return g.clickScore(r)
+	}
 	sum := 0.0
 	for k, j := range r.index {
-		if g.spec.Kind == Lasso {
+		if g.spec.dense() {
 			// The conversion forbids a fused multiply-add, which would round differently on some processors.
 			sum += float64(g.weights[j] * r.value[k])
 		} else if int(j) <= textCandidatesPerNonzero*g.spec.Support {

@@ -10,8 +10,8 @@ type row struct {
 	source rand.PCG
 	random *rand.Rand
 	target float64
-	index  []uint32
-	value  []float64 // empty for Text
+	index  []uint32  // for Clicks, the level of each text column
+	value  []float64 // empty for Text; for Clicks, the counts
 }
 
 func newRow() *row {
@@ -44,23 +44,50 @@ func mix(z uint64) uint64 {
 func (g *Generator) draw(r *row, i int) {
 	s := g.spec
 	g.seed(r, s.SkipRows+i)
-	if s.Kind == Text {
-		g.drawTextFeatures(r)
+	g.drawFeatures(r)
+	if s.dense() {
+		r.target = g.score(r) + float64(s.Noise*r.random.NormFloat64())
+	} else {
 		u := r.random.Float64()
 		logisticNoise := math.Log(u / (1 - u))
-		r.target = math.Copysign(1, g.score(r)+g.intercept+s.Noise*logisticNoise)
-	} else {
-		r.index, r.value = r.index[:0], r.value[:0]
-		for j := range s.Features {
-			if v := round(r.random.NormFloat64()); v != 0 {
-				r.index, r.value = append(r.index, uint32(j+1)), append(r.value, v)
-			}
-		}
-		r.target = g.score(r) + float64(s.Noise*r.random.NormFloat64())
+		r.target = g.score(r) + g.intercept + s.Noise*logisticNoise
+	}
+	if s.Classify || !s.dense() {
+		r.target = math.Copysign(1, r.target)
 	}
 	if s.MaxIndex != 0 {
 		for k, j := range r.index {
 			r.index[k] = uint32(uint64(j) * uint64(s.MaxIndex) / uint64(s.Features))
+		}
+	}
+}
+
+func (g *Generator) drawFeatures(r *row) {
+	switch g.spec.Kind {
+	case Text:
+		g.drawTextFeatures(r)
+	case Clicks:
+		drawClickFeatures(r)
+	case Lasso:
+		g.drawDenseFeatures(r, 0)
+	case Correlated:
+		g.drawDenseFeatures(r, *g.spec.Rho)
+	}
+}
+
+// drawDenseFeatures draws a stationary autoregressive sequence of standard normal values,
+// each of which has correlation rho with the one before.
+func (g *Generator) drawDenseFeatures(r *row, rho float64) {
+	r.index, r.value = r.index[:0], r.value[:0]
+	innovation := math.Sqrt(1 - float64(rho*rho))
+	x := r.random.NormFloat64()
+	for j := range g.spec.Features {
+		if j > 0 {
+			// The conversions forbid a fused multiply-add, which would round differently on some processors.
+			x = float64(rho*x) + float64(innovation*r.random.NormFloat64())
+		}
+		if v := round(x); v != 0 {
+			r.index, r.value = append(r.index, uint32(j+1)), append(r.value, v)
 		}
 	}
 }
