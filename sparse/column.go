@@ -2,11 +2,12 @@ package sparse
 
 import "slices"
 
-// Column is the stored entries of one column of a matrix, or a run of them. The
-// zero Column is empty.
+// Column is the stored entries of one column of a matrix, or a run of them. A column
+// that is mostly full may store its zeros too, so that the kernels need not read its
+// rows. The zero Column is empty.
 type Column struct {
-	row   []uint32  // rising, which the kernels in assembly rely on in place of bounds checks
-	value []float64 // nil when every entry is 1
+	row   []uint32 // rising, which the kernels in assembly rely on in place of bounds checks
+	value numbers
 }
 
 // NewColumn returns the column that has values[k] in row rows[k], or 1 there if
@@ -16,7 +17,7 @@ func NewColumn(rows []uint32, values []float64) Column {
 	if values != nil && len(values) != len(rows) || !rising(rows) {
 		panic("sparse: a column's rows must rise, and each have a value")
 	}
-	return Column{rows, values}
+	return Column{rows, wrap(values)}
 }
 
 func rising(rows []uint32) bool {
@@ -34,58 +35,118 @@ func (c Column) Len() int { return len(c.row) }
 // Rows returns the entries' rows, rising. They must not be changed.
 func (c Column) Rows() []uint32 { return c.row }
 
-// Values returns the entries' values, or nil if they are all 1. They must not be changed.
-func (c Column) Values() []float64 { return c.value }
+// AllOnes reports whether the column stores no values, because each of its entries is 1.
+func (c Column) AllOnes() bool { return c.value.kind == allOnes }
+
+// Value returns the value of entry e. [Column.Values] is faster for many.
+func (c Column) Value(e int) float64 {
+	_ = c.row[e]
+	return c.value.at(e)
+}
+
+// Values returns the entries' values, or nil if [Column.AllOnes]. They must not be changed.
+// Values that are stored in a narrower type are converted into *buf, which grows as needed
+// and can serve column after column. With a nil buf they go into a new slice.
+func (c Column) Values(buf *[]float64) []float64 {
+	switch c.value.kind {
+	case allOnes:
+		return nil
+	case float64s:
+		return as[float64](c.value, len(c.row))
+	}
+	if buf == nil {
+		buf = new([]float64)
+	}
+	*buf = slices.Grow((*buf)[:0], len(c.row))[:len(c.row)]
+	c.value.read(*buf)
+	return *buf
+}
+
+// Float64 returns the column with any values stored as float64, so that Values need not convert them.
+func (c Column) Float64() Column { return Column{c.row, wrap(c.Values(nil))} }
+
+// Consecutive reports whether the column has entries, and they fill consecutive rows.
+func (c Column) Consecutive() bool {
+	n := len(c.row)
+	return n > 0 && int(c.row[n-1]-c.row[0]) == n-1
+}
 
 // Within returns the entries in rows lo up to hi.
 func (c Column) Within(lo, hi int) Column {
-	from, _ := slices.BinarySearch(c.row, uint32(lo))
-	to, _ := slices.BinarySearch(c.row, uint32(hi))
-	if c.value == nil {
-		return Column{row: c.row[from:to]}
+	var from, to int
+	if c.Consecutive() {
+		from, to = max(lo-int(c.row[0]), 0), min(hi-int(c.row[0]), len(c.row))
+	} else {
+		from, _ = slices.BinarySearch(c.row, uint32(lo))
+		to, _ = slices.BinarySearch(c.row, uint32(hi))
 	}
-	return Column{c.row[from:to], c.value[from:to]}
+	if from >= to {
+		return Column{}
+	}
+	return Column{c.row[from:to], c.value.from(from)}
 }
 
-// span checks that v has a place for each of the entries, so that the kernels
-// need not. It reports whether they fill consecutive rows, as dense kernels need.
-func (c Column) span(v []float64) (consecutive bool) {
-	n := len(c.row)
-	_ = v[c.row[n-1]]
-	return int(c.row[n-1]-c.row[0]) == n-1
+// Fill sets dst to the column's values in the rows from lo on, absent entries being zeros.
+func (c Column) Fill(dst []float64, lo int) {
+	c = c.Within(lo, lo+len(dst))
+	if len(c.row) == len(dst) {
+		c.value.read(dst)
+		return
+	}
+	clear(dst)
+	for e, i := range c.row {
+		dst[int(i)-lo] = c.value.at(e)
+	}
+}
+
+// span returns the part of v from the first entry's row to the last's. That checks that v
+// has a place for each entry, so that the kernels need not.
+func (c Column) span(v []float64) []float64 {
+	last := int(c.row[len(c.row)-1])
+	_ = v[last]
+	return v[c.row[0] : last+1]
 }
 
 // Dot returns the column's inner product with the dense vector v.
 func (c Column) Dot(v []float64) float64 {
-	switch long := vectorized && len(c.row) >= minVectorLength; {
-	case !long && c.value == nil:
-		return gatherSum(c.row, v)
-	case !long:
-		return gatherDot(c.row, c.value, v)
+	if !vectorized || len(c.row) < minVectorLength {
+		return c.dotPortable(v)
 	}
-	switch consecutive := c.span(v); {
-	case c.value == nil:
+	switch span := c.span(v); {
+	case c.AllOnes():
 		return gatherSumVector(c.row, v)
-	case consecutive:
-		return Dot(c.value, v[c.row[0]:])
+	case len(span) == len(c.row):
+		return dotVector(span, c.value.data, c.value.kind)
 	}
-	return gatherDotVector(c.row, c.value[:len(c.row)], v)
+	return gatherDotVector(c.row, v, c.value.data, c.value.kind)
 }
 
 // AddTo adds a times the column to the dense vector v.
 func (c Column) AddTo(v []float64, a float64) {
-	switch long := vectorized && len(c.row) >= minVectorLength; {
-	case !long && c.value == nil:
-		scatterConstant(c.row, a, v)
-	case !long:
-		scatterAxpy(c.row, c.value, a, v)
-	case c.span(v) && c.value != nil:
-		Axpy(v[c.row[0]:], a, c.value)
-	case c.value == nil:
-		scatterConstantVector(c.row, a, v)
-	default:
-		scatterAxpyVector(c.row, c.value[:len(c.row)], a, v)
+	if !vectorized || len(c.row) < minVectorLength {
+		c.addToPortable(v, a)
+		return
 	}
+	switch span := c.span(v); {
+	case c.AllOnes():
+		scatterConstantVector(c.row, a, v)
+	case len(span) == len(c.row):
+		axpyVector(span, a, c.value.data, c.value.kind)
+	default:
+		scatterAxpyVector(c.row, a, v, c.value.data, c.value.kind)
+	}
+}
+
+// deviations holds the sums of w, w·d and w·d² over a column's entries, where w is the
+// weight of an entry's row and d is the entry less some centre.
+type deviations struct{ weight, sum, squares float64 }
+
+func (c Column) deviations(weight []float64, centre float64) (d deviations) {
+	if !vectorized || len(c.row) < minVectorLength || !c.Consecutive() {
+		return c.deviationsPortable(weight, centre)
+	}
+	deviationsVector(&d, c.span(weight), centre, c.value.data, c.value.kind)
+	return d
 }
 
 // Moments returns the mean and the variance of the column, its absent entries
@@ -94,28 +155,24 @@ func (c Column) Moments(weight []float64, total float64) (mean, variance float64
 	if total <= 0 {
 		return 0, 0
 	}
-	mean = c.Dot(weight) / total
-	if c.value == nil {
+	if c.AllOnes() {
+		mean = c.Dot(weight) / total
 		return mean, max(mean*(1-mean), 0)
 	}
-	if square := gatherSquares(c.row, c.value, weight) / total; square > 2*mean*mean {
+	d := c.deviations(weight, 0)
+	mean = d.sum / total
+	if square := d.squares / total; square > 2*mean*mean {
 		return mean, square - mean*mean
 	}
 	// Deviations from the mean, not raw squares: values near 1,000 would cancel.
 	// Their sum corrects the rounding of the mean, which matters for values near 1e18.
-	covered, drift := 0.0, 0.0
-	for k, i := range c.row {
-		d := c.value[k] - mean
-		drift += weight[i] * d
-		variance += weight[i] * d * d
-		covered += weight[i]
-	}
+	d = c.deviations(weight, mean)
 	// A remainder within the rounding of the weights' sum means that no absent row has any weight.
 	const sumRounding = 1e-13
-	if absent := total - covered; len(c.row) < len(weight) && absent > sumRounding*total {
-		drift -= absent * mean
-		variance += absent * mean * mean
+	if absent := total - d.weight; len(c.row) < len(weight) && absent > sumRounding*total {
+		d.sum -= absent * mean
+		d.squares += absent * mean * mean
 	}
-	drift /= total
-	return mean + drift, max(variance/total-drift*drift, 0)
+	drift := d.sum / total
+	return mean + drift, max(d.squares/total-drift*drift, 0)
 }

@@ -1,6 +1,7 @@
 //go:build !purego
 
 #include "textflag.h"
+#include "kinds_amd64.h"
 
 // These loops use scalar loads, which beat the gather instructions on most
 // processors. They check no bounds: their callers check the last row, and rows rise.
@@ -69,43 +70,48 @@ done:
 	VMOVSD X0, ret+48(FP)
 	RET
 
-// func gatherDotVector(row []uint32, value, v []float64) float64
-TEXT ·gatherDotVector(SB), NOSPLIT, $0-80
-	MOVQ   row_base+0(FP), SI
-	MOVQ   row_len+8(FP), CX
-	MOVQ   value_base+24(FP), DI
-	MOVQ   v_base+48(FP), DX
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	SUBQ   $4, CX
-	JL     tail
+#define GATHER_DOT(LOAD4, LOAD1, SIZE, start, four, tail, single) \
+start:                                \
+	SUBQ         $4, CX;              \
+	JL           tail;                \
+four:                                 \
+	GATHER;                           \
+	LOAD4((DI), X6, Y6);              \
+	VINSERTF128  $1, X5, Y4, Y4;      \
+	VFMADD231PD  Y6, Y4, Y0;          \
+	ADDQ         $16, SI;             \
+	ADDQ         $(4*SIZE), DI;       \
+	SUBQ         $4, CX;              \
+	JGE          four;                \
+tail:                                 \
+	VEXTRACTF128 $1, Y0, X1;          \
+	VADDPD       X1, X0, X0;          \
+	VHADDPD      X0, X0, X0;          \
+	ADDQ         $4, CX;              \
+	JZ           done;                \
+single:                               \
+	LOAD1((DI), X4);                  \
+	MOVL         (SI), AX;            \
+	VFMADD231SD  (DX)(AX*8), X4, X0;  \
+	ADDQ         $4, SI;              \
+	ADDQ         $SIZE, DI;           \
+	DECQ         CX;                  \
+	JNZ          single;              \
+	JMP          done
 
-four:
-	GATHER
-	VFMADD231PD (DI), X4, X0
-	VFMADD231PD 16(DI), X5, X1
-	ADDQ        $16, SI
-	ADDQ        $32, DI
-	SUBQ        $4, CX
-	JGE         four
-
-tail:
-	VADDPD  X1, X0, X0
-	VHADDPD X0, X0, X0
-	ADDQ    $4, CX
-	JZ      done
-
-single:
-	MOVL        (SI), AX
-	VMOVSD      (DI), X4
-	VFMADD231SD (DX)(AX*8), X4, X0
-	ADDQ        $4, SI
-	ADDQ        $8, DI
-	DECQ        CX
-	JNZ         single
+// func gatherDotVector(row []uint32, v []float64, value unsafe.Pointer, k kind) float64
+TEXT ·gatherDotVector(SB), NOSPLIT, $0-72
+	MOVQ    row_base+0(FP), SI
+	MOVQ    row_len+8(FP), CX
+	MOVQ    v_base+24(FP), DX
+	MOVQ    value+48(FP), DI
+	MOVBLZX k+56(FP), AX
+	VXORPD  Y0, Y0, Y0
+	BY_KIND(GATHER_DOT)
 
 done:
-	VMOVSD X0, ret+72(FP)
+	VZEROUPPER
+	MOVSD X0, ret+64(FP)
 	RET
 
 // func scatterConstantVector(row []uint32, a float64, v []float64)
@@ -141,76 +147,103 @@ single:
 done:
 	RET
 
-// func scatterAxpyVector(row []uint32, value []float64, a float64, v []float64)
-TEXT ·scatterAxpyVector(SB), NOSPLIT, $0-80
+#define SCATTER_AXPY(LOAD4, LOAD1, SIZE, start, four, tail, single) \
+start:                            \
+	SUBQ         $4, CX;          \
+	JL           tail;            \
+four:                             \
+	GATHER;                       \
+	LOAD4((DI), X6, Y6);          \
+	VEXTRACTF128 $1, Y6, X7;      \
+	VFMADD231PD  X6, X0, X4;      \
+	VFMADD231PD  X7, X0, X5;      \
+	SCATTER;                      \
+	ADDQ         $16, SI;         \
+	ADDQ         $(4*SIZE), DI;   \
+	SUBQ         $4, CX;          \
+	JGE          four;            \
+tail:                             \
+	ADDQ         $4, CX;          \
+	JZ           done;            \
+single:                           \
+	LOAD1((DI), X6);              \
+	MOVL         (SI), AX;        \
+	VMOVSD       (DX)(AX*8), X4;  \
+	VFMADD231SD  X6, X0, X4;      \
+	VMOVSD       X4, (DX)(AX*8);  \
+	ADDQ         $4, SI;          \
+	ADDQ         $SIZE, DI;       \
+	DECQ         CX;              \
+	JNZ          single;          \
+	JMP          done
+
+// func scatterAxpyVector(row []uint32, a float64, v []float64, value unsafe.Pointer, k kind)
+TEXT ·scatterAxpyVector(SB), NOSPLIT, $0-65
 	MOVQ     row_base+0(FP), SI
 	MOVQ     row_len+8(FP), CX
-	MOVQ     value_base+24(FP), DI
-	VMOVDDUP a+48(FP), X0
-	MOVQ     v_base+56(FP), DX
-	SUBQ     $4, CX
-	JL       tail
-
-four:
-	GATHER
-	VFMADD231PD (DI), X0, X4
-	VFMADD231PD 16(DI), X0, X5
-	SCATTER
-	ADDQ        $16, SI
-	ADDQ        $32, DI
-	SUBQ        $4, CX
-	JGE         four
-
-tail:
-	ADDQ $4, CX
-	JZ   done
-
-single:
-	MOVL        (SI), AX
-	VMOVSD      (DX)(AX*8), X4
-	VFMADD231SD (DI), X0, X4
-	VMOVSD      X4, (DX)(AX*8)
-	ADDQ        $4, SI
-	ADDQ        $8, DI
-	DECQ        CX
-	JNZ         single
+	VMOVDDUP a+24(FP), X0
+	MOVQ     v_base+32(FP), DX
+	MOVQ     value+56(FP), DI
+	MOVBLZX  k+64(FP), AX
+	BY_KIND(SCATTER_AXPY)
 
 done:
+	VZEROUPPER
 	RET
 
 // AHEAD is how many entries early a destination is fetched.
 #define AHEAD 24
 
-// func scatterRowVector(index []uint32, value []float64, row uint32, next []int, rows []uint32, values []float64)
-TEXT ·scatterRowVector(SB), NOSPLIT, $0-128
-	MOVQ index_base+0(FP), SI
-	MOVQ index_len+8(FP), CX
-	MOVQ value_base+24(FP), DI
-	MOVL row+48(FP), R8
-	MOVQ next_base+56(FP), R9
-	MOVQ rows_base+80(FP), R10
-	MOVQ values_base+104(FP), R11
-	XORQ AX, AX
-
-entry:
-	CMPQ       AX, CX
-	JGE        done
-	MOVL       (8*AHEAD)(SI)(AX*4), BX
-	PREFETCHT0 (R9)(BX*8)
-	MOVL       (4*AHEAD)(SI)(AX*4), BX
-	MOVQ       (R9)(BX*8), R12
-	PREFETCHT0 (R10)(R12*4)
-	MOVL       (SI)(AX*4), BX
-	MOVQ       (R9)(BX*8), DX
-	INCQ       (R9)(BX*8)
+// PLACE fetches the destinations of later entries, stores the row of entry AX, and leaves
+// that entry's place in DX and the place that was fetched in R12.
+#define PLACE \
+	MOVL       (8*AHEAD)(SI)(AX*4), BX; \
+	PREFETCHT0 (R9)(BX*8);              \
+	MOVL       (4*AHEAD)(SI)(AX*4), BX; \
+	MOVQ       (R9)(BX*8), R12;         \
+	PREFETCHT0 (R10)(R12*4);            \
+	MOVL       (SI)(AX*4), BX;          \
+	MOVQ       (R9)(BX*8), DX;          \
+	INCQ       (R9)(BX*8);              \
 	MOVL       R8, (R10)(DX*4)
-	INCQ       AX
-	TESTQ      DI, DI
-	JZ         entry
-	PREFETCHT0 (R11)(R12*8)
-	MOVQ       -8(DI)(AX*8), BX
-	MOVQ       BX, (R11)(DX*8)
-	JMP        entry
 
-done:
+#define SCATTER_ROW(MOVE, SIZE, start) \
+start:                              \
+	PLACE;                          \
+	PREFETCHT0 (R11)(R12*SIZE);     \
+	MOVE       (DI)(AX*SIZE), BX;   \
+	MOVE       BX, (R11)(DX*SIZE);  \
+	INCQ       AX;                  \
+	CMPQ       AX, CX;              \
+	JL         start;               \
 	RET
+
+// func scatterRowVector(index []uint32, value unsafe.Pointer, row uint32, next []int, rows []uint32, values unsafe.Pointer, k kind)
+TEXT ·scatterRowVector(SB), NOSPLIT, $0-97
+	MOVQ    index_base+0(FP), SI
+	MOVQ    index_len+8(FP), CX
+	MOVQ    value+24(FP), DI
+	MOVL    row+32(FP), R8
+	MOVQ    next_base+40(FP), R9
+	MOVQ    rows_base+64(FP), R10
+	MOVQ    values+88(FP), R11
+	MOVBLZX k+96(FP), BX
+	XORQ    AX, AX
+	CMPB    BX, $const_float32s
+	JGT     doubles
+	JEQ     singles
+	CMPB    BX, $const_uint8s
+	JGT     words
+	JEQ     bytes
+
+ones:
+	PLACE
+	INCQ AX
+	CMPQ AX, CX
+	JL   ones
+	RET
+
+	SCATTER_ROW(MOVB, 1, bytes)
+	SCATTER_ROW(MOVW, 2, words)
+	SCATTER_ROW(MOVL, 4, singles)
+	SCATTER_ROW(MOVQ, 8, doubles)

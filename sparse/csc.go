@@ -9,12 +9,20 @@ import (
 // CSC is a matrix in compressed sparse column form. Each column belongs to a
 // feature, and only those of the features present need be stored, so its size does
 // not depend on the largest index. It does not change once made.
+//
+// The many short columns lie in flat arrays, with values of one type. A long column may
+// lie apart, with a type of its own. If it is mostly full it then has a value for every
+// row, and shares one list of rows with the others that do.
 type CSC struct {
 	rows    int
-	feature []uint32  // each column's, rising
-	start   []int     // column c is entries start[c] up to start[c+1]
-	row     []uint32  // rising within a column
-	value   []float64 // nil when every entry is 1
+	feature []uint32 // each column's, rising
+	start   []int    // column c is entries start[c] up to start[c+1], unless it lies apart
+	row     []uint32 // rising within a column
+	value   numbers
+	apart   []Column
+	// place holds, by column, 1 + its position in apart, or else 0. It is nil if apart is empty.
+	place   []uint32
+	entries int
 }
 
 // NewCSC returns the matrix with that many rows whose column c holds value[k] in
@@ -31,7 +39,7 @@ func NewCSC(rows int, start []int, row []uint32, value []float64) (*CSC, error) 
 	case value != nil && len(value) != len(row):
 		return nil, usage.Errorf("there are %d values for %d entries; give one for each", len(value), len(row))
 	}
-	m := &CSC{rows, make([]uint32, len(start)-1), start, row, value}
+	m := &CSC{rows: rows, feature: make([]uint32, len(start)-1), start: start, row: row, value: wrap(value), entries: len(row)}
 	for c := range m.feature {
 		m.feature[c] = uint32(c + 1)
 		if own := m.Column(c).row; !rising(own) {
@@ -47,32 +55,45 @@ func NewCSC(rows int, start []int, row []uint32, value []float64) (*CSC, error) 
 func (m *CSC) Dims() (rows, columns int) { return m.rows, len(m.feature) }
 
 // Entries returns the number of stored entries.
-func (m *CSC) Entries() int { return len(m.row) }
+func (m *CSC) Entries() int { return m.entries }
 
 // Feature returns the feature that column c belongs to. It rises with c.
 func (m *CSC) Feature(c int) uint32 { return m.feature[c] }
 
-// CSR returns the same matrix by rows.
+// CSR returns the same matrix by rows, without the zeros that full columns store.
 func (m *CSC) CSR() CSR {
-	r := CSR{Start: make([]int, m.rows+1), Index: make([]uint32, len(m.row))}
-	if m.value != nil {
-		r.Value = make([]float64, len(m.value))
-	}
-	for _, i := range m.row {
-		r.Start[i+1]++
+	r, valued := CSR{Start: make([]int, m.rows+1)}, false
+	var buf []float64
+	for c := range m.feature {
+		column := m.Column(c)
+		values := column.Values(&buf)
+		valued = valued || values != nil
+		for e, i := range column.row {
+			if values == nil || values[e] != 0 {
+				r.Start[i+1]++
+			}
+		}
 	}
 	for i := range m.rows {
 		r.Start[i+1] += r.Start[i]
 	}
+	r.Index = make([]uint32, r.Start[m.rows])
+	if valued {
+		r.Value = make([]float64, len(r.Index))
+	}
 	next := slices.Clone(r.Start)
 	for c, feature := range m.feature {
-		for k := m.start[c]; k < m.start[c+1]; k++ {
-			at := &next[m.row[k]]
-			r.Index[*at] = feature
-			if m.value != nil {
-				r.Value[*at] = m.value[k]
+		column := m.Column(c)
+		for e, i := range column.row {
+			value := column.value.at(e)
+			if value == 0 {
+				continue
 			}
-			*at++
+			r.Index[next[i]] = feature
+			if valued {
+				r.Value[next[i]] = value
+			}
+			next[i]++
 		}
 	}
 	return r
@@ -81,28 +102,57 @@ func (m *CSC) CSR() CSR {
 // Column returns column c, sharing m's storage.
 func (m *CSC) Column(c int) Column {
 	lo, hi := m.start[c], m.start[c+1]
-	if m.value == nil {
-		return Column{row: m.row[lo:hi]}
+	if lo < hi {
+		return Column{m.row[lo:hi], m.value.from(lo)}
 	}
-	return Column{m.row[lo:hi], m.value[lo:hi]}
+	if m.place == nil || m.place[c] == 0 {
+		return Column{}
+	}
+	return m.apart[m.place[c]-1]
+}
+
+// setApart makes column c, which has no entries in the flat arrays, the given one.
+func (m *CSC) setApart(c int, column Column) {
+	if m.place == nil {
+		m.place = make([]uint32, len(m.feature))
+	}
+	m.apart = append(m.apart, column)
+	m.place[c] = uint32(len(m.apart))
+	m.entries += column.Len()
 }
 
 // Dots sets out[c] to column c's inner product with v, for c from lo up to hi.
-// Most columns of text are a few entries long, and are summed on the spot.
 func (m *CSC) Dots(out []float64, lo, hi int, v []float64) {
+	switch n := len(m.row); m.value.kind {
+	case allOnes:
+		dots[uint8](m, nil, out, lo, hi, v)
+	case uint8s:
+		dots(m, as[uint8](m.value, n), out, lo, hi, v)
+	case int16s:
+		dots(m, as[int16](m.value, n), out, lo, hi, v)
+	case float32s:
+		dots(m, as[float32](m.value, n), out, lo, hi, v)
+	default:
+		dots(m, as[float64](m.value, n), out, lo, hi, v)
+	}
+}
+
+// dots is Dots for the values of m's flat arrays, which are nil if all are 1.
+// Most columns of text are a few entries long, and are summed on the spot.
+func dots[T stored](m *CSC, values []T, out []float64, lo, hi int, v []float64) {
 	start, out := m.start[lo:hi+1], out[lo:hi]
 	for c := range out {
 		from, to, sum := start[c], start[c+1], 0.0
 		switch {
-		case to-from >= 2*minVectorLength:
+		case to == from || to-from >= 2*minVectorLength:
 			sum = m.Column(lo + c).Dot(v)
-		case m.value == nil:
+		case values == nil:
 			for _, i := range m.row[from:to] {
 				sum += v[i]
 			}
 		default:
-			for k, value := range m.value[from:to] {
-				sum += value * v[m.row[from+k]]
+			for k, value := range values[from:to] {
+				sum += float64(value) * v[m.row[from+k]]
 			}
 		}
 		out[c] = sum

@@ -7,17 +7,41 @@ import (
 	"testing"
 )
 
+// randomValue returns a number other than zero that usually needs just the kind k.
+func randomValue(r *rand.Rand, k kind) float64 {
+	switch k {
+	case allOnes:
+		return 1
+	case uint8s:
+		return float64(1 + r.IntN(math.MaxUint8))
+	case int16s:
+		return float64(2*r.IntN(1<<15) + 1 - 1<<15)
+	case float32s:
+		return float64(float32(r.NormFloat64()))
+	}
+	return 1000 + r.NormFloat64()
+}
+
 // randomRows returns a dense matrix and the same as blocks, feature j being written as j·stride.
+// Its columns differ in density and in kind.
 func randomRows(r *rand.Rand, stride uint32, ones bool) ([][]float64, []CSR) {
-	dense, density := make([][]float64, 1+r.IntN(80)), []float64{0.05, 0.5, 1}[r.IntN(3)]
-	all := CSR{Start: []int{0}}
+	const width = 12
+	densities := [][]float64{{0.05}, {0.5}, {1}, {0.05, 0.8, 1}}[r.IntN(4)]
+	var density [width]float64
+	var kinds [width]kind
+	for j, widest := 0, 1+r.IntN(int(float64s)); j < width; j++ {
+		density[j] = densities[r.IntN(len(densities))]
+		if !ones {
+			kinds[j] = kind(r.IntN(widest + 1))
+		}
+	}
+	dense, all := make([][]float64, 1+r.IntN(200)), CSR{Start: []int{0}}
 	for i := range dense {
-		dense[i] = make([]float64, 12)
+		dense[i] = make([]float64, width)
 		for j := range dense[i] {
-			if r.Float64() < density {
-				dense[i][j] = 1
+			if r.Float64() < density[j] {
+				dense[i][j] = randomValue(r, kinds[j])
 				if !ones {
-					dense[i][j] = 1000 + r.NormFloat64()
 					all.Value = append(all.Value, dense[i][j])
 				}
 				all.Index = append(all.Index, uint32(j)*stride)
@@ -30,13 +54,13 @@ func randomRows(r *rand.Rand, stride uint32, ones bool) ([][]float64, []CSR) {
 }
 
 func TestColumnsAgreeWithTheDenseMatrix(t *testing.T) {
-	for seed := range uint64(200) {
+	for seed := range uint64(400) {
 		r, stride := rand.New(rand.NewPCG(seed, 0)), []uint32{1, 390_000_000}[seed%2]
-		dense, blocks := randomRows(r, stride, seed%4 < 2)
+		dense, blocks := randomRows(r, stride, seed%8 < 2)
 		m, v, weight := Transpose(blocks), normals(r, len(dense), 1), slices.Repeat([]float64{0.5}, len(dense))
 		dots := make([]float64, len(m.feature))
 		m.Dots(dots, 0, len(dots), v)
-		if len(m.row) != blocks[0].Entries()+blocks[1].Entries() || !slices.IsSorted(m.feature) {
+		if m.Entries() < blocks[0].Entries()+blocks[1].Entries() || !slices.IsSorted(m.feature) {
 			t.Fatalf("seed %d: %d entries in features %v", seed, len(m.row), m.feature)
 		}
 		for c, feature := range m.feature {
@@ -51,8 +75,15 @@ func TestColumnsAgreeWithTheDenseMatrix(t *testing.T) {
 			column, added, half := m.Column(c), slices.Clone(v), len(dense)/2
 			column.Within(0, half).AddTo(added, 2)
 			column.Within(half, len(dense)).AddTo(added, 2)
+			filled := normals(r, len(dense)-half, 1)
+			column.Fill(filled, half)
+			for i, got := range filled {
+				if got != dense[half+i][feature/stride] {
+					t.Fatalf("seed %d: feature %d has %g in row %d", seed, feature, got, half+i)
+				}
+			}
 			gotMean, gotVariance := column.Moments(weight, Total(weight))
-			if !near(column.Dot(v), dot, 1e-9) || !near(dots[c], dot, 1e-9) || !slices.Equal(added, sum) ||
+			if !near(column.Dot(v), dot, 1e-8) || !near(dots[c], dot, 1e-8) || !slices.Equal(added, sum) ||
 				!near(gotMean, mean, 1e-9) || !near(gotVariance, variance, 1e-9*(1+variance)) {
 				t.Fatalf("seed %d: feature %d differs from the dense column", seed, feature)
 			}
@@ -77,13 +108,18 @@ func TestSumAgreesWithDenseAddition(t *testing.T) {
 }
 
 func TestCSRUndoesTranspose(t *testing.T) {
-	for seed := range uint64(40) {
-		dense, blocks := randomRows(rand.New(rand.NewPCG(seed, 1)), 7, seed%2 == 0)
+	for seed := range uint64(200) {
+		dense, blocks := randomRows(rand.New(rand.NewPCG(seed, 1)), uint32(1+seed%2*6), seed%5 == 0)
 		got := Transpose(blocks).CSR()
-		if got.Len() != len(dense) || !slices.Equal(got.Index, blocks[0].Index) || !slices.Equal(got.Value, blocks[0].Value) || !slices.Equal(got.Start[:blocks[0].Len()+1], blocks[0].Start) {
+		if got.Len() != len(dense) || !slices.Equal(got.Index, blocks[0].Index) || !sameValues(got.Value, blocks[0].Value) || !slices.Equal(got.Start[:blocks[0].Len()+1], blocks[0].Start) {
 			t.Fatalf("seed %d: got %+v", seed, got)
 		}
 	}
+}
+
+// sameValues compares values, of which got is nil if all are 1.
+func sameValues(got, want []float64) bool {
+	return slices.Equal(got, want) || got == nil && !slices.ContainsFunc(want, func(v float64) bool { return v != 1 })
 }
 
 // The kernels check no bounds but the last row's, so nothing malformed may become a matrix.

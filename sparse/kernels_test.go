@@ -43,7 +43,7 @@ func TestAxpyAgreesWithAPlainLoop(t *testing.T) {
 		for k := range x {
 			want[k] += 0.3 * x[k]
 		}
-		for name, kernel := range map[string]func([]float64, float64, []float64){"chosen": Axpy, "portable": axpyPortable} {
+		for name, kernel := range map[string]func([]float64, float64, []float64){"chosen": Axpy, "portable": axpyPortable[float64]} {
 			got := slices.Clone(y)
 			kernel(got, 0.3, x)
 			if !slices.EqualFunc(got, want, func(a, b float64) bool { return near(a, b, 1e-15) }) {
@@ -60,12 +60,12 @@ func TestPortableColumnKernelsAgreeWithPlainLoops(t *testing.T) {
 		var row []uint32
 		value, v := normals(r, n, 1), normals(r, 40, 1)
 		sum, dot, squares, shifted, added := 0.0, 0.0, 0.0, slices.Clone(v), slices.Clone(v)
-		for k, i := range r.Perm(len(v))[:n] {
+		for k, i := range slices.Sorted(slices.Values(r.Perm(len(v))[:n])) {
 			row = append(row, uint32(i))
 			sum, dot, squares = sum+v[i], dot+value[k]*v[i], squares+value[k]*value[k]*v[i]
 			shifted[i], added[i] = v[i]+2, v[i]+2*value[k]
 		}
-		if !near(gatherSum(row, v), sum, 1e-13) || !near(gatherDot(row, value, v), dot, 1e-13) || !near(gatherSquares(row, value, v), squares, 1e-13) {
+		if !near(gatherSum(row, v), sum, 1e-13) || !near(gatherDot(row, value, v), dot, 1e-13) || !near(gatherDeviations(row, value, v, 0).squares, squares, 1e-13) {
 			t.Errorf("a gather of length %d differs", n)
 		}
 		gotShifted, gotAdded := slices.Clone(v), slices.Clone(v)

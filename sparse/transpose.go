@@ -6,13 +6,13 @@ import (
 )
 
 // Transpose gathers consecutive blocks of rows into columns, one for each feature present.
+// It stores the values in the narrowest types that hold them exactly.
 func Transpose(blocks []CSR) *CSC {
 	m := &CSC{}
-	entries, largest, valued := 0, uint32(0), false
+	entries, largest := 0, uint32(0)
 	for _, b := range blocks {
 		m.rows += b.Len()
 		entries += b.Entries()
-		valued = valued || b.Value != nil
 		for i := range b.Len() {
 			if index, _ := b.Row(i); len(index) > 0 {
 				largest = max(largest, index[len(index)-1])
@@ -30,39 +30,88 @@ func Transpose(blocks []CSR) *CSC {
 	// start[j+1] is first feature j's count, then where its next entry goes, and so at last its end.
 	start := make([]int, int(largest)+2)
 	next := start[1:]
-	for _, b := range blocks {
-		for _, j := range b.stored() {
-			next[j]++
-		}
-	}
-	present, at := 0, 0
+	count(blocks, next)
+	full := takeFullColumns(blocks, next, m.rows)
+	present := 0
 	for j, count := range next {
-		next[j] = at
+		next[j] = m.entries
 		present += min(count, 1)
-		at += count
+		m.entries += count
 	}
-	m.row = make([]uint32, entries)
-	if valued {
-		m.value = make([]float64, entries)
+	m.row = make([]uint32, m.entries)
+	if full == nil {
+		m.fill(blocks, next)
+	} else {
+		m.value = makeNumbers(full.restKind, m.entries)
+		full.fill(blocks, m, next)
+		present += len(full.feature)
 	}
-	m.fill(blocks, next)
-
-	// The absent features are squeezed out without a branch, since the processor
-	// could not predict which are present.
-	m.feature = make([]uint32, present+1)
-	for j, c, last := 0, 0, 0; j < len(next); j++ {
-		end := next[j]
-		m.feature[c], next[c] = uint32(j), end
-		c, last = c+min(end-last, 1), end
-	}
-	m.feature, m.start = m.feature[:present], start[:present+1]
-	if 2*present < len(start) {
-		m.start = slices.Clone(m.start)
-	}
+	m.squeeze(start, present, full)
 	if features != nil {
 		m.feature = features
 	}
 	return m
+}
+
+// count adds to counts[j] the number of rows that have feature j.
+func count(blocks []CSR, counts []int) {
+	// In a dense table most rows have the same consecutive features, and are counted together.
+	var common []uint32
+	repeats := 0
+	for _, b := range blocks {
+		for i := range b.Len() {
+			index, _ := b.Row(i)
+			if common == nil && isDense(index) {
+				common = index
+			}
+			if len(index) == len(common) && isDense(index) && index[0] == common[0] {
+				repeats++
+				continue
+			}
+			for _, j := range index {
+				counts[j]++
+			}
+		}
+	}
+	for _, j := range common {
+		counts[j] += repeats
+	}
+}
+
+// squeeze sets m's features and starts, given the ends of all the features, present or not, after a 0.
+func (m *CSC) squeeze(start []int, present int, full *fullColumns) {
+	end := start[1:]
+	m.feature = make([]uint32, present+1)
+	j, c, last := 0, 0, 0
+	// There is no branch on a feature's presence, since the processor could not predict it.
+	squeezeUpTo := func(limit int) {
+		for ; j < limit; j++ {
+			at := end[j]
+			m.feature[c], end[c] = uint32(j), at
+			c, last = c+min(at-last, 1), at
+		}
+	}
+	if full != nil {
+		allRows := rowsUpTo(m.rows)
+		for k, feature := range full.feature {
+			squeezeUpTo(int(feature) + 1)
+			m.setApart(c, Column{allRows, full.value[k]})
+			c++
+		}
+	}
+	squeezeUpTo(len(end))
+	m.feature, m.start = m.feature[:present], start[:present+1]
+	if 2*present < len(start) {
+		m.start = slices.Clone(m.start)
+	}
+}
+
+func rowsUpTo(n int) []uint32 {
+	rows := make([]uint32, n)
+	for i := range rows {
+		rows[i] = uint32(i)
+	}
+	return rows
 }
 
 // lookAhead is how far past a row's end scatterRowVector reads.
@@ -70,34 +119,50 @@ const lookAhead = 48
 
 // fill copies each entry to the place that next holds for its feature.
 func (m *CSC) fill(blocks []CSR, next []int) {
+	k := allOnes
+	for _, b := range blocks {
+		if b.Value != nil && b.Len() > 0 {
+			k = kindOfAll(b.Value[b.Start[0]:b.Start[b.Len()]], k)
+		}
+	}
+	m.value = makeNumbers(k, len(m.row))
+	var narrowed Values // a row's values, where they are not of m's kind already
 	row := uint32(0)
 	for _, b := range blocks {
 		for i := range b.Len() {
 			index, value := b.Row(i)
-			if vectorized && (value != nil) == (m.value != nil) && b.Start[i+1]+lookAhead <= b.Start[b.Len()] {
-				scatterRowVector(index, value, row, next, m.row, m.value)
-			} else {
-				scatterRow(index, value, row, next, m.row, m.value)
+			if !vectorized || len(index) == 0 || value == nil && k != allOnes || b.Start[i+1]+lookAhead > b.Start[b.Len()] {
+				m.scatterRow(index, value, row, next)
+				row++
+				continue
 			}
+			source := wrap(value)
+			if k != allOnes && k != float64s {
+				if narrowed.cap < len(value) {
+					narrowed.move(k, 2*len(value))
+				}
+				source = narrowed.numbers
+				source.write(value)
+			}
+			scatterRowVector(index, source.data, row, next, m.row, m.value.data, k)
 			row++
 		}
 	}
 }
 
-func scatterRow(index []uint32, value []float64, row uint32, next []int, rows []uint32, values []float64) {
+func (m *CSC) scatterRow(index []uint32, value []float64, row uint32, next []int) {
+	values := wrap(value)
 	for k, j := range index {
 		at := next[j]
-		rows[at], next[j] = row, at+1
-		if value != nil {
-			values[at] = value[k]
-		} else if values != nil {
-			values[at] = 1
+		m.row[at], next[j] = row, at+1
+		if m.value.kind != allOnes {
+			m.value.set(at, values.at(k))
 		}
 	}
 }
 
-// stored returns the indices of all the block's entries.
-func (r CSR) stored() []uint32 {
+// indices returns the indices of all the block's entries.
+func (r CSR) indices() []uint32 {
 	if r.Len() == 0 {
 		return nil
 	}
@@ -109,7 +174,7 @@ func (r CSR) stored() []uint32 {
 func renumber(blocks []CSR) ([]CSR, []uint32) {
 	rank := map[uint32]uint32{}
 	for _, b := range blocks {
-		for _, j := range b.stored() {
+		for _, j := range b.indices() {
 			rank[j] = 0
 		}
 	}
@@ -122,7 +187,7 @@ func renumber(blocks []CSR) ([]CSR, []uint32) {
 		if b.Len() == 0 {
 			continue
 		}
-		r := CSR{Start: slices.Clone(b.Start), Index: slices.Clone(b.stored())}
+		r := CSR{Start: slices.Clone(b.Start), Index: slices.Clone(b.indices())}
 		for i := range r.Start {
 			r.Start[i] -= b.Start[0]
 		}

@@ -108,6 +108,7 @@ func (s *Shard) productNoise(local []Local, v [][]float64) []float64 {
 			sum[output] += math.Abs(value)
 		}
 	}
+	var buf []float64
 	noise, allRows := make([]float64, len(local)), sumSlack+math.Sqrt(float64(len(s.Weight)))
 	for k, at := range local {
 		switch c, output := s.Split(at); {
@@ -116,7 +117,7 @@ func (s *Shard) productNoise(local []Local, v [][]float64) []float64 {
 			noise[k] = unitRounding * allRows * sum[output]
 		default:
 			entries, centre, scale := s.Column(c)
-			size, values := 0.0, entries.Values()
+			size, values := 0.0, entries.Values(&buf)
 			for e, i := range entries.Rows() {
 				term := v[output][i]
 				if values != nil {
@@ -170,17 +171,11 @@ func (s *Shard) fill(v []float64, c, lo int) {
 		return
 	}
 	entries, centre, scale := s.Column(c)
-	for i := range v {
-		v[i] = -centre * scale
-	}
-	entries = entries.Within(lo, lo+len(v))
-	values := entries.Values()
-	for e, i := range entries.Rows() {
-		value := 1.0
-		if values != nil {
-			value = values[e]
+	entries.Fill(v, lo)
+	if centre != 0 || scale != 1 {
+		for i, value := range v {
+			v[i] = (value - centre) * scale
 		}
-		v[int(i)-lo] = (value - centre) * scale
 	}
 }
 

@@ -15,10 +15,11 @@ import (
 func (s *Shard) ColumnMoments(all bool) problem.Moments {
 	s.HoldOut(Fold{})
 	m := problem.Moments{Weight: s.total}
+	var buf []float64
 	for c := range s.features {
 		entries := s.entries(c)
 		// A column that is at most half full cannot lie far from zero.
-		if !all && 2*entries.Len() <= len(s.Weight) && !slices.ContainsFunc(entries.Values(), func(a float64) bool { return problem.IsLarge(a * a) }) {
+		if !all && 2*entries.Len() <= len(s.Weight) && !slices.ContainsFunc(entries.Values(&buf), func(a float64) bool { return problem.IsLarge(a * a) }) {
 			continue
 		}
 		mean, variance := entries.Moments(s.Weight, s.weightSum())
@@ -107,20 +108,21 @@ const (
 // typical estimates a column's median, and the spread of its values about that,
 // whatever outliers it has. The spread is zero only if the column is empty.
 func (s *Shard) typical(entries sparse.Column) (median, spread float64) {
-	values := entries.Values()
-	if values == nil {
-		return float64(2 * entries.Len() / (len(s.Weight) + 1)), float64(min(entries.Len(), 1))
-	}
-	if len(values) == 0 {
-		return 0, 0
+	n := entries.Len()
+	if entries.AllOnes() {
+		return float64(2 * n / (len(s.Weight) + 1)), float64(min(n, 1))
 	}
 	var sample [spreadSample]float64
 	for k := range sample {
-		sample[k] = values[k*len(values)/spreadSample]
+		// A full column stores its zeros. They are passed over, so that the estimate is not of them alone.
+		first := k * n / spreadSample
+		for e := first; sample[k] == 0 && e < first+n; e++ {
+			sample[k] = entries.Value(e % n)
+		}
 	}
 	slices.Sort(sample[:])
 	median, spread = sample[spreadSample/2], sample[spreadSample-3]-sample[2]
-	if 2*len(values) <= len(s.Weight) {
+	if 2*n <= len(s.Weight) {
 		return 0, math.Abs(median) + spread
 	}
 	return median, cmp.Or(spread, math.Abs(median))

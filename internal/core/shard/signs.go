@@ -15,13 +15,13 @@ func (s *Shard) Signs(local []Local) (helps, hurts []space.Coordinate) {
 			output = 1 // the score is that of the second class
 		}
 		entries := s.entries(c)
-		values, helped, hurt := entries.Values(), false, false
+		helped, hurt := false, false
 		for e := 0; e < entries.Len() && !(helped && hurt); e++ {
-			i := entries.Rows()[e]
-			if s.given[i] == 0 || values != nil && values[e] == 0 {
+			i, value := entries.Rows()[e], entries.Value(e)
+			if s.given[i] == 0 || value == 0 {
 				continue
 			}
-			positive := values == nil || values[e] > 0
+			positive := value > 0
 			if positive == (s.Problem.Class(s.Target[i]) == output) {
 				helped = true
 			} else {

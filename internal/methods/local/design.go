@@ -79,15 +79,15 @@ func (d *Design) column(s *shard.Shard, c int, allRows []uint32) (sparse.Column,
 		sparse.Axpy(values, scale, d.Values(entries))
 		entries = sparse.NewColumn(entries.Rows(), values)
 	}
-	return entries, -scale * centre
+	return entries.Float64(), -scale * centre
 }
 
 // Values returns a column's values, written out even where they are all 1.
 func (d *Design) Values(c sparse.Column) []float64 {
-	if c.Values() == nil {
+	if c.AllOnes() {
 		return d.ones[:c.Len()]
 	}
-	return c.Values()[:c.Len()]
+	return c.Values(nil)[:c.Len()]
 }
 
 // SumOfSquares returns the weighted sum of the squares of a column's entries.
@@ -128,7 +128,7 @@ func (t *Task) Rows() *sparse.CSC {
 	start := make([]int, len(d.ones)+2)
 	hasValues := false
 	for _, column := range columns {
-		hasValues = hasValues || column.Values() != nil
+		hasValues = hasValues || !column.AllOnes()
 		for _, i := range column.Rows() {
 			start[i+2]++
 		}

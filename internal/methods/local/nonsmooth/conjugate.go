@@ -65,8 +65,8 @@ func (c *conjugate) centreAt(centre []float64) {
 	for i, theta := range k.theta {
 		row := c.row(i)
 		square := float64(row.Len())
-		if row.Values() != nil {
-			square = sparse.Dot(row.Values(), row.Values())
+		if !row.AllOnes() {
+			square = sparse.Dot(row.Values(nil), row.Values(nil))
 		}
 		c.curvature[i] = square * c.step
 		if theta != 0 {

@@ -70,7 +70,7 @@ func (p *program) prepare(x, y []float64) {
 	for k, column := range p.columns {
 		for e, j := range column.Rows() {
 			p.rows[j].inverseCount++ // a count, until it is inverted below
-			p.normSquare[k] += p.h[j].dualStep * column.Values()[e] * column.Values()[e]
+			p.normSquare[k] += p.h[j].dualStep * column.Values(nil)[e] * column.Values(nil)[e]
 		}
 		entries += column.Len()
 	}
@@ -156,7 +156,7 @@ func (p *program) update(b local.Block) {
 	change := p.change
 	for k := b.Lo; k < b.Hi; k++ {
 		indices := p.columns[k].Rows()
-		value := p.columns[k].Values()[:len(indices)]
+		value := p.columns[k].Values(nil)[:len(indices)]
 		copies := p.copies[k][:len(indices)]
 		moved := change[:len(indices)]
 		sum := 0.0
@@ -175,7 +175,7 @@ func (p *program) update(b local.Block) {
 	change = p.change
 	for k := b.Lo; k < b.Hi; k++ {
 		indices := p.columns[k].Rows()
-		value := p.columns[k].Values()[:len(indices)]
+		value := p.columns[k].Values(nil)[:len(indices)]
 		moved := change[:len(indices)]
 		step := p.next[k] - p.x[k]
 		for e, j := range indices {
