@@ -31,7 +31,7 @@ func (l huber) Curvature(b Batch, h [][]float64) {
 	}
 }
 
-func (l huber) FenchelYoung(b Batch) (s FenchelYoung) {
+func (l huber) FenchelYoung(b Batch, _ [][]float64) (s FenchelYoung) {
 	for i, z := range b.Score[0] {
 		r := math.Abs(z - b.Target[i])
 		clipped := min(r, l.delta)

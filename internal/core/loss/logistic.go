@@ -17,27 +17,25 @@ func (logistic) Traits() Traits {
 	return Traits{Link: Logit, Task: data.Binary, MaxCurvature: 0.25, Lipschitz: true}
 }
 
-func (logistic) Eval(b Batch, slope [][]float64) float64 {
-	return logisticSum(b.Score[0], b.Target, b.Weight, slope[0])
+func (logistic) Eval(b Batch, slope [][]float64) (sum float64) {
+	overRows(len(b.Score[0]), func(k *kernels, lo, hi int) {
+		sum += k.logistic(b.Score[0][lo:hi], b.Target[lo:hi], b.Weight[lo:hi], slope[0][lo:hi])
+	})
+	return sum
 }
 
 func (logistic) Curvature(b Batch, h [][]float64) {
-	for i, z := range b.Score[0] {
-		e := math.Exp(-math.Abs(z))
-		h[0][i] = b.Weight[i] * e / ((1 + e) * (1 + e))
-	}
+	overRows(len(b.Score[0]), func(k *kernels, lo, hi int) {
+		k.logisticCurvature(b.Score[0][lo:hi], b.Weight[lo:hi], h[0][lo:hi])
+	})
 }
 
 // FenchelYoung bounds the Kullback-Leibler divergence by the χ² divergence.
-func (logistic) FenchelYoung(b Batch) (s FenchelYoung) {
-	for i, z := range b.Score[0] {
-		margin := b.Target[i] * z
-		if odds := math.Exp(-margin); odds <= maxOdds {
-			s.Quadratic += b.Weight[i] * odds
-		} else {
-			s.Linear += b.Weight[i] * (1/maxOdds - margin)
-		}
-	}
+func (logistic) FenchelYoung(b Batch, _ [][]float64) (s FenchelYoung) {
+	overRows(len(b.Score[0]), func(k *kernels, lo, hi int) {
+		linear, quadratic := k.logisticBound(b.Score[0][lo:hi], b.Target[lo:hi], b.Weight[lo:hi])
+		s.Add(FenchelYoung{Linear: linear, Quadratic: quadratic}, 1)
+	})
 	return s
 }
 

@@ -76,7 +76,8 @@ type Smooth interface {
 	// score. Where that is zero or misleads, it may give a larger value.
 	Curvature(b Batch, h [][]float64)
 	// FenchelYoung returns the bound for the dual point made of the derivatives.
-	FenchelYoung(b Batch) FenchelYoung
+	// slope holds what Eval has set for the batch.
+	FenchelYoung(b Batch, slope [][]float64) FenchelYoung
 }
 
 // PiecewiseLinear is a Loss that is the largest of θ·(z − target) over an interval
@@ -111,7 +112,7 @@ func (f *FenchelYoung) Add(other FenchelYoung, scale float64) {
 // PiecewiseLinear one.
 func Bound(l Loss, b Batch, slope [][]float64) (f FenchelYoung) {
 	if smooth, ok := l.(Smooth); ok {
-		return smooth.FenchelYoung(b)
+		return smooth.FenchelYoung(b, slope)
 	}
 	linear := l.(PiecewiseLinear)
 	// With r = z − target, the row's share is ℓ − θ'·r.

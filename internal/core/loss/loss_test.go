@@ -90,7 +90,7 @@ func TestFenchelYoungBoundsTheLossGap(t *testing.T) {
 			for k := range z {
 				gap += (1 - shrink) * slope[k] * (z[k] - x.score[k])
 			}
-			f := smooth.FenchelYoung(x.batch(x.score))
+			f := smooth.FenchelYoung(x.batch(x.score), column(slope))
 			if bound := f.Constant + shrink*min(loss, f.Linear+shrink*f.Quadratic); !(gap <= bound+1e-12) {
 				t.Fatalf("%s at %+v shrunk by %v: the gap %v is over its bound %v", name, x, shrink, gap, bound)
 			}

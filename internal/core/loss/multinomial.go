@@ -14,63 +14,79 @@ func (multinomial) Traits() Traits {
 	return Traits{Link: Logit, Task: data.Multiclass, MaxCurvature: 0.5, Lipschitz: true}
 }
 
-// softmax sets p to row i's class probabilities. It returns the row's loss and
-// the probability of the wrong classes, each without cancellation.
-func softmax(b Batch, i int, p []float64) (loss, wrong float64) {
-	label, best := int(b.Target[i]), 0
-	for k, z := range b.Score {
-		if z[i] > b.Score[best][i] {
-			best = k
+// tileRows is how many rows go through the steps of the softmax together. Their
+// scores then stay in the cache from one step to the next.
+const tileRows = 256
+
+// tile holds a number for each of those rows; see the kernels.
+type tile struct{ largest, margin, wrong, factor [tileRows]float64 }
+
+func (multinomial) Eval(b Batch, slope [][]float64) (sum float64) {
+	t := new(tile)
+	overRows(len(b.Weight), func(k *kernels, lo, hi int) {
+		for ; lo < hi; lo += tileRows {
+			sum += t.softmax(k, b, slope, lo, min(lo+tileRows, hi))
 		}
-	}
-	others := 0.0
-	for k, z := range b.Score {
-		p[k] = math.Exp(z[i] - b.Score[best][i])
-		if k != best {
-			others += p[k]
-		}
-	}
-	for k := range p {
-		p[k] /= 1 + others
-		if k != label {
-			wrong += p[k]
-		}
-	}
-	return math.Log1p(others) + (b.Score[best][i] - b.Score[label][i]), wrong
+	})
+	return sum
 }
 
-func (multinomial) Eval(b Batch, slope [][]float64) float64 {
-	p, sum := make([]float64, len(b.Score)), 0.0
-	for i, w := range b.Weight {
-		loss, wrong := softmax(b, i, p)
-		p[int(b.Target[i])] = -wrong
-		for k := range p {
-			slope[k][i] = w * p[k]
-		}
-		sum += w * loss
+// softmax is Eval on the rows from lo up to hi. The label's slope comes from the sum of
+// the other classes' probabilities, so it keeps its digits when the label is nearly sure.
+func (t *tile) softmax(k *kernels, b Batch, slope [][]float64, lo, hi int) float64 {
+	target := b.Target[lo:hi]
+	n := len(target)
+	largest, margin, wrong, factor := t.largest[:n], t.margin[:n], t.wrong[:n], t.factor[:n]
+	copy(largest, b.Score[0][lo:hi])
+	for _, score := range b.Score[1:] {
+		k.raise(largest, score[lo:hi])
+	}
+	clear(wrong)
+	for class, score := range b.Score {
+		k.exponentials(slope[class][lo:hi], score[lo:hi], largest, target, wrong, float64(class))
+	}
+	for i, y := range target {
+		label := int(y)
+		margin[i] = b.Score[label][lo+i] - largest[i]
+		slope[label][lo+i] = -wrong[i]
+	}
+	sum := k.normalise(factor, margin, wrong, b.Weight[lo:hi])
+	for class := range b.Score {
+		k.multiply(slope[class][lo:hi], factor)
 	}
 	return sum
 }
 
-func (multinomial) Curvature(b Batch, h [][]float64) {
-	p := make([]float64, len(b.Score))
-	for i, w := range b.Weight {
-		softmax(b, i, p)
-		for k := range p {
-			h[k][i] = w * p[k] * (1 - p[k])
+// Curvature uses that p·(1 − p) is |θ|·(1 − |θ|), for the label as for the other classes.
+func (l multinomial) Curvature(b Batch, h [][]float64) {
+	weight := b.Weight
+	b.Weight = slices.Repeat([]float64{1}, len(weight))
+	l.Eval(b, h)
+	for _, theta := range h[:len(b.Score)] {
+		for i, w := range weight {
+			size := math.Abs(theta[i])
+			theta[i] = w * size * math.Abs(1-size)
 		}
 	}
 }
 
-// FenchelYoung bounds the Kullback-Leibler divergence by the χ² divergence.
-func (multinomial) FenchelYoung(b Batch) (s FenchelYoung) {
-	p := make([]float64, len(b.Score))
+// FenchelYoung bounds the Kullback-Leibler divergence by the χ² divergence. The bound
+// also holds if each wrong class's probability shrinks by a factor of its own.
+func (multinomial) FenchelYoung(b Batch, slope [][]float64) (s FenchelYoung) {
+	score := make([]float64, len(b.Score))
 	for i, w := range b.Weight {
-		loss, wrong := softmax(b, i, p)
-		if odds := wrong / p[int(b.Target[i])]; odds <= maxOdds {
-			s.Quadratic += w * odds
-		} else {
-			s.Linear += w * loss
+		label := int(b.Target[i])
+		wrong := -slope[label][i]
+		switch right := w - wrong; {
+		case w == 0:
+		case wrong <= maxOdds*right:
+			s.Quadratic += w * (wrong / right)
+		default:
+			for k := range score {
+				score[k] = b.Score[k][i]
+			}
+			largest, rest := logSumExp(score)
+			s.Linear += w * (rest + (largest - score[label]))
 		}
 	}
 	return s

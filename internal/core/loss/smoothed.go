@@ -52,7 +52,7 @@ func (l smoothed) Curvature(b Batch, h [][]float64) {
 	}
 }
 
-func (l smoothed) FenchelYoung(b Batch) (f FenchelYoung) {
+func (l smoothed) FenchelYoung(b Batch, _ [][]float64) (f FenchelYoung) {
 	for i, z := range b.Score[0] {
 		q, r := l.at(z, b.Target[i], b.Multiplier[i])
 		theta := q.slope(r)

@@ -25,7 +25,7 @@ func (squared) Eval(b Batch, slope [][]float64) float64 {
 
 func (squared) Curvature(b Batch, h [][]float64) { copy(h[0], b.Weight) }
 
-func (squared) FenchelYoung(b Batch) (s FenchelYoung) {
+func (squared) FenchelYoung(b Batch, _ [][]float64) (s FenchelYoung) {
 	for i, z := range b.Score[0] {
 		r := z - b.Target[i]
 		s.Quadratic += b.Weight[i] * r * r / 2

@@ -34,7 +34,7 @@ func (squaredHinge) Curvature(b Batch, h [][]float64) {
 	}
 }
 
-func (squaredHinge) FenchelYoung(b Batch) (s FenchelYoung) {
+func (squaredHinge) FenchelYoung(b Batch, _ [][]float64) (s FenchelYoung) {
 	for i, z := range b.Score[0] {
 		short := max(0, 1-b.Target[i]*z)
 		s.Quadratic += b.Weight[i] * short * short
