@@ -92,12 +92,11 @@ func (p *Problem) Certify(r *Regulariser, x []float64, g Gradient, stats GapStat
 		}
 		return c
 	}
-	epsilon, v := stats.correction(r.gradientTargets(x, stats))
-	if epsilon < 1 && (g.Estimated || !stats.missesFree(len(r.large), v)) {
+	if fix := p.correct(r, x, stats); fix.epsilon < 1 && (g.Estimated || !fix.missed) {
 		var dual dualPoint
-		dual, c.Drift = correctedDual(r, x, g, stats, epsilon, v)
+		dual, c.Drift = correctedDual(r, x, g, stats, fix)
 		// The correction has multiplied each row's θ by between this and 1.
-		minMultiplier := (1 - epsilon) / (1 + epsilon)
+		minMultiplier := (1 - fix.epsilon) / (1 + fix.epsilon)
 		c.Gap, c.Shrink = dual.gap(stats, minMultiplier, c.Gap)
 	}
 	if !g.Estimated {

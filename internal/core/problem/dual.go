@@ -17,15 +17,15 @@ type dualPoint struct {
 	inactiveError    float64
 }
 
-// correctedDual returns the dual point after GapStats.correction has given epsilon
-// and v, and a bound on how far that moves any coordinate of the gradient.
-func correctedDual(r *Regulariser, x []float64, g Gradient, stats GapStats, epsilon float64, v []float64) (d dualPoint, drift float64) {
+// correctedDual returns the dual point after a correction, and a bound on how far
+// that moves any coordinate of the gradient.
+func correctedDual(r *Regulariser, x []float64, g Gradient, stats GapStats, fix correction) (d dualPoint, drift float64) {
 	// This bound is the Cauchy-Schwarz inequality. Dividing θ by 1 + ε, so that no
 	// row's multiplier is above 1, adds ε times the gradient.
-	drift = epsilon * math.Sqrt(stats.SlopeSquare*stats.ColumnSquare)
+	drift = fix.change * math.Sqrt(stats.ColumnSquare)
 	d = dualPoint{r, x, g.Value, make([]float64, r.penalised), g.Inactive, g.InactiveError + drift}
 	for k := range d.errorBound {
-		d.errorBound[k] = drift + epsilon*math.Abs(g.Value[k])
+		d.errorBound[k] = drift + fix.epsilon*math.Abs(g.Value[k])
 		if g.Error != nil {
 			d.errorBound[k] += g.Error[k]
 		}
@@ -34,8 +34,8 @@ func correctedDual(r *Regulariser, x []float64, g Gradient, stats GapStats, epsi
 		d.g = slices.Clone(g.Value)
 	}
 	for u, k := range r.large {
-		corrected := stats.corrected(u, v)
-		d.g[k] = corrected / (1 + epsilon)
+		corrected := stats.corrected(u, fix.v)
+		d.g[k] = corrected / (1 + fix.epsilon)
 		d.errorBound[k] = 0
 		drift = max(drift, math.Abs(corrected-stats.Sum[u]))
 	}

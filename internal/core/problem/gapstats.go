@@ -2,7 +2,6 @@ package problem
 
 import (
 	"cmp"
-	"math"
 
 	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/space"
@@ -26,6 +25,7 @@ type GapStats struct {
 	// A dual point must be orthogonal to each of Problem.FreeDirections. With
 	// t[u] = θ·(the row's scores along direction u), Sum is the mean of t, Gram
 	// the lower triangle of the mean of ttᵀ by rows, and Max the largest |t|.
+	// Where Problem.CorrectsByClass, Gram is the Laplacian described there, and Max is not used.
 	Sum, Gram, Max []float64
 	// ScoreError is about how far rounding moves a score, once the point is a model
 	// in the data's own units. It is zero or a power of two.
@@ -39,6 +39,9 @@ type GapStats struct {
 
 	// Unsmoothed is nil unless the loss is a smoothed one.
 	Unsmoothed *UnsmoothedStats
+
+	// factor, which Add makes, lets the copies of a sum share one factorisation of Gram.
+	factor *cholesky
 }
 
 // UnsmoothedStats are those of a piecewise linear loss, for the dual point of its smoothed form.
@@ -52,6 +55,7 @@ func (s *GapStats) Add(shard GapStats, share float64) {
 	if s.Sum == nil {
 		s.Sum, s.Gram, s.Max = make([]float64, len(shard.Sum)), make([]float64, len(shard.Gram)), make([]float64, len(shard.Max))
 	}
+	s.factor = new(cholesky)
 	s.Loss += share * shard.Loss
 	s.FenchelYoung.Add(shard.FenchelYoung, share)
 	s.SlopeSquare += share * shard.SlopeSquare
@@ -119,59 +123,13 @@ func (p *Problem) FreeDirections() [][]space.Coordinate {
 	return free
 }
 
-// correction finds the change that gives the dual point those gradients along the
-// free directions: each row's θ is multiplied by 1 − t·v, where
-// Gram·v = Sum − targets. It returns a bound on |t·v| over the rows, and v.
-func (s GapStats) correction(targets []float64) (epsilon float64, v []float64) {
-	// A direction whose pivot is below this part of its diagonal repeats earlier
-	// ones, as the last of the multinomial intercepts always does.
-	const minPivot = 1e-13
-	n := len(s.Sum)
-	cholesky := make([][]float64, n)
-	v = make([]float64, n)
-	for u := range n {
-		row := s.Gram[u*(u+1)/2:][:u+1]
-		cholesky[u] = make([]float64, u+1)
-		for k := range u {
-			if cholesky[k][k] > 0 {
-				cholesky[u][k] = (row[k] - sparse.Dot(cholesky[u][:k], cholesky[k])) / cholesky[k][k]
-			}
-		}
-		if pivot := row[u] - sparse.Dot(cholesky[u][:u], cholesky[u]); pivot > minPivot*row[u] {
-			cholesky[u][u] = math.Sqrt(pivot)
-			v[u] = (s.Sum[u] - targets[u] - sparse.Dot(cholesky[u][:u], v)) / cholesky[u][u]
-		}
-	}
-	for u := n - 1; u >= 0; u-- {
-		if cholesky[u][u] > 0 {
-			v[u] /= cholesky[u][u]
-			sparse.Axpy(v, -v[u], cholesky[u][:u])
-			epsilon += math.Abs(v[u]) * s.Max[u]
-		}
-	}
-	return epsilon, v
-}
-
-// missesFree reports whether the correction v leaves more than rounding along any
-// direction from first on. That happens where the directions are too nearly
-// dependent for their Gram matrix, as two time stamps are.
-func (s GapStats) missesFree(first int, v []float64) bool {
-	// Sum[u] is at most the root of Gram's diagonal, and is rounded by about this part of that.
-	const sumRounding = 1e-12
-	for u := first; u < len(v); u++ {
-		if math.Abs(s.corrected(u, v)) > sumRounding*math.Sqrt(s.Gram[u*(u+1)/2+u]) {
-			return true
-		}
-	}
-	return false
-}
-
-// corrected returns the gradient along direction u after the correction v.
-func (s GapStats) corrected(u int, v []float64) float64 {
-	g := s.Sum[u]
-	for k, weight := range v {
-		row := max(u, k)
-		g -= weight * s.Gram[row*(row+1)/2+min(u, k)]
-	}
-	return g
+// CorrectsByClass reports whether the free directions are just the intercepts of
+// several classes. The Gram matrix of those would cost each row the square of their
+// number, so GapStats.Gram is then another matrix, which costs a row only their number.
+//
+// Let F[y][k] be the part of class k's mean probability that comes from the rows of
+// another class y. The matrix is the Laplacian of the graph of the classes in which the
+// edge between y and k has weight F[y][k] + F[k][y].
+func (p *Problem) CorrectsByClass() bool {
+	return p.Outputs > 1 && p.Intercept && len(p.FreeDirections()) == p.Outputs
 }

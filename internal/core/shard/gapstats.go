@@ -12,14 +12,24 @@ import (
 // GapStats returns the shard's part of the certificate at the current point.
 // For a piecewise linear loss, the dual point is that of SetSlopes.
 func (s *Shard) GapStats() problem.GapStats {
-	e := problem.GapStats{Loss: s.meanLoss(), SlopeSquare: s.slopeSquare(), ScoreError: s.scoreError, Unsmoothed: s.unsmoothedStats()}
+	e := problem.GapStats{Loss: s.meanLoss(), ScoreError: s.scoreError, Unsmoothed: s.unsmoothedStats()}
 	for k := range s.chunks {
 		e.FenchelYoung.Add(loss.Bound(s.loss, s.chunks[k].Batch, s.chunks[k].slope), 1)
 	}
+	moments := make([]loss.SlopeMoments, len(s.slope))
+	for output, slope := range s.slope {
+		moments[output] = loss.MomentsOf(slope, s.Weight)
+		e.SlopeSquare += moments[output].Square
+	}
 	s.Work += int64(lossWork * len(s.Target) * len(s.slope))
-	if s.Problem.HasFree() {
-		e.ColumnSquare = s.largestColumnSquare()
-		s.freeMoments(&e)
+	if !s.Problem.HasFree() {
+		return e
+	}
+	e.ColumnSquare = s.largestColumnSquare()
+	if s.Problem.CorrectsByClass() {
+		s.classLaplacian(&e, moments)
+	} else {
+		s.freeMoments(&e, moments)
 	}
 	return e
 }
@@ -27,45 +37,66 @@ func (s *Shard) GapStats() problem.GapStats {
 // slopeSquare returns the mean of the squares of the rows' slopes.
 func (s *Shard) slopeSquare() (sum float64) {
 	for _, slope := range s.slope {
-		for i, w := range s.Weight {
-			if w > 0 {
-				sum += slope[i] * slope[i] / w
-			}
-		}
+		sum += loss.MomentsOf(slope, s.Weight).Square
 	}
 	return sum
 }
 
-// freeMoments fills in the statistics along the free directions.
-func (s *Shard) freeMoments(e *problem.GapStats) {
-	var rooted [][]float64 // each direction's t, times the root of the row's weight
+// freeMoments fills in the statistics along the free directions, given the moments of each output's slopes.
+func (s *Shard) freeMoments(e *problem.GapStats, ofOutput []loss.SlopeMoments) {
+	var earlier [][]float64 // each direction's t, times the row's weight
 	var along [][]float64
+	var t []float64
 	for _, direction := range s.Problem.FreeDirections() {
 		_, output := s.Problem.Split(direction[0])
-		t := slices.Clone(s.slope[output])
+		weighted, moments := s.slope[output], ofOutput[output]
 		if !s.Problem.IsIntercept(direction[0]) {
 			if along == nil {
-				along = s.byOutput()
+				along, t = s.byOutput(), make([]float64, len(s.Weight))
 			}
 			s.multiply(along, s.Locate(nil, direction), slices.Repeat([]float64{1}, len(direction)))
-			for i := range t {
-				t[i] *= along[output][i]
+			weighted = slices.Clone(weighted)
+			for i := range weighted {
+				weighted[i] *= along[output][i]
+			}
+			moments = loss.MomentsOf(weighted, s.Weight)
+		}
+		// An intercept comes first only if it is the sole direction, and then t is not needed.
+		for i := range t {
+			if w := s.Weight[i]; w > 0 {
+				t[i] = weighted[i] / w
 			}
 		}
-		sum, largest := sparse.Total(t), 0.0
-		for i, w := range s.Weight {
-			if w > 0 {
-				largest = max(largest, math.Abs(t[i])/w)
-				t[i] /= math.Sqrt(w)
-			}
-		}
-		rooted = append(rooted, t)
-		e.Sum, e.Max = append(e.Sum, sum), append(e.Max, largest)
-		for _, other := range rooted {
+		for _, other := range earlier {
 			e.Gram = append(e.Gram, sparse.Dot(t, other))
 		}
-		s.Work += int64(len(t) * len(rooted))
+		earlier = append(earlier, weighted)
+		e.Sum, e.Gram, e.Max = append(e.Sum, moments.Sum), append(e.Gram, moments.Square), append(e.Max, moments.Max)
+		s.Work += int64(len(weighted) * len(earlier))
 	}
+}
+
+// classLaplacian is freeMoments for a problem that CorrectsByClass.
+func (s *Shard) classLaplacian(e *problem.GapStats, ofClass []loss.SlopeMoments) {
+	classes := len(s.slope)
+	e.Sum, e.Max, e.Gram = make([]float64, classes), make([]float64, classes), make([]float64, classes*(classes+1)/2)
+	at := func(row, column int) *float64 { return &e.Gram[row*(row+1)/2+column] }
+	byLabel := make([]float64, classes)
+	for k, slope := range s.slope {
+		e.Sum[k] = ofClass[k].Sum
+		clear(byLabel)
+		for i, y := range s.Target {
+			byLabel[int(y)] += slope[i]
+		}
+		for y, probability := range byLabel {
+			if y != k {
+				*at(max(k, y), min(k, y)) -= probability
+				*at(k, k) += probability
+				*at(y, y) += probability
+			}
+		}
+	}
+	s.Work += int64(classes * (len(s.Target) + classes))
 }
 
 func (s *Shard) largestColumnSquare() float64 {
