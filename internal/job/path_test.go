@@ -16,7 +16,7 @@ import (
 	"github.com/spyglass/spyglass/sim"
 )
 
-// Screening is on along a path, so a feature wrongly dropped would break the conditions.
+// Scans pass over columns along a path, so a feature wrongly left out would break the conditions.
 func TestEveryModelOfAPathIsOptimal(t *testing.T) {
 	for seed := range uint64(seedCount(15, 100)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {

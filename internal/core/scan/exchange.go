@@ -56,7 +56,6 @@ type Exchange struct {
 	waiting int // the workers that owe a report
 	free    int // the number of the problem's free directions
 	outside outside
-	screen  screen
 	current request
 }
 
@@ -91,7 +90,6 @@ func NewExchange(run *engine.Run) *Exchange {
 // ChangeL1 takes up a change of the run's l1.
 func (e *Exchange) ChangeL1() {
 	e.Regulariser = e.run.Problem.RegulariserOn(e.Index)
-	e.screen.restart(e.run.Norms)
 	e.collectInactive()
 }
 
@@ -186,7 +184,6 @@ func FirstRequest() wire.Evaluate {
 // worker that misses a request for curvature is asked for it with its next one.
 func (e *Exchange) SetRequest(point *Point, m wire.Evaluate) {
 	if m.Scan != nil {
-		e.screen.annotate(m.Scan)
 		e.outside.annotate(m.Scan)
 	}
 	for i := range e.Workers {

@@ -83,7 +83,6 @@ func (e *Exchange) Gather() {
 func (e *Exchange) collectInactive() {
 	p, g := e.run.Problem, e.outside.gradient
 	inactive := slices.Grow(e.outside.inactive[:0], len(g.Index)+1)
-	isScanned := e.screen.cursor(p)
 	for k := 0; k < len(g.Index); {
 		lo, hi := p.Block(g.Index[k])
 		square := 0.0
@@ -92,7 +91,7 @@ func (e *Exchange) collectInactive() {
 				square += value * value
 			}
 		}
-		if square > 0 && isScanned(lo) {
+		if square > 0 {
 			inactive = append(inactive, problem.InactiveBlock{First: lo, Norm: math.Sqrt(square), SqrtSize: math.Sqrt(float64(hi - lo)), Factor: p.Factor(lo), Count: 1})
 		}
 	}
@@ -119,9 +118,7 @@ func (e *Exchange) Certify() (c problem.Certificate, ideal float64) {
 	g.Error = make([]float64, len(e.Index))
 	sparse.Axpy(g.Error, precision/2, e.Unit)
 	g.Inactive, g.InactiveError = e.outside.inactive, e.outside.errorBound
-	c = p.Certify(e.Regulariser, x, g, e.GapStats)
-	e.screen.update(e, c)
-	return c, ideal
+	return p.Certify(e.Regulariser, x, g, e.GapStats), ideal
 }
 
 // Violator is a block outside the working set that may violate the optimality conditions.

@@ -3,89 +3,101 @@ package scan
 import (
 	"math"
 
-	"github.com/spyglass/spyglass/internal/core/problem"
-	"github.com/spyglass/spyglass/internal/core/space"
-	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/sparse"
+	"github.com/spyglass/spyglass/internal/core/shard"
 )
 
-// maxScreenError is the relative gap above which screening proves too little to repay its work.
-const maxScreenError = 0.1
+// The columns' sizes cost about two scans, and a solve for one l1 has few scans
+// to save. So the first unscreenedScans read every column.
+const unscreenedScans = 6
 
-// screen is Gap Safe screening; see problem.Problem.ProvesZero. A feature that is
-// proved zero is dropped for good at this l1: no later scan reads its column.
+// screen tells a worker which columns a scan must read. A scan reports only the
+// gradients that are over half a grid step from what the master holds, so it can
+// pass over a column that is proved not to be. There are two such proofs:
+//
+//   - The master holds zero, and the column's mean absolute value times the largest
+//     |θ| is small enough. That settles the rare features of text.
+//   - Since the column was last read, its gradient has moved by at most its root
+//     mean square times the length of θ's path.
 type screen struct {
-	// surviving holds the column norms of the features not yet dropped.
-	surviving sparse.Vector[space.Position]
-	// scanned lists the features that the workers scan, and is nil for all of them.
-	// count is how many those are.
-	scanned []space.Position
-	count   int
-	// reset says that the workers have yet to hear that they must scan everything again.
-	reset bool
+	scans  int
+	slopes shard.Slopes
+	// length is that of θ's path from scan to scan, in root mean squares.
+	length float64
+	// sizes and readings are by column, and nil until screening begins. MeanAbsolute is
+	// infinite once the master may hold anything but zero.
+	sizes    []shard.ColumnSize
+	readings []reading
+	due      []shard.Local
 }
 
-func (s *screen) restart(norms sparse.Vector[space.Position]) {
-	*s = screen{surviving: norms, reset: s.reset || s.scanned != nil, count: len(norms.Index)}
+// reading is what the last scan of a column left.
+type reading struct {
+	// unreported is the most by which the gradient differed from what the master holds,
+	// and length is the screen's at that time.
+	unreported, length float64
 }
 
-// annotate tells the workers of the surviving features, once those have halved.
-// A smaller change would not repay its bytes.
-func (s *screen) annotate(scan *wire.Scan) {
-	scan.Reset = s.reset
-	s.reset = false
-	if 2*len(s.surviving.Index) < s.count {
-		s.scanned, s.count = s.surviving.Index, len(s.surviving.Index)
-		scan.Screened, scan.Keep = true, s.scanned
+// choose returns the local coordinates, rising, on which the gradient at the shard's
+// point may be over margin from what the master holds. They include the working set.
+// It returns nil if it is cheaper to read them all.
+func (s *screen) choose(sh *shard.Shard, workingSet []shard.Local, margin float64) []shard.Local {
+	s.scans++
+	if s.scans < unscreenedScans {
+		return nil
 	}
-}
-
-// cursor returns a test, for rising coordinates, of whether workers still scan them.
-func (s *screen) cursor(p *problem.Problem) func(space.Coordinate) bool {
-	rest := s.scanned
-	if rest == nil {
-		return func(space.Coordinate) bool { return true }
+	change, largest := s.slopes.Follow(sh)
+	s.length = math.Nextafter(s.length+change, math.Inf(1))
+	if s.sizes == nil {
+		s.sizes = sh.ColumnSizes()
+		s.readings = make([]reading, len(s.sizes))
+		s.due = []shard.Local{} // nil would stand for every coordinate
+		return nil
 	}
-	return func(c space.Coordinate) bool {
-		position, _ := p.Split(c)
-		for len(rest) > 0 && rest[0] < position {
-			rest = rest[1:]
+	s.forget(sh, workingSet)
+	s.due = s.due[:0]
+	outputs := sh.Problem.Outputs
+	for c, size := range s.sizes {
+		if size.MeanAbsolute*largest <= margin {
+			continue
 		}
-		return len(rest) > 0 && rest[0] == position
+		if last := s.readings[c]; last.unreported+size.RootMeanSquare*(s.length-last.length) <= margin {
+			continue
+		}
+		for output := range outputs {
+			s.due = append(s.due, shard.Local(c*outputs+output))
+		}
 	}
+	sh.Work += int64(len(s.sizes))
+	if 2*len(s.due) > sh.Len() {
+		return nil
+	}
+	return s.due
 }
 
-// update drops the features that the certificate of the last scan proves to be
-// zero. A feature goes with all its outputs, and with all its group.
-func (s *screen) update(e *Exchange, c problem.Certificate) {
-	p, old := e.run.Problem, s.surviving
-	applies := p.HasGap() && p.Penalty.Traits().Thresholds && p.Loss.Traits().Bounded()
-	if len(old.Index) == 0 || !applies || c.Error <= e.run.Tol || c.Error > maxScreenError {
+// forget has the next scan read the columns of those coordinates.
+func (s *screen) forget(sh *shard.Shard, local []shard.Local) {
+	if s.sizes == nil {
 		return
 	}
-	errorBound := e.outside.errorBound + c.Drift
-	kept := sparse.Vector[space.Position]{Index: make([]space.Position, 0, len(old.Index)), Value: make([]float64, 0, len(old.Index))}
-	inactive, working := e.outside.inactive, e.Index
-	for k := 0; k < len(old.Index); {
-		lo, hi := p.FeatureBlocks(old.Index[k])
-		_, blockEnd := p.Block(lo)
-		from, columnSquare, norm := k, 0.0, 0.0
-		for ; k < len(old.Index) && p.Coordinate(old.Index[k], 0) < hi; k++ {
-			columnSquare += old.Value[k] * old.Value[k]
-		}
-		for ; len(inactive) > 0 && inactive[0].First != problem.Unreported && inactive[0].First < hi; inactive = inactive[1:] {
-			if inactive[0].First >= lo {
-				norm = max(norm, inactive[0].Norm)
-			}
-		}
-		for len(working) > 0 && working[0] < lo {
-			working = working[1:]
-		}
-		inWorkingSet := len(working) > 0 && working[0] < hi
-		if inWorkingSet || !p.ProvesZero(c, lo, norm+math.Sqrt(float64(blockEnd-lo))*errorBound, math.Sqrt(columnSquare)) {
-			kept.Index, kept.Value = append(kept.Index, old.Index[from:k]...), append(kept.Value, old.Value[from:k]...)
+	for _, at := range local {
+		if at != shard.Absent {
+			c, _ := sh.Split(at)
+			s.sizes[c].MeanAbsolute = math.Inf(1)
+			s.readings[c].unreported = math.Inf(1)
 		}
 	}
-	e.run.Work += int64(8 * len(old.Index))
-	s.surviving = kept
+}
+
+// note takes the gradient on a local coordinate, and what the master holds of it
+// after the scan. A column's outputs come in order.
+func (s *screen) note(sh *shard.Shard, local shard.Local, gradient, held float64) {
+	c, output := sh.Split(local)
+	unreported := math.Abs(gradient - held)
+	if output > 0 {
+		unreported = max(unreported, s.readings[c].unreported)
+	}
+	s.readings[c] = reading{unreported, s.length}
+	if held != 0 {
+		s.sizes[c].MeanAbsolute = math.Inf(1)
+	}
 }

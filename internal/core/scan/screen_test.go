@@ -1,116 +1,71 @@
 package scan_test
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
-	"github.com/spyglass/spyglass/internal/core/engine/enginetest"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/sparse"
 )
 
-// screenedExchange returns an exchange for the lasso that has screening on.
-func screenedExchange(t *testing.T, lasso *enginetest.Lasso) (*testExchange, sample) {
-	s := sample{a: lasso.Rows, y: lasso.Target}
-	e := newExchange(t, s, problem.Spec{NoIntercept: true, L2: lasso.L2}, 0, 20, len(s.a))
-	norms := make([]float64, len(s.a[0]))
-	for _, row := range s.a {
-		for j, value := range row {
-			norms[j] = math.Hypot(norms[j], value/math.Sqrt(float64(len(s.a))))
+// newTextSample draws 200 rows, whose feature j is present with probability 2/(j + 2).
+func newTextSample(random *rand.Rand, features int, logistic bool) sample {
+	s := sample{logistic: logistic}
+	for range 200 {
+		row := make([]float64, features)
+		for j := range row {
+			if random.IntN(j+2) < 2 {
+				row[j] = 0.5 + random.NormFloat64()
+			}
 		}
+		row[features-1] = 1e-3 // so that the table has every feature
+		s.a = append(s.a, row)
+		s.y = append(s.y, float64(random.IntN(2)))
 	}
-	e.run.Problem = e.run.Problem.WithL1(lasso.L1)
-	e.run.Norms = sparse.Nonzeros[space.Position](nil, norms)
-	e.master.ChangeL1()
-	return e, s
+	return s
 }
 
-// scanAt scans x with only its non-zeros in the working set, and returns the scan that the workers got.
-func (e *testExchange) scanAt(x []float64, grid wire.Spacing) *wire.Scan {
-	e.t.Helper()
-	v := sparse.Nonzeros[space.Coordinate](nil, x)
-	e.master.Edit(v.Index, 0)
-	return e.round(&scan.Point{X: v.Value}, wire.Evaluate{Precision: -160, Scan: &wire.Scan{Grid: grid}}).Scan
-}
-
-func TestScreeningNeverDropsAFeatureOfTheOptimalSupport(t *testing.T) {
-	random := rand.New(rand.NewPCG(8, 8))
-	// atRisk counts the screenings at which a feature of the support was outside the working set, with a gradient below l1.
-	atRisk := 0
-	for _, l1 := range []float64{0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5} {
-		for _, l2 := range []float64{0, 0.05} {
-			lasso := enginetest.NewLasso(50, 80, 0.3, l1, l2)
-			optimum := lasso.Optimum()
-			support := sparse.Nonzeros[space.Coordinate](nil, optimum).Index
-			weakest := slices.MinFunc(support, func(a, b space.Coordinate) int { return cmp.Compare(math.Abs(optimum[a]), math.Abs(optimum[b])) })
-			e, s := screenedExchange(t, lasso)
-			for range 60 {
-				// The other features make up for the weakest, which shrinks its gradient.
-				x, size := make([]float64, len(optimum)), 4*random.Float64()*optimum[weakest]
-				for _, j := range support {
-					x[j] = optimum[j]
-					for _, row := range s.a {
-						x[j] += size * row[j] * row[weakest] / float64(len(s.a))
-					}
-				}
-				x[weakest] = 0
-				grid := wire.SpacingBelow(l1 * math.Pow(10, -3*random.Float64()))
-				e.master.ChangeL1()
-				e.scanAt(x, grid)
-				e.master.Certify()
-				sent := e.scanAt(x, grid)
-				if !sent.Screened {
-					continue
-				}
-				for _, j := range support {
-					if !slices.Contains(sent.Keep, space.Position(j)) {
-						t.Fatalf("l1 = %v, l2 = %v: feature %d was dropped, but its optimal value is %v", l1, l2, j, optimum[j])
-					}
-				}
-				if math.Abs(s.gradient(x)[weakest]) < l1 {
-					atRisk++
+// The point wanders by steps of many sizes, while the working set and the grid change.
+func TestAScreenedScanKnowsEveryGradientToHalfItsGrid(t *testing.T) {
+	const features = 300
+	for seed := range uint64(10) {
+		random := rand.New(rand.NewPCG(seed, 8))
+		s := newTextSample(random, features, seed%2 == 0)
+		e := newExchange(t, s, problem.Spec{NoIntercept: true}, 0, 70, len(s.a))
+		x := make([]float64, features)
+		for range 80 {
+			x[random.IntN(20)] += random.NormFloat64() * math.Pow(10, -3*random.Float64())
+			index := append(space.Span[space.Coordinate](0, 20), space.Coordinate(random.IntN(features)))
+			e.master.Edit(e.run.Problem.WorkingSet(index), 0)
+			point := space.Point{Index: space.Span[space.Coordinate](0, features), Value: x}.On(e.master.Index)
+			grid := wire.Spacing(-16 - random.IntN(16))
+			e.round(&scan.Point{X: point}, wire.Evaluate{Precision: -160, Scan: &wire.Scan{Grid: grid}})
+			g := s.gradient(x)
+			e.checkOutside(g, space.Span[space.Coordinate](0, features), grid)
+			for k, got := range e.master.Gradient() {
+				if want := g[e.master.Index[k]]; math.Abs(got-want) > 1e-10 {
+					t.Fatalf("seed %d: the gradient at place %d is %v, want %v", seed, k, got, want)
 				}
 			}
 		}
 	}
-	if atRisk < 10 {
-		t.Errorf("only %d screenings could have gone wrong", atRisk)
-	}
 }
 
-func TestScreenedFeaturesAreNotReadUntilTheNextL1(t *testing.T) {
-	const grid = wire.Spacing(-60)
-	lasso, random := enginetest.NewLasso(50, 80, 0.3, 0.3, 0), rand.New(rand.NewPCG(9, 9))
-	e, s := screenedExchange(t, lasso)
-	x := lasso.Optimum()
-	x[0] += 1e-3
-	e.scanAt(x, grid)
-	e.master.Certify()
-	// scanElsewhere returns the scan of a new point, the gradient there, and the work that the scan took.
-	scanElsewhere := func() (*wire.Scan, []float64, int64) {
-		x[0] += random.NormFloat64()
+func TestScansOfNearbyPointsReadFewColumns(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 9))
+	s := newSample(random, 400)
+	e := newExchange(t, s, problem.Spec{NoIntercept: true}, 0, len(s.a))
+	e.master.Edit([]space.Coordinate{0}, 0)
+	var work []int64
+	for k := range 12 {
 		before := e.shards[0].Work
-		sent := e.scanAt(x, grid)
-		return sent, s.gradient(x), e.shards[0].Work - before
+		e.round(&scan.Point{X: []float64{1e-3 * float64(k)}}, wire.Evaluate{Precision: -160, Scan: &wire.Scan{Grid: -16}})
+		work = append(work, e.shards[0].Work-before)
 	}
-
-	sent, g, screenedWork := scanElsewhere()
-	if !sent.Screened || len(sent.Keep) > 20 {
-		t.Fatalf("near the optimum the workers were told %+v", sent)
-	}
-	e.checkOutside(g, e.run.Problem.Coordinates(sent.Keep), grid)
-
-	e.run.Problem = e.run.Problem.WithL1(0.1)
-	e.master.ChangeL1()
-	_, g, fullWork := scanElsewhere()
-	e.checkOutside(g, space.Span[space.Coordinate](0, 80), grid)
-	if 2*screenedWork > fullWork {
-		t.Errorf("a screened scan took %d units of work, and a full one %d", screenedWork, fullWork)
+	if 4*work[11] > work[1] {
+		t.Errorf("the scans took %v units of work; want the last to take under a quarter of the second's", work)
 	}
 }

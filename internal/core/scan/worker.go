@@ -36,10 +36,11 @@ type Worker struct {
 	// outside is what the master holds of the gradient on every local coordinate
 	// outside the working set.
 	outside []float64
-	// kept lists the local coordinates that are not screened out; nil for all. full
-	// is the exact gradient on those, at the last scan.
-	kept []shard.Local
-	full []float64
+	// kept lists the local coordinates that the last scan read; nil for all. full
+	// is the exact gradient on those.
+	kept   []shard.Local
+	full   []float64
+	screen screen
 	// current says that the shard is at x, and scanned that full belongs to x.
 	current, scanned bool
 	// linearised says that the shard holds the quadratic model at x. version is that of its loss.
@@ -135,6 +136,7 @@ func (w *Worker) applyEdit(e *wire.Edit) error {
 	if err != nil {
 		return err
 	}
+	w.screen.forget(w.shard, w.local)
 	for _, k := range e.Drop {
 		if w.local[k] != shard.Absent {
 			w.outside[w.local[k]] = w.sent[k]
@@ -169,23 +171,17 @@ func (w *Worker) move(m *wire.Move) error {
 	return nil
 }
 
-// scanGradient computes the gradient on every coordinate that is not screened out.
+// scanGradient computes the gradient on every coordinate that the scan may have to report.
 func (w *Worker) scanGradient(scan *wire.Scan) {
-	if scan.Reset && w.kept != nil {
+	if w.scanned && w.kept == nil {
+		return
+	}
+	w.kept = w.screen.choose(w.shard, w.local, scan.Grid.Value()/2)
+	if w.kept == nil || scan.Restart {
 		w.kept = nil
-		w.scanned = false
-	}
-	if scan.Screened {
-		kept := w.shard.Locate([]shard.Local{}, w.shard.Problem.Coordinates(scan.Keep))
-		w.kept = slices.DeleteFunc(kept, func(local shard.Local) bool { return local == shard.Absent })
-		w.scanned = false
-	}
-	switch {
-	case w.scanned:
-	case w.kept != nil:
-		w.shard.Gradient(w.full, w.kept)
-	default:
 		w.shard.FullGradient(w.full)
+	} else {
+		w.shard.Gradient(w.full, w.kept)
 	}
 	w.scanned = true
 }
@@ -299,7 +295,23 @@ func (w *Worker) reportOutside(scan *wire.Scan, stats problem.GapStats) *wire.Sc
 		w.outside[local] += float64(n * grid)
 		scanned.Index, scanned.Change = append(scanned.Index, w.shard.Coordinate(local)), append(scanned.Change, int64(n))
 	}
+	w.noteScan()
 	return scanned
+}
+
+// noteScan tells the screen what the scan has left unreported.
+func (w *Worker) noteScan() {
+	switch {
+	case w.screen.sizes == nil:
+	case w.kept == nil:
+		for local, g := range w.full {
+			w.screen.note(w.shard, shard.Local(local), g, w.outside[local])
+		}
+	default:
+		for k, local := range w.kept {
+			w.screen.note(w.shard, local, w.full[k], w.outside[local])
+		}
+	}
 }
 
 func (w *Worker) reportCurvature(meanGrid float64) (c *wire.Curvature, err error) {

@@ -49,10 +49,6 @@ type Scan struct {
 	// AutoGrid says that the master knows nothing yet of the gradient's size, so
 	// that the worker should choose both grids.
 	AutoGrid bool
-	// Screened says that from now on only the features at the positions in Keep
-	// matter; Reset, that they all do again.
-	Screened, Reset bool
-	Keep            []space.Position
 	// Restart says that the changes count from zero, not from what was last reported.
 	Restart bool
 }
@@ -80,8 +76,7 @@ func (m *Evaluate) code(c *coder) {
 	}
 	if optional(c, &m.Scan, scan) {
 		c.spacing(&m.Scan.Grid)
-		c.flags(&m.Scan.AutoGrid, &m.Scan.Screened, &m.Scan.Reset, &m.Scan.Restart)
-		indices(c, &m.Scan.Keep)
+		c.flags(&m.Scan.AutoGrid, &m.Scan.Restart)
 	}
 	if optional(c, &m.MeanGrid, curvature) {
 		c.spacing(m.MeanGrid)

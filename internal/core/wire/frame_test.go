@@ -37,7 +37,7 @@ var samples = []Message{
 	&Evaluate{Exact: []float64{1.5}, Scan: &Scan{Grid: -maxSpacing, AutoGrid: true}},
 	&Evaluate{
 		Edit: &Edit{Drop: []int{1}, Add: []space.Coordinate{5, 900}, Unit: -3}, Units: []int64{0, -2, 7}, Precision: -80, MeanGrid: new(Spacing(-9)),
-		Move: &Move{Spacing: -60, Nonzero: []int64{3, -1 << 50}, Zero: []int64{0}}, Scan: &Scan{Screened: true, Reset: true, Keep: []space.Position{5}},
+		Move: &Move{Spacing: -60, Nonzero: []int64{3, -1 << 50}, Zero: []int64{0}}, Scan: &Scan{Restart: true},
 	},
 	&Evaluated{Loss: 0.25, Precision: -70, Gradient: []int64{1, 0, -4}, Scanned: &Scanned{Grid: -40, Index: []space.Coordinate{9}, Change: []int64{-1}, GapStats: problem.GapStats{Loss: 0.25, Sum: []float64{1}, Gram: []float64{2}, Max: []float64{3}}}},
 	&Evaluated{Curvature: &Curvature{Total: []float64{0.2}, Absent: []int{1}, Typical: -12, Deviation: []int64{1, -1}, Mean: []int64{40, 0}, Entries: 300}},
