@@ -7,6 +7,9 @@ import (
 
 // answerBind returns what the request asks to know of a shard that has just been bound.
 func answerBind(s *shard.Shard, request *wire.Bind) *wire.Bound {
+	if request.Signs != wire.NoSigns {
+		s.BuildColumns()
+	}
 	b := &wire.Bound{Moments: s.ColumnMoments(request.AllMoments), ClassCounts: s.ClassCounts()}
 	switch request.Signs {
 	case wire.AllSigns:

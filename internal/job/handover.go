@@ -34,6 +34,12 @@ func (m *Master) settleMethod(p *problem.Problem) {
 	}
 }
 
+// byRows reports whether the job may get by without columns. The search for λ_max needs them.
+func (m *Master) byRows() bool {
+	c := m.config
+	return m.method.ByRows && c.L1 != nil && c.Path == 0 && !c.Spec.Standardize
+}
+
 // successor returns the task that takes up a solve, if it must not end or go on as it is.
 func (m *Master) successor(s *solve) (next task, ok bool) {
 	next, run := s.task, s.run

@@ -42,13 +42,15 @@ type needs struct {
 	who     string // the process's part in the job, for messages
 	problem *problem.Problem
 	method  engine.Method
+	// byRows says that the shards will build no columns.
+	byRows bool
 	// The estimate is kept apart by what it grows with.
 	entries, rows, coefficients, classPairs memory.Bytes
 }
 
 // checkMemory refuses a job that cannot fit in the master's process, with any workers that share it.
 func (m *Master) checkMemory(p *problem.Problem) error {
-	n := needs{who: "training", problem: p, method: m.method}
+	n := needs{who: "training", problem: p, method: m.method, byRows: m.byRows()}
 	switch {
 	case m.problem != nil: // an earlier generation has taken the memory
 		return nil
@@ -62,14 +64,18 @@ func (m *Master) checkMemory(p *problem.Problem) error {
 }
 
 // checkShardMemory refuses a shard that the worker has no room to build and scan.
-func (w *Worker) checkShardMemory(p *problem.Problem) error {
-	return needs{who: "the worker", problem: p, method: methods.Of(spy.QN{})}.checkWith(w.table)
+func (w *Worker) checkShardMemory(p *problem.Problem, byRows bool) error {
+	return needs{who: "the worker", problem: p, method: methods.Of(spy.QN{}), byRows: byRows}.checkWith(w.table)
 }
 
 // checkMethodMemory refuses a method that has no room beside the worker's shard.
 func (w *Worker) checkMethodMemory(method engine.Method) error {
 	p := w.shard.Problem
 	n := needs{who: "the worker", problem: p, method: method}
+	if _, _, byRows := w.shard.Rows(); byRows {
+		n.byRows = method.ByRows
+		return n.checkWith(w.table)
+	}
 	n.addPassing(data.Size{Rows: len(w.shard.Target)})
 	n.addWorker(w.shard.Len() / p.Outputs)
 	return n.check()
@@ -100,8 +106,12 @@ func (n needs) total() memory.Bytes { return n.entries + n.rows + n.coefficients
 
 // addTable adds a shard.Shard and its worker, for a table that has that many features.
 func (n *needs) addTable(size data.Size, features int) {
-	n.entries += matrixBytes(size)
 	n.rows += n.keptVectorBytes(size)
+	if n.byRows && !size.Encoded {
+		n.coefficients += memory.Bytes(features) * memory.Bytes(n.problem.Outputs) * oneMachineBytes
+		return
+	}
+	n.entries += matrixBytes(size)
 	n.coefficients += memory.Bytes(features) * columnBytes
 	n.addWorker(features)
 }

@@ -100,7 +100,7 @@ func (m *Master) bind(schema data.Schema) error {
 	if err := m.readValidation(); err != nil {
 		return err
 	}
-	bind := &wire.Bind{Spec: c.Spec, Schema: schema, AllMoments: m.wantsAllMoments(), Signs: m.signsWanted()}
+	bind := &wire.Bind{Spec: c.Spec, Schema: schema, AllMoments: m.wantsAllMoments(), Signs: m.signsWanted(), ByRows: m.byRows()}
 	if !bind.Answered() {
 		for shard := range m.workers {
 			m.notify(shard, bind)

@@ -153,7 +153,7 @@ func (w *Worker) bind(m *wire.Bind) error {
 		return err
 	}
 	if !reflect.DeepEqual(m, w.bound) {
-		if err := w.checkShardMemory(p); err != nil {
+		if err := w.checkShardMemory(p, m.ByRows); err != nil {
 			return err
 		}
 		w.admitted = map[string]bool{}
@@ -162,7 +162,11 @@ func (w *Worker) bind(m *wire.Bind) error {
 	if err != nil {
 		return err
 	}
-	w.bound, w.shard = m, shard.New(p, examples, w.threads)
+	newShard := shard.New
+	if m.ByRows {
+		newShard = shard.NewByRows
+	}
+	w.bound, w.shard = m, newShard(p, examples, w.threads)
 	return nil
 }
 
@@ -185,6 +189,9 @@ func (w *Worker) start(number int, m *wire.Start) (wire.Message, error) {
 			return nil, err
 		}
 		w.admitted[chosen.Name] = true
+	}
+	if !chosen.ByRows || m.Folds > 0 || m.Sharing > 0 {
+		w.shard.BuildColumns()
 	}
 	reply := &wire.Started{Entries: w.shard.StoredEntries()}
 	if m.Sharing > 0 {

@@ -19,6 +19,8 @@ type Method struct {
 	OneMachine bool
 	// Sparse says that its memory follows the features present, not the largest index.
 	Sparse bool
+	// ByRows says that its worker can do with a shard that has no columns; see shard.NewByRows.
+	ByRows bool
 	// Refuses returns what in the spec the method cannot take, such as "the hinge loss", or "".
 	Refuses   func(problem.Spec) string
 	NewMaster func(*Run) Master

@@ -25,6 +25,7 @@ type Fold struct {
 // View returns a shard of the same columns that has its own fold, point and loss.
 // A shard and its views must not be standardised afterwards.
 func (s *Shard) View() *Shard {
+	s.BuildColumns()
 	v := *s
 	v.Work, v.loss, v.multiplier, v.model = 0, s.Problem.Loss, nil, linearisation{}
 	v.Weight = make([]float64, len(s.given))
@@ -34,9 +35,6 @@ func (s *Shard) View() *Shard {
 	v.HoldOut(Fold{})
 	return &v
 }
-
-// StoredEntries returns the number of entries in all the columns.
-func (s *Shard) StoredEntries() int { return s.matrix.Entries() }
 
 // rowOrder is the order in which rows go to the folds. A shard shares it with its views.
 type rowOrder struct {

@@ -13,6 +13,10 @@ import (
 // ColumnMoments returns the moments, before any scaling, of every feature that the
 // shard holds, or only of those that lie far from zero or are large.
 func (s *Shard) ColumnMoments(all bool) problem.Moments {
+	if all {
+		s.BuildColumns()
+	}
+	s = s.notableColumns()
 	s.HoldOut(Fold{})
 	m := problem.Moments{Weight: s.total}
 	var buf []float64
@@ -41,6 +45,9 @@ func (s *Shard) ColumnMoments(all bool) problem.Moments {
 // as they are, and so stay sparse. The shard takes on all the scaling's
 // features, because a centred feature is not zero in the rows that lack it.
 func (s *Shard) Standardize(scaling problem.Scaling) {
+	if s.standardizeRows(scaling) {
+		return
+	}
 	positions := space.Merge(s.position[:s.features], scaling.Position)
 	source, c := make([]int32, len(positions)), 0
 	for k, position := range positions {

@@ -38,6 +38,9 @@ type Shard struct {
 	// Version changes whenever the loss does.
 	Version int
 
+	// byRows is nil once the shard has columns; see NewByRows.
+	byRows *byRows
+
 	matrix   *sparse.CSC
 	position []space.Position // of each column, rising
 	source   []int32          // each column's number in matrix, or noColumn; nil if they match
@@ -69,12 +72,26 @@ type Shard struct {
 
 // New gathers the examples into columns. Its passes use up to threads threads.
 func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
-	// transposeWork is the cost of counting, reading and writing one entry.
-	const transposeWork = 3
-	s := &Shard{Problem: p, loss: p.Loss, matrix: sparse.Transpose(examples.Blocks), threads: max(threads, 1)}
+	s := newWithoutColumns(p, examples, threads)
+	s.setColumns(examples)
+	return s
+}
+
+func newWithoutColumns(p *problem.Problem, examples *data.Examples, threads int) *Shard {
+	s := &Shard{Problem: p, loss: p.Loss, threads: max(threads, 1)}
 	s.Target, s.given = p.Targets(examples)
 	s.order = new(rowOrder)
 	s.Weight = make([]float64, len(s.given))
+	s.HoldOut(Fold{})
+	return s
+}
+
+// setColumns makes the columns, and the vectors that passes over them need.
+func (s *Shard) setColumns(examples *data.Examples) {
+	// transposeWork is the cost of counting, reading and writing one entry.
+	const transposeWork = 3
+	p := s.Problem
+	s.matrix = sparse.Transpose(examples.Blocks)
 	s.score, s.slope = s.byOutput(), s.byOutput()
 	s.slopeSum, s.offset = make([]float64, p.Outputs), make([]float64, p.Outputs)
 	s.makeChunks()
@@ -100,9 +117,7 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	if p.Intercept {
 		s.position = append(s.position, p.InterceptPosition())
 	}
-	s.HoldOut(Fold{})
 	s.Work += transposeWork * int64(s.matrix.Entries())
-	return s
 }
 
 func (s *Shard) byOutput() [][]float64 {

@@ -49,6 +49,8 @@ type Bind struct {
 	// AllMoments asks for the moments of every feature, not only of those far from zero.
 	AllMoments bool
 	Signs      Signs
+	// ByRows says that the job may never need the columns; see shard.NewByRows.
+	ByRows bool
 }
 
 // Signs says for which features Bind asks for shard.Shard.Signs.
@@ -68,7 +70,7 @@ func (m *Bind) Answered() bool { return m.AllMoments || m.Signs != NoSigns || !m
 func (m *Bind) code(c *coder) {
 	asJSON(c, &m.Spec)
 	asJSON(c, &m.Schema)
-	c.flags(&m.AllMoments)
+	c.flags(&m.AllMoments, &m.ByRows)
 	c.count((*int)(&m.Signs))
 }
 

@@ -1,0 +1,11 @@
+//go:build !amd64 || purego
+
+package sparse
+
+func prefetchRow(*uint32, *float64, int) {}
+
+var (
+	dotThresholdedVector = dotThresholded
+	rowDotsVector        = rowDots
+	rowAddToEachVector   = rowAddToEach
+)
