@@ -72,39 +72,88 @@ func (s *Shard) parallelFor(n, pieces int, do func(lo, hi int)) {
 	threads.Wait()
 }
 
+// isFeature reports whether a local coordinate is neither Absent nor an intercept.
+func (s *Shard) isFeature(local Local) bool { return local != Absent && s.interceptOutput(local) < 0 }
+
+// interceptOutput returns the output of an intercept's local coordinate. For any other it is negative.
+func (s *Shard) interceptOutput(local Local) int { return int(local) - s.features*s.Problem.Outputs }
+
+// within returns a column's entries in rows lo up to hi.
+func (s *Shard) within(entries sparse.Column, lo, hi int) sparse.Column {
+	if hi-lo == len(s.Target) {
+		return entries
+	}
+	return entries.Within(lo, hi)
+}
+
+// lookAhead is how many columns early a pass starts to fetch one. A working set's columns
+// lie far apart, and a short one takes less time to read than to reach.
+const lookAhead = 4
+
+// queue adds columns to a vector, each lookAhead columns after it has begun to fetch it.
+type queue struct {
+	entries [lookAhead]sparse.Column
+	factor  [lookAhead]float64
+	added   uint
+}
+
+func (q *queue) add(v []float64, entries sparse.Column, factor float64) {
+	entries.Prefetch()
+	k := q.added % lookAhead
+	if q.entries[k].Len() > 0 {
+		q.entries[k].AddTo(v, q.factor[k])
+	}
+	q.entries[k], q.factor[k] = entries, factor
+	q.added++
+}
+
+func (q *queue) flush(v []float64) {
+	for range lookAhead {
+		q.add(v, sparse.Column{}, 0)
+	}
+}
+
+// fill sets every element of v to value. Copying is faster than a loop of stores.
+func fill(v []float64, value float64) {
+	// A source of this many numbers stays in the fastest cache.
+	const maxRun = 512
+	if len(v) > 0 {
+		v[0] = value
+	}
+	for done := 1; done < len(v); {
+		done += copy(v[done:], v[:min(done, maxRun)])
+	}
+}
+
 // multiply sets the scores to those of the point that is x[k] at local[k] and zero elsewhere.
 func (s *Shard) multiply(score [][]float64, local []Local, x []float64) {
 	clear(s.offset)
 	for k, at := range local {
-		if at == Absent || x[k] == 0 {
-			continue
-		}
-		c, output := s.Split(at)
-		if c == s.features {
+		if output := s.interceptOutput(at); output >= 0 {
 			s.offset[output] += x[k]
-			continue
 		}
-		entries, centre, scale := s.Column(c)
-		s.offset[output] -= centre * scale * x[k]
-		s.Work += int64(entries.Len()) + 2
+	}
+	if len(score) > 1 {
+		s.wideMultiply(score, local, x)
+		return
+	}
+	for k, at := range local {
+		if x[k] != 0 && s.isFeature(at) {
+			entries, centre, scale := s.Column(int(at))
+			s.offset[0] -= centre * scale * x[k]
+			s.Work += int64(entries.Len()) + 2
+		}
 	}
 	s.parallelFor(len(s.Target), 1, func(lo, hi int) {
-		for output, offset := range s.offset {
-			for i := range score[output][lo:hi] {
-				score[output][lo+i] = offset
-			}
-		}
+		fill(score[0][lo:hi], s.offset[0])
+		var queue queue
 		for k, at := range local {
-			c, output := s.Split(at)
-			if at == Absent || x[k] == 0 || c == s.features {
-				continue
+			if x[k] != 0 && s.isFeature(at) {
+				entries, _, scale := s.Column(int(at))
+				queue.add(score[0], s.within(entries, lo, hi), scale*x[k])
 			}
-			entries, _, scale := s.Column(c)
-			if hi-lo < len(s.Target) {
-				entries = entries.Within(lo, hi)
-			}
-			entries.AddTo(score[output], scale*x[k])
 		}
+		queue.flush(score[0])
 	})
 }
 
@@ -112,6 +161,7 @@ func (s *Shard) multiply(score [][]float64, local []Local, x []float64) {
 // current one, and returns the mean loss there. It reads only the columns where
 // x is not zero.
 func (s *Shard) MoveTo(local []Local, x []float64) float64 {
+	s.keepPlan(local)
 	s.multiply(s.score, local, x)
 	s.scoreError = s.roundingOfScores(local, x)
 	s.parallelFor(len(s.chunks), chunkPieces, func(lo, hi int) {
@@ -133,10 +183,13 @@ func (s *Shard) meanLoss() float64 {
 	return sum
 }
 
-func (s *Shard) sumSlopes() {
+func (s *Shard) sumSlopes() { s.sumByOutput(s.slopeSum, s.slope) }
+
+// sumByOutput sets sums to those of v, if there is an intercept. Only then do they matter.
+func (s *Shard) sumByOutput(sums []float64, v [][]float64) {
 	if s.Problem.Intercept {
-		for output, slope := range s.slope {
-			s.slopeSum[output] = sparse.Total(slope)
+		for output := range v {
+			sums[output] = sparse.Total(v[output])
 		}
 	}
 }
@@ -158,39 +211,75 @@ func (s *Shard) product(local Local, v [][]float64, sums []float64) (float64, in
 // products sets out[k] to the product of local[k]'s column with v, and returns its work.
 func (s *Shard) products(out []float64, local []Local, v [][]float64) int64 {
 	sums := make([]float64, len(v))
-	for output := range v {
-		if s.Problem.Intercept {
-			sums[output] = sparse.Total(v[output])
+	s.sumByOutput(sums, v)
+	return s.productsGivenSums(out, local, v, sums)
+}
+
+func (s *Shard) productsGivenSums(out []float64, local []Local, v [][]float64, sums []float64) int64 {
+	for k, at := range local {
+		if !s.isFeature(at) {
+			out[k], _ = s.product(at, v, sums)
 		}
 	}
 	var work atomic.Int64
-	s.parallelFor(len(local), columnPieces, func(lo, hi int) {
-		read := 2 * (hi - lo)
-		for k := lo; k < hi; k++ {
-			value, entries := s.product(local[k], v, sums)
-			out[k] = value
-			read += entries
+	if len(v) > 1 {
+		s.eachPlan(local, func(p *plan, first int) {
+			s.dotColumns(out[first:], p, v, sums)
+			work.Add(p.work)
+		})
+	} else {
+		s.parallelFor(len(local), columnPieces, func(lo, hi int) { work.Add(s.dotEach(out[lo:hi], local[lo:hi], v[0], sums[0])) })
+	}
+	return work.Load() + int64(2*len(local))
+}
+
+// dotEach sets out[k] to the product of local[k]'s column with v, if that is a feature's
+// and there is one output. It returns the entries read.
+func (s *Shard) dotEach(out []float64, local []Local, v []float64, sum float64) (read int64) {
+	// Finding a batch of columns first lets the processor fetch them all at once.
+	var batch [4 * lookAhead]use
+	for first := 0; first < len(local); first += len(batch) {
+		part := local[first:min(first+len(batch), len(local))]
+		for k, at := range part {
+			if u := &batch[k]; s.isFeature(at) {
+				u.entries, u.centre, u.scale = s.Column(int(at))
+				u.entries.Prefetch()
+			}
 		}
-		work.Add(int64(read))
-	})
-	return work.Load()
+		for k, at := range part {
+			if u := &batch[k]; s.isFeature(at) {
+				out[first+k] = u.product(u.entries.Dot(v), sum)
+				read += int64(u.entries.Len())
+			}
+		}
+	}
+	return read
 }
 
 // Gradient sets g[k] to the mean loss's derivative by local[k] at the current
 // point. It reads only those columns.
-func (s *Shard) Gradient(g []float64, local []Local) { s.Work += s.products(g, local, s.slope) }
+func (s *Shard) Gradient(g []float64, local []Local) {
+	s.Work += s.productsGivenSums(g, local, s.slope, s.slopeSum)
+}
 
 // FullGradient is Gradient on every local coordinate.
 func (s *Shard) FullGradient(g []float64) {
-	s.parallelFor(s.Len(), columnPieces, func(lo, hi int) {
-		if s.source == nil && s.Problem.Outputs == 1 && lo < s.features {
-			s.matrix.Dots(g, lo, min(hi, s.features), s.slope[0])
-			lo = min(hi, s.features)
-		}
-		for local := Local(lo); local < Local(hi); local++ {
-			g[local], _ = s.product(local, s.slope, s.slopeSum)
-		}
-	})
+	if s.Problem.Outputs > 1 {
+		s.wideGradient(g)
+	} else {
+		s.parallelFor(s.features, columnPieces, func(lo, hi int) {
+			if s.source == nil {
+				s.matrix.Dots(g, lo, hi, s.slope[0])
+				return
+			}
+			for c := lo; c < hi; c++ {
+				g[c], _ = s.product(Local(c), s.slope, s.slopeSum)
+			}
+		})
+	}
+	if s.Problem.Intercept {
+		copy(g[s.features*s.Problem.Outputs:], s.slopeSum)
+	}
 	s.Work += int64(s.matrix.Entries()*s.Problem.Outputs + 2*s.Len())
 }
 

@@ -65,7 +65,7 @@ func (s *Shard) Standardize(scaling problem.Scaling) {
 	s.position = slices.Concat(positions, s.position[s.features:])
 	s.source, s.features = source, len(source)
 	s.columnSquare = -1
-	s.centred = nil
+	s.centred, s.plan = nil, nil
 	for c := range s.features {
 		s.centreOutright(c)
 	}
