@@ -9,7 +9,16 @@ type Vector[I ~int] struct {
 // Nonzeros returns the non-zero values as a new Vector. values[k] belongs to
 // index[k], or to k itself when index is nil.
 func Nonzeros[I ~int](index []I, values []float64) Vector[I] {
-	var v Vector[I]
+	count := 0
+	for _, value := range values {
+		if value != 0 {
+			count++
+		}
+	}
+	if count == 0 {
+		return Vector[I]{}
+	}
+	v := Vector[I]{make([]I, 0, count), make([]float64, 0, count)}
 	for k, value := range values {
 		if value == 0 {
 			continue

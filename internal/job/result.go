@@ -8,6 +8,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/model"
+	"github.com/spyglass/spyglass/internal/core/space"
 )
 
 // ErrLimit says that a job ended with the status engine.Limit.
@@ -101,19 +102,28 @@ func (m *Master) modelOf(o Outcome, status engine.Status) *model.Model {
 	p := m.problem
 	x := p.Unscale(o.Point, m.scaling)
 	features := p.CountPenalised(x.Index)
-	order := make([]int, features)
-	for k := range order {
-		order[k] = k
-	}
 	feature := func(k int) uint32 {
 		position, _ := p.Split(x.Index[k])
 		return p.Feature(position)
 	}
-	if p.Reordered() {
-		slices.SortFunc(order, func(a, b int) int { return cmp.Compare(feature(a), feature(b)) })
+	counts := make([]int, p.Outputs)
+	for _, c := range x.Index[:features] {
+		_, output := p.Split(c)
+		counts[output]++
 	}
 	coefficients := make([]model.Coefficients, p.Outputs)
-	for _, k := range order {
+	for output, count := range counts {
+		coefficients[output] = model.Coefficients{Indices: make([]uint32, 0, count), Values: make([]float64, 0, count)}
+	}
+	var order []int // nil if the places are in the order of their features
+	if p.Reordered() {
+		order = space.Span(0, features)
+		slices.SortFunc(order, func(a, b int) int { return cmp.Compare(feature(a), feature(b)) })
+	}
+	for k := range features {
+		if order != nil {
+			k = order[k]
+		}
 		_, output := p.Split(x.Index[k])
 		c := &coefficients[output]
 		c.Indices, c.Values = append(c.Indices, feature(k)), append(c.Values, x.Value[k])

@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/output"
 	"github.com/spyglass/spyglass/internal/base/usage"
@@ -63,7 +64,8 @@ type CSV struct {
 }
 
 // New returns a model of data with schema s. It fills in what follows from the
-// schema, names included; the caller sets the fields that describe the run.
+// schema, names included; the caller sets the fields that describe the run. The model
+// may share the coefficients' storage.
 func New(s data.Schema, lossName string, c []Coefficients) *Model {
 	m := &Model{Format: format, Loss: lossName, Labels: s.Labels, MaxIndex: s.MaxIndex, Rows: s.Rows}
 	if s.Layout != nil {
@@ -72,14 +74,17 @@ func New(s data.Schema, lossName string, c []Coefficients) *Model {
 		m.IndexBase = new(s.Base)
 	}
 	for _, given := range c {
-		kept := Coefficients{Intercept: given.Intercept, Indices: []uint32{}, Values: []float64{}}
-		for k, j := range given.Indices {
-			if given.Values[k] != 0 {
-				kept.Indices, kept.Values = append(kept.Indices, j), append(kept.Values, given.Values[k])
-				if m.CSV != nil {
-					kept.Names = append(kept.Names, s.Name(j))
+		kept := Coefficients{Intercept: given.Intercept, Indices: given.Indices, Values: given.Values}
+		if len(given.Values) == 0 || slices.Contains(given.Values, 0) {
+			kept.Indices, kept.Values = []uint32{}, []float64{}
+			for k, j := range given.Indices {
+				if given.Values[k] != 0 {
+					kept.Indices, kept.Values = append(kept.Indices, j), append(kept.Values, given.Values[k])
 				}
 			}
+		}
+		for k := 0; m.CSV != nil && k < len(kept.Indices); k++ {
+			kept.Names = append(kept.Names, s.Name(kept.Indices[k]))
 		}
 		m.Coefficients = append(m.Coefficients, kept)
 	}
@@ -110,13 +115,6 @@ func (m *Model) Nonzeros() int {
 
 // Save writes the model to path; see [output.Write].
 func (m *Model) Save(path string) error { return output.Write(path, m.Write) }
-
-// Write writes the model as one line of JSON.
-func (m *Model) Write(w io.Writer) error {
-	e := json.NewEncoder(w)
-	e.SetEscapeHTML(false)
-	return e.Encode(m)
-}
 
 // Load reads and checks the model file at path.
 func Load(path string) (*Model, error) {

@@ -150,30 +150,42 @@ func (p *Problem) Rescale(x space.Point, s Scaling) space.Point {
 }
 
 // convert maps each coefficient through change, which also says what multiple of the
-// feature's centre to add to its output's intercept.
+// feature's centre to add to its output's intercept. The result may share x's storage.
 func (p *Problem) convert(x space.Point, s Scaling, offset float64, change func(value, scale float64) (float64, float64)) space.Point {
+	if len(s.Position) == 0 && offset == 0 && !slices.Contains(x.Value, 0) {
+		return x
+	}
 	n := p.CountPenalised(x.Index)
-	index := slices.Concat(x.Index[:n], p.Intercepts())
+	index := x.Index
+	if intercepts := p.Intercepts(); len(index) != n+len(intercepts) {
+		index = slices.Concat(x.Index[:n], intercepts)
+	}
 	values := x.On(index)
 	if p.Intercept {
 		values[n] += offset
 	}
-	positions, outputs := make([]space.Position, n), make([]int, n)
-	for k := range n {
-		positions[k], outputs[k] = p.Split(index[k])
-	}
-	centre, scale := s.On(positions)
 	// The terms can be huge and cancel, so their rounding errors are summed too.
 	lost := make([]float64, len(index)-n)
+	listed := 0 // a place in s
 	for k := range n {
+		position, output := p.Split(index[k])
+		for listed < len(s.Position) && s.Position[listed] < position {
+			listed++
+		}
+		if listed == len(s.Position) || s.Position[listed] != position {
+			continue
+		}
 		var multiple float64
-		values[k], multiple = change(values[k], scale[k])
+		values[k], multiple = change(values[k], s.Scale[listed])
 		if p.Intercept {
-			addProduct(&values[n+outputs[k]], &lost[outputs[k]], multiple, centre[k])
+			addProduct(&values[n+output], &lost[output], multiple, s.Centre[listed])
 		}
 	}
 	sparse.Axpy(values[n:], 1, lost)
-	return sparse.Nonzeros(index, values)
+	if slices.Contains(values, 0) {
+		return sparse.Nonzeros(index, values)
+	}
+	return space.Point{Index: index, Value: values}
 }
 
 // addProduct adds a·b to sum, and what that loses by rounding to lost.
