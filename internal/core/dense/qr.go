@@ -139,3 +139,11 @@ func PackedRows(length, n int) (rows int, whole bool) {
 	}
 	return rows, length == 0
 }
+
+// LowerRows cuts the rows of a lower triangle, from row first on, out of their concatenation.
+func LowerRows(packed []float64, first int) (rows [][]float64) {
+	for length := first + 1; length <= len(packed); length++ {
+		rows, packed = append(rows, packed[:length:length]), packed[length:]
+	}
+	return rows
+}

@@ -75,17 +75,17 @@ func FromRows(a [][]float64, n int, abandoned Abandoned) *Root {
 	return r
 }
 
-// FromGram returns the root of the Gram matrix whose upper triangle is given, by
+// FromGram returns the root of the Gram matrix whose lower triangle is given, by
 // Cholesky's method with diagonal pivoting. The preferred columns are likely to
 // be basic. It returns nil if some columns are so nearly dependent that the
 // matrix has lost them; FromRows can then do better.
-func FromGram(upper [][]float64, preferred []bool, abandoned Abandoned) *Root {
-	n := len(upper)
+func FromGram(gram [][]float64, preferred []bool, abandoned Abandoned) *Root {
+	n := len(gram)
 	scale, left, order := make([]float64, n), make([]float64, n), make([]int, n)
 	for j := range n {
 		order[j] = j
-		if upper[j][j] > 0 {
-			scale[j], left[j] = math.Sqrt(upper[j][j]), 1
+		if gram[j][j] > 0 {
+			scale[j], left[j] = math.Sqrt(gram[j][j]), 1
 		}
 	}
 	// lower[j] is column j of the root, for the matrix scaled to a unit diagonal.
@@ -104,7 +104,7 @@ func FromGram(upper [][]float64, preferred []bool, abandoned Abandoned) *Root {
 		lower[p][rank] = pivot
 		for _, j := range order[rank+1:] {
 			if scale[j] > 0 {
-				entry := (upper[min(p, j)][max(p, j)]/scale[p]/scale[j] - sparse.Dot(lower[p][:rank], lower[j])) / pivot
+				entry := (gram[max(p, j)][min(p, j)]/scale[p]/scale[j] - sparse.Dot(lower[p][:rank], lower[j])) / pivot
 				lower[j][rank] = entry
 				left[j] -= entry * entry
 			}

@@ -31,7 +31,7 @@ func (w *Worker) handleNewton(request *wire.Newton, scan *wire.Scan) (wire.Messa
 		w.linearised = true
 		switch request.Form {
 		case wire.GramHessian:
-			reply.Hessian = dense.Pack(w.shard.HessianGram(w.local))
+			reply.Hessian = slices.Concat(w.shard.HessianGram(w.local)...)
 		case wire.RootHessian:
 			reply.Hessian = dense.Pack(w.shard.HessianRoot(w.local))
 		}
@@ -90,7 +90,7 @@ func (e *Exchange) ModelGradient() (g, noise []float64) {
 	return g, noise
 }
 
-// ModelGram returns the upper triangle of that model's Hessian, if it came as wire.GramHessian.
+// ModelGram returns the lower triangle of that model's Hessian, if it came as wire.GramHessian.
 func (e *Exchange) ModelGram() [][]float64 {
 	n := len(e.Index)
 	packed := make([]float64, n*(n+1)/2)
@@ -98,7 +98,7 @@ func (e *Exchange) ModelGram() [][]float64 {
 		sparse.Axpy(packed, share, e.Workers[i].newton.Hessian)
 	}
 	e.run.Work += int64(len(packed) * len(e.Workers))
-	return dense.Unpack(packed, n)
+	return dense.LowerRows(packed, 0)
 }
 
 // ModelRows returns a matrix A for which AᵀA is that model's Hessian, if it came as wire.RootHessian.

@@ -2,7 +2,6 @@ package shard
 
 import (
 	"math"
-	"sync/atomic"
 
 	"github.com/spyglass/spyglass/internal/core/dense"
 	"github.com/spyglass/spyglass/internal/core/loss"
@@ -179,40 +178,32 @@ func (s *Shard) fill(v []float64, c, lo int) {
 	}
 }
 
-// HessianGram returns the upper triangle of the model's Hessian on the given
-// coordinates. It costs about their number times half their entries.
+// HessianGram returns the lower triangle of the model's Hessian on the given coordinates.
 func (s *Shard) HessianGram(local []Local) [][]float64 {
-	upper := dense.NewMatrix(len(local), len(local))
-	var work atomic.Int64
-	s.parallelFor(len(local), columnPieces, func(lo, hi int) {
-		v, sums := s.byOutput(), make([]float64, s.Problem.Outputs)
-		for j := lo; j < hi; j++ {
-			if local[j] == Absent {
-				continue
-			}
-			c, output := s.Split(local[j])
-			for k := range v {
-				clear(v[k])
-			}
-			s.fill(v[output], c, 0)
-			s.model.curve(v)
-			for k := range v {
-				for i, w := range s.Weight {
-					v[k][i] *= w
-				}
-				sums[k] = sparse.Total(v[k])
-			}
-			read := 2 * len(v) * len(s.Weight)
-			for k := j; k < len(local); k++ {
-				value, entries := s.product(local[k], v, sums)
-				upper[j][k] = value
-				read += entries + 2
-			}
-			work.Add(int64(read))
+	h, c := s.model.h, Curvatures{own: s.byOutput()}
+	if len(h) == 1 {
+		for i, w := range s.Weight {
+			c.own[0][i] = math.Sqrt(w * h[0][i])
 		}
-	})
-	s.Work += work.Load()
-	return upper
+		return s.HessianRows(c, local, 0)
+	}
+	c.cross = s.byOutput()
+	for i, w := range s.Weight {
+		// own first takes the sum of the other classes' h, which 1 − h would round.
+		before, after := 0.0, 0.0
+		for k := range h {
+			last := len(h) - 1 - k
+			c.own[k][i] += before
+			c.own[last][i] += after
+			before, after = before+h[k][i], after+h[last][i]
+		}
+		for k := range h {
+			c.own[k][i] = math.Sqrt(w * h[k][i] * c.own[k][i])
+			c.cross[k][i] = math.Sqrt(w) * h[k][i]
+		}
+	}
+	s.Work += int64(lossWork * len(s.Weight) * len(h))
+	return s.HessianRows(c, local, 0)
 }
 
 // HessianRoot returns the rows of an upper triangular R for which RᵀR is the

@@ -76,8 +76,8 @@ func TestNewtonsModelMatchesFiniteDifferences(t *testing.T) {
 				for _, row := range root {
 					fromRoot += row[j] * row[k]
 				}
-				if math.Abs(gram[j][k]-want) > 1e-6 || math.Abs(fromRoot-gram[j][k]) > 1e-12 {
-					t.Fatalf("%s: entry %d, %d is %v, and %v from the root; want %v", name, j, k, gram[j][k], fromRoot, want)
+				if math.Abs(gram[k][j]-want) > 1e-6 || math.Abs(fromRoot-gram[k][j]) > 1e-12 {
+					t.Fatalf("%s: entry %d, %d is %v, and %v from the root; want %v", name, j, k, gram[k][j], fromRoot, want)
 				}
 			}
 		}

@@ -25,7 +25,7 @@ type HessianForm int
 // The forms.
 const (
 	NoHessian   HessianForm = iota
-	GramHessian             // the upper triangle, by rows
+	GramHessian             // the lower triangle, by rows
 	RootHessian             // the rows of the triangular factor of a QR decomposition, as many as are not zero
 )
 

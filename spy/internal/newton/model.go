@@ -112,14 +112,14 @@ func (m *model) factor(x []float64, penalised int) *dense.Root {
 		}
 		return dense.FromRows(rows, len(x), m.run.Abandoned)
 	}
-	upper, likelyBasic := m.exchange.ModelGram(), make([]bool, len(x))
+	lower, likelyBasic := m.exchange.ModelGram(), make([]bool, len(x))
 	for k := range x {
 		likelyBasic[k] = x[k] != 0 || m.exchange.Regulariser.Threshold(k) == 0
 		if k < penalised {
-			upper[k][k] += l2
+			lower[k][k] += l2
 		}
 	}
-	return dense.FromGram(upper, likelyBasic, m.run.Abandoned)
+	return dense.FromGram(lower, likelyBasic, m.run.Abandoned)
 }
 
 // adaptFloor takes the part of Newton's step that the line search chose. Raising the

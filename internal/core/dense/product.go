@@ -1,0 +1,107 @@
+package dense
+
+// A product is computed in tiles of this many rows and columns, each of which stays in registers.
+const tileRows, tileColumns = 8, 16
+
+// ProductFlopsPerWork is how many multiplications of a blocked product take the time of one unit of work.
+const ProductFlopsPerWork = 24
+
+// Block is a matrix for AddProduct, stored by rows. Its rows and columns are padded to
+// whole tiles, so that the kernels have no edges to treat apart.
+type Block struct {
+	cells                 []float64
+	rows, columns, stride int
+}
+
+// NewBlock returns a matrix of zeros.
+func NewBlock(rows, columns int) Block {
+	stride := roundUp(columns, tileColumns)
+	// At a stride of a power of two, a column's cells would compete for one set of the cache.
+	const conflictingStride, cacheLine = 64, 8
+	if stride%conflictingStride == 0 {
+		stride += cacheLine
+	}
+	return Block{make([]float64, roundUp(rows, tileRows)*stride), rows, columns, stride}
+}
+
+func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
+
+// Row returns row i, without its padding.
+func (b Block) Row(i int) []float64 { return b.cells[i*b.stride:][:b.columns] }
+
+// Clear sets every cell to zero.
+func (b Block) Clear() { clear(b.cells) }
+
+// Corner returns the first rows and columns, which share b's cells.
+func (b Block) Corner(rows, columns int) Block { return Block{b.cells, rows, columns, b.stride} }
+
+// Below returns the rows from i on, which share b's cells. It can be a product's right factor.
+func (b Block) Below(i int) Block { return Block{b.cells[i*b.stride:], b.rows - i, b.columns, b.stride} }
+
+// SetTransposed sets the columns from j on to the rows of from.
+func (b Block) SetTransposed(j int, from Block) {
+	k := 0
+	for ; k+4 <= from.rows; k += 4 {
+		r0, r1, r2, r3 := from.Row(k), from.Row(k+1), from.Row(k+2), from.Row(k+3)
+		for i, value := range r0 {
+			to := b.cells[i*b.stride+j+k:][:4]
+			to[0], to[1], to[2], to[3] = value, r1[i], r2[i], r3[i]
+		}
+	}
+	for ; k < from.rows; k++ {
+		for i, value := range from.Row(k) {
+			b.cells[i*b.stride+j+k] = value
+		}
+	}
+}
+
+// AddProduct adds a·b to c. It may also change the cells beside c that share a tile with it.
+func AddProduct(c, a, b Block) {
+	for j := 0; j < c.columns && a.columns > 0; j += tileColumns {
+		for i := 0; i < c.rows; i += tileRows {
+			addTile(c.cells[i*c.stride+j:], c.stride, a.cells[i*a.stride:], a.stride, 1, b.cells[j:], b.stride, a.columns)
+		}
+	}
+}
+
+// AddGram adds zᵀz to c, in the lower triangle's rows from first on. It may also
+// change the cells that share a tile with those.
+func AddGram(c, z Block, first int) {
+	for i := first / tileRows * tileRows; i < z.columns && z.rows > 0; i += tileRows {
+		for j := 0; j <= i; j += tileColumns {
+			addTile(c.cells[i*c.stride+j:], c.stride, z.cells[i:], 1, z.stride, z.cells[j:], z.stride, z.rows)
+		}
+	}
+}
+
+// addTile adds a product to the tile that starts c. The left factor has a[i·aRow + k·aColumn]
+// in row i and column k, for k below depth, and the right factor has b[k·bStride + j].
+func addTile(c []float64, cStride int, a []float64, aRow, aColumn int, b []float64, bStride, depth int) {
+	// These checks stand in for those that the kernels in assembly lack.
+	_ = c[(tileRows-1)*cStride+tileColumns-1]
+	_ = a[(tileRows-1)*aRow+(depth-1)*aColumn]
+	_ = b[(depth-1)*bStride+tileColumns-1]
+	tileKernels[0](c, cStride, a, aRow, aColumn, b, bStride, depth)
+}
+
+// tileKernel is addTile without its checks.
+type tileKernel func(c []float64, cStride int, a []float64, aRow, aColumn int, b []float64, bStride, depth int)
+
+// tileKernels holds those that this processor can run, the fastest first.
+var tileKernels = append(vectorTileKernels(), addTilePortable)
+
+func addTilePortable(c []float64, cStride int, a []float64, aRow, aColumn int, b []float64, bStride, depth int) {
+	for i := 0; i < tileRows; i += 2 {
+		for j := 0; j < tileColumns; j += 4 {
+			var s0, s1, s2, s3, t0, t1, t2, t3 float64
+			for k := range depth {
+				upper, lower, right := a[i*aRow+k*aColumn], a[(i+1)*aRow+k*aColumn], b[k*bStride+j:][:4]
+				s0, s1, s2, s3 = s0+upper*right[0], s1+upper*right[1], s2+upper*right[2], s3+upper*right[3]
+				t0, t1, t2, t3 = t0+lower*right[0], t1+lower*right[1], t2+lower*right[2], t3+lower*right[3]
+			}
+			s, t := c[i*cStride+j:][:4], c[(i+1)*cStride+j:][:4]
+			s[0], s[1], s[2], s[3] = s[0]+s0, s[1]+s1, s[2]+s2, s[3]+s3
+			t[0], t[1], t[2], t[3] = t[0]+t0, t[1]+t1, t[2]+t2, t[3]+t3
+		}
+	}
+}

@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package dense
+
+func vectorTileKernels() []tileKernel { return nil }
