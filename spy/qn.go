@@ -8,7 +8,9 @@ import (
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/shard"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/methods/multipliers"
+	"github.com/spyglass/spyglass/spy/internal/pathwise"
 	"github.com/spyglass/spyglass/spy/internal/qn"
 )
 
@@ -32,12 +34,7 @@ type QN struct {
 func (s QN) Method() (engine.Method, error) {
 	m := engine.Method{
 		Name: "qn-spy", Sparse: true, Refuses: engine.ThresholdingPenalty,
-		NewMaster: func(run *engine.Run) engine.Master {
-			if run.Network.UnevenDelays {
-				return qn.NewMaster(run, cmp.Or(s.Patience, defaultPatience))
-			}
-			return qn.NewMaster(run, cmp.Or(s.Patience, math.Inf(1)))
-		},
+		NewMaster: s.newMaster,
 		NewWorker: func(s *shard.Shard, _ engine.Placement) engine.Worker { return scan.NewWorker(s) },
 	}
 	m = multipliers.Extend(m)
@@ -45,4 +42,17 @@ func (s QN) Method() (engine.Method, error) {
 		return m, usage.Errorf("Settings.Patience is %v; give a number above zero, or inf", s.Patience)
 	}
 	return m, nil
+}
+
+func (s QN) newMaster(run *engine.Run) engine.Master {
+	patience := cmp.Or(s.Patience, math.Inf(1))
+	if run.Network.UnevenDelays {
+		patience = cmp.Or(s.Patience, defaultPatience)
+	}
+	if !pathwise.Suits(run) {
+		return qn.NewMaster(run, patience)
+	}
+	return pathwise.NewMaster(run, func(e *scan.Exchange, x space.Point, illConditioned bool) engine.Master {
+		return qn.TakeOver(run, e, patience, x, illConditioned)
+	})
 }

@@ -46,8 +46,8 @@ func (m *Master) Deadline() time.Duration {
 		deadline = m.graceEnd()
 	}
 	for _, l := range m.lanes {
-		if s := l.solve; s != nil && s.run.Wake != 0 && (deadline == 0 || s.run.Wake < deadline) {
-			deadline = s.run.Wake
+		if wake := m.wake(l.solve); wake != 0 && (deadline == 0 || wake < deadline) {
+			deadline = wake
 		}
 	}
 	return deadline

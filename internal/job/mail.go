@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/wire"
@@ -44,6 +45,7 @@ func (m *Master) newGeneration() {
 	m.foldsSolved = make([]int, m.config.Folds)
 	m.planned = false
 	clear(m.mailboxes)
+	m.busy, m.batchesLate = 0, 0
 	for i := range m.workers {
 		m.workers[i].Pending = nil
 	}
@@ -75,6 +77,9 @@ func (m *Master) send(shard int, r request) {
 
 func (m *Master) post(shard int, body wire.Message, sent sentMessage) {
 	m.notify(shard, body)
+	if len(m.mailboxes[shard].sent) == 0 {
+		m.busy++
+	}
 	m.mailboxes[shard].sent = append(m.mailboxes[shard].sent, sent)
 	m.workers[shard].Pending = append(m.workers[shard].Pending, m.now)
 }
@@ -98,6 +103,24 @@ func (m *Master) sendBatches() {
 		m.post(shard, batch, sentMessage{requests: box.held, batch: true})
 		box.held = nil
 	}
+	if 2*m.busy > len(m.workers) {
+		m.batchesLate = 0
+	}
+}
+
+// wake returns when a solve gets its Tick, or zero for not yet. A method times its own rounds,
+// but those of a batch vary with the other lanes' requests. So where there are several lanes,
+// no worker is late until it has taken twice as long as the median.
+func (m *Master) wake(s *solve) time.Duration {
+	switch {
+	case s == nil || s.run.Wake == 0:
+		return 0
+	case len(m.lanes) == 1:
+		return s.run.Wake
+	case m.batchesLate == 0:
+		return 0
+	}
+	return max(s.run.Wake, m.batchesLate)
 }
 
 // deliver passes on a worker's reply to the oldest message that it owes one to.
@@ -120,6 +143,12 @@ func (m *Master) deliver(shard int, body wire.Message) error {
 	w := &m.workers[shard]
 	w.Turnaround, w.LastReply = m.now-max(w.Pending[0], w.LastReply), m.now
 	w.Pending = w.Pending[1:]
+	if len(box.sent) == 0 {
+		m.busy--
+	}
+	if m.batchesLate == 0 && 2*m.busy <= len(m.workers) {
+		m.batchesLate = m.now + w.Turnaround
+	}
 	w.Updates++
 	m.state.Updates++
 	m.state.CoordsUp += int64(wire.Coordinates(body))

@@ -33,8 +33,11 @@ type Master struct {
 	workers    []WorkerState
 	present    int
 	mailboxes  []mailbox // by shard
-	outbox     []Outgoing
-	work       int64
+	// busy counts the workers that owe a reply. Once half owe none, batchesLate is when the rest are late.
+	busy        int
+	batchesLate time.Duration
+	outbox      []Outgoing
+	work        int64
 
 	// lanes has at least one, and the workers have memory for laneRoom.
 	lanes    []*lane
@@ -134,7 +137,7 @@ func (m *Master) workerError(shard int, failed *wire.Failed) error {
 func (m *Master) Tick(now time.Duration) {
 	m.now = now
 	for _, l := range m.lanes {
-		if s := l.solve; s != nil && !m.Done() && s.run.Wake != 0 && now >= s.run.Wake {
+		if s := l.solve; !m.Done() && m.wake(s) != 0 && now >= m.wake(s) {
 			s.run.Now, s.run.Wake = now, 0
 			s.master.(engine.Timer).Tick()
 		}

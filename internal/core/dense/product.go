@@ -36,7 +36,15 @@ func (b Block) Clear() { clear(b.cells) }
 func (b Block) Corner(rows, columns int) Block { return Block{b.cells, rows, columns, b.stride} }
 
 // Below returns the rows from i on, which share b's cells. It can be a product's right factor.
-func (b Block) Below(i int) Block { return Block{b.cells[i*b.stride:], b.rows - i, b.columns, b.stride} }
+func (b Block) Below(i int) Block {
+	return Block{b.cells[i*b.stride:], b.rows - i, b.columns, b.stride}
+}
+
+// RightOf returns the columns from j on, which share b's cells. j must be at the edge of a tile.
+func (b Block) RightOf(j int) Block { return Block{b.cells[j:], b.rows, b.columns - j, b.stride} }
+
+// Dims returns the numbers of rows and columns.
+func (b Block) Dims() (rows, columns int) { return b.rows, b.columns }
 
 // SetTransposed sets the columns from j on to the rows of from.
 func (b Block) SetTransposed(j int, from Block) {

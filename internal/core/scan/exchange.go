@@ -31,6 +31,7 @@ type WorkerState struct {
 	precision float64           // of Gradient
 	scanned   *wire.Scanned     // the rest of a scan, until it is gathered
 	newton    *wire.NewtonReply // its last, if that was the last report
+	hessian   []float64         // its last rows of the Hessian, until they are summed
 	pending   *wire.Evaluate    // nil unless a report is due
 	sent      *Point            // the point that the worker holds
 	unit      []float64         // the units when it was asked
@@ -265,6 +266,7 @@ func (e *Exchange) Receive(worker int, m wire.Message) error {
 	w.precision = report.Precision.Value()
 	w.scanned = report.Scanned
 	w.newton = report.Newton
+	w.hessian = report.Hessian
 	w.pending = nil
 	e.waiting--
 	addChanges(w.Gradient, report.Gradient, w.precision, w.unit)
@@ -285,7 +287,7 @@ func (e *Exchange) answers(report *wire.Evaluated, m *wire.Evaluate) bool {
 		}
 		gradients, free = 0, 0
 	}
-	return len(report.Gradient) == gradients && report.Loss >= 0 &&
+	return len(report.Gradient) == gradients && report.Loss >= 0 && len(report.Hessian) == e.hessianLength(m.Hessian) &&
 		(scanned == nil || e.allOutside(scanned.Index) && scanned.GapStats.Fits(free))
 }
 

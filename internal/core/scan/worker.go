@@ -38,9 +38,10 @@ type Worker struct {
 	outside []float64
 	// kept lists the local coordinates that the last scan read; nil for all. full
 	// is the exact gradient on those.
-	kept   []shard.Local
-	full   []float64
-	screen screen
+	kept    []shard.Local
+	full    []float64
+	screen  screen
+	hessian hessianColumns
 	// current says that the shard is at x, and scanned that full belongs to x.
 	current, scanned bool
 	// linearised says that the shard holds the quadratic model at x. version is that of its loss.
@@ -56,6 +57,9 @@ func (w *Worker) Invalidate() { w.current = false }
 
 // Handle implements engine.Worker. After an error the worker must not be used again.
 func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
+	if series, ok := m.(*wire.Series); ok {
+		return w.handleSeries(series)
+	}
 	request, ok := m.(*wire.Evaluate)
 	if !ok {
 		return nil, engine.Unexpected(m)
@@ -74,6 +78,11 @@ func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
 	if request.Newton != nil {
 		return w.handleNewton(request.Newton, request.Scan)
 	}
+	return w.report(request)
+}
+
+// report answers a request at the shard's current point.
+func (w *Worker) report(request *wire.Evaluate) (*wire.Evaluated, error) {
 	if request.Scan != nil {
 		w.scanGradient(request.Scan)
 	}
@@ -92,6 +101,9 @@ func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
 	var err error
 	if request.MeanGrid != nil {
 		report.Curvature, err = w.reportCurvature(request.MeanGrid.Value())
+	}
+	if request.Hessian != nil && err == nil {
+		report.Hessian, err = w.reportHessian(request.Hessian.First)
 	}
 	return report, err
 }

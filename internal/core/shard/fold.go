@@ -121,11 +121,18 @@ func (s *Shard) weightSum() float64 {
 // HeldOutScores returns how well each point predicts the rows held out. It leaves
 // the current point as it is.
 func (s *Shard) HeldOutScores(points []space.Point) []problem.Score {
-	scores, score := make([]problem.Score, len(points)), s.byOutput()
-	for k, x := range points {
-		s.multiply(score, s.Locate(nil, x.Index), x.Value)
-		s.Work += int64(lossWork * len(s.Target) * len(score))
-		scores[k] = s.Problem.Score(loss.Batch{Score: score, Target: s.Target, Weight: s.held})
+	var index []space.Coordinate
+	for _, x := range points {
+		index = space.Merge(index, x.Index)
 	}
+	values := make([][]float64, len(points))
+	for k, x := range points {
+		values[k] = x.On(index)
+	}
+	var scores []problem.Score
+	s.scoresAt(s.Locate(nil, index), values, func(score [][]float64) {
+		s.Work += int64(lossWork * len(s.Target) * len(score))
+		scores = append(scores, s.Problem.Score(loss.Batch{Score: score, Target: s.Target, Weight: s.held}))
+	})
 	return scores
 }

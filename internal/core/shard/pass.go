@@ -163,6 +163,11 @@ func (s *Shard) multiply(score [][]float64, local []Local, x []float64) {
 func (s *Shard) MoveTo(local []Local, x []float64) float64 {
 	s.keepPlan(local)
 	s.multiply(s.score, local, x)
+	return s.evaluateScores(local, x)
+}
+
+// evaluateScores is the rest of MoveTo, once the scores are those of the point.
+func (s *Shard) evaluateScores(local []Local, x []float64) float64 {
 	s.scoreError = s.roundingOfScores(local, x)
 	s.parallelFor(len(s.chunks), chunkPieces, func(lo, hi int) {
 		for k := lo; k < hi; k++ {

@@ -26,6 +26,8 @@ type Evaluate struct {
 	MeanGrid *Spacing
 	// Newton, if any, takes the place of Precision and MeanGrid.
 	Newton *Newton
+	// Hessian, if any, asks for rows of the Hessian as well.
+	Hessian *HessianRows
 }
 
 // Edit changes the working set.
@@ -56,7 +58,8 @@ type Scan struct {
 func (m *Evaluate) code(c *coder) {
 	edit, units, exact, move := m.Edit != nil, len(m.Units) > 0, len(m.Exact) > 0, m.Move != nil
 	scan, curvature, newton := m.Scan != nil, m.MeanGrid != nil, m.Newton != nil
-	c.flags(&edit, &units, &exact, &move, &scan, &curvature, &newton)
+	hessian := m.Hessian != nil
+	c.flags(&edit, &units, &exact, &move, &scan, &curvature, &newton, &hessian)
 	c.spacing(&m.Precision)
 	if optional(c, &m.Edit, edit) {
 		indices(c, &m.Edit.Drop)
@@ -84,6 +87,9 @@ func (m *Evaluate) code(c *coder) {
 	if optional(c, &m.Newton, newton) {
 		m.Newton.code(c)
 	}
+	if optional(c, &m.Hessian, hessian) {
+		c.count(&m.Hessian.First)
+	}
 }
 
 func (m *Evaluate) coordinates() int {
@@ -108,6 +114,8 @@ type Evaluated struct {
 	Scanned   *Scanned
 	Curvature *Curvature
 	Newton    *NewtonReply
+	// Hessian answers HessianRows.
+	Hessian []float64
 }
 
 // Scanned answers Scan with the non-zero changes outside the working set, in steps of Grid.
@@ -134,7 +142,8 @@ type Curvature struct {
 
 func (m *Evaluated) code(c *coder) {
 	scanned, curvature, newton := m.Scanned != nil, m.Curvature != nil, m.Newton != nil
-	c.flags(&scanned, &curvature, &newton)
+	hessian := len(m.Hessian) > 0
+	c.flags(&scanned, &curvature, &newton, &hessian)
 	c.float(&m.Loss)
 	c.spacing(&m.Precision)
 	c.integers(&m.Gradient)
@@ -162,10 +171,13 @@ func (m *Evaluated) code(c *coder) {
 	if optional(c, &m.Newton, newton) {
 		m.Newton.code(c)
 	}
+	if hessian {
+		c.floats(&m.Hessian)
+	}
 }
 
 func (m *Evaluated) coordinates() int {
-	n := len(m.Gradient)
+	n := len(m.Gradient) + len(m.Hessian)
 	if m.Scanned != nil {
 		n += len(m.Scanned.Index)
 	}

@@ -48,6 +48,8 @@ var kinds = [...]Message{
 	13: &Smooth{},
 	14: &Smoothed{},
 	15: &Batch{},
+	16: &Series{},
+	17: &SeriesReply{},
 
 	20: &Lipschitz{},
 	21: &LipschitzReply{},

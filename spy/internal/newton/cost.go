@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/shard"
 	"github.com/spyglass/spyglass/internal/core/wire"
 )
 
@@ -36,7 +37,7 @@ func NewCosts(run *engine.Run, columns int, entries float64) Costs {
 	p := run.Problem
 	c := Costs{columns: float64(columns), workers: float64(len(run.Shares)), latency: localLatency}
 	c.entries = entries * c.columns
-	c.rows = slices.Max(run.Shares) * float64(p.Rows)
+	c.rows = ShardRows(run)
 	c.scores = c.rows * float64(p.Outputs)
 	if run.Network.SaveTraffic {
 		c.latency, c.perNumber = remoteLatency, bytesPerNumber*byteCost
@@ -44,12 +45,25 @@ func NewCosts(run *engine.Run, columns int, entries float64) Costs {
 	return c
 }
 
+// ShardRows returns about how many rows the largest shard has.
+func ShardRows(run *engine.Run) float64 { return slices.Max(run.Shares) * float64(run.Problem.Rows) }
+
 // Round returns the cost of a round of the quasi-Newton phase, the master's work aside.
 func (c Costs) Round() float64 { return c.latency + 2*c.entries + rowCost*c.scores }
 
 // Iteration returns the cost of an iteration of Newton's method.
 func (c Costs) Iteration() float64 {
 	return min(c.gram(), c.root()) + roundsPerIteration*c.Round() + lossesPerIteration*rowCost*c.scores
+}
+
+// Hessian returns the cost of forming the last rows of the Gram matrix, sending them and factoring them.
+func (c Costs) Hessian(lastRows int) float64 {
+	n, last := c.columns, float64(lastRows)
+	if last == 0 {
+		return 0
+	}
+	numbers := last * (n - last/2)
+	return shard.GramWork(c.rows, n, last, c.entries) + c.workers*numbers*(1+c.perNumber) + flopCost*numbers*min(n, c.scores*c.workers)/3
 }
 
 // gram returns the cost of forming the Gram matrix, sending it and factoring it.

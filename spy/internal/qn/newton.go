@@ -1,8 +1,10 @@
 package qn
 
 import (
+	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/spy/internal/newton"
@@ -108,4 +110,17 @@ func (m *Master) leaveNewton(spent spending) {
 	m.run.ForgetProgress()
 	m.exchange.ChangeL1()
 	m.beginAt(x)
+}
+
+// TakeOver returns a master that has begun at x, with an exchange that another has used.
+// Every worker must be idle. With exact it begins by Newton's method.
+func TakeOver(run *engine.Run, exchange *scan.Exchange, patience float64, x space.Point, exact bool) *Master {
+	m := newMaster(run, exchange, patience)
+	if exact {
+		m.spent = spending{entries: float64(run.Entries) / float64(max(len(run.Present), 1)), cost: math.Inf(1)}
+		m.beginNewton(x, nil)
+	} else {
+		m.beginAt(x)
+	}
+	return m
 }

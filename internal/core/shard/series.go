@@ -1,0 +1,151 @@
+package shard
+
+import (
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/dense"
+	"github.com/spyglass/spyglass/internal/core/loss"
+)
+
+// This file passes over dense columns once for several points. One point at a time, a
+// pass is limited by the speed of memory.
+
+const (
+	// A blocked pass takes up to maxBlockedPoints points, and is not worth it for under minBlockedPoints.
+	minBlockedPoints, maxBlockedPoints = 4, 32
+	// It copies panels of this many columns and rows, which stay in the cache.
+	panelColumns, panelRows = 32, 256
+	// It needs at least minBlockedColumns columns, so that its scores take no more memory
+	// than they do, and that one cell in maxCellsPerEntry is stored.
+	minBlockedColumns, maxCellsPerEntry = 32, 4
+)
+
+// suitsBlocking reports whether a blocked pass is the faster for that many points.
+func (s *Shard) suitsBlocking(points int) bool {
+	return s.Problem.Outputs == 1 && points >= minBlockedPoints && s.features >= minBlockedColumns &&
+		maxCellsPerEntry*s.StoredEntries() >= s.features*len(s.Target)
+}
+
+// MoveThrough makes each of the points current in turn, as MoveTo does, sets full as
+// FullGradient does, and calls visit with the point's number and the mean loss. It stops at an error.
+func (s *Shard) MoveThrough(local []Local, points [][]float64, full []float64, visit func(k int, loss float64) error) error {
+	if !s.suitsBlocking(len(points)) {
+		for k, x := range points {
+			value := s.MoveTo(local, x)
+			s.FullGradient(full)
+			if err := visit(k, value); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	most := min(len(points), maxBlockedPoints)
+	scores, slopes, products := dense.NewBlock(most, len(s.Target)), dense.NewBlock(len(s.Target), most), dense.NewBlock(most, s.features)
+	for first := 0; first < len(points); first += most {
+		some := points[first:min(first+most, len(points))]
+		s.multiplyBlocked(scores, local, some)
+		s.transposeSlopes(slopes, scores.Corner(len(some), len(s.Target)))
+		s.productsBlocked(products, slopes.Corner(len(s.Target), len(some)))
+		for k, x := range some {
+			copy(s.score[0], scores.Row(k))
+			value := s.evaluateScores(local, x)
+			copy(full, products.Row(k))
+			if s.Problem.Intercept {
+				full[s.features] = s.slopeSum[0]
+			}
+			if err := visit(first+k, value); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// scoresAt calls visit with the scores of each of the points. It leaves the current point as it is.
+func (s *Shard) scoresAt(local []Local, points [][]float64, visit func(score [][]float64)) {
+	if !s.suitsBlocking(len(points)) {
+		score := s.byOutput()
+		for _, x := range points {
+			s.multiply(score, local, x)
+			visit(score)
+		}
+		return
+	}
+	scores := dense.NewBlock(min(len(points), maxBlockedPoints), len(s.Target))
+	for some := range slices.Chunk(points, maxBlockedPoints) {
+		s.multiplyBlocked(scores, local, some)
+		for k := range some {
+			visit([][]float64{scores.Row(k)})
+		}
+	}
+}
+
+// multiplyBlocked sets the first rows of scores to those of the points.
+func (s *Shard) multiplyBlocked(scores dense.Block, local []Local, points [][]float64) {
+	var places []int
+	for k, at := range local {
+		if at != Absent && slices.ContainsFunc(points, func(x []float64) bool { return x[k] != 0 }) {
+			places = append(places, k)
+		}
+	}
+	scores.Clear()
+	rows := len(s.Target)
+	s.Work += int64(rows * len(places) * (1 + len(points)/dense.ProductFlopsPerWork))
+	s.parallelFor((rows+panelRows-1)/panelRows, 1, func(first, last int) {
+		weights, panel := dense.NewBlock(len(points), panelColumns), dense.NewBlock(panelColumns, panelRows)
+		for some := range slices.Chunk(places, panelColumns) {
+			for p, x := range points {
+				for j, k := range some {
+					weights.Row(p)[j] = x[k]
+				}
+			}
+			for lo := first * panelRows; lo < min(last*panelRows, rows); lo += panelRows {
+				count := min(panelRows, rows-lo)
+				for j, k := range some {
+					s.fill(panel.Row(j)[:count], int(local[k]), lo)
+				}
+				dense.AddProduct(scores.RightOf(lo).Corner(len(points), count), weights.Corner(len(points), len(some)), panel)
+			}
+		}
+	})
+}
+
+// transposeSlopes sets each column of slopes to the rows' slopes at one row of scores.
+func (s *Shard) transposeSlopes(slopes, scores dense.Block) {
+	points, rows := scores.Dims()
+	panel := dense.NewBlock(points, panelRows)
+	for lo := 0; lo < rows; lo += panelRows {
+		hi := min(lo+panelRows, rows)
+		batch := loss.Batch{Score: make([][]float64, 1), Target: s.Target[lo:hi], Weight: s.Weight[lo:hi]}
+		if s.multiplier != nil {
+			batch.Multiplier = s.multiplier[lo:hi]
+		}
+		for k := range points {
+			batch.Score[0] = scores.Row(k)[lo:hi]
+			s.loss.Eval(batch, [][]float64{panel.Row(k)[:hi-lo]})
+		}
+		slopes.Below(lo).SetTransposed(0, panel.Corner(points, hi-lo))
+	}
+	s.Work += int64(lossWork * rows * points)
+}
+
+// productsBlocked sets row k of products to the features' products with column k of slopes.
+func (s *Shard) productsBlocked(products, slopes dense.Block) {
+	rows, points := slopes.Dims()
+	s.Work += int64(rows * s.features * (1 + points/dense.ProductFlopsPerWork))
+	s.parallelFor((s.features+panelColumns-1)/panelColumns, 1, func(first, last int) {
+		sums, panel := dense.NewBlock(panelColumns, points), dense.NewBlock(panelColumns, panelRows)
+		for c := first * panelColumns; c < min(last*panelColumns, s.features); c += panelColumns {
+			columns := min(panelColumns, s.features-c)
+			sums.Clear()
+			for lo := 0; lo < rows; lo += panelRows {
+				count := min(panelRows, rows-lo)
+				for j := range columns {
+					s.fill(panel.Row(j)[:count], c+j, lo)
+				}
+				dense.AddProduct(sums.Corner(columns, points), panel.Corner(columns, count), slopes.Below(lo))
+			}
+			products.SetTransposed(c, sums.Corner(columns, points))
+		}
+	})
+}
