@@ -2,6 +2,7 @@ package job
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
@@ -86,10 +87,10 @@ func (m *Master) checkLimits() {
 }
 
 // needsFirstScores reports whether the job goes on past its time limit, within its
-// grace, because its folds have yet to score any l1.
+// grace, because the folds under way have yet to score the first l1.
 func (m *Master) needsFirstScores() bool {
-	_, values := m.scoredFolds()
-	return m.config.Folds > 0 && m.pastMaxTime() && values == 0
+	unscored := func(l *lane) bool { return l.fold > 0 && len(m.state.Folds[l.fold-1].Scores) == 0 }
+	return m.pastMaxTime() && slices.ContainsFunc(m.lanes, unscored)
 }
 
 // searchOverran reports whether the search for λ_max is too far past the limit on epochs.

@@ -117,7 +117,7 @@ func TestARareClassIsSplitOverTheFoldsWhateverTheShards(t *testing.T) {
 	}
 }
 
-func TestAStoppedCrossValidationChoosesByTheFinishedFolds(t *testing.T) {
+func TestAStoppedCrossValidationChoosesByTheScoresSoFar(t *testing.T) {
 	shards := draw(rand.New(rand.NewPCG(4, 4)), "logistic", 120, 60, 0.5).table(t).Split(2)
 	c := job.Config{Goal: job.Goal{Path: 8, Folds: 4}}
 	c.MaxEpochs = simulate(t, c, "none", shards).Epochs * 3 / 4
@@ -127,5 +127,30 @@ func TestAStoppedCrossValidationChoosesByTheFinishedFolds(t *testing.T) {
 	}
 	if k := chosen(r); r.Status != "limit" || k < 0 || k == 7 || r.Model.L1 != r.Path[k].L1 {
 		t.Errorf("got %+v", r.Summary)
+	}
+}
+
+// Wide data makes the working set grow, and near twins are too much for the path's Hessian.
+func TestLongPathsOnDenseDataAreOptimal(t *testing.T) {
+	for seed := range uint64(seedCount(12, 200)) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
+			r := rand.New(rand.NewPCG(seed, 8))
+			spec := problem.Spec{Loss: pick(r, append(smoothLosses, "squared", "squared")...), L2: pick(r, 0, 0, 1e-3), Standardize: r.IntN(2) == 0, NoIntercept: r.IntN(4) == 0, NonNegative: r.IntN(6) == 0}
+			s := draw(r, spec.Loss, pick(r, 30, 120), pick(r, 40, 400), 1)
+			for distance := pick(r, 0, 1e-6, 1e-2); len(s.a[0])%10 < 2; {
+				for i, row := range s.a {
+					s.a[i] = append(row, distance*s.y[i]-row[len(row)%7])
+				}
+			}
+			c := job.Config{Goal: job.Goal{Spec: spec, Path: 30, PathRatio: pick(r, 1e-2, 1e-4)}, Tol: 1e-7}
+			result := simulate(t, c, "none", s.table(t).Split(pick(r, 1, 3)))
+			for k, m := range result.Models {
+				objective, violation := s.evaluate(spec, m)
+				if !(violation <= 1e-3 && math.Abs(objective-result.Path[k].Objective) <= 1e-8*objective) {
+					t.Errorf("model %d is off by %g, with objective %v, not %v", k, violation, objective, result.Path[k].Objective)
+				}
+			}
+		})
 	}
 }

@@ -12,22 +12,14 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// smallShard returns weighted rows with a sparse, a dense and a far column among them, and a point.
-func smallShard(t *testing.T, spec problem.Spec) (*Shard, []float64) {
+func shardOf(t *testing.T, spec problem.Spec, rows [][]float64, targets, weights []float64, threads int) *Shard {
 	t.Helper()
 	must := func(err error) {
 		if err != nil {
 			t.Fatal(err)
 		}
 	}
-	r, task := rand.New(rand.NewPCG(2, 2)), spec.LossTraits().Task
-	var rows [][]float64
-	var targets, weights []float64
-	for i := range 2*rowBlock + 9 {
-		rows = append(rows, []float64{r.NormFloat64(), float64(r.IntN(4) / 3), 1e6 + r.Float64(), r.Float64() * float64(i%2)})
-		targets = append(targets, float64(r.IntN(map[data.Task]int{data.Regression: 5, data.Binary: 2, data.Multiclass: 3}[task])))
-		weights = append(weights, float64(r.IntN(3)))
-	}
+	task := spec.LossTraits().Task
 	table, err := data.FromRows(reference.Rows(rows), targets, weights)
 	must(err)
 	description, err := table.Describe(task)
@@ -38,8 +30,22 @@ func smallShard(t *testing.T, spec problem.Spec) (*Shard, []float64) {
 	must(err)
 	p, err := problem.New(spec.WithDefaults(), schema)
 	must(err)
-	s := New(p, examples, 1)
-	s.Standardize(p.Scaling(s.ColumnMoments(true)))
+	return New(p, examples, threads)
+}
+
+// smallShard returns weighted rows with a sparse, a dense and a far column among them, and a point.
+func smallShard(t *testing.T, spec problem.Spec) (*Shard, []float64) {
+	t.Helper()
+	r, task := rand.New(rand.NewPCG(2, 2)), spec.LossTraits().Task
+	var rows [][]float64
+	var targets, weights []float64
+	for i := range 2*rowBlock + 9 {
+		rows = append(rows, []float64{r.NormFloat64(), float64(r.IntN(4) / 3), 1e6 + r.Float64(), r.Float64() * float64(i%2)})
+		targets = append(targets, float64(r.IntN(map[data.Task]int{data.Regression: 5, data.Binary: 2, data.Multiclass: 3}[task])))
+		weights = append(weights, float64(r.IntN(3)))
+	}
+	s := shardOf(t, spec, rows, targets, weights, 1)
+	s.Standardize(s.Problem.Scaling(s.ColumnMoments(true)))
 	if !spec.Smooth() {
 		s.Smooth(0.7, nil, nil)
 	}

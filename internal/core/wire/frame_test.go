@@ -50,6 +50,10 @@ var samples = []Message{
 	}}},
 	&Smooth{Width: 0.25, Point: space.Point{Index: []space.Coordinate{4}, Value: []float64{-1}}, Forget: true, Restart: true},
 	&Smoothed{},
+	&Evaluate{Precision: -80, Hessian: &HessianRows{First: 2}},
+	&Evaluated{Gradient: []int64{1, 0, -4}, Hessian: []float64{0.5, -1, 3}},
+	&Series{[]Evaluate{{Exact: []float64{1.5}, Scan: &Scan{Grid: -40}}, {Precision: -3, Scan: &Scan{Grid: -41}}}},
+	&SeriesReply{[]Evaluated{{Loss: 0.25, Gradient: []int64{1}}, {Loss: 0.125, Gradient: []int64{-2}}}},
 
 	&Lipschitz{},
 	&LipschitzReply{Constant: 2.5},

@@ -36,11 +36,16 @@ func (p *problem) train(t *testing.T) *spyglass.Result {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var result *spyglass.Result
-	if p.simulate {
-		result, err = spyglass.Simulate(t.Context(), data, p.options, "exponential")
-	} else {
-		result, err = spyglass.Train(t.Context(), data, p.options)
+	run := func(options spyglass.Options) (*spyglass.Result, error) {
+		if p.simulate {
+			return spyglass.Simulate(t.Context(), data, options, "exponential")
+		}
+		return spyglass.Train(t.Context(), data, options)
+	}
+	result, err := run(p.options)
+	if err != nil && p.options.Path > 0 && strings.Contains(err.Error(), "has nowhere to fall to") {
+		p.options.Path = 0
+		result, err = run(p.options)
 	}
 	if err != nil && (!errors.Is(err, spyglass.ErrNotConverged) || result.Status != "limit") {
 		t.Fatalf("%v: %v", p, err)

@@ -83,6 +83,10 @@ func draw(seed uint64) *problem {
 		p.weight[rows-1] *= float64(d.IntN(2))
 	}
 	p.drawConstraints(d)
+	if *p.options.L1 > 0 && d.chance(0.4) {
+		p.options.Path = 2 + d.IntN(10)
+		p.note("the end of a path of %.0f", float64(p.options.Path))
+	}
 	return p
 }
 
