@@ -1,17 +1,11 @@
 # Times glmnet's solve at the loosest threshold that is accurate enough, for one
 # lambda and for a short path down to it, and prints the faster of the two:
 # threshold, relative error, wall seconds, CPU seconds.
-suppressMessages({library(glmnet); library(Matrix)})
 args <- commandArgs(TRUE)
 family <- args[2]; l1 <- as.numeric(args[3]); l2 <- as.numeric(args[4]); intercept <- args[5] == "true"
 optimum <- as.numeric(args[6]); accuracy <- as.numeric(args[7]); runs <- as.integer(args[8])
 
-fields <- strsplit(readLines(args[1]), "[ :]+")
-y <- as.numeric(vapply(fields, `[`, "", 1))
-pairs <- as.numeric(unlist(lapply(fields, `[`, -1)))
-x <- sparseMatrix(i = rep(seq_along(y), (lengths(fields) - 1) / 2), j = pairs[c(TRUE, FALSE)], x = pairs[c(FALSE, TRUE)])
-if (nnzero(x) > 0.5 * prod(dim(x))) x <- as.matrix(x)
-rm(fields, pairs)
+data <- load(args[1]); x <- data$x; y <- data$y
 
 solve <- function(lambda, thresh) {
   glmnet(x, y, family = family, alpha = l1 / (l1 + l2), lambda = lambda, standardize = FALSE,

@@ -131,7 +131,7 @@ func (b *bench) glmnet(problem string, args []string) (timing, error) {
 	if slices.Contains(args, "squared") {
 		family = "gaussian"
 	}
-	if err := os.WriteFile(script, []byte(glmnetScript), 0o666); err != nil {
+	if err := os.WriteFile(script, []byte(loadScript+glmnetScript), 0o666); err != nil {
 		return timing{}, err
 	}
 	intercept := fmt.Sprint(!slices.Contains(args, "--no-intercept"))

@@ -90,13 +90,22 @@ func (b *bench) problem(name string) ([]string, error) {
 	if !ok {
 		return nil, fmt.Errorf("optima.tsv has no problem named %q", name)
 	}
-	path := b.scratch(strings.TrimSuffix(filepath.Base(o.Data), ".gz"))
-	args := append([]string{path}, o.Flags...)
-	if _, err := os.Stat(path); err == nil {
-		return args, nil
+	path, err := b.uncompressed(o.Data)
+	return append([]string{path}, o.Flags...), err
+}
+
+// uncompressed returns the file, or an uncompressed copy if it is gzipped.
+func (b *bench) uncompressed(source string) (string, error) {
+	name, gzipped := strings.CutSuffix(filepath.Base(source), ".gz")
+	if !gzipped {
+		return source, nil
 	}
-	return args, output.Write(path, func(w io.Writer) error {
-		file, err := os.Open(o.Data)
+	path := b.scratch(name)
+	if _, err := os.Stat(path); err == nil {
+		return path, nil
+	}
+	return path, output.Write(path, func(w io.Writer) error {
+		file, err := os.Open(source)
 		if err != nil {
 			return err
 		}
