@@ -55,7 +55,7 @@ func (c checkedValue) Decode(ctx *kong.DecodeContext, target reflect.Value) erro
 		return fmt.Errorf("the value is missing; give %s", c.wanted())
 	case token.Type == kong.UntypedToken && c.flagNames[name]:
 		return fmt.Errorf("the value is missing before %s; give %s", name, c.wanted())
-	case c.flag.Enum != "" && !slices.Contains(c.flag.EnumSlice(), text):
+	case c.flag.Enum != "" && !c.isChoice(text):
 		return fmt.Errorf("%q is not one of the choices; give %s", text, c.wanted())
 	case c.kind() == reflect.Int && zeroPadded.MatchString(text):
 		ctx.Scan.Pop()
@@ -69,6 +69,15 @@ func (c checkedValue) Decode(ctx *kong.DecodeContext, target reflect.Value) erro
 		return fmt.Errorf("%s is too large; give %s", text, c.wanted())
 	}
 	return fmt.Errorf("%q is not valid; give %s", text, c.wanted())
+}
+
+// isChoice reports whether the text is among the flag's choices, or for a list, whether each item is.
+func (c checkedValue) isChoice(text string) bool {
+	items := []string{text}
+	if c.flag.IsSlice() {
+		items = strings.Split(text, ",")
+	}
+	return !slices.ContainsFunc(items, func(item string) bool { return !slices.Contains(c.flag.EnumSlice(), item) })
 }
 
 // kind returns that of the flag's value.

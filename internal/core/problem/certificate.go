@@ -65,7 +65,7 @@ type InactiveBlock struct {
 	Count    float64
 }
 
-// Unreported is the First of the entry for all the blocks whose estimate is zero.
+// Unreported is the First of the entry for all the blocks that have none of their own.
 const Unreported space.Coordinate = -1
 
 // HasGap reports whether Certify gives a duality gap. It gives none

@@ -89,10 +89,7 @@ func NewExchange(run *engine.Run) *Exchange {
 }
 
 // ChangeL1 takes up a change of the run's l1.
-func (e *Exchange) ChangeL1() {
-	e.Regulariser = e.run.Problem.RegulariserOn(e.Index)
-	e.collectInactive()
-}
+func (e *Exchange) ChangeL1() { e.Regulariser = e.run.Problem.RegulariserOn(e.Index) }
 
 // Waiting returns the number of workers that owe a report.
 func (e *Exchange) Waiting() int { return e.waiting }

@@ -22,8 +22,6 @@ type outside struct {
 	// errorBound bounds the error in each coordinate. It is half of grid, plus
 	// rounding: that of the sums so far, which the workers cannot see and so never make up.
 	errorBound, rounding float64
-	// inactive sums up the gradient by blocks.
-	inactive []problem.InactiveBlock
 }
 
 // annotate has a scan begin again from zero, if the rounding of earlier and far
@@ -56,7 +54,7 @@ func (e *Exchange) Gather() {
 	o := &e.outside
 	e.GapStats = problem.GapStats{}
 	o.grid = 0
-	changes := []space.Point{o.gradient}
+	changes := make([]space.Point, 0, len(e.Workers))
 	for i := range e.Workers {
 		scanned, share := e.Workers[i].scanned, e.run.Shares[i]
 		e.Workers[i].scanned = nil
@@ -73,18 +71,44 @@ func (e *Exchange) Gather() {
 		changes = append(changes, change)
 		e.run.Work += int64(8 * len(change.Index))
 	}
-	o.gradient = sparse.Sum(changes)
+	o.add(sparse.Sum(changes))
 	o.errorBound = o.grid/2 + o.rounding
-	e.collectInactive()
+	e.run.Work += int64(len(o.gradient.Index))
 }
 
-// collectInactive sums up the gradient outside the working set by blocks. The last
-// entry stands for all the blocks of which nothing has been reported.
-func (e *Exchange) collectInactive() {
+// add adds a change to the gradient. Most of its coordinates have usually been reported before.
+func (o *outside) add(change space.Point) {
+	var fresh space.Point
+	index, at := o.gradient.Index, 0
+	for k, c := range change.Index {
+		for at < len(index) && index[at] < c {
+			at++
+		}
+		if at < len(index) && index[at] == c {
+			o.gradient.Value[at] += change.Value[k]
+		} else {
+			fresh.Index, fresh.Value = append(fresh.Index, c), append(fresh.Value, change.Value[k])
+		}
+	}
+	if len(fresh.Index) > 0 {
+		o.gradient = sparse.Sum([]space.Point{o.gradient, fresh})
+	}
+}
+
+// blocksAbove sums up the gradient outside the working set by blocks. It leaves out those
+// that surely have a Norm of at most level, as a Violator.
+func (e *Exchange) blocksAbove(level float64) (blocks []problem.InactiveBlock) {
 	p, g := e.run.Problem, e.outside.gradient
-	inactive := slices.Grow(e.outside.inactive[:0], len(g.Index)+1)
+	negligible := e.negligibleAt(level)
 	for k := 0; k < len(g.Index); {
+		if math.Abs(g.Value[k]) <= negligible {
+			k++
+			continue
+		}
 		lo, hi := p.Block(g.Index[k])
+		for k > 0 && g.Index[k-1] >= lo {
+			k--
+		}
 		square := 0.0
 		for ; k < len(g.Index) && g.Index[k] < hi; k++ {
 			if value := g.Value[k]; value < 0 || !p.Spec.NonNegative {
@@ -92,15 +116,36 @@ func (e *Exchange) collectInactive() {
 			}
 		}
 		if square > 0 {
-			inactive = append(inactive, problem.InactiveBlock{First: lo, Norm: math.Sqrt(square), SqrtSize: math.Sqrt(float64(hi - lo)), Factor: p.Factor(lo), Count: 1})
+			blocks = append(blocks, problem.InactiveBlock{First: lo, Norm: math.Sqrt(square), SqrtSize: math.Sqrt(float64(hi - lo)), Factor: p.Factor(lo), Count: 1})
 		}
 	}
-	if others := p.Size() - len(e.Index); others > 0 {
-		size, factor := p.WorstBlock()
-		inactive = append(inactive, problem.InactiveBlock{First: problem.Unreported, SqrtSize: math.Sqrt(float64(size)), Factor: factor, Count: float64(others)})
+	e.run.Work += int64(len(g.Index) + 4*len(blocks))
+	return blocks
+}
+
+// negligibleAt returns the size of gradient up to which no block's Norm can be above level, or zero.
+func (e *Exchange) negligibleAt(level float64) float64 {
+	return max(e.GridFor(level)/2-e.outside.errorBound, 0)
+}
+
+// rest returns one entry for all the blocks outside the working set, with that gradient in each coordinate.
+func (e *Exchange) rest(gradient float64) problem.InactiveBlock {
+	size, factor := e.run.Problem.WorstBlock()
+	root := math.Sqrt(float64(size))
+	return problem.InactiveBlock{First: problem.Unreported, Norm: root * gradient, SqrtSize: root, Factor: factor, Count: float64(e.run.Problem.Size() - len(e.Index))}
+}
+
+// inactive describes the gradient outside the working set for a certificate. One entry stands
+// for all the blocks that are well below l1, or of which nothing has been reported.
+func (e *Exchange) inactive() []problem.InactiveBlock {
+	// The rest of l1 is left for what the certificate's correction of the dual point adds.
+	const wellBelow = 0.75
+	level := wellBelow * e.run.Problem.L1
+	blocks := e.blocksAbove(level)
+	if rest := e.rest(e.negligibleAt(level)); rest.Count > 0 {
+		blocks = append(blocks, rest)
 	}
-	e.outside.inactive = inactive
-	e.run.Work += int64(4 * len(g.Index))
+	return blocks
 }
 
 // Certify returns the certificate of the point just scanned and gathered. It also
@@ -117,7 +162,7 @@ func (e *Exchange) Certify() (c problem.Certificate, ideal float64) {
 	}
 	g.Error = make([]float64, len(e.Index))
 	sparse.Axpy(g.Error, precision/2, e.Unit)
-	g.Inactive, g.InactiveError = e.outside.inactive, e.outside.errorBound
+	g.Inactive, g.InactiveError = e.inactive(), e.outside.errorBound
 	return p.Certify(e.Regulariser, x, g, e.GapStats), ideal
 }
 
@@ -133,10 +178,11 @@ type Violator struct {
 // Violators returns the blocks whose Norm may be above level, the largest first.
 // It also returns the most that the Norm of an unreported block can be.
 func (e *Exchange) Violators(level float64) (violators []Violator, unreported float64) {
-	for _, b := range e.outside.inactive {
-		if bound := e.maxNorm(b); b.First == problem.Unreported {
-			unreported = bound
-		} else if bound > level {
+	if rest := e.rest(0); rest.Count > 0 {
+		unreported = e.maxNorm(rest)
+	}
+	for _, b := range e.blocksAbove(level) {
+		if e.maxNorm(b) > level {
 			violators = append(violators, Violator{b.First, int(math.Round(b.SqrtSize * b.SqrtSize)), b.Norm / b.Factor})
 		}
 	}
@@ -146,8 +192,8 @@ func (e *Exchange) Violators(level float64) (violators []Violator, unreported fl
 
 // CountViolators returns how many blocks Violators would.
 func (e *Exchange) CountViolators(level float64) (n int) {
-	for _, b := range e.outside.inactive {
-		if b.First != problem.Unreported && e.maxNorm(b) > level {
+	for _, b := range e.blocksAbove(level) {
+		if e.maxNorm(b) > level {
 			n++
 		}
 	}

@@ -133,5 +133,5 @@ func (e *Exchange) Slopes() []float64 {
 
 // WithOutside returns the gradient that is g on the working set, and what the last scan showed elsewhere.
 func (e *Exchange) WithOutside(g []float64) problem.Gradient {
-	return problem.Gradient{Value: g, Inactive: slices.Clone(e.outside.inactive), InactiveError: e.outside.errorBound}
+	return problem.Gradient{Value: g, Inactive: e.inactive(), InactiveError: e.outside.errorBound}
 }

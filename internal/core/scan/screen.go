@@ -41,6 +41,10 @@ type reading struct {
 // point may be over margin from what the master holds. They include the working set.
 // It returns nil if it is cheaper to read them all.
 func (s *screen) choose(sh *shard.Shard, workingSet []shard.Local, margin float64) []shard.Local {
+	if 2*len(workingSet) > sh.Len() {
+		*s = screen{} // it could save little, so it does not follow the slopes
+		return nil
+	}
 	s.scans++
 	if s.scans < unscreenedScans {
 		return nil

@@ -20,7 +20,7 @@ import (
 // Command is the program's flags.
 type Command struct {
 	program.Flags
-	Only   []string `sep:"," enum:"time,traffic,delays,path,scale,glmnet-paths,cv" default:"time,traffic,delays,path,scale,glmnet-paths,cv" help:"The groups of measurements to take."`
+	Only   []string `enum:"time,traffic,delays,path,scale,glmnet-paths,cv" default:"time,traffic,delays,path,scale,glmnet-paths,cv" help:"The groups of measurements to take."`
 	Runs   int      `default:"5" help:"Take the median of this many runs."`
 	Python string   `default:"/usr/bin/python3" help:"A Python that has scikit-learn."`
 }
