@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"bytes"
 	"math"
 	"unsafe"
 )
@@ -182,6 +183,31 @@ func (v Values) Bytes() int { return v.len * v.kind.size() }
 
 // At returns value i.
 func (v Values) At(i int) float64 { return v.Slice(i, i+1).at(0) }
+
+// Nonzeros returns the number of values that are not 0.
+func (v Values) Nonzeros() int {
+	switch v.kind {
+	case allOnes:
+		return v.len
+	case uint8s:
+		return v.len - bytes.Count(as[uint8](v.numbers, v.len), []byte{0})
+	case int16s:
+		return countNonzeros(as[int16](v.numbers, v.len))
+	case float32s:
+		return countNonzeros(as[float32](v.numbers, v.len))
+	}
+	return countNonzeros(as[float64](v.numbers, v.len))
+}
+
+func countNonzeros[T stored](values []T) int {
+	n := len(values)
+	for _, value := range values {
+		if value == 0 {
+			n--
+		}
+	}
+	return n
+}
 
 // Slice returns values lo up to hi, sharing v's storage.
 func (v Values) Slice(lo, hi int) Values {

@@ -74,7 +74,8 @@ func (c *simCommand) Run(s program.Streams) error {
 	}
 	read := func() (*data.Table, error) { return c.table(s, c.Input, config.Spec, c.Seed) }
 	return trainInProcess(s, &c.Flags, c.Reading(job.Sim), config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
+		labels := table.WithoutFeatures() // so that the rows can be freed once the shards have columns
 		result, err := world.Drive(ctx, config, table.Split(workers))
-		return result, table.FirstFault(config.Spec.LossTraits().Task, err)
+		return result, labels.FirstFault(config.Spec.LossTraits().Task, err)
 	})
 }

@@ -7,24 +7,14 @@ import (
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 // Examples are rows as a method sees them. They share storage with their table,
 // so they must not be changed.
 type Examples struct {
-	Blocks []sparse.CSR
+	Features
 	Target []float64 // the value, or the class's position in Labels; nil without labels
 	Weight []float64 // nil when all are 1
-}
-
-// Len returns the number of rows.
-func (e *Examples) Len() int {
-	rows := 0
-	for _, b := range e.Blocks {
-		rows += b.Len()
-	}
-	return rows
 }
 
 // Bind turns the table into numbers, with the schema's classes and feature indices. It
@@ -43,7 +33,7 @@ func (t *Table) Bind(s Schema) (*Examples, error) {
 
 // BindFeatures is Bind without the targets.
 func (t *Table) BindFeatures(s Schema) (*Examples, error) {
-	e := &Examples{Blocks: t.blocks, Weight: t.weights}
+	e := &Examples{Features: t.indexed, Weight: t.weights}
 	switch err := s.Check(); {
 	case err != nil:
 		return nil, usage.Errorf("the schema is malformed: %w", err)
@@ -54,8 +44,8 @@ func (t *Table) BindFeatures(s Schema) (*Examples, error) {
 	case s.Layout == nil:
 		return nil, usage.Errorf("%s: this is CSV data, but the training data is LIBSVM; give LIBSVM with the same indices", t.location(0))
 	}
-	rows, err := t.encode(s)
-	e.Blocks = []sparse.CSR{rows}
+	var err error
+	e.Features, err = t.encode(s)
 	return e, err
 }
 

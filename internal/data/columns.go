@@ -2,10 +2,11 @@ package data
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/spyglass/spyglass/internal/base/parallel"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
@@ -44,8 +45,13 @@ func (s *Schema) mergeColumns(shards []Description) error {
 	s.Missing = reference.Missing
 	s.Base = 1
 	s.MaxIndex = 0
+	parallel.For(len(merged), parallel.Threads(), func(_, k int) { merged[k].unite() })
+	s.Columns = slices.Grow(s.Columns, len(merged))
 	for k, m := range merged {
-		c := Column{Name: reference.Columns[k].Name, Index: s.MaxIndex + 1, Categories: slices.Sorted(maps.Keys(m.categories))}
+		c := Column{Name: reference.Columns[k].Name, Index: s.MaxIndex + 1}
+		if m.lists != nil {
+			c.Categories = m.lists[0]
+		}
 		if m.weight > 0 {
 			c.Mean = m.sum / m.weight
 		}
@@ -83,30 +89,78 @@ func (d Description) mismatch(reference Description, position map[string]int) st
 
 // A mergedColumn combines the summaries of one column from all the shards.
 type mergedColumn struct {
-	categories   map[string]bool
+	lists        [][]string    // of categories, each sorted and without repeats
+	listed       int           // their total length
 	firstText    ColumnSummary // from the first shard where the column is text
 	numericShard string        // the first shard where it is numeric, such as "shard 3"
 	sum, weight  float64       // for its mean
 }
 
 func (m *mergedColumn) add(c ColumnSummary, shard int) error {
-	if len(c.Categories) > 0 && m.categories == nil {
-		m.categories = map[string]bool{}
+	if len(c.Categories) > 0 && m.lists == nil {
 		m.firstText = c
 	} else if len(c.Categories) == 0 && !c.Empty && m.numericShard == "" {
 		m.numericShard = "shard " + strconv.Itoa(shard)
 	}
-	if m.categories != nil && m.numericShard != "" {
+	if m.firstText.Categories != nil && m.numericShard != "" {
 		return usage.Errorf("%s: column %s holds the word %s, but only numbers in %s; correct the cell, or name the column in Input.Categorical",
 			escapePeerText(m.firstText.FirstWord), diag.Quote(c.Name), diag.Quote(m.firstText.Categories[0]), m.numericShard)
 	}
-	for _, category := range c.Categories {
-		m.categories[category] = true
-		if len(m.categories) > column.MaxCategories {
-			return column.CategoryLimitError("shard "+strconv.Itoa(shard), c.Name)
+	if len(c.Categories) > 0 {
+		rest := c.Categories[1:]
+		if !isRising(rest) {
+			rest = slices.Compact(slices.Sorted(slices.Values(rest)))
 		}
+		m.lists = append(m.lists, c.Categories[:1], rest)
+		m.listed += len(c.Categories)
+	}
+	if m.listed > column.MaxCategories {
+		m.unite()
+	}
+	if m.listed > column.MaxCategories {
+		return column.CategoryLimitError("shard "+strconv.Itoa(shard), c.Name)
 	}
 	m.sum += c.Sum
 	m.weight += c.Weight
 	return nil
+}
+
+func isRising(list []string) bool {
+	for k := 1; k < len(list); k++ {
+		if list[k] <= list[k-1] {
+			return false
+		}
+	}
+	return true
+}
+
+// unite merges the lists of categories into one, if there are any.
+func (m *mergedColumn) unite() {
+	if m.lists == nil {
+		return
+	}
+	// Lists of like length are then merged first.
+	slices.SortStableFunc(m.lists, func(a, b []string) int { return len(a) - len(b) })
+	all := union(m.lists)
+	m.lists, m.listed = [][]string{all}, len(all)
+}
+
+// union merges sorted lists pairwise, leaving out repeats.
+func union(lists [][]string) []string {
+	if len(lists) == 1 {
+		return lists[0]
+	}
+	a, b := union(lists[:len(lists)/2]), union(lists[len(lists)/2:])
+	all := make([]string, 0, len(a)+len(b))
+	for len(a) > 0 && len(b) > 0 {
+		switch strings.Compare(a[0], b[0]) {
+		case -1:
+			all, a = append(all, a[0]), a[1:]
+		case 1:
+			all, b = append(all, b[0]), b[1:]
+		default:
+			a = a[1:]
+		}
+	}
+	return append(append(all, a...), b...)
 }

@@ -2,7 +2,6 @@ package data
 
 import (
 	"math"
-	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
@@ -43,7 +42,7 @@ type Description struct {
 // A ColumnSummary describes one CSV feature column of a shard.
 type ColumnSummary struct {
 	Name       string   `json:"n"`
-	Categories []string `json:"c,omitempty"`
+	Categories []string `json:"c,omitempty"` // the first that occurs, and then the others in sorted order
 	FirstWord  string   `json:"p,omitempty"` // the file and line of Categories[0]
 	Empty      bool     `json:"e,omitempty"` // every cell is missing, so it may be numeric or text
 	Sum        float64  `json:"s,omitempty"` // under Input.Missing=mean: of the cells present, weighted
@@ -61,12 +60,12 @@ func (t *Table) Describe(task Task) (Description, error) {
 	if !t.Labelled() {
 		return d, usage.Errorf("%s: the rows have no labels; training needs one a row", t.location(0))
 	}
-	d.MaxIndex, d.HasZero = t.indexRange()
+	d.MaxIndex, d.HasZero = t.indexed.maxIndex, t.indexed.hasZero
 	if t.frame != nil {
 		d.Layout = &t.frame.Layout
 		d.Missing = t.frame.Missing
-		for _, c := range t.frame.Features {
-			d.Columns = append(d.Columns, t.summarize(c))
+		for k, counts := range t.frame.count() {
+			d.Columns = append(d.Columns, t.summarize(t.frame.Features[k], counts))
 		}
 	}
 	var err error
@@ -170,23 +169,22 @@ func checkClassCount(labels []string, task Task, l *Layout) error {
 	return nil
 }
 
-func (t *Table) summarize(c column.Column) ColumnSummary {
+func (t *Table) summarize(c *column.Packed, counts cellCounts) ColumnSummary {
 	s := ColumnSummary{Name: c.Name}
-	first := slices.IndexFunc(c.Cells, func(cell float64) bool { return !column.IsMissing(cell) })
 	switch {
-	case first < 0:
+	case counts.missing == t.rows:
 		s.Empty = true
-	case c.IsText():
-		s.FirstWord = t.location(first)
-		seen := map[int]bool{}
-		for _, cell := range c.Cells {
-			if w := column.WordIndex(cell); w >= 0 && !seen[w] {
-				seen[w] = true
-				s.Categories = append(s.Categories, c.Words[w])
+	case len(counts.words) > 0:
+		row, cell := firstRow(c, func(cell float64) bool { return column.WordIndex(cell) >= 0 })
+		s.FirstWord = t.location(row)
+		s.Categories = append(make([]string, 0, len(counts.words)), c.Text(cell))
+		for _, w := range counts.words {
+			if int(w.word) != column.WordIndex(cell) {
+				s.Categories = append(s.Categories, c.Words[w.word])
 			}
 		}
 	case t.frame.Missing == "mean":
-		for row, cell := range c.Cells {
+		for row, cell := range c.All() {
 			if !column.IsMissing(cell) {
 				s.Sum += t.weight(row) * cell
 				s.Weight += t.weight(row)

@@ -16,6 +16,7 @@
 //	format/libsvm, format/csv  the formats
 //	format/tabular             builds a table from named columns, for any format
 //	format                     what a format must provide
+//	fields                     cuts lines, and reads plain numbers, many bytes at a time
 //	source                     paths, compression, encodings and lines
 //	column, number, diag       cells, numbers and parts of messages; data uses these too
 package data

@@ -2,6 +2,8 @@ package data
 
 import (
 	"math"
+	"slices"
+	"sync"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
@@ -9,79 +11,183 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// An encoder turns a cell into an entry. A zero value means no entry.
-type encoder func(cell float64) (index uint32, value float64)
+// An encoder reads the cells of a frame's column as one of a schema's.
+type encoder struct {
+	cells       *column.Packed
+	counts      cellCounts
+	spec        Column
+	replacement float64 // of a missing number
 
-// newEncoder returns the encoder that reads the cells of c as the schema's column spec.
-func newEncoder(c column.Column, spec Column, missing string) encoder {
-	if len(spec.Categories) == 0 {
-		replacement := 0.0
-		if missing == "mean" {
-			replacement = spec.Mean
+	// category has, for each of counts.words, its position in spec.Categories or -1.
+	category []int32
+	// exact says that each of those words is a category just as it is written, and that there are no numbers.
+	exact bool
+	find  func(string) int // a matcher of spec.Categories, made when it is first needed
+}
+
+func newEncoder(c *column.Packed, counts cellCounts, spec Column, missing string) *encoder {
+	e := &encoder{cells: c, counts: counts, spec: spec, exact: !c.HasNumbers()}
+	if missing == "mean" {
+		e.replacement = spec.Mean
+	}
+	// Both the words and the categories are sorted.
+	e.category = make([]int32, len(counts.words))
+	next := 0
+	for k, w := range counts.words {
+		word := c.Words[w.word]
+		for next < len(spec.Categories) && spec.Categories[next] <= word {
+			next++
 		}
-		return func(cell float64) (uint32, float64) {
-			if column.IsMissing(cell) {
-				cell = replacement
-			}
-			return spec.Index, cell
+		if next > 0 && spec.Categories[next-1] == word {
+			e.category[k] = int32(next - 1)
+		} else {
+			e.category[k], e.exact = int32(e.match(word)), false
 		}
 	}
-	find := matcher(spec.Categories)
-	known := map[uint64]int{column.MissingBits: -1}
+	return e
+}
+
+func (e *encoder) match(text string) int {
+	if e.find == nil {
+		e.find = matcher(e.spec.Categories)
+	}
+	return e.find(text)
+}
+
+// entries returns a function that turns a cell into an entry. A zero value means no entry.
+func (e *encoder) entries() func(cell float64) (index uint32, value float64) {
+	if len(e.spec.Categories) == 0 {
+		return func(cell float64) (uint32, float64) {
+			if column.IsMissing(cell) {
+				cell = e.replacement
+			}
+			return e.spec.Index, cell
+		}
+	}
+	byWord := make([]int32, len(e.cells.Words))
+	for k, w := range e.counts.words {
+		byWord[w.word] = e.category[k]
+	}
+	byNumber := map[uint64]int{column.MissingBits: -1}
 	return func(cell float64) (uint32, float64) {
-		k, ok := known[math.Float64bits(cell)]
-		if !ok {
-			k = find(c.Text(cell))
-			known[math.Float64bits(cell)] = k
+		var k int
+		if word := column.WordIndex(cell); word >= 0 {
+			k = int(byWord[word])
+		} else if known, ok := byNumber[math.Float64bits(cell)]; ok {
+			k = known
+		} else {
+			k = e.match(e.cells.Text(cell))
+			byNumber[math.Float64bits(cell)] = k
 		}
 		if k < 0 {
 			return 0, 0
 		}
-		return spec.Index + uint32(k), 1
+		return e.spec.Index + uint32(k), 1
 	}
 }
 
-// encode makes sparse rows of the CSV columns that the schema names.
-func (t *Table) encode(s Schema) (sparse.CSR, error) {
-	byName := make(map[string]column.Column, len(t.frame.Features))
-	for _, c := range t.frame.Features {
-		byName[c.Name] = c
+// field returns the column in the form that sparse.FromFields takes. A text column must be exact.
+func (e *encoder) field() sparse.Field {
+	f := sparse.Field{Values: e.cells.Values()}
+	if len(e.spec.Categories) > 0 {
+		f.Levels = make([]sparse.Level, len(e.counts.words))
+		for k, w := range e.counts.words {
+			f.Levels[k] = sparse.Level{Code: 1 + w.word, Feature: e.spec.Index + uint32(e.category[k]), Rows: w.cells}
+		}
+		return f
 	}
-	cells, encoders := make([][]float64, len(s.Columns)), make([]encoder, len(s.Columns))
-	// The first pass counts the entries, so that the rows are allocated once.
-	entries, allOnes := 0, true
-	for k, spec := range s.Columns {
-		c, ok := byName[spec.Name]
+	f.Feature, f.Nonzeros = e.spec.Index, e.counts.nonzeros
+	if e.counts.missing > 0 || e.cells.IsText() { // it may have words in other rows than these
+		cells, entry := e.cells.Unpack().Cells, e.entries()
+		for row, cell := range cells {
+			_, cells[row] = entry(cell)
+		}
+		f.Values = sparse.Values{}
+		f.Values.Append(cells, len(cells))
+		f.Nonzeros = f.Values.Nonzeros()
+	}
+	return f
+}
+
+// encoded is the features that a schema makes of a frame.
+type encoded struct {
+	rows     int
+	encoders []*encoder // for each of the schema's columns
+	blocks   func() []sparse.CSR
+}
+
+// encode matches the table's CSV columns to those that the schema names.
+func (t *Table) encode(s Schema) (Features, error) {
+	position := make(map[string]int, len(t.frame.Features))
+	for k, c := range t.frame.Features {
+		position[c.Name] = k
+	}
+	counts, m := t.frame.count(), &encoded{rows: t.rows, encoders: make([]*encoder, len(s.Columns))}
+	for i, spec := range s.Columns {
+		k, ok := position[spec.Name]
 		if !ok {
-			return sparse.CSR{}, usage.Errorf("%s: there is no column %s, which the training data has; add it", t.location(0), diag.Quote(spec.Name))
+			return nil, usage.Errorf("%s: there is no column %s, which the training data has; add it", t.location(0), diag.Quote(spec.Name))
 		}
-		if row := c.FirstWordRow(); row >= 0 && len(spec.Categories) == 0 {
-			return sparse.CSR{}, usage.Errorf("%s: column %s holds the word %s, but numbers in the training data; correct the cell",
-				t.location(row), diag.Quote(c.Name), diag.Quote(c.Text(c.Cells[row])))
+		c := t.frame.Features[k]
+		if len(counts[k].words) > 0 && len(spec.Categories) == 0 {
+			row, cell := firstRow(c, func(cell float64) bool { return column.WordIndex(cell) >= 0 })
+			return nil, usage.Errorf("%s: column %s holds the word %s, but numbers in the training data; correct the cell",
+				t.location(row), diag.Quote(c.Name), diag.Quote(c.Text(cell)))
 		}
-		cells[k] = c.Cells
-		encoders[k] = newEncoder(c, spec, t.frame.Missing)
-		for _, cell := range c.Cells {
-			if _, v := encoders[k](cell); v != 0 {
-				entries++
-				allOnes = allOnes && v == 1
-			}
+		m.encoders[i] = newEncoder(c, counts[k], spec, t.frame.Missing)
+	}
+	m.blocks = sync.OnceValue(m.makeRows)
+	return m, nil
+}
+
+func (m *encoded) Len() int { return m.rows }
+
+func (m *encoded) Rows() []sparse.CSR { return m.blocks() }
+
+func (m *encoded) Columns(threads int) *sparse.CSC {
+	fields := make([]sparse.Field, 0, len(m.encoders))
+	for _, e := range m.encoders {
+		switch {
+		case len(e.spec.Categories) == 0 || e.exact:
+			fields = append(fields, e.field())
+		case e.counts.missing < m.rows:
+			return sparse.Transpose(m.makeRows()) // several cells may mean one category
 		}
 	}
-	rows := sparse.CSR{Start: make([]int, t.rows+1), Index: make([]uint32, 0, entries)}
-	if !allOnes {
-		rows.Value = make([]float64, 0, entries)
+	return sparse.FromFields(m.rows, fields, threads)
+}
+
+// makeRows returns the rows. Each block is made in a buffer, and then copied to slices of the right size.
+func (m *encoded) makeRows() (blocks []sparse.CSR) {
+	const blockCells = 1 << 16 // few enough to stay in a core's own cache
+	entries := make([]func(float64) (uint32, float64), len(m.encoders))
+	for k, e := range m.encoders {
+		entries[k] = e.entries()
 	}
-	for row := range t.rows {
-		for k, encode := range encoders {
-			if j, v := encode(cells[k][row]); v != 0 {
-				rows.Index = append(rows.Index, j)
-				if !allOnes {
-					rows.Value = append(rows.Value, v)
+	size := min(m.rows, blockCells/max(len(entries), 1)+1)
+	cells := make([]float64, size*len(entries))
+	index, value := make([]uint32, 0, len(cells)), make([]float64, 0, len(cells))
+	for lo := 0; lo < m.rows; lo += size {
+		rows := min(size, m.rows-lo)
+		for k, e := range m.encoders {
+			e.cells.Read(cells[k*rows:][:rows], lo)
+		}
+		b, allOnes := sparse.CSR{Start: make([]int, rows+1)}, true
+		index, value = index[:0], value[:0]
+		for row := range rows {
+			for k, entry := range entries {
+				if j, v := entry(cells[k*rows+row]); v != 0 {
+					index, value = append(index, j), append(value, v)
+					allOnes = allOnes && v == 1
 				}
 			}
+			b.Start[row+1] = len(index)
 		}
-		rows.Start[row+1] = len(rows.Index)
+		b.Index = slices.Clone(index)
+		if !allOnes {
+			b.Value = slices.Clone(value)
+		}
+		blocks = append(blocks, b)
 	}
-	return rows, nil
+	return blocks
 }

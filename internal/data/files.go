@@ -23,29 +23,18 @@ func (t *Table) Files() []File { return t.files }
 // Features returns the number of features that the table has by itself: up to the largest
 // index or, for named columns, one for each numeric column and each category.
 func (t *Table) Features() int {
-	if t.frame != nil {
-		features := 0
-		for _, c := range t.frame.Features {
-			features += max(len(t.summarize(c).Categories), 1)
+	if t.frame == nil && t.indexed.hasZero {
+		return int(t.indexed.maxIndex) + 1
+	} else if t.frame == nil {
+		return int(t.indexed.maxIndex)
+	}
+	features := 0
+	for k, c := range t.frame.Features {
+		words := len(c.Words)
+		if t.frame.sliced {
+			words = len(t.frame.count()[k].words)
 		}
-		return features
+		features += max(words, 1)
 	}
-	maxIndex, hasZero := t.indexRange()
-	if hasZero {
-		return int(maxIndex) + 1
-	}
-	return int(maxIndex)
-}
-
-// indexRange returns the largest index of the sparse rows, and whether index 0 occurs.
-func (t *Table) indexRange() (maxIndex uint32, hasZero bool) {
-	for _, b := range t.blocks {
-		for i := range b.Len() {
-			if lo, hi := b.Start[i], b.Start[i+1]; lo < hi {
-				hasZero = hasZero || b.Index[lo] == 0
-				maxIndex = max(maxIndex, b.Index[hi-1])
-			}
-		}
-	}
-	return maxIndex, hasZero
+	return features
 }

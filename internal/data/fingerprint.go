@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
+	"iter"
 	"math"
 	"slices"
 
@@ -38,24 +39,30 @@ func (t *Table) Fingerprint() string {
 		addUint(uint64(len(s)))
 		buf = append(buf, s...)
 	}
-	columns := []column.Column{t.labels, {Cells: t.weights}}
-	if t.frame != nil {
-		columns = slices.Concat(columns, t.frame.Features)
-		addString(t.frame.Missing)
-	}
-	for _, c := range columns {
-		addString(c.Name)
-		addUint(uint64(len(c.Cells)))
-		for _, cell := range c.Cells {
+	addColumn := func(name string, length int, cells iter.Seq2[int, float64], words []string) {
+		addString(name)
+		addUint(uint64(length))
+		for _, cell := range cells {
 			if w := column.WordIndex(cell); w >= 0 {
 				addUint(wordTag)
-				addString(c.Words[w])
+				addString(words[w])
 			} else {
 				addUint(math.Float64bits(cell))
 			}
 		}
 	}
-	for _, b := range t.blocks {
+	var features []*column.Packed
+	if t.frame != nil {
+		features = t.frame.Features
+		addString(t.frame.Missing)
+	}
+	for _, c := range []column.Column{t.labels, {Cells: t.weights}} {
+		addColumn(c.Name, len(c.Cells), slices.All(c.Cells), c.Words)
+	}
+	for _, c := range features {
+		addColumn(c.Name, c.Len(), c.All(), c.Words)
+	}
+	for _, b := range t.indexed.Rows() {
 		for i := range b.Len() {
 			index, value := b.Row(i)
 			addUint(uint64(len(index)))

@@ -11,15 +11,17 @@ import (
 // Targets may be nil for data to predict on, and weights when all are 1.
 func FromRows(rows []sparse.CSR, targets, weights []float64) (*Table, error) {
 	t := &Table{labels: column.Column{Cells: targets}, weights: weights}
+	var blocks []sparse.CSR
 	for _, b := range rows {
 		if err := checkBlock(b, t.rows); err != nil {
 			return nil, err
 		}
 		if b.Len() > 0 {
-			t.blocks = append(t.blocks, b)
+			blocks = append(blocks, b)
 			t.rows += b.Len()
 		}
 	}
+	t.indexed = newIndexed(blocks)
 	if targets != nil && len(targets) != t.rows {
 		return nil, usage.Errorf("there are %d targets for %d rows; give one a row", len(targets), t.rows)
 	}

@@ -37,12 +37,12 @@ func (t *Table) UnseenNotes(s Schema) []string {
 	affected := make([]bool, t.rows)
 	count := 0
 	first, example := math.MaxInt, "" // the first affected row, and its category
-	for _, c := range t.frame.Features {
+	for k, c := range t.frame.Features {
 		if len(categories[c.Name]) == 0 {
 			continue
 		}
-		encode := newEncoder(c, Column{Categories: categories[c.Name]}, "")
-		for row, cell := range c.Cells {
+		encode := newEncoder(c, t.frame.count()[k], Column{Categories: categories[c.Name]}, "").entries()
+		for row, cell := range c.All() {
 			if _, value := encode(cell); value != 0 || column.IsMissing(cell) || affected[row] {
 				continue
 			}

@@ -2,6 +2,7 @@ package data
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -15,7 +16,10 @@ import (
 // whether "us" and "US" mean the same.
 func (s Schema) SimilarCategories() (warnings []string) {
 	for _, c := range s.Columns {
-		first := map[string]string{}
+		if !slices.ContainsFunc(c.Categories, mayFold) {
+			continue
+		}
+		first := make(map[string]string, len(c.Categories))
 		for _, category := range c.Categories {
 			key := foldCategory(category)
 			if other, seen := first[key]; seen {
@@ -26,6 +30,16 @@ func (s Schema) SimilarCategories() (warnings []string) {
 		}
 	}
 	return warnings
+}
+
+// mayFold reports false for text that foldCategory is sure to leave as it is.
+func mayFold(text string) bool {
+	for i := range len(text) {
+		if c := text[i]; (c < 'a' || c > 'z') && (c < '0' || c > '9') && c != '_' && c != '-' {
+			return true
+		}
+	}
+	return false
 }
 
 // foldCategory removes the differences that come from how text is typed: case, character

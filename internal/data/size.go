@@ -1,81 +1,60 @@
 package data
 
-import (
-	"math/bits"
+import "github.com/spyglass/spyglass/sparse"
 
-	"github.com/spyglass/spyglass/internal/data/column"
-)
-
-// A Size says how large a table is as sparse rows, for estimates of memory.
+// A Size says how much a table's [Features] have yet to take, for estimates of memory.
 type Size struct {
-	Rows, Entries int
-	// Valued says that some entries are not 1, so that all their values are stored.
-	Valued bool
-	// Encoded says that the table holds columns of cells, from which Bind makes the rows.
-	Encoded bool
+	Rows int
+	// Features counts those that have an entry in some row.
+	Features int
+	// RowBytes and ColumnBytes are what the entries take by rows and by columns, besides what the table holds.
+	RowBytes, ColumnBytes int
 }
 
-// Size measures the table. It counts no entry for a missing cell.
+// sparseBytes returns what that many entries take as indices, and perhaps as float64 values.
+func sparseBytes(entries int, valued bool) int {
+	const indexBytes, valueBytes = 4, 8
+	if valued {
+		return entries * (indexBytes + valueBytes)
+	}
+	return entries * indexBytes
+}
+
+// MaxSize returns a bound on Size, and is quick.
+func (t *Table) MaxSize() Size {
+	if _, columns := t.indexed.held(); t.frame != nil || columns != nil {
+		return t.Size()
+	}
+	m := t.indexed
+	return Size{Rows: t.rows, Features: min(m.entries, t.Features()), ColumnBytes: sparseBytes(m.entries, m.valued)}
+}
+
+// Size measures the table, or gives somewhat less. It may read every entry. It counts no entry for a missing cell.
 func (t *Table) Size() Size {
-	s := Size{Rows: t.rows, Encoded: t.frame != nil}
-	for _, b := range t.blocks {
-		s.Entries += b.Entries()
-		s.Valued = s.Valued || b.Value != nil
-	}
-	if t.frame == nil {
-		return s
-	}
-	for _, c := range t.frame.Features {
-		text := c.IsText()
-		for _, cell := range c.Cells {
-			if cell != 0 && !column.IsMissing(cell) {
-				s.Entries++
-				s.Valued = s.Valued || !text && cell != 1
-			}
-		}
+	s := Size{Rows: t.rows}
+	switch blocks, columns := t.indexed.held(); {
+	case t.frame != nil:
+		t.frame.addSize(&s)
+	case columns != nil:
+		_, s.Features = columns.Dims()
+		s.RowBytes = sparseBytes(t.indexed.entries, t.indexed.valued)
+	default:
+		s.Features, s.ColumnBytes = sparse.MeasureTranspose(blocks)
 	}
 	return s
 }
 
-// CountFeatures returns how many features have an entry in some row, or slightly
-// fewer. It reads every entry.
-func (t *Table) CountFeatures() int {
-	// Indices that differ by a multiple of slots count as one, which keeps the set at 8 MiB.
-	const slots, wordBits = 1 << 26, 64
-	var seen []uint64
-	count := 0
-	add := func(index uint32) {
-		word := int(index % slots / wordBits)
-		if word >= len(seen) {
-			seen = append(seen, make([]uint64, word+1-len(seen))...)
+func (f *Frame) addSize(s *Size) {
+	entries, valued := 0, false
+	for k, counts := range f.count() {
+		values, words := f.Features[k].Values(), 0
+		for _, w := range counts.words {
+			words += int(w.cells)
 		}
-		seen[word] |= 1 << (index % wordBits)
+		entries += words + counts.nonzeros
+		valued = valued || counts.nonzeros > 0 && values.Bytes() > values.Len()
+		s.Features += len(counts.words) + min(counts.nonzeros, 1)
+		s.ColumnBytes += sparseBytes(words, false) + sparse.Field{Values: values, Nonzeros: counts.nonzeros}.Bytes()
 	}
-	tally := func() {
-		for _, word := range seen {
-			count += bits.OnesCount64(word)
-		}
-		seen = seen[:0]
-	}
-	for _, b := range t.blocks {
-		for i := range b.Len() {
-			index, _ := b.Row(i)
-			for _, j := range index {
-				add(j)
-			}
-		}
-	}
-	tally()
-	if t.frame == nil {
-		return count
-	}
-	for _, c := range t.frame.Features {
-		for _, cell := range c.Cells {
-			if cell != 0 && !column.IsMissing(cell) {
-				add(uint32(max(column.WordIndex(cell), 0)))
-			}
-		}
-		tally()
-	}
-	return count
+	s.RowBytes = sparseBytes(entries, valued)
 }

@@ -13,11 +13,11 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// A Table is parsed rows whose labels are not yet interpreted. It never changes,
-// so it is safe for concurrent use.
+// A Table is parsed rows whose labels are not yet interpreted. Its content never
+// changes, so it is safe for concurrent use.
 type Table struct {
 	rows      int
-	blocks    []sparse.CSR  // LIBSVM entries
+	indexed   *indexed      // LIBSVM entries; empty for CSV
 	frame     *Frame        // CSV columns; nil for LIBSVM
 	labels    column.Column // without cells when the data has no labels
 	spellings column.Spellings
@@ -50,7 +50,7 @@ type Contents struct {
 // unlike [FromRows] it checks nothing, because the reader has done that.
 func NewTable(c Contents) *Table {
 	return &Table{
-		rows: c.Rows, blocks: c.Blocks, frame: c.Frame, labels: c.Labels, spellings: c.Spellings,
+		rows: c.Rows, indexed: newIndexed(c.Blocks), frame: c.Frame, labels: c.Labels, spellings: c.Spellings,
 		weights: c.Weights, origins: c.Origins, source: c.Source, files: c.Files,
 		choices: c.Choices, warnings: c.Warnings,
 	}
@@ -82,6 +82,17 @@ func (t *Table) CheckLabelled(s Schema) error {
 	return usage.Errorf("%s: the target column %s is empty; validation needs a label in each row", source, diag.Quote(t.frame.Layout.Target))
 }
 
+// WithoutFeatures returns the table with only its labels and weights, so that holding it does
+// not keep the features from being freed. It still serves for FirstFault.
+func (t *Table) WithoutFeatures() *Table {
+	s := *t
+	s.indexed = newIndexed(nil)
+	if t.frame != nil {
+		s.frame = &Frame{Layout: t.frame.Layout}
+	}
+	return &s
+}
+
 // FirstFault replaces a usage error, from a job on the table's shards, by the first error
 // in the whole table if there is one. Which shard fails first is a matter of timing, and
 // no shard sees the rows before its own, so the job's error may not name the first bad row.
@@ -106,9 +117,12 @@ func (t *Table) Notes() []string { return slices.Concat(t.choices, t.warnings) }
 // Split cuts the table into n shards of consecutive rows, which share its
 // storage. Their lengths differ by at most one, and may be zero.
 func (t *Table) Split(n int) []*Table {
-	shards := make([]*Table, n)
+	shards, byRows := make([]*Table, n), *t
+	if _, columns := t.indexed.held(); columns != nil {
+		byRows.indexed = newIndexed(t.indexed.Rows()) // once, and not for each shard
+	}
 	for i := range shards {
-		shards[i] = t.Slice(ShardStart(t.rows, n, i), ShardStart(t.rows, n, i+1))
+		shards[i] = byRows.Slice(ShardStart(t.rows, n, i), ShardStart(t.rows, n, i+1))
 	}
 	return shards
 }
@@ -122,20 +136,13 @@ func (t *Table) Slice(lo, hi int) *Table {
 	s := *t
 	s.rows = hi - lo
 	s.offset = t.offset + lo
-	s.blocks, s.files = nil, nil
+	s.indexed, s.files = t.indexed.slice(lo, hi), nil
 	s.labels = t.labels.Slice(lo, hi)
 	if t.weights != nil {
 		s.weights = t.weights[lo:hi:hi]
 	}
 	if t.frame != nil {
 		s.frame = t.frame.slice(lo, hi)
-	}
-	first := 0
-	for _, b := range t.blocks {
-		if from, to := max(lo-first, 0), min(hi-first, b.Len()); from < to {
-			s.blocks = append(s.blocks, b.Slice(from, to))
-		}
-		first += b.Len()
 	}
 	return &s
 }
@@ -145,22 +152,6 @@ func (t *Table) weight(row int) float64 {
 		return 1
 	}
 	return t.weights[row]
-}
-
-// A Frame holds the feature columns of tabular data, such as CSV.
-type Frame struct {
-	Features []column.Column
-	Layout   Layout
-	Missing  string // what replaces a missing cell: "zero", "mean", or "" when none is missing
-}
-
-func (f *Frame) slice(lo, hi int) *Frame {
-	s := *f
-	s.Features = make([]column.Column, len(f.Features))
-	for i, c := range f.Features {
-		s.Features[i] = c.Slice(lo, hi)
-	}
-	return &s
 }
 
 // Spelling returns a copy of the table in which a numeric label is written as given,

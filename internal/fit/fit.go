@@ -43,6 +43,7 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 		config.Shards = max(1, min(cores, table.Len()/minRows))
 	}
 	config.Tables = table.Split(config.Shards)
+	labels := table.WithoutFeatures() // so that the rows can be freed once the shards have columns
 	master, err := job.NewMaster(config)
 	if err != nil {
 		return nil, err
@@ -83,7 +84,7 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 	}
 	result, err := master.Result()
 	if err != nil {
-		return result, table.FirstFault(config.Spec.LossTraits().Task, err)
+		return result, labels.FirstFault(config.Spec.LossTraits().Task, err)
 	}
 	result.Seconds = time.Since(began).Seconds()
 	return result, nil

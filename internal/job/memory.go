@@ -81,63 +81,49 @@ func (w *Worker) checkMethodMemory(method engine.Method) error {
 	return n.check()
 }
 
-// checkWith is check with a worker for each of the tables. It counts their features
-// only if the most that they could have would not fit.
+// checkWith is check with a worker for each of the tables. It measures them only if
+// the most that they could need would not fit.
 func (n needs) checkWith(tables ...*data.Table) error {
-	with := func(features func(*data.Table, data.Size) int) needs {
+	with := func(measure func(*data.Table) data.Size) needs {
 		sum := n
 		for i, t := range tables {
-			size := t.Size()
-			sum.addTable(size, features(t, size))
+			size := measure(t)
+			sum.addTable(size)
 			if i < runtime.GOMAXPROCS(0) { // the other workers may wait their turn
 				sum.addPassing(size)
 			}
 		}
 		return sum
 	}
-	most := with(func(_ *data.Table, size data.Size) int { return min(size.Entries, n.problem.Features) })
-	if memory.Fits(most.total()) {
+	if memory.Fits(with((*data.Table).MaxSize).total()) {
 		return nil
 	}
-	return with(func(t *data.Table, _ data.Size) int { return t.CountFeatures() }).check()
+	return with((*data.Table).Size).check()
 }
 
 func (n needs) total() memory.Bytes { return n.entries + n.rows + n.coefficients + n.classPairs }
 
-// addTable adds a shard.Shard and its worker, for a table that has that many features.
-func (n *needs) addTable(size data.Size, features int) {
+// addTable adds a shard.Shard and its worker.
+func (n *needs) addTable(size data.Size) {
 	n.rows += n.keptVectorBytes(size)
-	if n.byRows && !size.Encoded {
-		n.coefficients += memory.Bytes(features) * memory.Bytes(n.problem.Outputs) * oneMachineBytes
+	if n.byRows {
+		n.entries += memory.Bytes(size.RowBytes)
+		n.coefficients += memory.Bytes(size.Features) * memory.Bytes(n.problem.Outputs) * oneMachineBytes
 		return
 	}
-	n.entries += matrixBytes(size)
-	n.coefficients += memory.Bytes(features) * columnBytes
-	n.addWorker(features)
+	n.entries += memory.Bytes(size.ColumnBytes)
+	n.coefficients += memory.Bytes(size.Features) * columnBytes
+	n.addWorker(size.Features)
 }
 
 // addPassing adds the most that a worker holds only while it answers a message.
 func (n *needs) addPassing(size data.Size) {
-	vectors := vectorBytes(size.Rows) * memory.Bytes(passingVectors*n.problem.Outputs)
-	// Cells become sparse rows and then columns. Those rows may be gone before any vector is made.
-	encoded := matrixBytes(size) - n.keptVectorBytes(size)
-	if size.Encoded && encoded > vectors {
-		n.entries += encoded
-		return
-	}
-	n.rows += vectors
+	n.rows += vectorBytes(size.Rows) * memory.Bytes(passingVectors*n.problem.Outputs)
 	n.classPairs += gramBytes(n.problem) // it is copied as it grows
 }
 
 func (n needs) keptVectorBytes(size data.Size) memory.Bytes {
 	return vectorBytes(size.Rows) * memory.Bytes(rowVectors+outputVectors*n.problem.Outputs)
-}
-
-func matrixBytes(size data.Size) memory.Bytes {
-	if size.Valued {
-		return memory.Bytes(size.Entries) * (indexBytes + numberBytes)
-	}
-	return memory.Bytes(size.Entries) * indexBytes
 }
 
 // addWorker adds what a method's worker holds for a shard that has that many features.

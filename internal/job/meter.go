@@ -21,7 +21,7 @@ func (m *Master) Iterate() (space.Point, bool) {
 // from outside, and adds to none of the job's counters. Call it only while
 // Iterate reports true; it keeps the l1 of that moment.
 func (m *Master) Meter(rows *data.Table) (func(space.Point) (objective float64, nonzeros int), error) {
-	examples, err := rows.Bind(m.schema)
+	examples, err := rows.Slice(0, rows.Len()).Bind(m.schema) // the slice trades its rows for columns, and the table does not
 	if err != nil {
 		return nil, err
 	}

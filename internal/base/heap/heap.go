@@ -63,3 +63,14 @@ func delayFirstCollection(percent int) {
 	// runtime to pack with others, which could keep it alive.
 	runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, percent)
 }
+
+// minReleasedBytes is the least garbage that is worth a collection of its own.
+const minReleasedBytes = 32 << 20
+
+// Released says that about that many bytes have just become garbage. If they are many,
+// it collects them, so that the next arrays take their place and not new memory.
+func Released(bytes int64) {
+	if enabled.Load() && bytes >= minReleasedBytes {
+		runtime.GC()
+	}
+}

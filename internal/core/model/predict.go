@@ -28,11 +28,11 @@ func (m *Model) Warnings(t *data.Table, e *data.Examples) []string {
 // Scores returns a·x + b for each row: a slice for each coefficient vector.
 // Features that the model lacks count for nothing.
 func (m *Model) Scores(e *data.Examples) [][]float64 {
-	scores := make([][]float64, len(m.Coefficients))
+	scores, blocks := make([][]float64, len(m.Coefficients)), e.Rows()
 	for class, c := range m.Coefficients {
 		scores[class] = make([]float64, 0, e.Len())
 		weights := newLookup(c)
-		for _, b := range e.Blocks {
+		for _, b := range blocks {
 			for i := range b.Len() {
 				scores[class] = append(scores[class], weights.dot(b.Row(i))+c.Intercept)
 			}

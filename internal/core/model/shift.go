@@ -50,7 +50,7 @@ func (m *Model) shiftedRange(e *data.Examples) (lower, higher bool) {
 	}
 	var withZero, withNext int // rows with index 0, and rows that end just beyond the range
 	var largest uint32
-	for _, b := range e.Blocks {
+	for _, b := range e.Rows() {
 		for i := range b.Len() {
 			index, _ := b.Row(i)
 			if len(index) == 0 {
@@ -97,7 +97,7 @@ func (m *Model) shiftGains(e *data.Examples) (lower, higher gain) {
 	if n < 2 {
 		return gain{}, gain{}
 	}
-	scores := m.Scores(&data.Examples{Blocks: []sparse.CSR{rows, shiftIndices(rows, +1), shiftIndices(rows, -1)}})
+	scores := m.Scores(&data.Examples{Features: data.NewFeatures(rows, shiftIndices(rows, +1), shiftIndices(rows, -1))})
 	wanted := m.wantedScores(targets)
 	standardise(wanted)
 	// products returns each row's term of the correlation, for one of the three blocks.
@@ -129,7 +129,7 @@ func sampleLabelled(e *data.Examples, limit int) (rows sparse.CSR, targets []flo
 	rows.Start = []int{0}
 	stride := 1 + max(len(e.Target)-1, 0)/max(limit, 1)
 	first := 0
-	for _, b := range e.Blocks {
+	for _, b := range e.Rows() {
 		for i := (stride - first%stride) % stride; i < b.Len() && first+i < len(e.Target); i += stride {
 			if math.IsNaN(e.Target[first+i]) {
 				continue

@@ -17,6 +17,7 @@ const minRowWidth = 1 << 12
 // byRows is what a shard holds in place of its columns.
 type byRows struct {
 	examples *data.Examples
+	blocks   []sparse.CSR
 	entries  int
 	// scaling waits to be applied to the columns. It only centres.
 	scaling *problem.Scaling
@@ -26,15 +27,15 @@ type byRows struct {
 // coefficients' places, the shard holds just those rows until BuildColumns is called. Until then
 // its only methods are those of this file, HoldOut, ClassCounts, ColumnMoments, Standardize and Unsmooth.
 func NewByRows(p *problem.Problem, examples *data.Examples, threads int) *Shard {
-	entries := 0
-	for _, block := range examples.Blocks {
+	blocks, entries := examples.Rows(), 0
+	for _, block := range blocks {
 		entries += block.Entries()
 	}
 	if entries == 0 || p.Features > max(entries, minRowWidth) || p.Reordered() || p.ExcludesAny() {
 		return New(p, examples, threads)
 	}
 	s := newWithoutColumns(p, examples, threads)
-	s.byRows = &byRows{examples: examples, entries: entries}
+	s.byRows = &byRows{examples: examples, blocks: blocks, entries: entries}
 	return s
 }
 
@@ -47,7 +48,7 @@ func (s *Shard) Rows() (blocks []sparse.CSR, centre sparse.Vector[space.Position
 	if scaling := s.byRows.scaling; scaling != nil {
 		centre = sparse.Vector[space.Position]{Index: scaling.Position, Value: scaling.Centre}
 	}
-	return s.byRows.examples.Blocks, centre, true
+	return s.byRows.blocks, centre, true
 }
 
 // BuildColumns gives the shard columns in place of rows, unless it has them.
@@ -80,9 +81,8 @@ func (s *Shard) notableColumns() *Shard {
 	if s.byRows == nil {
 		return s
 	}
-	examples := s.byRows.examples
 	count, large := make([]uint32, s.Problem.Features+int(s.Problem.Base)), map[uint32]bool{}
-	for _, block := range examples.Blocks {
+	for _, block := range s.byRows.blocks {
 		if block.Len() == 0 {
 			continue
 		}
@@ -108,8 +108,8 @@ func (s *Shard) notableColumns() *Shard {
 		s.BuildColumns()
 		return s
 	}
-	few := *examples
-	few.Blocks = []sparse.CSR{selectFeatures(examples.Blocks, notable, entries)}
+	few := *s.byRows.examples
+	few.Features = data.NewFeatures(selectFeatures(s.byRows.blocks, notable, entries))
 	return New(s.Problem, &few, s.threads)
 }
 

@@ -92,7 +92,7 @@ func (s *Shard) setColumns(examples *data.Examples) {
 	// transposeWork is the cost of counting, reading and writing one entry.
 	const transposeWork = 3
 	p := s.Problem
-	s.matrix = sparse.Transpose(examples.Blocks)
+	s.matrix = examples.Columns(s.threads)
 	s.score, s.slope = s.byOutput(), s.byOutput()
 	s.slopeSum, s.offset = make([]float64, p.Outputs), make([]float64, p.Outputs)
 	s.makeChunks()

@@ -3,6 +3,7 @@
 // A cell is a float64 that holds a number, a word, or the mark of a missing
 // value. Words and missing cells are NaNs that differ in their payload, so a
 // column of numbers is a plain []float64 that training can use without a copy.
+// A [Packed] column holds the same cells in fewer bytes.
 package column
 
 import (
@@ -98,31 +99,4 @@ func (c *Column) ResolveKind(format func(float64) string) (badRow int) {
 	}
 	c.Words = d.Words
 	return -1
-}
-
-// A Dictionary numbers words in the order of their first appearance. The zero
-// value is empty and ready to use.
-type Dictionary struct {
-	Words []string
-	cells map[string]float64
-}
-
-// Lookup returns a word's cell, if the dictionary has the word.
-func (d *Dictionary) Lookup(word string) (cell float64, ok bool) {
-	cell, ok = d.cells[word]
-	return cell, ok
-}
-
-// Add returns a word's cell, and adds the word if it is new.
-func (d *Dictionary) Add(word string) float64 {
-	cell, ok := d.cells[word]
-	if !ok {
-		if d.cells == nil {
-			d.cells = map[string]float64{}
-		}
-		cell = wordCell(len(d.Words))
-		d.Words = append(d.Words, word)
-		d.cells[word] = cell
-	}
-	return cell
 }

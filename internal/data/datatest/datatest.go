@@ -62,7 +62,7 @@ func Render(s data.Schema, shards ...*data.Table) (string, error) {
 			return "", err
 		}
 		row := 0
-		for _, b := range e.Blocks {
+		for _, b := range e.Rows() {
 			for i := range b.Len() {
 				var text strings.Builder
 				if e.Target != nil {
@@ -141,5 +141,5 @@ func Blocks(t *testing.T, table *data.Table) []sparse.CSR {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return e.Blocks
+	return e.Rows()
 }

@@ -27,6 +27,8 @@ type Reader struct {
 	// Predicting says that each row gets a line of output, so an empty row is either
 	// kept or reported in a note.
 	Predicting bool
+	// Progress, if not nil, follows the reading.
+	Progress *source.Progress
 	// ChunkBytes is how much text to parse at a time. Only tests change it from 0,
 	// which means source.DefaultChunkBytes.
 	ChunkBytes int
@@ -54,7 +56,9 @@ func (r Reader) ReadStream(name string, content io.Reader) (*data.Table, error) 
 }
 
 // Opener returns an opener that has the reader's encoding and standard input.
-func (r Reader) Opener() *source.Opener { return &source.Opener{Encoding: r.Encoding, Stdin: r.Stdin} }
+func (r Reader) Opener() *source.Opener {
+	return &source.Opener{Encoding: r.Encoding, Stdin: r.Stdin, Progress: r.Progress}
+}
 
 // Config returns the reader's settings in the form that a format takes.
 func (r Reader) Config() format.Config {

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"io"
 	"math"
 	"os"
@@ -12,6 +13,7 @@ import (
 type Opener struct {
 	Encoding string    // "" means that it is detected
 	Stdin    io.Reader // nil means os.Stdin
+	Progress *Progress // if not nil, it follows each call of Each
 
 	spooled map[string]*os.File // by path, the copies that Spool made
 	guard   memoryGuard
@@ -19,6 +21,8 @@ type Opener struct {
 
 // Each opens the files one at a time and calls use with each, until that fails.
 func (o *Opener) Each(paths []string, use func(*File) error) error {
+	progress := cmp.Or(o.Progress, new(Progress))
+	progress.start(paths)
 	for _, path := range paths {
 		var content io.Reader
 		if spooled := o.spooled[path]; spooled != nil {
@@ -26,7 +30,7 @@ func (o *Opener) Each(paths []string, use func(*File) error) error {
 		} else if path == Stdin {
 			content = o.stdin()
 		}
-		f, err := open(path, o.Encoding, content, &o.guard)
+		f, err := open(path, o.Encoding, content, &o.guard, progress)
 		if err != nil {
 			return err
 		}

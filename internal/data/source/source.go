@@ -20,7 +20,8 @@ const maxHeadBytes = 64 << 10
 // If the file is in a legacy code page that the user did not name, its bytes are
 // passed through unchanged; see [Text].
 type File struct {
-	Name     string // for messages
+	Name     string    // for messages
+	Progress *Progress // of all the files that are read with this one
 	text     *bufio.Reader
 	seekable *io.SectionReader // the same text, if it is in a regular file and needs no decoding
 	closers  []func()
@@ -30,11 +31,12 @@ type File struct {
 // Open opens the file at path, or reads raw under that name when raw is not nil.
 // If encoding is "", it is detected from the content.
 func Open(path, encoding string, raw io.Reader) (*File, error) {
-	return open(path, encoding, raw, new(memoryGuard))
+	return open(path, encoding, raw, new(memoryGuard), new(Progress))
 }
 
-func open(path, encoding string, raw io.Reader, guard *memoryGuard) (*File, error) {
-	f := &File{Name: Name(path), guard: guard}
+func open(path, encoding string, raw io.Reader, guard *memoryGuard, progress *Progress) (*File, error) {
+	f := &File{Name: Name(path), Progress: progress, guard: guard}
+	start, _ := progress.Bytes()
 	if raw == nil {
 		file, err := os.Open(path)
 		if err != nil {
@@ -43,10 +45,10 @@ func open(path, encoding string, raw io.Reader, guard *memoryGuard) (*File, erro
 		f.closers = append(f.closers, func() { file.Close() })
 		raw = file
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
-			f.seekable = io.NewSectionReader(guardedReaderAt{file, guard}, 0, info.Size())
+			f.seekable = io.NewSectionReader(guardedReaderAt{trackedReaderAt{file, progress, start}, guard}, 0, info.Size())
 		}
 	}
-	f.text = bufio.NewReaderSize(&stickyReader{r: raw, name: f.Name}, maxHeadBytes)
+	f.text = bufio.NewReaderSize(&stickyReader{r: &trackedReader{raw, progress, start}, name: f.Name}, maxHeadBytes)
 	err := f.decompress()
 	if err == nil {
 		err = f.decode(encoding)

@@ -85,7 +85,7 @@ func liblinearObjective(path string, table *data.Table, hinge bool, l1, l2 float
 	}
 	positive, _ := schema.Class(first)
 	targets := examples.Target
-	for _, block := range examples.Blocks {
+	for _, block := range examples.Rows() {
 		for i := range block.Len() {
 			margin := 0.0
 			index, values := block.Row(i)

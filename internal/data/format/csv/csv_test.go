@@ -171,7 +171,7 @@ func FuzzCSV(f *testing.F) {
 		}
 		if err != nil {
 			datatest.WantRefusal(t, err)
-		} else if _, err := data.FromRows(e.Blocks, e.Target, e.Weight); err != nil {
+		} else if _, err := data.FromRows(e.Rows(), e.Target, e.Weight); err != nil {
 			t.Fatal(err)
 		}
 	})

@@ -44,8 +44,7 @@ func detectDelimiter(head []byte) byte {
 // countRowsOfCommonWidth returns how many of the first rows have the most common
 // number of cells. Only rows with two or more filled cells count.
 func countRowsOfCommonWidth(head []byte, delimiter byte) int {
-	s := scanner{delimiter: delimiter}
-	s.lines.Chunker = source.Chunker{Reader: bytes.NewReader(head), Size: len(head), MaxLine: source.MaxLineBytes}
+	s := new(scanner).restart(&scanner{delimiter: delimiter}, head)
 	rowsByWidth, maxRows := map[int]int{}, 0
 	for range maxDelimiterRows {
 		r, err := s.next() // any other error gives a record without cells, which does not count

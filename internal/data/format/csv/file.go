@@ -16,6 +16,7 @@ import (
 // a sample of its first rows.
 type file struct {
 	scanner
+	queue  *source.Queue
 	title  []record // the rows above the table
 	header record   // has no cells if there is no header
 	sample []record // the first rows of data, already taken from the scanner
@@ -44,7 +45,12 @@ func open(text *source.File, c format.Config, b *tabular.Builder) (*file, error)
 		scanner:          scanner{fileName: text.Name, delimiter: c.DelimiterByte(), keepEmpty: c.Predicting},
 		emptyRowsAreData: c.Predicting && b.FillsMissing(),
 	}
-	f.lines.Chunker = text.Chunker(c.ChunkBytes)
+	f.queue = text.Queue(c.ChunkBytes)
+	var buf []byte
+	f.nextChunk = func() (_ []byte, err error) {
+		buf, _, err = f.queue.Take(buf)
+		return buf, err
+	}
 	if f.delimiter == 0 {
 		head, _ := text.Head()
 		f.delimiter = detectDelimiter(head)

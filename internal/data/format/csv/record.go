@@ -43,9 +43,9 @@ func (r record) trimmedWidth() int {
 func (r record) startsWithHash() bool { return bytes.HasPrefix(r.cells[0], []byte{'#'}) }
 
 func (r record) clone() record {
-	cells := make([][]byte, len(r.cells))
+	text, cells := bytes.Join(r.cells, nil), make([][]byte, len(r.cells))
 	for i, cell := range r.cells {
-		cells[i] = bytes.Clone(cell)
+		cells[i], text = text[:len(cell):len(cell)], text[len(cell):]
 	}
 	return record{r.line, cells, r.emptyAbove}
 }

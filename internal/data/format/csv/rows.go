@@ -11,39 +11,45 @@ import (
 // eachRow calls use with every row of data, cut to exactly f.width cells.
 func (f *file) eachRow(use func(record) error) error {
 	for {
-		var rec record
-		var err error
-		if len(f.sample) > 0 {
-			rec, f.sample = f.sample[0], f.sample[1:]
-		} else {
-			rec, err = f.next()
-		}
-		if err == io.EOF {
-			f.skipFinalEmptyRows()
+		if err := f.nextRow(use); err == io.EOF {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		if err := f.eachEmptyRow(rec.emptyAbove, use); err != nil {
-			return err
-		}
-		switch {
-		case len(rec.cells) >= f.width && rec.trimmedWidth() <= f.width:
-			rec.cells = rec.cells[:f.width]
-			if f.repeatsHeader(rec) {
-				continue
-			}
-			f.hashStartsData = f.hashStartsData || rec.startsWithHash()
-			if err := use(rec); err != nil {
-				return err
-			}
-		case rec.startsWithHash() && !f.hashStartsData:
-			f.skippedComments.Add(f.fileName, rec.line, 1)
-		default:
-			return usage.Errorf("%s:%d: the table has %d columns, and this row %d; add any missing cell, quote cells that hold %q, or remove the line if it is not data",
-				f.fileName, rec.line, f.width, len(rec.cells), f.delimiter)
-		}
 	}
+}
+
+// nextRow is eachRow for the next record and the empty rows above it. It returns io.EOF at the end.
+func (f *file) nextRow(use func(record) error) (err error) {
+	var rec record
+	if len(f.sample) > 0 {
+		rec, f.sample = f.sample[0], f.sample[1:]
+	} else {
+		rec, err = f.next()
+	}
+	if err == io.EOF {
+		f.skipFinalEmptyRows()
+	}
+	if err != nil {
+		return err
+	}
+	if err := f.eachEmptyRow(rec.emptyAbove, use); err != nil {
+		return err
+	}
+	switch {
+	case len(rec.cells) >= f.width && rec.trimmedWidth() <= f.width:
+		rec.cells = rec.cells[:f.width]
+		if f.repeatsHeader(rec) {
+			return nil
+		}
+		f.hashStartsData = f.hashStartsData || rec.startsWithHash()
+		return use(rec)
+	case rec.startsWithHash() && !f.hashStartsData:
+		f.skippedComments.Add(f.fileName, rec.line, 1)
+		return nil
+	}
+	return usage.Errorf("%s:%d: the table has %d columns, and this row %d; add any missing cell, quote cells that hold %q, or remove the line if it is not data",
+		f.fileName, rec.line, f.width, len(rec.cells), f.delimiter)
 }
 
 // eachEmptyRow calls use with those empty rows that are data, and counts the rest.

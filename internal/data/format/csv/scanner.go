@@ -18,8 +18,12 @@ import (
 // refuses a quote inside a cell, such as an inch mark, unless LazyQuotes is set,
 // and then an unclosed quote silently takes in all the rows below it.
 type scanner struct {
-	fileName  string
-	lines     source.Lines
+	fileName string
+	// nextChunk returns the next whole lines, or io.EOF. unread is what is left of the last.
+	nextChunk func() ([]byte, error)
+	unread    []byte
+	line      int // the number of the last line read, from 1
+
 	delimiter byte
 	unquoted  []byte // the cells of a record that has quotes, one after another
 	ends      []int  // where each cell ends in unquoted
@@ -28,17 +32,39 @@ type scanner struct {
 	empty     []emptyRow // since the last record
 }
 
+// restart returns a scanner for just the given text, with the settings of like and the buffers of s.
+func (s *scanner) restart(like *scanner, text []byte) scanner {
+	return scanner{
+		fileName: like.fileName, delimiter: like.delimiter, keepEmpty: like.keepEmpty,
+		nextChunk: func() ([]byte, error) { return nil, io.EOF }, unread: text,
+		unquoted: s.unquoted, ends: s.ends, cells: s.cells,
+	}
+}
+
+// nextLine returns the next line, which is valid until the following call, or io.EOF.
+func (s *scanner) nextLine() (line []byte, err error) {
+	if len(s.unread) == 0 {
+		s.unread, err = s.nextChunk()
+		if err != nil {
+			return nil, err
+		}
+	}
+	line, s.unread = source.CutLine(s.unread)
+	s.line++
+	return bytes.TrimPrefix(line, []byte(source.BOM)), nil
+}
+
 // next returns the next record that is not empty, or io.EOF. The record's cells
 // are valid until the following call.
 func (s *scanner) next() (record, error) {
 	for {
-		line, err := s.lines.Next()
+		line, err := s.nextLine()
 		if err == io.EOF {
 			return record{}, err
 		} else if err != nil {
-			return record{}, source.LineError(err, s.fileName, s.lines.Number+1)
+			return record{}, source.LineError(err, s.fileName, s.line+1)
 		}
-		lineNumber := s.lines.Number
+		lineNumber := s.line
 		if s.delimiter == ' ' || bytes.IndexByte(line, '"') >= 0 {
 			err = s.splitQuoted(line)
 		} else {
@@ -100,7 +126,7 @@ func (s *scanner) splitQuoted(line []byte) (err error) {
 		var plain []byte
 		plain, line, more = bytes.Cut(line, []byte{s.delimiter})
 		if wasQuoted && len(trim(plain)) > 0 {
-			return fmt.Errorf("%s follows a cell's closing quote on line %d; close each quote, and double those inside a cell", diag.Quote(source.View(plain)), s.lines.Number)
+			return fmt.Errorf("%s follows a cell's closing quote on line %d; close each quote, and double those inside a cell", diag.Quote(source.View(plain)), s.line)
 		}
 		s.unquoted = append(s.unquoted, plain...)
 		s.ends = append(s.ends, len(s.unquoted))
@@ -128,11 +154,11 @@ func (s *scanner) unquote(line []byte) ([]byte, error) {
 			continue
 		}
 		var err error
-		line, err = s.lines.Next()
-		if err == io.EOF || len(s.unquoted) > s.lines.MaxLine {
+		line, err = s.nextLine()
+		if err == io.EOF || len(s.unquoted) > source.MaxLineBytes {
 			return nil, errors.New("a quote opens in this row and never closes; close it, and double those inside a cell")
 		} else if err != nil {
-			return nil, source.LineError(err, s.fileName, s.lines.Number+1)
+			return nil, source.LineError(err, s.fileName, s.line+1)
 		}
 		s.unquoted = append(s.unquoted, '\n')
 	}

@@ -3,6 +3,8 @@ package libsvm
 import (
 	"math"
 	"unsafe"
+
+	"github.com/spyglass/spyglass/internal/data/fields"
 )
 
 // This file is the fast path for simple pairs, which nearly all files consist of. A simple
@@ -47,15 +49,15 @@ type indexWidth struct {
 // indexWidthAt returns the width of the index after text[at]. It fails unless text[at] is
 // a space, followed by up to eight digits and a colon.
 func indexWidthAt(text unsafe.Pointer, at int) (indexWidth, bool) {
-	n := digitBits(load(text, at+1))
-	w := indexWidth{int(n / 8), -n & shiftMask}
-	return w, n > 0 && byteAt(text, at) == ' ' && byteAt(text, at+1+w.digits) == ':'
+	n := fields.DigitBits(fields.Load(text, at+1))
+	w := indexWidth{int(n / 8), -n & fields.ShiftMask}
+	return w, n > 0 && fields.ByteAt(text, at) == ' ' && fields.ByteAt(text, at+1+w.digits) == ':'
 }
 
 // parse returns the number in the first w.digits bytes, and whether they are all digits.
 func (w indexWidth) parse(packed uint64) (int64, bool) {
-	packed = (packed ^ asciiZeros) << (w.shift & shiftMask)
-	return int64(joinDigits(packed)), (packed+aboveNineCarry|packed)&topBits == 0
+	packed = (packed ^ fields.ASCIIZeros) << (w.shift & fields.ShiftMask)
+	return int64(fields.JoinDigits(packed)), (packed+fields.AboveNineCarry|packed)&fields.TopBits == 0
 }
 
 // addOnes adds the simple pairs at the start of text whose value is written "1", and
@@ -65,7 +67,7 @@ func (p *parser) addOnes(text []byte) (at int) {
 		colonOne      = ':' | '1'<<8 // ":1" as load returns it
 		nonIndexBytes = len(" :1")
 	)
-	start, index := pointer(text), pointer(p.index)
+	start, index := fields.Pointer(text), fields.Pointer(p.index)
 	n, lastIndex := len(p.index), p.lastIndex
 	// The inner loop takes a run of pairs whose indices have one width. The outer loop ends
 	// when at equals runStart.
@@ -76,8 +78,8 @@ func (p *parser) addOnes(text []byte) (at int) {
 			break
 		}
 		for {
-			j, ok := width.parse(load(start, at+1))
-			tail := load(start, at+1+width.digits)
+			j, ok := width.parse(fields.Load(start, at+1))
+			tail := fields.Load(start, at+1+width.digits)
 			if !ok || j <= lastIndex || uint16(tail) != colonOne {
 				break
 			}
@@ -104,7 +106,7 @@ func (p *parser) addOnes(text []byte) (at int) {
 
 // addValues adds the simple pairs at the start of text, and returns their length in bytes.
 func (p *parser) addValues(text []byte) (at int) {
-	start := pointer(text)
+	start := fields.Pointer(text)
 	for {
 		at = p.addShortValues(start, at)
 		// The pair here has a long value, or is not simple.
@@ -114,13 +116,13 @@ func (p *parser) addValues(text []byte) (at int) {
 		}
 		// Long values tend to follow each other, so stay in this loop until one is short.
 		for long := true; long; {
-			j, ok := width.parse(load(start, at+1))
-			if !ok || byteAt(start, at) != ' ' || byteAt(start, at+1+width.digits) != ':' {
+			j, ok := width.parse(fields.Load(start, at+1))
+			if !ok || fields.ByteAt(start, at) != ' ' || fields.ByteAt(start, at+1+width.digits) != ':' {
 				break
 			}
 			from := at + width.digits + len(" :")
-			v, end := decimalAt(start, from)
-			if v == 0 || j <= p.lastIndex || !endsField(byteAt(start, end)) {
+			v, end := fields.DecimalAt(start, from)
+			if v == 0 || j <= p.lastIndex || !endsField(fields.ByteAt(start, end)) {
 				return at
 			}
 			p.index, p.value = append(p.index, uint32(j)), append(p.value, v)
@@ -142,48 +144,48 @@ func (p *parser) addShortValues(text unsafe.Pointer, at int) int {
 	n, lastIndex := len(p.index), p.lastIndex
 	width, ok := indexWidthAt(text, at)
 	for ok {
-		j, isDigits := width.parse(load(text, at+1))
+		j, isDigits := width.parse(fields.Load(text, at+1))
 		i := at + 1 + width.digits
-		if !isDigits || byteAt(text, i) != ':' {
+		if !isDigits || fields.ByteAt(text, i) != ':' {
 			width, ok = indexWidthAt(text, at)
 			continue
 		}
 		i++
 		sign := uint64(0)
-		if byteAt(text, i) == '-' {
+		if fields.ByteAt(text, i) == '-' {
 			sign = signBit
 			i++
 		}
 		var digits int64
-		packed := load(text, i)
+		packed := fields.Load(text, i)
 		if byte(packed>>8) == '.' && byte(packed)-'0' <= 9 { // the commonest case: one digit, then the point
 			digits = int64(packed & 0xf) // the low four bits of an ASCII digit are its value
 			i++
-		} else if wholeBits := digitBits(packed); 8 <= wholeBits && wholeBits < 64 { // one to seven digits
-			digits = int64(digitsValue(packed, wholeBits))
+		} else if wholeBits := fields.DigitBits(packed); 8 <= wholeBits && wholeBits < 64 { // one to seven digits
+			digits = int64(fields.DigitsValue(packed, wholeBits))
 			i += int(wholeBits / 8)
 		} else {
 			break
 		}
 		v := float64(digits)
-		if byteAt(text, i) == '.' {
-			packed = load(text, i+1)
-			fractionBits := digitBits(packed)
+		if fields.ByteAt(text, i) == '.' {
+			packed = fields.Load(text, i+1)
+			fractionBits := fields.DigitBits(packed)
 			if fractionBits == 0 {
 				break
 			}
-			fraction := (packed ^ asciiZeros) & (^uint64(0) >> (-fractionBits & shiftMask)) // clears the bytes after the digits
-			digits = digits*fractionScale + int64(joinDigits(fraction))
+			fraction := (packed ^ fields.ASCIIZeros) & (^uint64(0) >> (-fractionBits & fields.ShiftMask)) // clears the bytes after the digits
+			digits = digits*fractionScale + int64(fields.JoinDigits(fraction))
 			v = float64(digits) / fractionScale
 			i += 1 + int(fractionBits/8)
 		}
-		after := byteAt(text, i)
+		after := fields.ByteAt(text, i)
 		ok = after == ' '
 		if !ok && !endsField(after) || digits == 0 || j <= lastIndex {
 			break
 		}
-		*(*uint32)(unsafe.Add(pointer(p.index), indexBytes*n)) = uint32(j)
-		*(*uint64)(unsafe.Add(pointer(p.value), valueBytes*n)) = math.Float64bits(v) | sign
+		*(*uint32)(unsafe.Add(fields.Pointer(p.index), indexBytes*n)) = uint32(j)
+		*(*uint64)(unsafe.Add(fields.Pointer(p.value), valueBytes*n)) = math.Float64bits(v) | sign
 		at = i
 		n++
 		lastIndex = j

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"runtime"
-	"sync"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
@@ -54,18 +53,15 @@ func (r *reader) Read(f *source.File) error {
 	if _, whole := f.Head(); whole && r.config.ChunkBytes == 0 {
 		parsers = parsers[:1] // the file is one chunk
 	}
-	queue := newChunkQueue(f, r.config.ChunkBytes)
-	var group sync.WaitGroup
-	for _, p := range parsers[1:] {
-		group.Go(func() { queue.parseWith(p) })
-	}
-	queue.parseWith(parsers[0])
-	group.Wait()
-
-	// Only now is it known on which line of the file each chunk starts.
+	// Only after parsing is it known on which line of the file each chunk starts.
 	line := 1
-	for _, chunk := range queue.chunks {
-		if chunk.err != nil {
+	for _, chunk := range parseChunks(f.Queue(r.config.ChunkBytes), parsers) {
+		switch {
+		case chunk.readErr == io.EOF:
+			return nil
+		case chunk.readErr != nil:
+			return source.LineError(chunk.readErr, f.Name, line)
+		case chunk.err != nil:
 			return usage.Errorf("%s:%d: %w", f.Name, line+chunk.lines, chunk.err)
 		}
 		for i := range chunk.origins {
@@ -73,11 +69,8 @@ func (r *reader) Read(f *source.File) error {
 			chunk.origins[i].Line += line
 		}
 		line += chunk.lines
+		r.chunks = append(r.chunks, chunk)
 	}
-	if queue.readErr != io.EOF {
-		return source.LineError(queue.readErr, f.Name, line)
-	}
-	r.chunks = append(r.chunks, queue.chunks...)
 	return nil
 }
 

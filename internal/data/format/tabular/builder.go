@@ -3,8 +3,8 @@
 // ignored), decides whether it is numeric or text, and handles missing cells.
 //
 // A format finds the header and the cells. For each file it calls
-// [Builder.StartFile], and then [Builder.AddRow] for each row. After the last
-// file it calls [Builder.Finish].
+// [Builder.StartFile], and then fills each [Batch] of rows and passes it to
+// [Builder.Append]. After the last file it calls [Builder.Finish].
 package tabular
 
 import (
@@ -13,6 +13,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spyglass/spyglass/internal/base/parallel"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/column"
@@ -33,6 +34,9 @@ type Builder struct {
 	layout    data.Layout
 
 	file          currentFile
+	uses          []Use // of the current file's columns
+	labels        [1 << labelSlotBits]knownLabel
+	expectedRows  int // see expectRows
 	droppedRows   int // under Input.Missing=drop
 	encodingNoted bool
 }
@@ -41,10 +45,6 @@ type Builder struct {
 type currentFile struct {
 	name    string
 	columns []*columnBuilder // the column for each cell of a row
-
-	// A file may not have both of these.
-	hasLegacyText bool // words that are not valid UTF-8
-	hasUTF8Text   bool // words that are valid UTF-8, and not ASCII
 }
 
 // NewBuilder returns a Builder that has no columns yet.
@@ -88,20 +88,21 @@ func (b *Builder) Finish(skipped []string) (data.Contents, error) {
 		b.warnf("rows dropped for a missing cell: %d of %d", b.droppedRows, b.droppedRows+t.Rows)
 	}
 	t.Warnings = append(t.Warnings, skipped...)
-	for _, c := range b.columns {
-		built, err := b.finishColumn(c)
-		if err != nil {
-			return data.Contents{}, err
+	built := make([]*column.Packed, len(b.columns))
+	parallel.For(len(built), parallel.Threads(), func(_, k int) { built[k], b.columns[k].err = b.finishColumn(b.columns[k]) })
+	for k, c := range b.columns {
+		if c.err != nil {
+			return data.Contents{}, c.err
 		}
 		switch c.role {
 		case featureRole:
-			t.Frame.Features = append(t.Frame.Features, built)
+			t.Frame.Features = append(t.Frame.Features, built[k])
 		case weightRole:
-			t.Weights = built.Cells
+			t.Weights = built[k].Unpack().Cells
 		case targetRole:
 			t.Frame.Layout.Target = c.name
-			if built.IsText() || slices.ContainsFunc(built.Cells, func(cell float64) bool { return !math.IsNaN(cell) }) {
-				t.Labels = built
+			if labels := built[k].Unpack(); labels.IsText() || slices.ContainsFunc(labels.Cells, func(cell float64) bool { return !math.IsNaN(cell) }) {
+				t.Labels = labels
 			}
 		}
 	}
@@ -111,25 +112,29 @@ func (b *Builder) Finish(skipped []string) (data.Contents, error) {
 	return *t, nil
 }
 
-// finishColumn makes a column of training data either numeric or text.
-func (b *Builder) finishColumn(c *columnBuilder) (column.Column, error) {
-	built := column.Column{Name: c.name, Cells: c.cells, Words: c.words.Words}
-	if b.config.Trained != nil {
-		return built, nil // the schema has the column's kind, and Table.Bind checks the cells against it
+// finishColumn makes a column of training data either numeric or text. Under a trained
+// schema, that has the column's kind, and Table.Bind checks the cells against it.
+func (b *Builder) finishColumn(c *columnBuilder) (*column.Packed, error) {
+	packed, words := new(c.cells), c.words.Words
+	c.cells, c.words = column.Packed{}, column.Dictionary{}
+	if b.config.Trained != nil || len(words) == 0 || !packed.HasNumbers() {
+		packed.Finish(c.name, words)
+		return packed, nil
 	}
 	formatNumber := number.Format
 	if c.role == targetRole {
 		formatNumber = b.contents.Spellings.Format
 	}
+	built := column.Column{Name: c.name, Cells: packed.Unpack().Cells, Words: words}
 	row := built.ResolveKind(formatNumber)
 	if row < 0 {
-		return built, nil
+		return built.Pack(), nil
 	}
 	remedy := "name the column in Input.Categorical or Input.Ignore"
 	if row == 0 && !b.HasHeader() {
 		remedy = "pass Input.Header=yes if the row names the columns"
 	}
-	return built, usage.Errorf("%s: column %s holds numbers, but here the word %s; correct the cell, or %s",
+	return nil, usage.Errorf("%s: column %s holds numbers, but here the word %s; correct the cell, or %s",
 		b.contents.Origins.Location(row), diag.Quote(c.name), diag.Quote(built.Text(built.Cells[row])), remedy)
 }
 

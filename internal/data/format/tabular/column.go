@@ -5,6 +5,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/data/source"
 )
 
@@ -13,13 +14,24 @@ type columnBuilder struct {
 	name     string
 	position int // in the first file
 	role     role
-	cells    []float64
+	cells    column.Packed
 	words    column.Dictionary
 	style    NumberStyle // in the current file
 
 	categorical    bool     // numbers are read as words too
 	trainedFeature bool     // the column is a feature of the training data's schema
 	trainedLabels  []string // for the target column, the labels of that schema
+
+	at  place // of the cell being read
+	err error // that cell's, after which no more are read
+	// The first words of the current file that are not valid UTF-8, and that are but are not
+	// ASCII. A file may not have both.
+	firstLegacy, firstUTF8 *sighting
+}
+
+// accepts reports whether a number that the file stores in binary can be a cell as it is.
+func (c *columnBuilder) accepts(v float64) bool {
+	return !c.categorical && number.InRange(v) && (c.role != weightRole || v >= 0)
 }
 
 // setTrainedFeature makes the column a feature, of the kind that it had in training.

@@ -38,10 +38,12 @@ func positionalName(k int) string { return "column" + strconv.Itoa(k+1) }
 // distinctNames returns a different name for each column. It also returns the
 // first name whose encoding had to be guessed, or "".
 func (h Header) distinctNames() (names []string, guessedName string, err error) {
-	taken := map[string]bool{}
+	taken := make(map[string]bool, h.Width)
 	for k := range h.Width {
-		name := positionalName(k)
-		if h.Names != nil && len(h.Names[k]) > 0 {
+		var name string
+		if h.Names == nil || len(h.Names[k]) == 0 {
+			name = positionalName(k)
+		} else {
 			text, guessed := source.NormalText(h.Names[k])
 			name = strings.Join(strings.Fields(text), " ")
 			if guessed && guessedName == "" {
@@ -100,11 +102,21 @@ func (b *Builder) StartFile(h Header) error {
 	b.file = currentFile{name: h.File}
 	if b.Started() {
 		b.file.columns, err = b.matchColumns(h, names)
-		return err
+	} else {
+		err = b.defineColumns(h, names)
+		b.file.columns = b.columns
 	}
-	err = b.defineColumns(h, names)
-	b.file.columns = b.columns
+	for _, c := range b.file.columns {
+		c.firstLegacy, c.firstUTF8 = nil, nil
+	}
+	b.updateUses()
 	return err
+}
+
+// SetNumberStyle says how the text in column k of the current file writes numbers.
+func (b *Builder) SetNumberStyle(k int, style NumberStyle) {
+	b.file.columns[k].style = style
+	b.uses[k] = b.useOf(b.file.columns[k])
 }
 
 // Positions returns, for each column of the current file, its position in the first file.

@@ -1,7 +1,9 @@
 package tabular
 
 import (
+	"bytes"
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -22,11 +24,7 @@ type NumberStyle struct {
 // or 1.234 has two values. It is read with the usual mark if that is the one that
 // it holds, and is otherwise ambiguous.
 func (s *NumberStyle) parse(text []byte) (n parsed, ambiguous bool) {
-	if s.Mark != ',' {
-		if v, ok := number.Parse(source.View(text)); ok && (s.Mark == '.' || !strings.Contains(source.View(text), ".")) {
-			return parsed{v, true}, false
-		}
-	} else if v, ok := parseDecimalComma(text); ok {
+	if v, ok := parsePlain(text, s.Mark); ok {
 		return parsed{v, true}, false
 	}
 	point, comma := parseFormatted(text)
@@ -41,6 +39,33 @@ func (s *NumberStyle) parse(text []byte) (n parsed, ambiguous bool) {
 		return point, false
 	}
 	return point, true
+}
+
+// parsePlain reads a number that has no separator but that decimal mark. If mark is neither
+// a point nor a comma, the number must have none.
+func parsePlain(text []byte, mark byte) (float64, bool) {
+	switch {
+	case isPlainWord(text):
+		return 0, false
+	case mark == ',':
+		return parseDecimalComma(text)
+	case mark != '.' && bytes.IndexByte(text, '.') >= 0:
+		return 0, false
+	}
+	return number.Parse(source.View(text))
+}
+
+// isPlainWord is a quick test for most of the texts that are no number in any style. Those start
+// with a letter, as only Inf and NaN do; or with a digit, and have a letter that is no exponent.
+func isPlainWord(text []byte) bool {
+	const lowerCaseBit = 'a' - 'A'
+	if len(text) == 0 {
+		return false
+	}
+	if first := text[0] | lowerCaseBit; first-'a' <= 'z'-'a' {
+		return first != 'i' && first != 'n' || len(text) > len("infinity")
+	}
+	return text[0]-'0' <= 9 && slices.ContainsFunc(text, func(c byte) bool { return (c|lowerCaseBit)-'a' <= 'z'-'a' && c|lowerCaseBit != 'e' })
 }
 
 // DecimalMark returns the only decimal mark with which the text is a number, or 0
@@ -92,8 +117,16 @@ const maxFormattedBytes = 400
 // If negative, it may be in parentheses or have its minus sign at the end.
 func parseFormatted(cell []byte) (point, comma parsed) {
 	text := source.View(cell)
-	if v, ok := number.Parse(text); ok && !strings.Contains(text, ".") {
-		return parsed{v, true}, parsed{v, true}
+	if isPlainWord(cell) {
+		return point, comma
+	}
+	if v, ok := number.Parse(text); ok {
+		switch at := strings.IndexByte(text, '.'); {
+		case at < 0:
+			return parsed{v, true}, parsed{v, true}
+		case len(text)-at != len(".000") && len(text) <= maxFormattedBytes:
+			return parsed{v, true}, comma // the point cannot separate thousands
+		}
 	}
 	if len(text) > maxFormattedBytes || !strings.ContainsAny(text, "0123456789") {
 		return point, comma

@@ -59,18 +59,28 @@ func TestColumnsToPredictAreMatchedByName(t *testing.T) {
 
 func TestBinaryNumbersGiveTheSameTableAsText(t *testing.T) {
 	options := data.Options{Categorical: []string{"zip"}, Weight: "w", Missing: "drop"}
-	b := tabular.NewBuilder(format.Config{Options: options})
 	cells := func(line string) [][]byte { return bytes.Split([]byte(line), []byte(",")) }
-	if err := b.StartFile(tabular.Header{File: "typed", Width: 5, Names: cells("a,city,zip,w,y")}); err != nil {
-		t.Fatal(err)
+	start := func() *tabular.Builder {
+		b := tabular.NewBuilder(format.Config{Options: options})
+		if err := b.StartFile(tabular.Header{File: "typed", Width: 5, Names: cells("a,city,zip,w,y")}); err != nil {
+			t.Fatal(err)
+		}
+		return b
 	}
+	b := start()
 	text, negativeZero := math.NaN(), math.Copysign(0, -1)
+	add := func(row tabular.Row) error {
+		var batch tabular.Batch
+		b.Reset(&batch, 1)
+		batch.Add(row)
+		return b.Append([]*tabular.Batch{&batch}, 0)
+	}
 	for _, row := range []tabular.Row{
 		{Line: 1, Text: cells(",Oslo,,,"), Numbers: []float64{1.5, text, 150, 2, 7}},
 		{Line: 2, Text: cells(",,,,"), Numbers: []float64{3, text, 150, 1, 8}},
 		{Line: 3, Text: cells(",Rome,,,"), Numbers: []float64{negativeZero, text, 118, 1, 9}},
 	} {
-		if err := b.AddRow(row); err != nil {
+		if err := add(row); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -83,7 +93,8 @@ func TestBinaryNumbersGiveTheSameTableAsText(t *testing.T) {
 		t.Errorf("the tables differ: %v", err)
 	}
 	for cause, numbers := range map[string][]float64{"not a finite number": {math.Inf(1), text, 1, 1, 1}, "weight": {1, text, 1, -1, 1}} {
-		err := b.AddRow(tabular.Row{Line: 4, Text: cells(",Oslo,,,"), Numbers: numbers})
+		b = start()
+		err := add(tabular.Row{Line: 4, Text: cells(",Oslo,,,"), Numbers: numbers})
 		datatest.WantRefusal(t, err, "typed:4:", cause)
 	}
 }

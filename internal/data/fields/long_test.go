@@ -1,4 +1,4 @@
-package libsvm
+package fields
 
 import (
 	"strconv"
@@ -14,9 +14,9 @@ func FuzzDecimalAt(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		padded := append([]byte(text+"\n"), make([]byte, source.Padding)...)
-		if got, end := decimalAt(pointer(padded), 0); end > 0 {
+		if got, end := DecimalAt(Pointer(padded), 0); end > 0 {
 			if want, err := strconv.ParseFloat(text[:end], 64); err != nil || got != want {
-				t.Fatalf("decimalAt gives %v; strconv %v, %v", got, want, err)
+				t.Fatalf("DecimalAt gives %v; strconv %v, %v", got, want, err)
 			}
 		}
 	})

@@ -1,4 +1,4 @@
-package libsvm
+package fields
 
 import (
 	"math"
@@ -21,12 +21,12 @@ const (
 	mantissaBits = 52
 )
 
-// decimalAt is the fast path for a long value. It reads a number of up to maxDigits
+// DecimalAt is the fast path for a long value. It reads a number of up to maxDigits
 // significant digits at text[from], with or without an exponent, and returns where the
 // number ends. If it cannot round the number correctly, it returns 0 and from.
-func decimalAt(text unsafe.Pointer, from int) (v float64, end int) {
+func DecimalAt(text unsafe.Pointer, from int) (v float64, end int) {
 	i := from
-	negative := byteAt(text, i) == '-'
+	negative := ByteAt(text, i) == '-'
 	if negative {
 		i++
 	}
@@ -34,18 +34,18 @@ func decimalAt(text unsafe.Pointer, from int) (v float64, end int) {
 	var digits uint64
 	exponent := 0
 	first := i
-	for ; byteAt(text, i)-'0' <= 9; i++ {
-		digits = digits*10 + uint64(byteAt(text, i)-'0')
+	for ; ByteAt(text, i)-'0' <= 9; i++ {
+		digits = digits*10 + uint64(ByteAt(text, i)-'0')
 	}
 	if wholeDigits := i - first; wholeDigits == 0 || wholeDigits > maxDigits {
 		return 0, from
 	}
-	if byteAt(text, i) == '.' {
+	if ByteAt(text, i) == '.' {
 		i++
 		// The fraction is read eight digits at a time, until a load has fewer.
 		for fractionBits := uint(64); fractionBits == 64; {
-			packed := load(text, i)
-			fractionBits = digitBits(packed)
+			packed := Load(text, i)
+			fractionBits = DigitBits(packed)
 			if fractionBits == 0 {
 				break
 			}
@@ -54,27 +54,27 @@ func decimalAt(text unsafe.Pointer, from int) (v float64, end int) {
 			if overflow != 0 || scaled >= digitsLimit {
 				return 0, from
 			}
-			digits = scaled + digitsValue(packed, fractionBits)
+			digits = scaled + DigitsValue(packed, fractionBits)
 			exponent -= n
 			i += n
 		}
 	}
 	const lowerCaseBit = 'e' - 'E'
-	if byteAt(text, i)|lowerCaseBit == 'e' {
+	if ByteAt(text, i)|lowerCaseBit == 'e' {
 		i++
 		sign := 1
-		if byteAt(text, i) == '-' {
+		if ByteAt(text, i) == '-' {
 			sign = -1
 			i++
-		} else if byteAt(text, i) == '+' {
+		} else if ByteAt(text, i) == '+' {
 			i++
 		}
-		packed := load(text, i)
-		exponentBits := digitBits(packed)
+		packed := Load(text, i)
+		exponentBits := DigitBits(packed)
 		if exponentBits == 0 {
 			return 0, from
 		}
-		exponent += sign * int(digitsValue(packed, exponentBits))
+		exponent += sign * int(DigitsValue(packed, exponentBits))
 		i += int(exponentBits / 8)
 	}
 	switch {

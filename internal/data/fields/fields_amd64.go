@@ -1,0 +1,32 @@
+//go:build !purego
+
+package fields
+
+import (
+	"golang.org/x/sys/cpu"
+
+	"github.com/spyglass/spyglass/internal/data/number"
+)
+
+// vectorized says that the kernels in assembly can run. Each gives exactly what its portable twin does.
+var vectorized = cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL &&
+	cpu.X86.HasAVX512VBMI && cpu.X86.HasAVX512VBMI2 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
+
+//go:noescape
+func findVector(after []uint32, text []byte, a, b byte, limit int) int
+
+// shortNumbersVector is shortNumbers, but reads and writes up to vectorFields more elements.
+//
+//go:noescape
+func shortNumbersVector(values []float64, text []byte, starts []uint32, mark byte)
+
+// ascending holds the bytes 0, 1, 2 and so on, for the kernels.
+var ascending = func() (b [vectorBytes]byte) {
+	for i := range b {
+		b[i] = byte(i)
+	}
+	return b
+}()
+
+// divisors holds the powers of ten, for the kernels.
+var divisors [maxShortBytes]float64 = number.PowersOfTen

@@ -1,0 +1,181 @@
+package tabular
+
+import (
+	"bytes"
+	"cmp"
+	"math"
+
+	"github.com/spyglass/spyglass/internal/base/memory"
+	"github.com/spyglass/spyglass/internal/base/parallel"
+	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/diag"
+)
+
+// A place is that of a cell: its row in the table, and its column in the file.
+type place struct{ row, column int }
+
+// compare gives the order in which the file has the cells.
+func (p place) compare(q place) int {
+	return cmp.Or(cmp.Compare(p.row, q.row), cmp.Compare(p.column, q.column))
+}
+
+// A sighting is a cell whose text tells the file's encoding.
+type sighting struct {
+	place
+	text, word string // as written, and as decoded
+}
+
+// earlier returns the first of two sightings, either of which may be nil.
+func earlier(a, b *sighting) *sighting {
+	if a == nil || b != nil && b.compare(a.place) < 0 {
+		return b
+	}
+	return a
+}
+
+// Append adds the rows of the batches, in order, on all the cores. The columns are independent, so the result
+// and the first error are what they would be cell by cell. share is the part of all the files that has then
+// been read, or 0 if that is unknown. The batches must be Reset before they are used again.
+func (b *Builder) Append(batches []*Batch, share float64) error {
+	t, first := &b.contents, b.contents.Rows
+	for _, batch := range batches {
+		for _, o := range batch.origins {
+			t.Origins.Add(diag.Origin{Row: t.Rows + o.Row, File: b.file.name, Line: o.Line})
+		}
+		t.Rows += batch.rows
+		b.droppedRows += batch.dropped
+	}
+	if b.config.CountOnly || t.Rows == first {
+		return nil
+	}
+	// Columns differ in cost, so each thread takes many pieces. A piece is worth waking a thread for.
+	const piecesPerThread, minPieceCells = 32, 4096
+	columns, threads, expected := b.file.columns, parallel.Threads(), b.expectRows(share)
+	size := max(len(columns)/(piecesPerThread*threads), minPieceCells/(t.Rows-first), 1)
+	parallel.For((len(columns)+size-1)/size, threads, func(_, piece int) {
+		for k := piece * size; k < min(piece*size+size, len(columns)); k++ {
+			if columns[k].role != ignoredRole {
+				b.appendColumn(columns[k], place{first, k}, batches, expected)
+			}
+		}
+	})
+	b.updateUses()
+	return b.firstError()
+}
+
+// expectRows returns the number of rows to make room for, or 0 to let the columns grow as they need.
+func (b *Builder) expectRows(share float64) int {
+	const (
+		margin = 1.03 // for later rows that are shorter
+		// maxGrowth keeps a few unusual rows at the start from claiming much memory.
+		maxGrowth = 32
+		// cellBytes is the most that a cell takes.
+		cellBytes = 8
+	)
+	rows := b.contents.Rows
+	if rows <= b.expectedRows {
+		return b.expectedRows
+	}
+	b.expectedRows = 0
+	if share == 1 {
+		b.expectedRows = rows
+	} else if share > 0 {
+		// The steps are counted back from the estimate, so that little is left behind by the last.
+		estimate := margin * float64(rows) / share
+		for estimate > maxGrowth*float64(rows) {
+			estimate /= maxGrowth / 2
+		}
+		if memory.Fits(memory.Bytes(estimate * cellBytes * float64(len(b.columns)))) {
+			b.expectedRows = int(estimate)
+		}
+	}
+	return b.expectedRows
+}
+
+// appendColumn adds the batches' cells of one column, the first of which has that place, until one is refused.
+func (b *Builder) appendColumn(c *columnBuilder, first place, batches []*Batch, expected int) {
+	var buf [column.ShortBytes]byte
+	for _, batch := range batches {
+		cells, forms := batch.column(first.column)
+		if bytes.Count(forms, []byte{numberForm}) == len(forms) {
+			c.cells.AppendNumbers(asFloats(cells), expected)
+			first.row += len(cells)
+			continue
+		}
+		c.words.LookupShort(cells, forms)
+		for i, form := range forms {
+			if form == numberForm {
+				continue
+			}
+			c.at = place{first.row + i, first.column}
+			label := &b.labels[labelSlot(cells[i])]
+			if c.role == targetRole && label.holds(cells[i], form, c.style) {
+				cells[i] = label.cell
+				continue
+			}
+			var cell float64
+			cell, c.err = b.textCell(c, batch.text(cells[i], form, &buf))
+			if c.err != nil {
+				return
+			}
+			if c.role == targetRole && form != longForm && !math.IsNaN(cell) {
+				*label = knownLabel{cells[i], form, c.style, math.Float64bits(cell)}
+			}
+			cells[i] = math.Float64bits(cell)
+		}
+		c.cells.Append(asFloats(cells), expected)
+		first.row += len(cells)
+	}
+}
+
+// A knownLabel is a short numeric label that has been read. Most files have only a few
+// distinct labels, so most rows need not parse theirs.
+type knownLabel struct {
+	text  uint64
+	form  uint8
+	style NumberStyle
+	cell  uint64
+}
+
+// labelSlotBits gives 64 slots for known labels, so those of a few classes seldom collide.
+const labelSlotBits = 6
+
+func labelSlot(text uint64) uint64 {
+	const goldenRatio = 0x9e3779b97f4a7c15 // 2^64 divided by it; the top bits of a product with it are a good hash
+	return text * goldenRatio >> (64 - labelSlotBits)
+}
+
+func (l *knownLabel) holds(text uint64, form uint8, style NumberStyle) bool {
+	return l.text == text && l.form == form && l.style == style
+}
+
+// firstError returns the error of the first cell that any column has refused, or that shows the
+// file to mix encodings. Failing that, it notes the first word whose encoding was guessed.
+func (b *Builder) firstError() error {
+	var refused *columnBuilder
+	var legacy, unicode *sighting
+	for _, c := range b.file.columns {
+		if c.err != nil && (refused == nil || c.at.compare(refused.at) < 0) {
+			refused = c
+		}
+		legacy, unicode = earlier(legacy, c.firstLegacy), earlier(unicode, c.firstUTF8)
+	}
+	if legacy != nil && unicode != nil {
+		second := legacy
+		if earlier(legacy, unicode) == legacy {
+			second = unicode
+		}
+		if refused == nil || second.compare(refused.at) <= 0 {
+			return usage.Errorf("%s: the file mixes UTF-8 with other bytes, as %s in column %s shows; mend the text, or pass Input.Encoding",
+				b.contents.Origins.Location(second.row), diag.Quote(second.text), diag.Quote(b.file.columns[second.column].name))
+		}
+	}
+	if refused != nil {
+		return refused.err
+	}
+	if legacy != nil && !b.encodingNoted {
+		b.noteEncoding(b.contents.Origins.Location(legacy.row), legacy.word)
+	}
+	return nil
+}

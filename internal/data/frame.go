@@ -1,0 +1,94 @@
+package data
+
+import (
+	"sync"
+
+	"github.com/spyglass/spyglass/internal/base/parallel"
+	"github.com/spyglass/spyglass/internal/data/column"
+)
+
+// A Frame holds the feature columns of tabular data, such as CSV.
+type Frame struct {
+	Features []*column.Packed
+	Layout   Layout
+	Missing  string // what replaces a missing cell: "zero", "mean", or "" when none is missing
+
+	sliced  bool // so its rows may lack some of a column's words
+	counted sync.Once
+	counts  []cellCounts
+}
+
+func (f *Frame) slice(lo, hi int) *Frame {
+	s := &Frame{Features: make([]*column.Packed, len(f.Features)), Layout: f.Layout, Missing: f.Missing, sliced: true}
+	for i, c := range f.Features {
+		s.Features[i] = c.Slice(lo, hi)
+	}
+	return s
+}
+
+// cellCounts says what the cells of one column hold.
+type cellCounts struct {
+	words    []wordCount // those that occur, in sorted order
+	nonzeros int         // cells that are numbers other than 0
+	missing  int
+}
+
+// A wordCount is the number of cells that hold the word at some position of a column's Words.
+type wordCount struct{ word, cells uint32 }
+
+// count returns the counts of each column. Only the first call reads the cells.
+func (f *Frame) count() []cellCounts {
+	f.counted.Do(func() {
+		f.counts = make([]cellCounts, len(f.Features))
+		bufs := make([][column.BlockRows]float64, parallel.Threads())
+		parallel.For(len(f.Features), len(bufs), func(thread, k int) { f.counts[k] = countCells(f.Features[k], bufs[thread][:]) })
+	})
+	return f.counts
+}
+
+func countCells(c *column.Packed, buf []float64) (n cellCounts) {
+	if !c.IsText() && !c.MayLackCells() {
+		n.nonzeros = c.Values().Nonzeros()
+		return n
+	}
+	byCode := make([]uint32, 1+len(c.Words)) // the missing cells, and then each word's
+	for lo := 0; lo < c.Len(); lo += len(buf) {
+		block := buf[:min(len(buf), c.Len()-lo)]
+		if !c.HasNumbers() {
+			c.Values().Read(block, lo)
+			for _, code := range block {
+				byCode[int(code)]++
+			}
+			continue
+		}
+		c.Read(block, lo)
+		for _, cell := range block {
+			if word := column.WordIndex(cell); word >= 0 || column.IsMissing(cell) {
+				byCode[1+word]++
+			} else if cell != 0 {
+				n.nonzeros++
+			}
+		}
+	}
+	present := 0
+	for _, cells := range byCode[1:] {
+		present += int(min(cells, 1))
+	}
+	n.missing, n.words = int(byCode[0]), make([]wordCount, 0, present)
+	for _, word := range c.Sorted() {
+		if cells := byCode[1+word]; cells > 0 {
+			n.words = append(n.words, wordCount{word, cells})
+		}
+	}
+	return n
+}
+
+// firstRow returns the first row whose cell passes a test, and that cell; or -1.
+func firstRow(c *column.Packed, test func(cell float64) bool) (int, float64) {
+	for row, cell := range c.All() {
+		if test(cell) {
+			return row, cell
+		}
+	}
+	return -1, 0
+}

@@ -1,0 +1,74 @@
+package source
+
+import (
+	"io"
+	"os"
+	"sync/atomic"
+)
+
+// Progress says how far the reading of some files has come, in their bytes as stored.
+// Any goroutine may look at it while they are read.
+type Progress struct{ done, total atomic.Int64 }
+
+// Bytes returns the bytes read so far, and those of all the files. The total is 0 if
+// it is unknown, as a pipe's is.
+func (p *Progress) Bytes() (done, total int64) { return p.done.Load(), p.total.Load() }
+
+// Share returns the part of the files that lies before the last few bytes read, from 0 to 1.
+// It is 0 if that is unknown.
+func (p *Progress) Share(last int) float64 {
+	done, total := p.Bytes()
+	if total == 0 {
+		return 0
+	}
+	return min(max(float64(done-int64(last))/float64(total), 0), 1)
+}
+
+// start prepares for reading the files.
+func (p *Progress) start(paths []string) {
+	var total int64
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		if path == Stdin || err != nil || !info.Mode().IsRegular() {
+			total = 0
+			break
+		}
+		total += info.Size()
+	}
+	p.done.Store(0)
+	p.total.Store(total)
+}
+
+// reach notes that reading has come to that byte of all the files.
+func (p *Progress) reach(position int64) {
+	for done := p.done.Load(); done < position && !p.done.CompareAndSwap(done, position); {
+		done = p.done.Load()
+	}
+}
+
+// trackedReader is a file whose reading moves a Progress. position is that of its next byte.
+type trackedReader struct {
+	io.Reader
+	progress *Progress
+	position int64
+}
+
+func (r *trackedReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	r.position += int64(n)
+	r.progress.reach(r.position)
+	return n, err
+}
+
+// trackedReaderAt is trackedReader for a seekable file, whose first byte has the position start.
+type trackedReaderAt struct {
+	io.ReaderAt
+	progress *Progress
+	start    int64
+}
+
+func (r trackedReaderAt) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := r.ReaderAt.ReadAt(p, offset)
+	r.progress.reach(r.start + offset + int64(n))
+	return n, err
+}

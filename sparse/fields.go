@@ -1,0 +1,127 @@
+package sparse
+
+import (
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/base/parallel"
+)
+
+// A Field is one column of a table, with a value for each row. It is either one feature or,
+// if it has Levels, a feature for each of those, which is 1 in the rows that have its code.
+type Field struct {
+	Values Values
+	// Feature is that of a field without levels, and Nonzeros the number of its values that are not 0.
+	Feature  uint32
+	Nonzeros int
+	// Levels has every value but 0 that occurs, in the order of their features.
+	Levels []Level
+}
+
+// A Level is a value of a Field, and the number of rows that have it.
+type Level struct{ Code, Feature, Rows uint32 }
+
+// Bytes returns the memory that FromFields takes for the entries of a field without levels, or somewhat less.
+func (f Field) Bytes() int {
+	switch {
+	case isFull(f.Nonzeros, f.Values.len):
+		return 0
+	case f.Values.kind <= uint8s: // the values may be all ones, once the zeros are gone
+		return f.Nonzeros * indexBytes
+	}
+	return f.Nonzeros * (indexBytes + f.Values.kind.size())
+}
+
+// FromFields returns the matrix of a table that has that many rows, using up to that many threads.
+// The fields' features must rise. A full column shares its field's storage. It panics
+// if a field does not match its values.
+func FromFields(rows int, fields []Field, threads int) *CSC {
+	columns := 0
+	for _, f := range fields {
+		if f.Values.len != rows {
+			panic("sparse: a field must have a value for each row")
+		}
+		columns += len(f.Levels) + min(f.Nonzeros, 1)
+	}
+	m := &CSC{rows: rows, feature: make([]uint32, 0, columns), start: make([]int, 1, columns+1)}
+	first := make([]int, len(fields)) // each field's first column
+	for k, f := range fields {
+		first[k] = len(m.feature)
+		for _, level := range f.Levels {
+			m.entries += int(level.Rows)
+			m.feature, m.start = append(m.feature, level.Feature), append(m.start, m.entries)
+		}
+		if f.Nonzeros > 0 {
+			m.feature, m.start = append(m.feature, f.Feature), append(m.start, m.entries)
+		}
+	}
+	m.row = make([]uint32, m.entries)
+	apart := make([]Column, len(fields))
+	var allRows []uint32
+	for k, f := range fields {
+		if isFull(f.Nonzeros, rows) {
+			if allRows == nil {
+				allRows = rowsUpTo(rows)
+			}
+			apart[k] = Column{allRows, f.Values.numbers}
+		}
+	}
+	parallel.For(len(fields), threads, func(_, k int) {
+		if f := fields[k]; len(f.Levels) > 0 {
+			f.scatterLevels(m.row, m.start[first[k]:])
+		} else if f.Nonzeros > 0 && apart[k].Len() == 0 {
+			apart[k] = f.withoutZeros()
+		}
+	})
+	for k, f := range fields {
+		if f.Nonzeros > 0 {
+			m.setApart(first[k], apart[k])
+		}
+	}
+	return m
+}
+
+// scatterLevels writes the rows of level k to row, from start[k] on.
+func (f Field) scatterLevels(row []uint32, start []int) {
+	row = row[start[0]:start[len(f.Levels)]]
+	largest := slices.MaxFunc(f.Levels, func(a, b Level) int { return int(a.Code) - int(b.Code) }).Code
+	// A code that has no level keeps a place past the end, and so fails the check of bounds.
+	next := slices.Repeat([]uint32{uint32(len(row))}, int(largest)+1)
+	for k, level := range f.Levels {
+		next[level.Code] = uint32(start[k] - start[0])
+	}
+	var buf [blockLength]float64
+	for lo := 0; lo < f.Values.len; lo += len(buf) {
+		codes := buf[:min(len(buf), f.Values.len-lo)]
+		f.Values.from(lo).read(codes)
+		for i, code := range codes {
+			if code != 0 {
+				at := &next[int(code)]
+				row[*at] = uint32(lo + i)
+				*at++
+			}
+		}
+	}
+	for k, level := range f.Levels {
+		if int(next[level.Code]) != start[k+1]-start[0] {
+			panic("sparse: a level's count of rows is wrong")
+		}
+	}
+}
+
+// withoutZeros returns the column of a field that has no levels.
+func (f Field) withoutZeros() Column {
+	rows, values := make([]uint32, 0, f.Nonzeros), Values{}
+	var buf [blockLength]float64
+	for lo := 0; lo < f.Values.len; lo += len(buf) {
+		block, kept := buf[:min(len(buf), f.Values.len-lo)], 0
+		f.Values.from(lo).read(block)
+		for i, value := range block {
+			if value != 0 {
+				rows, block[kept] = append(rows, uint32(lo+i)), value
+				kept++
+			}
+		}
+		values.Append(block[:kept], f.Nonzeros)
+	}
+	return Column{rows, values.numbers}
+}
