@@ -1,5 +1,5 @@
 // Package sparse holds the sparse vectors and matrices under every method, and the
-// kernels that work on them. The kernels use AVX2 where the processor has it, so
+// kernels that work on them. The kernels use AVX2 or AVX-512 where the processor has it, so
 // the last bits of a sum can differ between machines.
 //
 // Give a [CSR] or a [CSC] to spyglass.NewDataCSR or spyglass.NewDataCSC to train on it.

@@ -64,7 +64,7 @@ func NewMaster(c Config) (*Master, error) {
 	}
 	m := &Master{config: c, method: chosen, workers: make([]WorkerState, c.Shards), mailboxes: make([]mailbox, c.Shards), lanes: []*lane{{}}}
 	m.foldsSolved = make([]int, c.Folds)
-	m.state = Snapshot{Goal: c.Goal, Fingerprints: make([]string, c.Shards), RobustCentres: true}
+	m.state = Snapshot{Goal: c.Goal, Fingerprints: make([]string, c.Shards), RobustCentres: true, SparingCentres: chosen.Sparse && !chosen.OneMachine}
 	if c.Resume != nil {
 		if err := c.Resume.check(c); err != nil {
 			return nil, err

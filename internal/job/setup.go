@@ -17,9 +17,6 @@ type dataset struct {
 	schema  data.Schema
 	problem *problem.Problem // without l1
 	scaling problem.Scaling
-	// norms holds each feature's root mean square over rows of that total weight.
-	norms  sparse.Vector[space.Position]
-	weight float64
 	// features lists those that have any entry, if every feature's moments were fetched.
 	features []space.Position
 	// unevenScales says which columns differ greatly in size, if any do.
@@ -130,7 +127,7 @@ func (m *Master) scales() bool { return m.config.Spec.Standardize || m.unpenalis
 // wantsAllMoments reports whether to fetch the moments of every feature.
 func (m *Master) wantsAllMoments() bool { return m.scales() || m.config.Path > 0 || m.tabular() }
 
-// poolMoments pools the features' moments, for centring, standardising and for screening.
+// poolMoments pools the features' moments, for centring and standardising.
 func (m *Master) poolMoments(replies []*wire.Bound) error {
 	parts := make([]problem.Moments, len(replies))
 	for i, reply := range replies {
@@ -151,20 +148,33 @@ func (m *Master) poolMoments(replies []*wire.Bound) error {
 	m.scaling = m.problem.Centring(all)
 	if m.scales() {
 		m.scaling = m.problem.Scaling(all)
+		if m.state.SparingCentres {
+			m.scaling = m.scaling.Sparing(all)
+		}
 	}
 	m.warnOfConstants(all)
 	m.scaling.Large = m.problem.LargestColumns(all, m.scaling)
 	m.problem = m.problem.WithLarge(m.scaling.Large)
-	if len(m.scaling.Position)+len(m.scaling.Large) > 0 {
-		standardize := &wire.Standardize{Scaling: m.scaling}
-		for shard := range m.workers {
-			m.notify(shard, standardize)
-		}
-	}
-	if m.config.Path > 0 {
-		m.weight, m.norms = all.Weight, sparse.Vector[space.Position]{Index: all.Position, Value: m.scaling.Norms(all)}
-	}
+	m.sendScaling(replies)
 	return m.plan()
+}
+
+// sendScaling gives each worker what it needs of the scaling, given what it has said of its features.
+func (m *Master) sendScaling(replies []*wire.Bound) {
+	if len(m.scaling.Position)+len(m.scaling.Large) == 0 {
+		return
+	}
+	common := &wire.Standardize{Scaling: m.scaling}
+	if m.scales() {
+		common.Scaling = m.scaling.Centred()
+	}
+	for shard, reply := range replies {
+		message := common
+		if len(common.Position) < len(m.scaling.Position) {
+			message = &wire.Standardize{Scaling: common.Scaling, Uncentred: m.scaling.UncentredScales(reply.Position)}
+		}
+		m.notify(shard, message)
+	}
 }
 
 func (m *Master) readValidation() error {

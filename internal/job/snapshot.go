@@ -49,6 +49,9 @@ type Snapshot struct {
 	// RobustCentres says that outliers were left out of the centring of the targets
 	// and the features, on which every point's intercept rests. Checkpoints of format 1 lack it.
 	RobustCentres bool `json:"robust_centres,omitempty"`
+	// SparingCentres says that the points refer to problem.Scaling.Sparing. Only a job that began with a
+	// method of sparse messages has it, since uncentred features would shorten the others' steps.
+	SparingCentres bool `json:"sparing_centres,omitempty"`
 
 	// LambdaMax is the smallest l1 that gives all zeros, once known.
 	LambdaMax *Outcome `json:"ceiling,omitempty"`

@@ -2,8 +2,6 @@ package job
 
 import (
 	"cmp"
-	"math"
-	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
@@ -76,7 +74,7 @@ func (m *Master) begin(t task) {
 		for i := range shares {
 			shares[i] /= total
 		}
-		m.launch(t, shares, total, entries)
+		m.launch(t, shares, entries)
 		if room <= m.laneRoom {
 			return nil
 		}
@@ -103,7 +101,7 @@ func (m *Master) startMessage(t task, shard int) *wire.Start {
 	return message
 }
 
-func (m *Master) launch(t task, shares []float64, weight float64, entries int) {
+func (m *Master) launch(t task, shares []float64, entries int) {
 	run := &engine.Run{
 		Problem: t.problem, Shares: shares, Start: t.start, Tol: t.tol, Exact: t.exact, Present: m.features, Abandoned: m.config.Abandoned,
 		Seed: m.config.Seed, Now: m.now, Epochs: t.lane.epochs, Later: t.later, Entries: entries,
@@ -118,11 +116,6 @@ func (m *Master) launch(t task, shares []float64, weight float64, entries int) {
 			if t.problem.HasGap() {
 				run.Best = best
 			}
-		}
-		// A column's mean square over some of the rows is at most its share of the whole.
-		run.Norms = sparse.Vector[space.Position]{Index: m.norms.Index, Value: slices.Clone(m.norms.Value)}
-		for k := range run.Norms.Value {
-			run.Norms.Value[k] *= math.Sqrt(m.weight / weight)
 		}
 	}
 	t.lane.solve = &solve{task: t, run: run, master: t.method.NewMaster(run), firstEpoch: run.Epochs}

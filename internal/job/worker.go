@@ -23,12 +23,13 @@ type Worker struct {
 	threads   int
 	describer describer
 
-	bound   *wire.Bind
-	scaled  bool
-	shard   *shard.Shard
-	lanes   []*workerLane // by number; nil for one that has not been started
-	failure error         // of a message that had no reply to carry it
-	work    int64         // of earlier shards
+	bound    *wire.Bind
+	reported []space.Position // the features whose moments the last Bind was given
+	scaled   bool
+	shard    *shard.Shard
+	lanes    []*workerLane // by number; nil for one that has not been started
+	failure  error         // of a message that had no reply to carry it
+	work     int64         // of earlier shards
 	// admitted holds the names of the methods that were found to fit in memory beside this
 	// shard. Each is checked once, so that a job is never refused halfway.
 	admitted map[string]bool
@@ -86,24 +87,21 @@ func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 	case *wire.Describe:
 		return w.describer.describe(w.table, m)
 	case *wire.Bind:
+		w.reported = nil
 		w.failure = w.bind(m)
 		if w.failure != nil || !m.Answered() {
 			return nil, w.failure
 		}
-		return answerBind(w.shard, m), nil
+		reply := answerBind(w.shard, m)
+		w.reported = reply.Position
+		return reply, nil
 	}
 	if w.shard == nil {
 		return nil, cmp.Or(w.failure, engine.Unexpected(m))
 	}
 	switch m := m.(type) {
 	case *wire.Standardize:
-		if features := w.shard.Problem.Features; !space.Below(m.Position, features) || !space.Below(m.Large, features) {
-			return nil, errors.New("the scaling names a feature out of range")
-		}
-		w.shard.Standardize(m.Scaling)
-		w.scaled = true
-		w.dropLanes()
-		return nil, nil
+		return nil, w.standardize(m)
 	case *wire.Batch:
 		replies := make([]wire.Part, len(m.Parts))
 		for k, part := range m.Parts {
@@ -136,6 +134,23 @@ func (w *Worker) handleInLane(number int, m wire.Message) (wire.Message, error) 
 		}
 	}
 	return &wire.Scored{Scores: l.shard.HeldOutScores(score.Points)}, nil
+}
+
+func (w *Worker) standardize(m *wire.Standardize) error {
+	if features := w.shard.Problem.Features; !space.Below(m.Position, features) || !space.Below(m.Large, features) {
+		return errors.New("the scaling names a feature out of range")
+	}
+	scaling, fits := m.Scaling, true
+	if len(m.Uncentred) > 0 {
+		scaling, fits = m.WithUncentred(w.reported, m.Uncentred)
+	}
+	if !fits {
+		return errors.New("the scaling does not fit the shard's features")
+	}
+	w.shard.Standardize(scaling)
+	w.scaled = true
+	w.dropLanes()
+	return nil
 }
 
 // bind builds the shard, unless an earlier generation left the same one.

@@ -9,7 +9,6 @@ import (
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
-	"github.com/spyglass/spyglass/sparse"
 )
 
 // Status says how a run ended. It is empty while the run goes on.
@@ -68,9 +67,6 @@ type Run struct {
 	// Conclude. It is for a Master whose one message can take many epochs.
 	MaxEpochs int
 	Network   Network
-	// Norms, if it has any entries, bounds the root mean square of the column
-	// at each position, and turns screening on.
-	Norms sparse.Vector[space.Position]
 	// Present, if it is known, lists the features that have any entry.
 	Present []space.Position
 	// Exact asks for Newton's method from the start, which gives a gap where Problem.HasGap is false.

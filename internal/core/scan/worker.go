@@ -16,6 +16,9 @@ const (
 	// A worker that chooses its own grids cuts the largest change into this many
 	// steps: on the working set, and outside it.
 	autoFine, autoCoarse = 1 << 12, 16
+	// Where that would report over maxAutoChanges coordinates, most are noise, as those of standardised
+	// rare features are. The coarse grid is then doubled, while the largest change has over minAutoCoarse steps.
+	maxAutoChanges, minAutoCoarse = 1 << 14, 4
 	// maxLoss leaves room for sums and products of losses to stay finite.
 	maxLoss = 1e250
 )
@@ -286,13 +289,12 @@ func (w *Worker) reportOutside(scan *wire.Scan, stats problem.GapStats) *wire.Sc
 	if !fits {
 		return nil
 	}
-	scanned, grid := &wire.Scanned{Grid: spacing, GapStats: stats}, spacing.Value()
-	changes := 0
-	for k, g := range full {
-		if math.Abs(g-held[k]) > grid/2 {
-			changes++
-		}
+	changes := countChanges(full, held, spacing)
+	for scan.AutoGrid && changes > maxAutoChanges && largest > minAutoCoarse*spacing.Value() {
+		spacing = wire.SpacingBelow(2 * spacing.Value())
+		changes = countChanges(full, held, spacing)
 	}
+	scanned, grid := &wire.Scanned{Grid: spacing, GapStats: stats}, spacing.Value()
 	scanned.Index, scanned.Change = make([]space.Coordinate, 0, changes), make([]int64, 0, changes)
 	for k, g := range full {
 		change := g - held[k]
@@ -309,6 +311,17 @@ func (w *Worker) reportOutside(scan *wire.Scan, stats problem.GapStats) *wire.Sc
 	}
 	w.noteScan()
 	return scanned
+}
+
+// countChanges returns how many coordinates a scan on that grid reports.
+func countChanges(full, held []float64, spacing wire.Spacing) (n int) {
+	half := spacing.Value() / 2
+	for k, g := range full {
+		if math.Abs(g-held[k]) > half {
+			n++
+		}
+	}
+	return n
 }
 
 // noteScan tells the screen what the scan has left unreported.

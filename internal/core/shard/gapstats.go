@@ -129,14 +129,12 @@ func (s *Shard) Certify(p *problem.Problem, r *problem.Regulariser, x []float64)
 // the point that is x[k] at local[k]. It matters when large terms cancel, as those
 // of a column far from zero and of the intercept do.
 func (s *Shard) roundingOfScores(local []Local, x []float64) float64 {
-	size := math.Abs(s.Problem.Offset)
+	size, kept := math.Abs(s.Problem.Offset), s.keptFor(local)
 	for k, at := range local {
-		c, _ := s.Split(at)
-		switch {
-		case at == Absent || x[k] == 0:
-		case c == s.features:
-			size += math.Abs(x[k])
-		default:
+		if kept != nil {
+			size += math.Abs(x[k]) * kept.termSize[k]
+		} else if at != Absent && x[k] != 0 {
+			c, _ := s.Split(at)
 			size += math.Abs(x[k]) * s.termSize(c)
 		}
 	}
@@ -148,6 +146,9 @@ func (s *Shard) roundingOfScores(local []Local, x []float64) float64 {
 
 // termSize returns the size of what a unit coefficient of column c adds to a typical score, and to the intercept.
 func (s *Shard) termSize(c int) float64 {
+	if c == s.features {
+		return 1
+	}
 	size := 0.0
 	if entries := s.entries(c); 2*entries.Len() > len(s.Weight) {
 		median, _ := s.typical(entries)

@@ -1,6 +1,7 @@
 package shard
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -88,30 +89,7 @@ func (s *Shard) within(entries sparse.Column, lo, hi int) sparse.Column {
 
 // lookAhead is how many columns early a pass starts to fetch one. A working set's columns
 // lie far apart, and a short one takes less time to read than to reach.
-const lookAhead = 4
-
-// queue adds columns to a vector, each lookAhead columns after it has begun to fetch it.
-type queue struct {
-	entries [lookAhead]sparse.Column
-	factor  [lookAhead]float64
-	added   uint
-}
-
-func (q *queue) add(v []float64, entries sparse.Column, factor float64) {
-	entries.Prefetch()
-	k := q.added % lookAhead
-	if q.entries[k].Len() > 0 {
-		q.entries[k].AddTo(v, q.factor[k])
-	}
-	q.entries[k], q.factor[k] = entries, factor
-	q.added++
-}
-
-func (q *queue) flush(v []float64) {
-	for range lookAhead {
-		q.add(v, sparse.Column{}, 0)
-	}
-}
+const lookAhead = 6
 
 // fill sets every element of v to value. Copying is faster than a loop of stores.
 func fill(v []float64, value float64) {
@@ -137,23 +115,27 @@ func (s *Shard) multiply(score [][]float64, local []Local, x []float64) {
 		s.wideMultiply(score, local, x)
 		return
 	}
-	for k, at := range local {
-		if x[k] != 0 && s.isFeature(at) {
-			entries, centre, scale := s.Column(int(at))
-			s.offset[0] -= centre * scale * x[k]
-			s.Work += int64(entries.Len()) + 2
-		}
-	}
-	s.parallelFor(len(s.Target), 1, func(lo, hi int) {
-		fill(score[0][lo:hi], s.offset[0])
-		var queue queue
-		for k, at := range local {
-			if x[k] != 0 && s.isFeature(at) {
-				entries, _, scale := s.Column(int(at))
-				queue.add(score[0], s.within(entries, lo, hi), scale*x[k])
+	kept := s.keptFor(local)
+	s.eachBatch(kept, local, x, 0, len(local), func(first int, columns []column) {
+		for k := range columns {
+			if c, value := &columns[k], x[first+k]; value != 0 && s.isFeature(local[first+k]) {
+				s.offset[0] -= c.centre * c.scale * value
+				s.Work += int64(c.entries.Len()) + 2
 			}
 		}
-		queue.flush(score[0])
+	})
+	s.parallelFor(len(s.Target), 1, func(lo, hi int) {
+		fill(score[0][lo:hi], s.offset[0])
+		s.eachBatch(kept, local, x, 0, len(local), func(first int, columns []column) {
+			for k := range columns {
+				if next := k + lookAhead; next < len(columns) && x[first+next] != 0 {
+					columns[next].entries.Prefetch()
+				}
+				if c, value := &columns[k], x[first+k]; value != 0 {
+					s.within(c.entries, lo, hi).AddTo(score[0], c.scale*value)
+				}
+			}
+		})
 	})
 }
 
@@ -161,7 +143,7 @@ func (s *Shard) multiply(score [][]float64, local []Local, x []float64) {
 // current one, and returns the mean loss there. It reads only the columns where
 // x is not zero.
 func (s *Shard) MoveTo(local []Local, x []float64) float64 {
-	s.keepPlan(local)
+	s.keep(local)
 	s.multiply(s.score, local, x)
 	return s.evaluateScores(local, x)
 }
@@ -221,11 +203,6 @@ func (s *Shard) products(out []float64, local []Local, v [][]float64) int64 {
 }
 
 func (s *Shard) productsGivenSums(out []float64, local []Local, v [][]float64, sums []float64) int64 {
-	for k, at := range local {
-		if !s.isFeature(at) {
-			out[k], _ = s.product(at, v, sums)
-		}
-	}
 	var work atomic.Int64
 	if len(v) > 1 {
 		s.eachPlan(local, func(p *plan, first int) {
@@ -233,30 +210,30 @@ func (s *Shard) productsGivenSums(out []float64, local []Local, v [][]float64, s
 			work.Add(p.work)
 		})
 	} else {
-		s.parallelFor(len(local), columnPieces, func(lo, hi int) { work.Add(s.dotEach(out[lo:hi], local[lo:hi], v[0], sums[0])) })
+		kept := s.keptFor(local)
+		s.parallelFor(len(local), columnPieces, func(lo, hi int) {
+			s.eachBatch(kept, local, nil, lo, hi, func(first int, columns []column) {
+				work.Add(dotEach(out[first:], columns, v[0], sums[0]))
+			})
+		})
+	}
+	for k, at := range local {
+		if !s.isFeature(at) {
+			out[k], _ = s.product(at, v, sums)
+		}
 	}
 	return work.Load() + int64(2*len(local))
 }
 
-// dotEach sets out[k] to the product of local[k]'s column with v, if that is a feature's
-// and there is one output. It returns the entries read.
-func (s *Shard) dotEach(out []float64, local []Local, v []float64, sum float64) (read int64) {
-	// Finding a batch of columns first lets the processor fetch them all at once.
-	var batch [4 * lookAhead]use
-	for first := 0; first < len(local); first += len(batch) {
-		part := local[first:min(first+len(batch), len(local))]
-		for k, at := range part {
-			if u := &batch[k]; s.isFeature(at) {
-				u.entries, u.centre, u.scale = s.Column(int(at))
-				u.entries.Prefetch()
-			}
+// dotEach sets out[k] to the product of columns[k] with v, which has that sum. It returns the entries read.
+func dotEach(out []float64, columns []column, v []float64, sum float64) (read int64) {
+	for k := range columns {
+		if next := k + lookAhead; next < len(columns) {
+			columns[next].entries.Prefetch()
 		}
-		for k, at := range part {
-			if u := &batch[k]; s.isFeature(at) {
-				out[first+k] = u.product(u.entries.Dot(v), sum)
-				read += int64(u.entries.Len())
-			}
-		}
+		c := &columns[k]
+		out[k] = c.product(c.entries.Dot(v), sum)
+		read += int64(c.entries.Len())
 	}
 	return read
 }
@@ -269,14 +246,15 @@ func (s *Shard) Gradient(g []float64, local []Local) {
 
 // FullGradient is Gradient on every local coordinate.
 func (s *Shard) FullGradient(g []float64) {
-	if s.Problem.Outputs > 1 {
+	switch {
+	case s.Problem.Outputs > 1:
 		s.wideGradient(g)
-	} else {
+	case s.centred == nil && !s.Problem.Reordered():
+		_, stored := s.matrix.Dims()
+		s.parallelFor(stored, columnPieces, func(lo, hi int) { s.matrix.Dots(g, lo, hi, s.slope[0]) })
+		s.scaleProducts(g)
+	default:
 		s.parallelFor(s.features, columnPieces, func(lo, hi int) {
-			if s.source == nil {
-				s.matrix.Dots(g, lo, hi, s.slope[0])
-				return
-			}
 			for c := lo; c < hi; c++ {
 				g[c], _ = s.product(Local(c), s.slope, s.slopeSum)
 			}
@@ -286,6 +264,21 @@ func (s *Shard) FullGradient(g []float64) {
 		copy(g[s.features*s.Problem.Outputs:], s.slopeSum)
 	}
 	s.Work += int64(s.matrix.Entries()*s.Problem.Outputs + 2*s.Len())
+}
+
+// scaleProducts turns the products of the matrix's columns with the slopes into those of the shard's.
+// They must be in the same order. No column then comes before its source, so going backward needs no copy.
+func (s *Shard) scaleProducts(g []float64) {
+	for c, source := range slices.Backward(s.source) {
+		product := 0.0
+		if source != noColumn {
+			product = g[source]
+		}
+		if s.scale != nil {
+			product = s.scale[c] * (product - s.centre[c]*s.slopeSum[0])
+		}
+		g[c] = product
+	}
 }
 
 // Scores returns the rows' scores at the current point, for a loss with one

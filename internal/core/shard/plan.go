@@ -40,7 +40,6 @@ func (s *Shard) costsOf(entries, n int) costs {
 // plan sorts the features' coordinates in a list by the cheapest way to read their columns,
 // for a problem with several outputs. It does not change once made.
 type plan struct {
-	local []Local // the list, if the plan is kept
 	// uses holds those of the next three, one after another.
 	uses   []use
 	single bundle
@@ -52,9 +51,8 @@ type plan struct {
 
 // use is a column, and the coordinates of it that are in the list.
 type use struct {
-	entries       sparse.Column
-	centre, scale float64
-	terms         []term
+	column
+	terms []term
 }
 
 // term is a coordinate: its place in the list, and its output.
@@ -67,33 +65,13 @@ type bundle struct {
 	start, use, place []int32
 }
 
-// minPlanSize is the least of maxPlanSize.
-const minPlanSize = 1 << 12
-
-// maxPlanSize is the most coordinates in one plan, which keeps its memory in proportion to the scores'.
-func (s *Shard) maxPlanSize() int {
-	return max(minPlanSize, min(len(s.Target)*s.Problem.Outputs, 1<<30))
-}
-
-// keepPlan makes the plan for a list that later passes are likely to take again.
-func (s *Shard) keepPlan(local []Local) {
-	if s.Problem.Outputs > 1 && len(local) <= s.maxPlanSize() && !s.hasPlan(local) {
-		s.plan = s.newPlan(local, nil)
-		s.plan.local = slices.Clone(local)
-	}
-}
-
-func (s *Shard) hasPlan(local []Local) bool {
-	return s.plan != nil && slices.Equal(s.plan.local, local)
-}
-
 // eachPlan calls do with plans that together cover the list. A plan's places count from first.
 func (s *Shard) eachPlan(local []Local, do func(p *plan, first int)) {
-	if s.hasPlan(local) {
-		do(s.plan, 0)
+	if kept := s.keptFor(local); kept != nil {
+		do(kept.plan, 0)
 		return
 	}
-	for first, size := 0, s.maxPlanSize(); first < len(local); first += size {
+	for first, size := 0, s.listSize(); first < len(local); first += size {
 		do(s.newPlan(local[first:min(first+size, len(local))], nil), first)
 	}
 }
@@ -140,7 +118,7 @@ func (s *Shard) usesOf(local []Local, x []float64) (uses []use) {
 		if uses == nil || at <= last || at >= first+Local(s.Problem.Outputs) {
 			c, output := s.Split(at)
 			entries, centre, scale := s.Column(c)
-			uses = append(uses, use{entries: entries, centre: centre, scale: scale})
+			uses = append(uses, use{column: column{entries, centre, scale}})
 			first, from = at-Local(output), len(terms)
 		}
 		terms = append(terms, term{int32(k), int32(at - first)})

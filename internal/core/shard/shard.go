@@ -65,9 +65,9 @@ type Shard struct {
 	slopeSum     []float64
 	offset       []float64
 	chunks       []chunk
-	plan         *plan   // for the last list given to MoveTo, with several outputs
-	columnSquare float64 // negative until computed
-	scoreError   float64 // at the current point; see problem.GapStats
+	kept         *keptList // the last list given to MoveTo, or nil
+	columnSquare float64   // negative until computed
+	scoreError   float64   // at the current point; see problem.GapStats
 	model        linearisation
 }
 

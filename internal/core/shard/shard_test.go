@@ -101,3 +101,23 @@ func TestFoldsAreStratifiedAndHoldEachRowOnce(t *testing.T) {
 		t.Error("some row is not held out exactly once")
 	}
 }
+
+func TestAKeptListGivesTheSameBitsAsAFreshOne(t *testing.T) {
+	s, x := standardised(t, 3)
+	local := s.All()
+	local[5] = Absent
+	for k := 0; k < len(x); k += 3 {
+		x[k] = 0
+	}
+	s.MoveTo(local, x)
+	var results [][]float64
+	for _, s.kept = range []*keptList{s.keptFor(local), nil} {
+		score, g := s.byOutput(), slices.Repeat([]float64{math.NaN()}, len(x))
+		s.multiply(score, local, x)
+		s.Gradient(g, local)
+		results = append(results, slices.Concat(score[0], g, []float64{s.roundingOfScores(local, x)}))
+	}
+	if !slices.Equal(results[0], results[1]) {
+		t.Error("they differ")
+	}
+}

@@ -34,8 +34,10 @@ func (s *Shard) newWide() *sparse.Wide {
 
 // wideMultiply is multiply, once the intercepts are in s.offset.
 func (s *Shard) wideMultiply(score [][]float64, local []Local, x []float64) {
-	p := s.plan
-	if !s.hasPlan(local) {
+	var p *plan
+	if kept := s.keptFor(local); kept != nil {
+		p = kept.plan
+	} else {
 		p = s.newPlan(local, x)
 	}
 	for _, u := range p.uses {
@@ -54,14 +56,14 @@ func (s *Shard) wideMultiply(score [][]float64, local []Local, x []float64) {
 	s.parallelFor(len(s.Target), 1, func(lo, hi int) {
 		for output, score := range score {
 			fill(score[lo:hi], s.offset[output])
-			from, to := p.single.span(output)
-			var queue queue
-			for at := from; at < to; at++ {
+			for at, to := p.single.span(output); at < to; at++ {
+				if next := at + lookAhead; next < len(p.single.use) && x[p.single.place[next]] != 0 {
+					p.single.uses[p.single.use[next]].entries.Prefetch()
+				}
 				if u, value := &p.single.uses[p.single.use[at]], x[p.single.place[at]]; value != 0 {
-					queue.add(score, s.within(u.entries, lo, hi), u.scale*value)
+					s.within(u.entries, lo, hi).AddTo(score, u.scale*value)
 				}
 			}
-			queue.flush(score)
 		}
 		if vectors != nil {
 			s.addWide(score, vectors, p.wide, x, lo, hi)
@@ -116,9 +118,6 @@ func (p *panelBuffer) add(score [][]float64, b *bundle, x []float64, lo, hi int)
 		}
 	}
 }
-
-// product returns that of the column with a vector, given that of its stored entries and the vector's sum.
-func (u *use) product(ofEntries, sum float64) float64 { return u.scale * (ofEntries - u.centre*sum) }
 
 // dotColumns sets out, at each of the plan's places, to the product of the column with its output's v, whose sum is in sums.
 func (s *Shard) dotColumns(out []float64, p *plan, v [][]float64, sums []float64) {

@@ -90,7 +90,7 @@ func TestPassesOfSeveralOutputsAgreeWithDenseAlgebra(t *testing.T) {
 				x[k] = float64(r.IntN(2)) * r.NormFloat64() / 10
 			}
 			s.MoveTo(local, x)
-			singles, wides, panels = singles+len(s.plan.single.uses), wides+len(s.plan.wide), panels+len(s.plan.panels)
+			singles, wides, panels = singles+len(s.kept.plan.single.uses), wides+len(s.kept.plan.wide), panels+len(s.kept.plan.panels)
 			checkPasses(t, s, a, local, x)
 		}
 	}
@@ -129,7 +129,7 @@ func checkPasses(t *testing.T, s *Shard, a [][]float64, local []Local, x []float
 	}
 	lists := [][]Local{local, backward}
 	if outputs < 5 {
-		lists = append(lists, slices.Repeat(local, 1+s.maxPlanSize()/len(local)))
+		lists = append(lists, slices.Repeat(local, 1+s.listSize()/len(local)))
 	}
 	for _, list := range lists {
 		got, want := slices.Repeat([]float64{math.NaN()}, len(list)), make([]float64, len(list))

@@ -28,7 +28,7 @@ var samples = []Message{
 	&Described{Description: data.Description{Rows: 3, Labels: []string{"a", "b"}}, Fingerprint: "f"},
 	&Bind{Spec: problem.Spec{Loss: "squared", Penalty: "l1"}, Schema: data.Schema{Rows: 3, Base: 1}, AllMoments: true, Signs: AllSigns},
 	&Bound{Moments: problem.Moments{Weight: 3, Position: []space.Position{0, 4_000_000_000}, Mean: []float64{1, 2}, Variance: []float64{0, 3}, Outliers: sparse.Vector[space.Position]{Index: []space.Position{0}, Value: []float64{5}}}, ClassCounts: []int64{1, 2}, Helps: []space.Coordinate{4}, Hurts: []space.Coordinate{4, 6}},
-	&Standardize{problem.Scaling{Position: []space.Position{7}, Centre: []float64{1}, Scale: []float64{0.5}}},
+	&Standardize{problem.Scaling{Position: []space.Position{7}, Centre: []float64{1}, Scale: []float64{0.5}}, []float64{3, 2, 5, 2, 4, 5, 5}},
 	&Start{Method: "qn-spy", Seed: math.MaxUint64, Shard: 3, Folds: 5, Fold: 4, FirstFolds: []int64{0, 3}},
 	&Started{Weight: 12, Entries: 300, LaneRoom: 6},
 	&Batch{[]Part{{0, &Smoothed{}}, {3, &Started{Weight: 1}}}},

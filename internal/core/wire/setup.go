@@ -86,7 +86,7 @@ func (m *Bound) code(c *coder) {
 	c.integers(&m.ClassCounts)
 	c.float(&m.Weight)
 	indices(c, &m.Position)
-	c.floats(&m.Mean, &m.Variance)
+	c.repetitive(&m.Mean, &m.Variance)
 	c.sameLength(len(m.Position), len(m.Mean), len(m.Variance))
 	indices(c, &m.Outliers.Index)
 	c.floats(&m.Outliers.Value)
@@ -98,16 +98,22 @@ func (m *Bound) code(c *coder) {
 func (m *Bound) coordinates() int { return 2 * len(m.Position) }
 
 // Standardize gives a worker the scaling of the features. It has no reply.
-type Standardize struct{ problem.Scaling }
+type Standardize struct {
+	problem.Scaling
+	// Uncentred, if it has any, holds the scales of the other features whose moments
+	// this worker gave; see problem.Scaling.UncentredScales.
+	Uncentred []float64
+}
 
 func (m *Standardize) code(c *coder) {
 	indices(c, &m.Position)
-	c.floats(&m.Centre, &m.Scale)
+	c.repetitive(&m.Centre, &m.Scale)
+	c.repetitive(&m.Uncentred)
 	indices(c, &m.Large)
 	c.sameLength(len(m.Position), len(m.Centre), len(m.Scale))
 }
 
-func (m *Standardize) coordinates() int { return 2 * len(m.Position) }
+func (m *Standardize) coordinates() int { return 2*len(m.Position) + len(m.Uncentred) }
 
 // Start makes a worker begin a method afresh, without the rows of one fold if Folds is not zero.
 // What Smooth has done to its loss stays, until the method undoes it.

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"bytes"
+	"compress/bzip2"
 	"compress/gzip"
 	"encoding/json"
 	"fmt"
@@ -94,13 +95,13 @@ func (b *bench) problem(name string) ([]string, error) {
 	return append([]string{path}, o.Flags...), err
 }
 
-// uncompressed returns the file, or an uncompressed copy if it is gzipped.
+// uncompressed returns the file, or an uncompressed copy if it is in gzip or bzip2.
 func (b *bench) uncompressed(source string) (string, error) {
-	name, gzipped := strings.CutSuffix(filepath.Base(source), ".gz")
-	if !gzipped {
+	extension := filepath.Ext(source)
+	if extension != ".gz" && extension != ".bz2" {
 		return source, nil
 	}
-	path := b.scratch(name)
+	path := b.scratch(strings.TrimSuffix(filepath.Base(source), extension))
 	if _, err := os.Stat(path); err == nil {
 		return path, nil
 	}
@@ -110,7 +111,10 @@ func (b *bench) uncompressed(source string) (string, error) {
 			return err
 		}
 		defer file.Close()
-		plain, err := gzip.NewReader(file)
+		plain := bzip2.NewReader(file)
+		if extension == ".gz" {
+			plain, err = gzip.NewReader(file)
+		}
 		if err == nil {
 			_, err = io.Copy(w, plain)
 		}
