@@ -18,6 +18,14 @@ type Point struct {
 	onGrid  bool
 }
 
+// Spacing returns that of the grid which the point was rounded to, or zero if it is exact.
+func (p *Point) Spacing() float64 {
+	if !p.onGrid {
+		return 0
+	}
+	return p.spacing.Value()
+}
+
 // WorkerState is what the master holds of one worker.
 type WorkerState struct {
 	// At is where Loss and Gradient were reported.
@@ -34,7 +42,7 @@ type WorkerState struct {
 	hessian   []float64         // its last rows of the Hessian, until they are summed
 	pending   *wire.Evaluate    // nil unless a report is due
 	sent      *Point            // the point that the worker holds
-	unit      []float64         // the units when it was asked
+	unit      []float64         // the gradient's units when it was asked
 	request   int               // the number of the last request that it was sent
 	// unsent holds the edit, units and request for curvature that it has yet to get.
 	unsent wire.Evaluate
@@ -116,7 +124,7 @@ func (e *Exchange) Edit(index []space.Coordinate, unit wire.Spacing) (*Point, []
 	entering := e.outside.gradient.On(index)
 	e.outside.swap(edit.Add, dropped)
 
-	from, _ := e.edit(edit, e.run.Problem.Size()) // it was made to fit
+	from, _ := e.edit(edit, e.run.Problem) // it was made to fit
 	point := &Point{X: Remap(e.Workers[0].sent.X, from)}
 	for i := range e.Workers {
 		w := &e.Workers[i]
@@ -206,7 +214,7 @@ func (e *Exchange) Send(worker int) {
 	}
 	w.pending = r.messages[v]
 	w.sent = r.point
-	w.unit = e.Unit
+	w.unit = e.gradientUnit
 	w.request = r.number
 	w.unsent = wire.Evaluate{}
 	e.run.Send(worker, w.pending)

@@ -161,7 +161,7 @@ func (e *Exchange) Certify() (c problem.Certificate, ideal float64) {
 		precision += e.run.Shares[i] * e.Workers[i].precision
 	}
 	g.Error = make([]float64, len(e.Index))
-	sparse.Axpy(g.Error, precision/2, e.Unit)
+	sparse.Axpy(g.Error, precision/2, e.gradientUnit)
 	g.Inactive, g.InactiveError = e.inactive(), e.outside.errorBound
 	return p.Certify(e.Regulariser, x, g, e.GapStats), ideal
 }
@@ -249,7 +249,7 @@ func (e *Exchange) PrecisionFor(relative, objective float64) wire.Spacing {
 		errorBound = share * relative * p.L1 / float64(len(e.Index))
 	}
 	largest := 0.0
-	for _, unit := range e.Unit {
+	for _, unit := range e.gradientUnit {
 		largest = max(largest, unit)
 	}
 	return wire.SpacingBelow(2 * errorBound / cmp.Or(largest, 1))

@@ -147,7 +147,7 @@ func (w *Worker) apply(request *wire.Evaluate) error {
 }
 
 func (w *Worker) applyEdit(e *wire.Edit) error {
-	from, err := w.edit(e, w.shard.Problem.Size())
+	from, err := w.edit(e, w.shard.Problem)
 	if err != nil {
 		return err
 	}
@@ -235,12 +235,14 @@ func gridFor(asked wire.Spacing, largest, maxSteps float64) (wire.Spacing, bool)
 
 // reportGradient puts in the report the changes on the working set. It reports false if they overflow.
 func (w *Worker) reportGradient(report *wire.Evaluated, request *wire.Evaluate) bool {
-	largest, maxSteps := 0.0, float64(maxGridSteps)
-	for k, g := range w.g {
-		largest = max(largest, math.Abs(g-w.sent[k])/w.Unit[k])
-	}
+	largest, maxSteps, unit := 0.0, float64(maxGridSteps), w.gradientUnit
 	if request.Scan != nil && request.Scan.AutoGrid {
-		maxSteps = autoFine
+		maxSteps, unit = autoFine, w.Unit
+	}
+	for k, g := range w.g {
+		if steps := math.Abs(g-w.sent[k]) / unit[k]; steps > largest || math.IsNaN(steps) {
+			largest = steps
+		}
 	}
 	precision, fits := gridFor(request.Precision, largest, maxSteps)
 	if !fits {
@@ -250,9 +252,9 @@ func (w *Worker) reportGradient(report *wire.Evaluated, request *wire.Evaluate) 
 	report.Gradient = make([]int64, len(w.g))
 	spacing := precision.Value()
 	for k, g := range w.g {
-		report.Gradient[k] = int64(gridSteps(g-w.sent[k], spacing*w.Unit[k]))
+		report.Gradient[k] = int64(gridSteps(g-w.sent[k], spacing*w.gradientUnit[k]))
 	}
-	addChanges(w.sent, report.Gradient, spacing, w.Unit)
+	addChanges(w.sent, report.Gradient, spacing, w.gradientUnit)
 	return true
 }
 

@@ -11,7 +11,9 @@ package scan
 import (
 	"errors"
 	"math"
+	"slices"
 
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 )
@@ -34,12 +36,34 @@ type workingSet struct {
 	// any coordinate of the gradient cost the objective alike, so grids are multiples of it.
 	Unit         []float64
 	unitSpacings []wire.Spacing // the same, as sent
+	// gradientUnit is Unit, but finer for the intercepts, which are the places from penalised on.
+	gradientUnit []float64
+	penalised    int
 }
 
-// edit applies e to a working set of coordinates below size. It returns where each
+// interceptGain is how much more finely than its unit an intercept's gradient is
+// reported. The certificate charges it to the gradient of every column.
+const interceptGain = 64
+
+// setUnits derives the units from their spacings, in new slices: reports under way are in the old units.
+func (w *workingSet) setUnits() {
+	w.Unit = make([]float64, len(w.unitSpacings))
+	for k, spacing := range w.unitSpacings {
+		w.Unit[k] = spacing.Value()
+	}
+	w.gradientUnit = w.Unit
+	if w.penalised < len(w.Unit) {
+		w.gradientUnit = slices.Clone(w.Unit)
+		for k := w.penalised; k < len(w.Unit); k++ {
+			w.gradientUnit[k] /= interceptGain
+		}
+	}
+}
+
+// edit applies e to a working set of the problem. It returns where each
 // new place was in the old one, or -1.
-func (w *workingSet) edit(e *wire.Edit, size int) ([]int, error) {
-	if !space.Below(e.Drop, len(w.Index)) || !space.Below(e.Add, size) {
+func (w *workingSet) edit(e *wire.Edit, p *problem.Problem) ([]int, error) {
+	if !space.Below(e.Drop, len(w.Index)) || !space.Below(e.Add, p.Size()) {
 		return nil, errMismatch
 	}
 	n := len(w.Index) - len(e.Drop) + len(e.Add)
@@ -62,7 +86,8 @@ func (w *workingSet) edit(e *wire.Edit, size int) ([]int, error) {
 	}
 	w.Index = index
 	w.unitSpacings = remap(w.unitSpacings, from, e.Unit)
-	w.Unit = remap(w.Unit, from, e.Unit.Value())
+	w.penalised = p.CountPenalised(index)
+	w.setUnits()
 	return from, nil
 }
 
@@ -71,14 +96,13 @@ func (w *workingSet) rescale(change []int64) error {
 	if len(change) != len(w.unitSpacings) {
 		return errMismatch
 	}
-	w.Unit = make([]float64, len(change)) // reports under way are in the old units
 	for k, by := range change {
 		w.unitSpacings[k] += wire.Spacing(by)
 		if !w.unitSpacings[k].Valid() {
 			return errMismatch
 		}
-		w.Unit[k] = w.unitSpacings[k].Value()
 	}
+	w.setUnits()
 	return nil
 }
 

@@ -11,7 +11,7 @@ const (
 	// toleranceShare is the part of the tolerance that rounds aim for. The scan's
 	// rounding takes the rest.
 	toleranceShare = 0.75
-	// minErrorFall is the least factor by which a cycle aims to divide the error.
+	// minErrorFall is the factor by which a cycle aims to divide an error that meets the tolerance already.
 	minErrorFall = 4
 	// A cycle that lowers the loss by less than this part of it has hardly changed the curvature.
 	smallChange = 1e-3
@@ -24,6 +24,9 @@ const (
 type cycle struct {
 	// settled says that the last scan found little that must enter the working set.
 	settled bool
+	// complete says that the working set had room for every violator. continued says that it
+	// is also the first for its l1 on a path, so that the rounds may as well go on to the goal.
+	complete, continued bool
 	// firstError is the error on the working set when the rounds began, and goal
 	// the error at which to scan again.
 	firstError, goal float64
@@ -37,7 +40,10 @@ type cycle struct {
 
 func (c *cycle) begin(workingError, tol float64) {
 	c.firstError = workingError
-	c.goal = min(toleranceShare*tol, workingError/minErrorFall)
+	c.goal = toleranceShare * tol
+	if workingError <= tol {
+		c.goal = workingError / minErrorFall
+	}
 	c.rounds = 0
 	c.gained = 0
 	c.lastGain = math.Inf(1)
@@ -49,6 +55,9 @@ func (c *cycle) begin(workingError, tol float64) {
 func (c *cycle) gainIsSmall(gain float64) bool {
 	recent := max(gain, c.lastGain)
 	c.lastGain = gain
+	if c.continued {
+		return false
+	}
 	if c.settled {
 		return recent < fineGain*c.gained
 	}

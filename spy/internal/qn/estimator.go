@@ -56,16 +56,19 @@ func (e *estimator) objective() float64 { return e.loss + e.exchange.Regulariser
 
 // workingError estimates the Error that the iterate's certificate would have if
 // the working set were the whole problem.
-func (e *estimator) workingError() float64 {
+func (e *estimator) workingError() float64 { return e.workingErrorAt(e.iterate.X, e.gradient) }
+
+// workingErrorAt is workingError for a point near the iterate.
+func (e *estimator) workingErrorAt(x, gradient []float64) float64 {
 	stats := e.exchange.GapStats
 	stats.Loss = max(e.loss, 0)
 	stats.Sum = nil
 	for _, direction := range e.run.Problem.FreeDirections() {
 		k, _ := slices.BinarySearch(e.exchange.Index, direction[0])
-		stats.Sum = append(stats.Sum, e.gradient[k])
+		stats.Sum = append(stats.Sum, gradient[k])
 	}
-	e.run.Work += int64(problem.CertifyWork * len(e.gradient))
-	return e.run.Problem.Certify(e.exchange.Regulariser, e.iterate.X, problem.Gradient{Value: e.gradient, Estimated: true}, stats).Error
+	e.run.Work += int64(problem.CertifyWork * len(gradient))
+	return e.run.Problem.Certify(e.exchange.Regulariser, x, problem.Gradient{Value: gradient, Estimated: true}, stats).Error
 }
 
 // edit makes index the working set, and gives the new coordinates that unit.

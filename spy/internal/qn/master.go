@@ -54,12 +54,15 @@ type Master struct {
 	phase    phase
 	// concluding says that the run has reached a limit, and ends with the next scan.
 	concluding bool
+	// stagesBegun says that the solve for this l1 has been, or is being, approached in stages.
+	stagesBegun bool
 
 	quorum    quorum       // whom a round waits for
 	epochs    epochCounter // who has reported in this epoch
 	hessian   *hessian     // the model of the mean loss's curvature
 	estimator *estimator   // the iterate, and the mean loss and gradient there
 	search    *search      // the trial point, and whether to accept it
+	history   history      // the last iterates
 	cycle     cycle        // when to stop the rounds and scan
 	safeguard safeguard    // when to stop trusting the surrogates
 	grids     grids        // how finely the workers report
@@ -209,6 +212,7 @@ func (m *Master) proceed() {
 		m.endDraining()
 	case returning:
 		m.restartSearch()
+		m.search.aim(m.path.l1, m.cycle.goal)
 		m.step()
 	}
 	m.run.Work += m.hessian.model.takeWork()

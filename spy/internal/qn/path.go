@@ -15,15 +15,14 @@ const stride = 0.9
 
 // path is what the master remembers of the values of l1 that it has solved for.
 type path struct {
-	l1 float64 // the current one
+	l1 float64 // the current one, which is above the problem's during a stage
 	// former is the solution before the last, and formerL1 its l1.
 	former   space.Point
 	formerL1 float64
 }
 
 // Continue implements engine.Continuer. The Hessian still holds, and the last scan
-// says which features are about to enter: the gradient shrinks with l1, so they
-// are those that were near the old threshold.
+// says which features are about to enter.
 func (m *Master) Continue() {
 	if m.newton != nil {
 		m.continueNewton()
@@ -36,13 +35,23 @@ func (m *Master) Continue() {
 		m.continueSmoothed()
 		return
 	}
-	solution := m.Point()
-	index := m.selectWorkingSet(m.path.l1)
-	m.cycle.settled = false
 	m.exchange.ChangeL1()
-	m.safeguard.accept(m.estimator.objective(), m.estimator.iterate.X)
+	m.stagesBegun = false
+	// The gradients outside the support shrink more slowly than l1. So the working set is
+	// chosen as if they did not shrink, and it then seldom needs a second cycle.
+	l1 := m.run.Problem.L1
+	index, _ := m.selectWorkingSet(l1)
+	m.cycle.continued = m.cycle.complete
+	m.cycle.settled = m.cycle.continued
+	m.advanceTo(l1, index)
+}
+
+// advanceTo begins a cycle for another l1, on that working set, from the path's extrapolation.
+func (m *Master) advanceTo(l1 float64, index []space.Coordinate) {
+	solution := m.Point()
+	m.safeguard.accept(m.objectiveFor(l1, m.estimator.objective()), m.estimator.iterate.X)
 	m.changeWorkingSet(index)
-	m.estimator.iterate = m.path.advance(m.run.Problem.L1, solution, m.estimator.iterate, index)
+	m.estimator.iterate = m.path.advance(l1, solution, m.estimator.iterate, index)
 	m.beginMeasuring()
 }
 

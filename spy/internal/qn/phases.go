@@ -13,18 +13,20 @@ import (
 // endScan certifies the iterate and, unless that ends the run, begins the next cycle.
 func (m *Master) endScan() {
 	m.restartSearch()
+	m.cycle.continued = false
 	c, ideal, final := m.refiner.Certify(m.exchange, m.rescan)
 	if !final || m.run.Record(m.Point(), c) {
 		return
 	}
 	usedSurrogates := !m.safeguard.waitsForAll() && !m.quorum.synchronous() && m.hessian.model.covers(m.exchange.Index)
-	if m.safeguard.review(c.Objective, usedSurrogates, m.cycle.stalled(ideal)) {
+	objective := m.objectiveFor(m.path.l1, c.Objective)
+	if m.safeguard.review(objective, usedSurrogates, m.cycle.stalled(ideal)) {
 		m.returnToScannedPoint()
 		return
 	}
-	m.safeguard.accept(c.Objective, m.estimator.iterate.X)
+	m.safeguard.accept(objective, m.estimator.iterate.X)
 	if m.newtonIsDue() {
-		near, _ := m.estimator.activeBlocks()
+		near, _ := m.estimator.activeBlocks(m.run.Problem.L1)
 		m.beginNewton(m.Point(), near)
 		return
 	}
@@ -34,8 +36,7 @@ func (m *Master) endScan() {
 		m.beginRounds()
 		return
 	}
-	m.changeWorkingSet(m.selectWorkingSet(m.path.l1))
-	m.beginMeasuring()
+	m.nextCycle()
 }
 
 // rescan scans the same point again, finely enough to show a relative error of
@@ -81,8 +82,8 @@ func (m *Master) beginMeasuring() {
 func (m *Master) endMeasuring() {
 	m.noteEntries()
 	m.estimator.rebuildHessian()
-	m.restartSearch()
 	m.exchange.Rescale(m.hessian.units())
+	m.restartSearch()
 	m.beginRounds()
 }
 
@@ -91,6 +92,7 @@ func (m *Master) restartSearch() {
 	m.estimator.moveTo(m.estimator.iterate)
 	m.estimator.estimateGradient()
 	m.search.restart()
+	m.history.reset()
 }
 
 // beginRounds starts the rounds of a cycle.
@@ -102,6 +104,7 @@ func (m *Master) beginRounds() {
 	m.safeguard.precision = m.grids.precision
 	m.search.damping = 1
 	m.cycle.begin(workingError, m.run.Tol)
+	m.search.aim(m.path.l1, m.cycle.goal)
 	m.step()
 }
 
@@ -111,7 +114,8 @@ func (m *Master) step() {
 		m.beginScan()
 		return
 	}
-	if m.estimator.workingError() <= m.cycle.goal {
+	workingError := m.estimator.workingError()
+	if workingError <= m.cycle.goal || m.smoothToGoal() {
 		if m.exchange.Waiting() > 0 && m.cycle.settled {
 			m.phase = draining
 		} else {
@@ -120,7 +124,7 @@ func (m *Master) step() {
 		return
 	}
 	target, gain := m.search.propose(m.safeguard.objective)
-	if target == nil || m.exhausted(gain) {
+	if target == nil || m.exhausted(gain, workingError) {
 		m.beginScan()
 		return
 	}
@@ -129,13 +133,31 @@ func (m *Master) step() {
 	m.ask(stepping, m.search.trial, wire.Evaluate{Precision: m.grids.precision})
 }
 
+// smoothToGoal moves the iterate to a combination of the last ones, if that is
+// expected to meet the cycle's goal. It reports whether it did.
+func (m *Master) smoothToGoal() bool {
+	// A combination is worth trying once the residuals, times their coefficients, are within this multiple of the goal.
+	const nearGoal = 3
+	// It is rounded this many times more finely than a step, whose rounding would undo much of the gain.
+	const finer = 32
+	x, gradient := m.history.smooth(nearGoal * m.cycle.goal * m.estimator.objective())
+	m.run.Work += int64(len(x) * maxVisits * maxVisits / 4)
+	if x == nil || m.estimator.workingErrorAt(x, gradient) > m.cycle.goal {
+		return false
+	}
+	m.estimator.moveTo(m.exchange.Round(x, m.estimator.iterate.Spacing()/finer))
+	m.estimator.gradient = gradient
+	m.history.reset()
+	return true
+}
+
 // exhausted reports whether the features outside the working set probably offer
 // more than further rounds do, given what the next step is expected to gain.
-func (m *Master) exhausted(gain float64) bool {
+func (m *Master) exhausted(gain, workingError float64) bool {
 	// Within this multiple of the tolerance the rounds may as well finish.
 	const nearlyDone = 10
 	small := m.cycle.gainIsSmall(gain)
-	return small && m.search.damping == 1 && m.estimator.workingError() > nearlyDone*m.run.Tol
+	return small && m.search.damping == 1 && (m.inStage() || workingError > nearlyDone*m.run.Tol)
 }
 
 // endRound accepts or rejects the trial point, and begins the next round.
@@ -146,6 +168,9 @@ func (m *Master) endRound() {
 	m.cycle.gained += decrease
 	if exact {
 		m.run.RecordObjective(m.estimator.objective(), m.Point)
+	}
+	if exact && gapRestsOnL1(m.run.Problem) {
+		m.history.add(m.search.regulariser, m.estimator.iterate.X, m.estimator.gradient)
 	}
 	if m.search.rejections < maxRejections {
 		m.step()

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
@@ -43,8 +44,10 @@ type search struct {
 	hessian   *hessian
 	estimator *estimator
 
-	solver subproblem
-	trial  *scan.Point
+	// regulariser is the working set's, with margins or for a stage's l1.
+	regulariser *problem.Regulariser
+	solver      subproblem
+	trial       *scan.Point
 	// damping multiplies the Hessian. rejections counts those since a step was accepted.
 	damping    float64
 	rejections int
@@ -52,6 +55,16 @@ type search struct {
 	// non-monotone. It follows the recent decreases, and saves rejecting a step
 	// that is only a little too long.
 	allowance float64
+}
+
+// aim sets the regulariser for a cycle at that l1, which is to end at a relative error of goal.
+func (s *search) aim(l1, goal float64) {
+	if p := s.run.Problem; l1 != p.L1 {
+		s.regulariser = p.WithL1(l1).RegulariserOn(s.exchange.Index)
+		return
+	}
+	at := s.estimator
+	s.regulariser = withMargins(s.run.Problem, s.exchange.Regulariser, at.iterate.X, s.exchange.Unit, goal, at.objective())
 }
 
 // restart forgets the recent steps.
@@ -68,7 +81,7 @@ func (s *search) propose(objective float64) (target []float64, gain float64) {
 		at.rebuildHessian()
 	}
 	for range maxProposals {
-		target := s.solver.solve(model, s.exchange.Regulariser, at.iterate.X, at.gradient, s.damping)
+		target := s.solver.solve(model, s.regulariser, at.iterate.X, at.gradient, s.damping)
 		if target == nil && model.isInitial() {
 			break
 		}
@@ -93,7 +106,7 @@ func (s *search) propose(objective float64) (target []float64, gain float64) {
 // if the loss were linear with gradient g.
 func (s *search) predictedChange(g, point []float64) float64 {
 	x := s.estimator.iterate.X
-	return sparse.Dot(g, difference(point, x)) + s.exchange.Regulariser.Change(x, point)
+	return sparse.Dot(g, difference(point, x)) + s.regulariser.Change(x, point)
 }
 
 // roundTrial makes the trial point by rounding target, whose predicted decrease is
@@ -129,7 +142,7 @@ func (s *search) roundingCosts(point []float64) (pointCost, gradientCost float64
 // rejects that point. It returns by how much the objective fell, and whether the
 // iterate has moved to a point where the objective is known exactly.
 func (s *search) judge(scannedObjective float64) (decrease float64, exact bool) {
-	at, r := s.estimator, s.exchange.Regulariser
+	at, r := s.estimator, s.regulariser
 	step := difference(s.trial.X, at.iterate.X)
 	c := at.compare(s.trial, step)
 	predicted, change := s.predictedChange(c.before, s.trial.X), c.byValues

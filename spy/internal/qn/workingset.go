@@ -31,13 +31,14 @@ const (
 )
 
 // selectWorkingSet returns the next working set for that l1: the support, the
-// blocks that are close to entering it, and the strongest of the violators. It
-// also sets the next scan's grid, and whether the working set has settled.
-func (m *Master) selectWorkingSet(l1 float64) []space.Coordinate {
+// blocks that are close to entering it, and the strongest of the violators. leftOut is
+// the Norm of the strongest violator for which there is no room, or zero. It also
+// sets the next scan's grid, and whether the working set has settled.
+func (m *Master) selectWorkingSet(l1 float64) (index []space.Coordinate, leftOut float64) {
 	e := m.exchange
 	violators, _ := e.Violators(enters * l1)
 	urgent := e.CountViolators(l1)
-	index, support := m.estimator.activeBlocks()
+	index, support := m.estimator.activeBlocks(l1)
 	taken := 0
 	for room := maxEntering(m.run, support); taken < len(violators) && room > 0; taken++ {
 		index = append(index, violators[taken].First)
@@ -46,19 +47,21 @@ func (m *Master) selectWorkingSet(l1 float64) []space.Coordinate {
 	// The next grid need only tell apart the violators that will then be left.
 	m.grids.scan = e.Grid() / scanGain
 	if taken < urgent {
-		m.grids.scan = min(e.Grid(), e.GridFor(violators[taken].Norm/scanGain))
+		leftOut = violators[taken].Norm
+		m.grids.scan = min(e.Grid(), e.GridFor(leftOut/scanGain))
 	}
 	finest := e.Grid() <= gridSlack*e.FinalGrid(scanMargin, m.estimator.objective())
-	m.cycle.settled = finest && taken >= urgent && blocksPerViolator*urgent <= len(index)
-	return m.run.Problem.WorkingSet(index)
+	m.cycle.complete = taken >= urgent
+	m.cycle.settled = finest && m.cycle.complete && blocksPerViolator*urgent <= len(index)
+	return m.run.Problem.WorkingSet(index), leftOut
 }
 
 // activeBlocks returns the first coordinate of each block of the working set that
-// is not zero or is close to leaving zero, and the size of the support.
-func (e *estimator) activeBlocks() (firsts []space.Coordinate, support int) {
+// is not zero or is close to leaving zero at that l1, and the size of the support.
+func (e *estimator) activeBlocks(l1 float64) (firsts []space.Coordinate, support int) {
 	r, index := e.exchange.Regulariser, e.exchange.Index
 	for lo, hi := range r.Blocks() {
-		x, g, near := e.iterate.X[lo:hi], e.gradient[lo:hi], stays*r.Threshold(lo)
+		x, g, near := e.iterate.X[lo:hi], e.gradient[lo:hi], stays*l1*e.run.Problem.Factor(index[lo])
 		if slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) {
 			firsts = append(firsts, index[lo])
 			support += hi - lo
