@@ -114,6 +114,9 @@ func (w World) Drive(ctx context.Context, config job.Config, shards []*data.Tabl
 	w.Bandwidth = cmp.Or(w.Bandwidth, DefaultBandwidth)
 	config.Driver = job.Sim
 	config.Shards = len(shards)
+	if len(shards) == 1 {
+		config = config.For(shards[0], 1)
+	}
 	config.Observe = warnOnce(config.Observe)
 	ctx, stop := context.WithCancel(ctx)
 	config.Abandoned = func() bool { return ctx.Err() != nil }

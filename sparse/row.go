@@ -25,13 +25,13 @@ func NewRow(index []uint32, values []float64) Row {
 }
 
 // Len returns the number of stored entries.
-func (r Row) Len() int { return int(r.length) }
+func (r *Row) Len() int { return int(r.length) }
 
 // Indices returns the entries' indices, rising. They must not be changed.
-func (r Row) Indices() []uint32 { return unsafe.Slice(r.index, r.length) }
+func (r *Row) Indices() []uint32 { return unsafe.Slice(r.index, r.length) }
 
 // Values returns the entries' values, or nil if they are all 1. They must not be changed.
-func (r Row) Values() []float64 {
+func (r *Row) Values() []float64 {
 	if r.value == nil {
 		return nil
 	}
@@ -39,28 +39,39 @@ func (r Row) Values() []float64 {
 }
 
 // Square returns the sum of the squares of the entries.
-func (r Row) Square() float64 {
+func (r *Row) Square() float64 {
 	if r.value == nil {
 		return float64(r.length)
 	}
 	return Dot(r.Values(), r.Values())
 }
 
-// Prefetch asks the processor to bring the entries into its cache, and does not wait.
-func (r Row) Prefetch() { prefetchRow(r.index, r.value, int(min(r.length, maxPrefetch))) }
+// Prefetch asks the processor to bring the row's entries into its cache, and does not wait.
+// It does the same for the Row at later, whose entries can then be asked for without a stall.
+func (r *Row) Prefetch(later *Row) {
+	prefetchRow(r.index, r.value, int(min(r.length, maxPrefetch)), later)
+}
 
 // maxPrefetch entries are enough for the processor to see a stream, and fetch the rest itself.
 const maxPrefetch = 512
 
-// column returns the same entries as a Column, for its kernels.
-func (r Row) column() Column { return Column{r.Indices(), wrap(r.Values())} }
-
 // Dot returns the row's inner product with the dense vector v.
-func (r Row) Dot(v []float64) float64 { return r.column().Dot(v) }
+func (r *Row) Dot(v []float64) float64 {
+	if !vectorized || r.length == 0 {
+		return Column{r.Indices(), wrap(r.Values())}.dotPortable(v)
+	}
+	switch span := v[*r.index : int(r.last)+1 : len(v)]; {
+	case r.value == nil:
+		return gatherSumVector(r.Indices(), v)
+	case len(span) == r.Len():
+		return dotVector(span, unsafe.Pointer(r.value), float64s)
+	}
+	return gatherDotVector(r.Indices(), v, unsafe.Pointer(r.value), float64s)
+}
 
 // DotThresholded is Dot with v soft-thresholded: an entry from lo to hi counts as
 // zero, and any other as its distance beyond them.
-func (r Row) DotThresholded(v []float64, lo, hi float64) float64 {
+func (r *Row) DotThresholded(v []float64, lo, hi float64) float64 {
 	if r.length == 0 {
 		return 0
 	}
@@ -84,11 +95,24 @@ func dotThresholded(index []uint32, value, v []float64, lo, hi float64) float64 
 }
 
 // AddTo adds a times the row to the dense vector v.
-func (r Row) AddTo(v []float64, a float64) { r.column().AddTo(v, a) }
+func (r *Row) AddTo(v []float64, a float64) {
+	if !vectorized || r.length == 0 {
+		Column{r.Indices(), wrap(r.Values())}.addToPortable(v, a)
+		return
+	}
+	switch span := v[*r.index : int(r.last)+1 : len(v)]; {
+	case r.value == nil:
+		scatterConstantVector(r.Indices(), a, v)
+	case len(span) == r.Len():
+		axpyVector(span, a, unsafe.Pointer(r.value), float64s)
+	default:
+		scatterAxpyVector(r.Indices(), a, v, unsafe.Pointer(r.value), float64s)
+	}
+}
 
 // Dots is Dot with len(out) vectors at once, which v holds side by side: entry j
 // of vector k is v[j·len(out) + k].
-func (r Row) Dots(out, v []float64) {
+func (r *Row) Dots(out, v []float64) {
 	clear(out)
 	if r.length == 0 || len(out) == 0 {
 		return
@@ -108,7 +132,7 @@ func rowDots(index []uint32, value, v, out []float64) {
 }
 
 // AddToEach adds a[k] times the row to each vector k of those that v holds side by side; see Dots.
-func (r Row) AddToEach(v, a []float64) {
+func (r *Row) AddToEach(v, a []float64) {
 	if r.length == 0 || len(a) == 0 {
 		return
 	}

@@ -19,8 +19,11 @@ GLOBL rowOnes<>(SB), RODATA|NOPTR, $32
 	CMOVQEQ DI, R10;           \
 	CMOVQEQ AX, DI
 
-// func prefetchRow(index *uint32, value *float64, n int)
-TEXT ·prefetchRow(SB), NOSPLIT, $0-24
+// func prefetchRow(index *uint32, value *float64, n int, later *Row)
+TEXT ·prefetchRow(SB), NOSPLIT, $0-32
+	MOVQ       later+24(FP), AX
+	PREFETCHT0 (AX)
+
 	MOVQ index+0(FP), SI
 	MOVQ value+8(FP), DI
 	MOVQ n+16(FP), CX

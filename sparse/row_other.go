@@ -2,7 +2,7 @@
 
 package sparse
 
-func prefetchRow(*uint32, *float64, int) {}
+func prefetchRow(*uint32, *float64, int, *Row) {}
 
 var (
 	dotThresholdedVector = dotThresholded

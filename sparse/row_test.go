@@ -51,7 +51,7 @@ func TestRowKernelsAgreeWithDenseAlgebra(t *testing.T) {
 				addedToEach[j*outputs+k] += a[k] * value
 			}
 		}
-		row.Prefetch()
+		row.Prefetch(&row)
 		check("Dot, Square, DotThresholded and its portable twin",
 			[]float64{row.Dot(v), row.Square(), row.DotThresholded(v, lo, hi), dotThresholded(index, values, v, lo, hi)},
 			[]float64{dot, square, thresholded, thresholded})

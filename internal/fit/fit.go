@@ -32,11 +32,12 @@ type reply struct {
 // clock counts from began, so that a time limit can include reading the data.
 func Run(ctx context.Context, config job.Config, table *data.Table, began time.Time) (*job.Result, error) {
 	config.Driver, config.Abandoned = job.Fit, config.AbandonedWith(ctx, began)
+	cores := runtime.GOMAXPROCS(0)
+	config = config.For(table, cores)
 	_, method, err := config.Resolve()
 	if err != nil {
 		return nil, err
 	}
-	cores := runtime.GOMAXPROCS(0)
 	if method.OneMachine {
 		config.Shards = 1
 	} else if config.Shards == 0 {

@@ -68,6 +68,9 @@ type Config struct {
 	Observe func(Event)
 	// Watch, if set, is called by the simulator whenever the master has acted. It takes no virtual time.
 	Watch func(now time.Duration, m *Master)
+
+	// route is set by For.
+	route methods.Route
 }
 
 // Goal is the part of a Config that decides which model is the right one.
@@ -103,7 +106,11 @@ func (c Config) Resolve() (Config, engine.Method, error) {
 	if err := cmp.Or(c.Spec.Check(), c.checkL1(), c.checkRun()); err != nil {
 		return c, engine.Method{}, err
 	}
-	m, err := methods.Choose(c.Method, c.Spec, c.OneMachine())
+	settings := c.Method
+	if c.route.Dual {
+		settings = methods.SDCA{}
+	}
+	m, err := methods.Choose(settings, c.Spec, c.OneMachine())
 	return c, m, err
 }
 

@@ -1,37 +1,99 @@
 package job
 
 import (
+	"math"
+
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/methods"
 	"github.com/spyglass/spyglass/spy"
 )
 
-// This file says when a task is taken up again by qn-spy, from its best point.
+// This file says which method a job has if the user names none, and when a task is taken
+// up again by qn-spy, from its best point.
 
 const (
-	// A one-machine method that the user did not name gets this many epochs at
-	// each l1. Where it suits the data it needs a few hundred at most.
+	// pdcd gets this many epochs at each l1. Where it suits the data it needs a few hundred at most.
 	maxUnnamedEpochs = 1000
-	// It gets none if the data has at most this many features, since Newton's method is then cheap.
-	maxNarrowFeatures = 500
+	// With an intercept, the cost of sdca's certificate is cubic in the classes.
+	maxDualClasses = 1000
 )
 
-// mayReplaceMethod reports whether qn-spy may take the place of the job's method.
-func (m *Master) mayReplaceMethod() bool {
-	return m.config.Method == nil && m.method.OneMachine && methods.Of(spy.QN{}).Refuses(m.config.Spec) == ""
+// For returns the config for a job whose rows are all in the table, on a machine with that many cores.
+// If no method is named, it weighs sdca against qn-spy by the table's shape.
+func (c Config) For(table *data.Table, cores int) Config {
+	spec := c.Spec.WithDefaults()
+	if c.Method != nil || spec.Check() != nil || methods.Of(methods.SDCA{}).Refuses(spec) != "" {
+		return c
+	}
+	l1 := 0.0
+	if c.L1 != nil {
+		l1 = *c.L1
+	}
+	// The rest need columns for λ_max, or proximal steps that cost more than the rows' products.
+	plain := c.L1 != nil && c.Path == 0 && !c.chooses() && c.Shards <= 1 && (l1 == 0 && !spec.NonNegative ||
+		spec.PenaltyTraits().Elementwise && spec.Factors == nil && spec.LossTraits().Task != data.Multiclass)
+	if plain || !spec.Smooth() {
+		c.route = methods.Weigh(spec, l1, table, cores)
+	}
+	return c
+}
+
+// mayReplace reports whether qn-spy may take the place of that method.
+func (m *Master) mayReplace(method engine.Method) bool {
+	return m.config.Method == nil && method.OneMachine && methods.Of(spy.QN{}).Refuses(m.config.Spec) == ""
 }
 
 // settleMethod makes the last choice of a method, now that the data is known.
 func (m *Master) settleMethod(p *problem.Problem) {
 	qn := methods.Of(spy.QN{})
-	if m.mayReplaceMethod() && p.Features <= maxNarrowFeatures {
+	if m.mayReplace(m.method) && (p.Features <= methods.NarrowFeatures || p.Intercept && p.Outputs > maxDualClasses) {
 		m.method = qn
 	}
-	if c := m.config; c.Method == nil && m.method.Name != qn.Name && m.problem == nil {
+	switch c := m.config; {
+	case c.Method != nil || m.method.Name == qn.Name || m.problem != nil:
+	case m.method.OneMachine && c.Spec.Smooth():
+		m.notef("using Options.Method=%s, which suits this much Options.L2 on data of this shape", m.method.Name)
+	default:
 		m.notef("using Options.Method=%s, which suits the %s loss with the %s penalty", m.method.Name, c.Spec.Loss, c.Spec.Penalty)
 	}
+}
+
+// pace is how far a solve had got at a certificate.
+type pace struct {
+	passes int
+	error  float64
+}
+
+// isSlow reports whether the rest of a one-machine method's solve should cost more than qn-spy would.
+// sdca is judged once it has spent half of that, by the fall of its error over about the latter half of its passes.
+func (m *Master) isSlow(s *solve, certified bool) bool {
+	run, budget := s.run, m.config.route.Passes
+	if !s.method.ByRows || budget == 0 {
+		return run.Epochs-s.firstEpoch >= maxUnnamedEpochs
+	}
+	if !certified {
+		return false
+	}
+	now := pace{run.Passes, run.Best.Error}
+	s.paces = append(s.paces, now)
+	first := s.paces[0]
+	spent, then := now.passes-first.passes, first
+	for _, p := range s.paces {
+		if 2*(p.passes-first.passes) <= spent {
+			then = p
+		}
+	}
+	rate := math.Log(then.error/now.error) / float64(now.passes-then.passes)
+	// The longer it has run, the harder the problem has proved for any method.
+	return 2*spent >= budget && !(math.Log(now.error/run.Tol) <= rate*float64(max(budget, spent/2)))
+}
+
+// hasRoomFor reports whether the workers, if they are in this process, have the memory to change to the method.
+func (m *Master) hasRoomFor(method engine.Method) bool {
+	return !m.byRows() || needs{problem: m.problem, method: method}.checkWith(m.config.Tables...) == nil
 }
 
 // byRows reports whether the job may get by without columns. The search for λ_max needs them.
@@ -41,15 +103,18 @@ func (m *Master) byRows() bool {
 }
 
 // successor returns the task that takes up a solve, if it must not end or go on as it is.
-func (m *Master) successor(s *solve) (next task, ok bool) {
+// certified says that the solve has just had a certificate.
+func (m *Master) successor(s *solve, certified bool) (next task, ok bool) {
 	next, run := s.task, s.run
 	if s.preparing || m.config.MethodOnly {
 		return next, false
 	}
 	qn := methods.Of(spy.QN{})
-	slow := run.Status == engine.Limit || run.Status == "" && run.Epochs-s.firstEpoch >= maxUnnamedEpochs
-	if slow && !m.concluding && m.mayReplaceMethod() {
-		m.notef("%s is slow on this data, so qn-spy takes over", m.method.Name)
+	failed := run.Status == engine.Limit || run.Status == engine.Diverged
+	if m.mayReplace(s.method) && !m.concluding && (failed || run.Status == "" && m.isSlow(s, certified)) && m.hasRoomFor(qn) {
+		if m.method.Name != qn.Name { // no other lane has handed over
+			m.notef("%s is slow on this data, so qn-spy takes over", m.method.Name)
+		}
 		m.method, next.method = qn, qn
 		return next, true
 	}

@@ -38,6 +38,7 @@ type solve struct {
 	master     engine.Master
 	firstEpoch int
 	concluding bool
+	paces      []pace // see isSlow
 }
 
 // leadsTo reports whether the master of a solve that has converged can go on to the task.
@@ -135,7 +136,7 @@ func (m *Master) advanceSolve(l *lane) bool {
 	}
 	m.checkLimits()
 	certified := m.collect(s)
-	if next, ok := m.successor(s); ok {
+	if next, ok := m.successor(s, certified); ok {
 		m.handOver(next)
 		return true
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/spyglass/spyglass/internal/methods/local"
 	"github.com/spyglass/spyglass/internal/methods/local/coordinate"
 	"github.com/spyglass/spyglass/internal/methods/local/nonsmooth"
+	"github.com/spyglass/spyglass/internal/methods/local/sdca"
 	"github.com/spyglass/spyglass/internal/methods/local/subspace"
 )
 
@@ -58,19 +59,17 @@ type SDCA struct{}
 
 // Method implements engine.Settings.
 func (SDCA) Method() (engine.Method, error) {
-	return oneMachine("sdca", nonsmooth.NewSDCA, wire.Solve{}, func(spec problem.Spec) string {
+	m := oneMachine("sdca", nil, wire.Solve{}, func(spec problem.Spec) string {
 		switch {
-		case spec.Smooth():
+		case !sdca.Takes(spec):
 			return "the " + spec.Loss + " loss"
-		case !spec.PenaltyTraits().Thresholds:
-			return engine.ThresholdingPenalty(spec)
-		case !spec.NoIntercept:
-			return "an intercept (it needs Options.NoIntercept)"
 		case spec.L2 == 0:
 			return "a problem without Options.L2"
 		}
-		return ""
-	}), nil
+		return engine.ThresholdingPenalty(spec)
+	})
+	m.NewWorker, m.ByRows = sdca.NewWorker, true
+	return m, nil
 }
 
 // PDCD is primal-dual coordinate descent. It takes every problem whose loss is piecewise linear.

@@ -11,8 +11,9 @@ import (
 )
 
 // A method that works by rows keeps a number for every index up to the largest. It
-// can afford as many as there are entries, or minRowWidth if that is more.
-const minRowWidth = 1 << 12
+// can afford as many as there are entries, or minRowWidth if that is more; and that
+// for each output up to maxRowOutputs.
+const minRowWidth, maxRowOutputs = 1 << 12, 4
 
 // byRows is what a shard holds in place of its columns.
 type byRows struct {
@@ -31,7 +32,7 @@ func NewByRows(p *problem.Problem, examples *data.Examples, threads int) *Shard 
 	for _, block := range blocks {
 		entries += block.Entries()
 	}
-	if entries == 0 || p.Features > max(entries, minRowWidth) || p.Reordered() || p.ExcludesAny() {
+	if entries == 0 || p.Penalised() > max(entries, minRowWidth)*min(p.Outputs, maxRowOutputs) || p.Reordered() || p.ExcludesAny() {
 		return New(p, examples, threads)
 	}
 	s := newWithoutColumns(p, examples, threads)

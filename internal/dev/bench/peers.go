@@ -28,33 +28,61 @@ func objectiveOf(stdout []byte) (float64, error) {
 	return s.Objective, err
 }
 
-// These are LIBLINEAR's values of -s for l1-regularised logistic regression, and for the dual of the hinge loss.
-const logisticSolver, hingeSolver = "6", "3"
+// liblinearSolver is one of LIBLINEAR's values of -s, with the loosest tolerance to try and its loss of a margin.
+type liblinearSolver struct {
+	number  string
+	loosest float64
+	loss    func(margin float64) float64
+}
 
-// liblinear times LIBLINEAR on a logistic or a hinge problem.
+var (
+	logisticPrimal   = liblinearSolver{"0", 1e-2, logisticLoss}
+	squaredHingeDual = liblinearSolver{"1", 1e-1, func(margin float64) float64 { return hingeLoss(margin) * hingeLoss(margin) }}
+	hingeDual        = liblinearSolver{"3", 1e-2, hingeLoss}
+	logisticL1       = liblinearSolver{"6", 1e-2, logisticLoss}
+	logisticDual     = liblinearSolver{"7", 1e-1, logisticLoss}
+)
+
+func logisticLoss(margin float64) float64 { return math.Log1p(math.Exp(-margin)) }
+func hingeLoss(margin float64) float64    { return max(0, 1-margin) }
+
+// liblinear times LIBLINEAR on an l1-regularised logistic problem, or a hinge problem.
 func (b *bench) liblinear(problem string, args []string) (timing, error) {
+	if slices.Contains(args, "hinge") {
+		return b.fastestLiblinear(problem, args, hingeDual)
+	}
+	return b.fastestLiblinear(problem, args, logisticL1)
+}
+
+// fastestLiblinear times each of the solvers, and returns the timing of the fastest.
+func (b *bench) fastestLiblinear(problem string, args []string, solvers ...liblinearSolver) (fastest timing, err error) {
 	table, err := read.Files(args[:1], data.Options{})
 	if err != nil {
 		return timing{}, err
 	}
 	l1, l2 := flagValue(args, "--l1"), flagValue(args, "--l2")
 	model := b.scratch("model")
-	solver := logisticSolver
-	if slices.Contains(args, "hinge") {
-		solver = hingeSolver
-	}
 	c := fmt.Sprint(1 / ((l1 + l2) * float64(table.Len())))
-	return b.timeAtAccuracy(problem, candidate{
-		name: "LIBLINEAR -s " + solver, loosest: 1e-2,
-		command: func(tolerance string) []string {
-			return []string{"liblinear-train", "-q", "-s", solver, "-c", c, "-e", tolerance, args[0], model}
-		},
-		objective: func([]byte) (float64, error) { return liblinearObjective(model, table, solver == hingeSolver, l1, l2) },
-	})
+	for k, solver := range solvers {
+		t, err := b.timeAtAccuracy(problem, candidate{
+			name: "LIBLINEAR -s " + solver.number, loosest: solver.loosest,
+			command: func(tolerance string) []string {
+				return []string{"liblinear-train", "-q", "-s", solver.number, "-c", c, "-e", tolerance, args[0], model}
+			},
+			objective: func([]byte) (float64, error) { return liblinearObjective(model, table, solver.loss, l1, l2) },
+		})
+		if err != nil {
+			return t, err
+		}
+		if k == 0 || t.wall < fastest.wall {
+			fastest = t
+		}
+	}
+	return fastest, nil
 }
 
 // liblinearObjective evaluates a LIBLINEAR model, without a bias, on the table.
-func liblinearObjective(path string, table *data.Table, hinge bool, l1, l2 float64) (float64, error) {
+func liblinearObjective(path string, table *data.Table, loss func(margin float64) float64, l1, l2 float64) (float64, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return 0, err
@@ -99,11 +127,7 @@ func liblinearObjective(path string, table *data.Table, hinge bool, l1, l2 float
 			if int(targets[i]) != positive {
 				margin = -margin
 			}
-			if hinge {
-				objective += max(0, 1-margin) / float64(table.Len())
-			} else {
-				objective += math.Log1p(math.Exp(-margin)) / float64(table.Len())
-			}
+			objective += loss(margin) / float64(table.Len())
 		}
 		targets = targets[block.Len():]
 	}

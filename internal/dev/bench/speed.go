@@ -68,6 +68,26 @@ func (b *bench) spyglassCandidate(args []string, method string, prefix ...string
 	return c
 }
 
+// timeSpyglass times spyglass fit on every core, and pinned to one.
+func (b *bench) timeSpyglass(problem string, args []string, method string) (allCores, oneCore timing, err error) {
+	allCores, err = b.timeAtAccuracy(problem, b.spyglassCandidate(args, method))
+	if err != nil {
+		return allCores, oneCore, err
+	}
+	pinned := b.spyglassCandidate(args, method, "taskset", "-c", "0")
+	pinned.name += ", one core"
+	oneCore, err = b.timeAtAccuracy(problem, pinned)
+	return allCores, oneCore, err
+}
+
+// speedup returns the measurement of our time against a peer's.
+func speedup(allCores, oneCore, peer timing, limit float64) measurement {
+	return measurement{
+		name: fmt.Sprintf("%s: %s against %s", peer.problem, allCores.program, peer.program), value: peer.wall / allCores.wall, unit: "×", limit: limit,
+		detail: fmt.Sprintf("%.1f× in CPU time, %.1f× on one core", peer.cpu/allCores.cpu, peer.wall/oneCore.wall),
+	}
+}
+
 // comparison is one problem against one peer.
 type comparison struct {
 	problem, method string
@@ -96,13 +116,7 @@ func (b *bench) speed() error {
 			return err
 		}
 		if k == 0 || c.problem != comparisons[k-1].problem || c.method != comparisons[k-1].method {
-			allCores, err = b.timeAtAccuracy(c.problem, b.spyglassCandidate(args, c.method))
-			if err != nil {
-				return err
-			}
-			pinned := b.spyglassCandidate(args, c.method, "taskset", "-c", "0")
-			pinned.name += ", one core"
-			oneCore, err = b.timeAtAccuracy(c.problem, pinned)
+			allCores, oneCore, err = b.timeSpyglass(c.problem, args, c.method)
 			if err != nil {
 				return err
 			}
@@ -111,10 +125,7 @@ func (b *bench) speed() error {
 		if err != nil {
 			return err
 		}
-		b.add(measurement{
-			name: fmt.Sprintf("%s: %s against %s", c.problem, allCores.program, peer.program), value: peer.wall / allCores.wall, unit: "×", limit: c.minSpeedup,
-			detail: fmt.Sprintf("%.1f× in CPU time, %.1f× on one core", peer.cpu/allCores.cpu, peer.wall/oneCore.wall),
-		})
+		b.add(speedup(allCores, oneCore, peer, c.minSpeedup))
 		if c.problem == "imdb-l1" {
 			b.add(measurement{name: "imdb-l1: less peak memory than LIBLINEAR", value: peer.megabytes / allCores.megabytes, unit: "×", limit: 1})
 		}

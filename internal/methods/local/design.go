@@ -116,13 +116,17 @@ func (d *Design) convert(x []float64, sign float64) []float64 {
 }
 
 // Rows returns the Design's transpose, without the intercepts: its column i is the
-// Design's row i, indexed by place.
+// Design's row i, indexed by place. With several outputs it is indexed by feature,
+// which is the place over their number.
 func (t *Task) Rows() *sparse.CSC {
 	d := t.Design()
 	if d.rows != nil {
 		return d.rows
 	}
-	columns := d.Columns[:t.Penalised()]
+	columns := make([]sparse.Column, t.Penalised()/d.outputs)
+	for k := range columns {
+		columns[k] = d.Columns[k*d.outputs]
+	}
 	// This is a counting sort. Row i is counted at start[i+2], so that after the
 	// prefix sums start[i+1] is where it begins.
 	start := make([]int, len(d.ones)+2)

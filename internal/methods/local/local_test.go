@@ -200,7 +200,6 @@ func forEachMethod(t *testing.T, test func(t *testing.T, c job.Config, table *da
 		switch name {
 		case "sdca":
 			spec.Loss = "hinge"
-			spec.NoIntercept = true
 		case "pdcd":
 			spec.Loss = "quantile"
 			spec.L2 = 0
@@ -280,10 +279,12 @@ func TestAMethodIsChosenOrNamed(t *testing.T) {
 		want       string // the method chosen, or the end of the refusal
 	}{
 		{"", svm, true, "sdca"},
-		{"", problem.Spec{Loss: "hinge", L2: 1}, true, "pdcd"},
+		{"", problem.Spec{Loss: "hinge", L2: 1}, true, "sdca"},
+		{"sdca", problem.Spec{Loss: "multinomial", L2: 1}, true, "sdca"},
 		{"", problem.Spec{Loss: "hinge", NoIntercept: true}, true, "qn-spy"},
 		{"", problem.Spec{Loss: "quantile", Penalty: "tv"}, true, "pdcd"},
-		{"sdca", problem.Spec{Loss: "hinge", L2: 1}, true, "use Options.Method=pdcd"},
+		{"sdca", problem.Spec{Loss: "hinge", Penalty: "tv", L2: 1}, true, "use Options.Method=pdcd"},
+		{"sdca", problem.Spec{}, true, "use Options.Method=qn-spy"},
 		{"cd", svm, true, "use Options.Method=sdca"},
 		{"approx", problem.Spec{Penalty: "tv"}, true, "use Options.Method=fista"},
 		{"cd", problem.Spec{}, false, "use Options.Method=qn-spy"},

@@ -8,6 +8,8 @@ import "testing"
 const repetitions = 20
 
 func TestLargeKnownOptimaAreReached(t *testing.T) {
+	checkKnownOptimum(t, "imdb-ridge", "")
+	checkKnownOptimum(t, "imdb-svm", "")
 	checkKnownOptimum(t, "rcv1-lasso", "cd", "approx")
 	checkKnownOptimum(t, "rcv1-mid", "cd", "approx", "rpsd")
 	checkKnownOptimum(t, "rcv1-group", "cd", "arpsd")

@@ -45,7 +45,9 @@ func checkKnownOptimum(t *testing.T, name string, solvers ...string) []*job.Resu
 
 func TestKnownOptimaAreReached(t *testing.T) {
 	checkKnownOptimum(t, "rcv1-hinge", "sdca")
-	checkKnownOptimum(t, "heart-hinge", "pdcd")
+	checkKnownOptimum(t, "rcv1-ridge", "")
+	checkKnownOptimum(t, "rcv1-svm", "")
+	checkKnownOptimum(t, "heart-hinge", "pdcd", "sdca")
 	checkKnownOptimum(t, "housing-quantile", "pdcd")
 	checkKnownOptimum(t, "colon-lasso", "cd", "approx")
 	checkKnownOptimum(t, "madelon-7", "cd", "approx")

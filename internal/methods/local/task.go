@@ -38,12 +38,13 @@ type Task struct {
 // Block is the places Lo up to Hi.
 type Block struct{ Lo, Hi int }
 
-func newTask(s *shard.Shard, random *rand.Rand) Task {
+// NewTask returns the task of the shard's columns, with no l1.
+func NewTask(s *shard.Shard, random *rand.Rand) *Task {
 	present := make([]space.Coordinate, s.Len())
 	for k := range present {
 		present[k] = s.Coordinate(shard.Local(k))
 	}
-	t := Task{Shard: s, Random: random, Index: s.Problem.WorkingSet(present)}
+	t := &Task{Shard: s, Random: random, Index: s.Problem.WorkingSet(present)}
 	t.Local = s.Locate(nil, t.Index)
 	t.Gradient = make([]float64, len(t.Index))
 	t.SetL1(0)

@@ -22,6 +22,8 @@ const (
 	// The work between certificates is at least minCostMultiple times what the last
 	// one cost, so that they take at most about a quarter of a run.
 	minCostMultiple = 3
+	// For a Forecaster the multiple is forecastCostMultiple, unless it expects to have converged.
+	forecastCostMultiple = 8
 	// It is also at least the work so far over intervalDivisor, capped at maxInterval.
 	// So a long run has few certificates, and overshoots its tolerance by a tenth at most.
 	intervalDivisor = 10
@@ -47,10 +49,44 @@ type Solver interface {
 	Certify() ([]float64, problem.Certificate)
 }
 
-type worker struct {
-	task      Task
+// Process is a method at work on one shard, for a whole path of l1. It is a Solver that
+// needs no Task, and so no columns.
+type Process interface {
+	// Begin takes up the request. A call of Certify follows.
+	Begin(*wire.Solve)
+	Epoch()
+	Certify() (space.Point, problem.Certificate)
+}
+
+// Forecaster is a Process that can tell, for next to nothing, when a certificate is worth its cost.
+type Forecaster interface {
+	Process
+	// MayHaveConverged reports whether a certificate would probably meet the request's tolerance.
+	MayHaveConverged() bool
+}
+
+// solverProcess is the Process that makes a Solver for each l1.
+type solverProcess struct {
+	Solver
+	task      *Task
 	newSolver func(*Task) Solver
-	solver    Solver
+}
+
+func (p *solverProcess) Begin(request *wire.Solve) {
+	p.task.Request = request
+	p.task.SetL1(request.L1)
+	p.Solver = p.newSolver(p.task)
+}
+
+func (p *solverProcess) Certify() (space.Point, problem.Certificate) {
+	x, c := p.Solver.Certify()
+	return sparse.Nonzeros(p.task.Index, x), c
+}
+
+type worker struct {
+	shard   *shard.Shard
+	process Process
+	begun   bool
 	// began and due are values of the shard's Work: that at the start of this l1,
 	// and that at which the next certificate is due.
 	began, due int64
@@ -67,61 +103,65 @@ type worker struct {
 // NewWorker returns the worker that runs the solvers that newSolver makes, one for each l1.
 func NewWorker(s *shard.Shard, placement engine.Placement, newSolver func(*Task) Solver) engine.Worker {
 	s.Unsmooth()
-	w := &worker{task: newTask(s, rand.New(rand.NewPCG(placement.Seed, 0))), newSolver: newSolver}
-	w.counted, w.passWork = s.Work, int64(max(2*s.Entries(s.All()), minPassWork))
-	return w
+	task := NewTask(s, rand.New(rand.NewPCG(placement.Seed, 0)))
+	return NewProcessWorker(s, s.Entries(s.All()), &solverProcess{task: task, newSolver: newSolver})
+}
+
+// NewProcessWorker returns the worker that runs the process. A pass over the data reads that many entries twice.
+func NewProcessWorker(s *shard.Shard, entries int, process Process) engine.Worker {
+	return &worker{shard: s, process: process, counted: s.Work, passWork: int64(max(2*entries, minPassWork))}
 }
 
 // Handle implements engine.Worker.
 func (w *worker) Handle(message wire.Message) (wire.Message, error) {
-	t, reply := &w.task, &wire.Advanced{}
+	s, reply := w.shard, &wire.Advanced{}
 	switch m := message.(type) {
 	case *wire.Solve:
-		if !space.Below(m.Start.Index, t.Shard.Problem.Size()) {
+		if !space.Below(m.Start.Index, s.Problem.Size()) {
 			break
 		}
-		t.Request = m
-		t.SetL1(m.L1)
-		w.solver = w.newSolver(t)
-		w.began = t.Shard.Work
+		w.begun = true
+		w.process.Begin(m)
+		w.began = s.Work
 		w.minError = math.Inf(1)
 		w.certify(reply)
 		return reply, nil
 	case *wire.Advance:
-		if w.solver == nil {
+		if !w.begun {
 			break
 		}
-		for end := t.Shard.Work + replyInterval; reply.Epochs < m.Epochs && t.Shard.Work < min(end, w.due); reply.Epochs++ {
-			before := t.Shard.Work
-			w.solver.Epoch()
-			if t.Shard.Work == before {
+		for end := s.Work + replyInterval; reply.Epochs < m.Epochs && s.Work < min(end, w.due); reply.Epochs++ {
+			before := s.Work
+			w.process.Epoch()
+			if f, ok := w.process.(Forecaster); s.Work == before || ok && f.MayHaveConverged() {
 				w.due = before
 			}
 		}
-		if reply.Epochs == m.Epochs || t.Shard.Work >= w.due {
+		if reply.Epochs == m.Epochs || s.Work >= w.due {
 			w.certify(reply)
 		}
-		reply.Subspaces = t.Subspaces
-		t.Subspaces = 0
-		reply.Passes = int((t.Shard.Work - w.counted) / w.passWork)
+		if p, ok := w.process.(*solverProcess); ok {
+			reply.Subspaces = p.task.Subspaces
+			p.task.Subspaces = 0
+		}
+		reply.Passes = int((s.Work - w.counted) / w.passWork)
 		w.counted += int64(reply.Passes) * w.passWork
 		return reply, nil
 	}
 	return nil, engine.Unexpected(message)
 }
 
-// certify puts the solver's point and its certificate in the reply.
+// certify puts the process's point and its certificate in the reply.
 func (w *worker) certify(reply *wire.Advanced) {
-	t := &w.task
-	before := t.Shard.Work
-	x, c := w.solver.Certify()
-	w.scheduleCertificate(c, t.Shard.Work-before)
-	if sum := c.Objective + c.Gap + c.Error + sparse.Total(x); math.IsNaN(sum) || math.IsInf(sum, 0) {
+	before := w.shard.Work
+	x, c := w.process.Certify()
+	w.scheduleCertificate(c, w.shard.Work-before)
+	if sum := c.Objective + c.Gap + c.Error + sparse.Total(x.Value); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		reply.Diverged = true
 		return
 	}
 	reply.Certified = true
-	reply.Point = sparse.Nonzeros(t.Index, x)
+	reply.Point = x
 	reply.Certificate = c
 }
 
@@ -132,6 +172,9 @@ func (w *worker) scheduleCertificate(last problem.Certificate, cost int64) {
 		w.minError = last.Error
 		w.minWait = cost
 	}
-	now := w.task.Shard.Work
-	w.due = now + max(1, w.minWait, minCostMultiple*cost, min((now-w.began)/intervalDivisor, maxInterval))
+	now, multiple := w.shard.Work, int64(minCostMultiple)
+	if _, ok := w.process.(Forecaster); ok {
+		multiple = forecastCostMultiple
+	}
+	w.due = now + max(1, w.minWait, multiple*cost, min((now-w.began)/intervalDivisor, maxInterval))
 }

@@ -1,8 +1,7 @@
-// Package nonsmooth holds the methods for the piecewise linear losses, hinge and
-// quantile: sdca, pdcd, and the search for their lambda max.
+// Package nonsmooth holds pdcd, the method for the piecewise linear losses, hinge and quantile.
 //
 // Such a loss is the maximum of θ·r over an interval of slopes θ, where the residual
-// r is the row's score less its target. Its kink is at r = 0. The methods keep a
+// r is the row's score less its target. Its kink is at r = 0. The method keeps a
 // slope for each row, and those are the certificate's dual point.
 package nonsmooth
 
