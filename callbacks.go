@@ -10,7 +10,7 @@ import (
 // Callbacks hear how a run goes. Any may be nil. They are called one at a time,
 // on the goroutine that is training, which waits for them. To stop early, cancel the context.
 type Callbacks struct {
-	// Progress is called with each new certificate.
+	// Progress is called with each new certificate of the fit that a [Progress] describes.
 	Progress func(Progress)
 	// Warning is called with each sign that the model may not be the one wanted, such
 	// as rows left out, or features whose scales differ widely; see [Result.Warnings].
@@ -33,6 +33,9 @@ type Progress struct {
 	L1             float64
 	// Solved of the Solves are done. There is one for each L1 on all the rows, and on each fold.
 	Solved, Solves int
+	// FirstFold to LastFold, counted from 1, are the folds under way. Both are zero if none is. Folds move
+	// in step, and the fields above then describe the fit on all the rows, or on the lowest fold.
+	FirstFold, LastFold int
 }
 
 func (c *Callbacks) observe(e job.Event) {

@@ -52,6 +52,9 @@ type Progress struct {
 	Solved, Solves int
 	// FirstFold to LastFold of the Folds, counted from 1, are under way. Both are zero if none is.
 	FirstFold, LastFold, Folds int
+	// Tol and MaxTime are the job's, from which its time left can be estimated.
+	Tol     float64
+	MaxTime time.Duration
 }
 
 // WorkerState is what the master knows of one shard's worker.
@@ -82,7 +85,7 @@ func (m *Master) Progress() Progress {
 			p.FirstFold, p.LastFold = min(cmp.Or(p.FirstFold, l.fold), l.fold), max(p.LastFold, l.fold)
 		}
 	}
-	p.Folds = c.Folds
+	p.Folds, p.Tol, p.MaxTime = c.Folds, c.Tol, c.MaxTime
 	o := s.Outcome
 	if leading := m.leadingLane().solve; leading != nil && !leading.preparing && leading.run.Best != nil {
 		o = &Outcome{L1: leading.problem.L1, Solution: *leading.run.Best}

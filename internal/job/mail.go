@@ -43,7 +43,7 @@ func (m *Master) newGeneration() {
 	m.generation++
 	m.lanes, m.laneRoom = []*lane{{epochs: m.state.Epochs}}, 1
 	m.foldsSolved = make([]int, m.config.Folds)
-	m.planned = false
+	m.planned, m.sharedHessian = false, new(engine.SharedHessian)
 	clear(m.mailboxes)
 	m.busy, m.batchesLate = 0, 0
 	for i := range m.workers {

@@ -40,8 +40,9 @@ type Master struct {
 	work        int64
 
 	// lanes has at least one, and the workers have memory for laneRoom.
-	lanes    []*lane
-	laneRoom int
+	lanes         []*lane
+	laneRoom      int
+	sharedHessian *engine.SharedHessian
 	// planned says that this generation's set-up is over.
 	planned bool
 	// foldsSolved counts each fold's solves, scored or not.

@@ -110,6 +110,9 @@ func (m *Master) launch(t task, shares []float64, entries int) {
 	if m.config.Driver != Fit {
 		run.Network = engine.Remote
 	}
+	if m.config.Folds > 0 && !t.preparing {
+		run.Shared, run.HoldsOut = m.sharedHessian, t.fold > 0
+	}
 	if !t.preparing {
 		run.MaxEpochs = m.config.MaxEpochs
 		if best := m.state.Best; best != nil && t.fold == 0 {

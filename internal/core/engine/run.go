@@ -51,6 +51,18 @@ type Network struct {
 // Remote is the Network between machines, real or simulated.
 var Remote = Network{Quantise: true, SaveTraffic: true, UnevenDelays: true}
 
+// SharedHessian is how the run on all the rows gives its Hessians to the folds' runs.
+type SharedHessian struct {
+	// Offered says that the run on all the rows is under way, and measures them on every coordinate.
+	Offered bool
+	// Takers counts the folds that have begun to use them.
+	Takers int
+	// Lower is the lower triangle of the last, which was measured at that L1. Number counts them.
+	Lower  [][]float64
+	L1     float64
+	Number int
+}
+
 // Run is one solve: what a Master is given, and where it puts what it does.
 type Run struct {
 	Problem *problem.Problem
@@ -61,6 +73,10 @@ type Run struct {
 	Seed   uint64
 	// Later holds the values of l1 for which the run will be continued, in order.
 	Later []float64
+	// Shared is the same for the runs that move in step under cross-validation, and otherwise nil.
+	// HoldsOut says that this one is a fold's.
+	Shared   *SharedHessian
+	HoldsOut bool
 	// Entries counts the stored entries of the shard that has most.
 	Entries int
 	// MaxEpochs, unless zero, is the count of Epochs at which the job will call

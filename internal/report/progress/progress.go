@@ -31,6 +31,7 @@ type Display struct {
 	width    int // of the terminal; zero if it is none
 	last     time.Time
 	drawn    bool
+	forecast forecast
 }
 
 // New returns a display on w.
@@ -47,6 +48,9 @@ func NewQuiet(w io.Writer) *Display { return &Display{w: io.Discard, warnings: w
 
 // Observe shows the event, if it is due.
 func (d *Display) Observe(e job.Event) {
+	if e.Kind == job.Certificate {
+		d.forecast.take(e.Progress)
+	}
 	switch {
 	case e.Kind == job.Note:
 		d.Note(e.Text)
@@ -54,12 +58,12 @@ func (d *Display) Observe(e job.Event) {
 		d.Warn(e.Text)
 	case !e.Certified:
 	case d.width > 0 && time.Since(d.last) >= redrawInterval:
-		text := line(e.Progress)
+		text := d.line(e.Progress)
 		fmt.Fprintf(d.w, "\r%s\x1b[K", text[:min(len(text), d.width-1)])
 		d.last = time.Now()
 		d.drawn = true
 	case d.width == 0 && e.Kind == job.Certificate && time.Since(d.last) >= lineInterval:
-		fmt.Fprintln(d.w, line(e.Progress))
+		fmt.Fprintln(d.w, d.line(e.Progress))
 		d.last = time.Now()
 	}
 }
@@ -84,8 +88,17 @@ func (d *Display) Clear() {
 	}
 }
 
-func line(p job.Progress) string {
+func (d *Display) line(p job.Progress) string {
 	text := fmt.Sprintf("%s  relative gap %.1e  support %d  traffic %s  epoch %d  objective %.8g", Duration(p.Time.Seconds()), p.Error, p.Nonzeros, Traffic(p.Counters), p.Epochs, p.Objective)
+	if left, known := d.forecast.left(p); known {
+		text = strings.Replace(text, "  ", fmt.Sprintf(", about %s left  ", roughly(left)), 1)
+	}
+	switch {
+	case p.FirstFold < p.LastFold:
+		text = fmt.Sprintf("folds %d-%d/%d  %s", p.FirstFold, p.LastFold, p.Folds, text)
+	case p.FirstFold > 0:
+		text = fmt.Sprintf("fold %d/%d  %s", p.FirstFold, p.Folds, text)
+	}
 	if p.Solves > 1 {
 		text = fmt.Sprintf("fit %d/%d  %s", min(p.Solved+1, p.Solves), p.Solves, text)
 	}

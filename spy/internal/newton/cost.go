@@ -49,7 +49,13 @@ func NewCosts(run *engine.Run, columns int, entries float64) Costs {
 func ShardRows(run *engine.Run) float64 { return slices.Max(run.Shares) * float64(run.Problem.Rows) }
 
 // Round returns the cost of a round of the quasi-Newton phase, the master's work aside.
-func (c Costs) Round() float64 { return c.latency + 2*c.entries + rowCost*c.scores }
+func (c Costs) Round() float64 {
+	entryCost := 1.0
+	if 2*c.entries > c.rows*c.columns {
+		entryCost = flopCost // full columns are read without their indices
+	}
+	return c.latency + 2*entryCost*c.entries + rowCost*c.scores
+}
 
 // Iteration returns the cost of an iteration of Newton's method.
 func (c Costs) Iteration() float64 {
@@ -69,7 +75,8 @@ func (c Costs) Hessian(lastRows int) float64 {
 // gram returns the cost of forming the Gram matrix, sending it and factoring it.
 func (c Costs) gram() float64 {
 	n := c.columns
-	return n*(c.entries/2+2*c.scores) + c.workers*n*n/2*(1+c.perNumber) + flopCost*n*n*n/2
+	// The factor is pivoted, and so is made without a blocked product.
+	return c.Hessian(int(n)) + flopCost*n*n*n/3
 }
 
 // root returns the same for the QR factors. A shard's has no more rows than the shard has scores.

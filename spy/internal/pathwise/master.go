@@ -18,9 +18,6 @@ import (
 	"github.com/spyglass/spyglass/sparse"
 )
 
-// maxUnimproved certificates in a row at one l1 show that the Hessian has lost some column.
-const maxUnimproved = 4
-
 // Successor returns a master that has taken up the run from x, with that exchange, whose
 // workers are all idle. illConditioned says that it should resolve the columns more finely.
 type Successor func(e *scan.Exchange, x space.Point, illConditioned bool) engine.Master
@@ -31,6 +28,7 @@ type Master struct {
 	exchange *scan.Exchange
 	model    *model
 	budget   budget
+	sharing  sharing
 	// concluding says that the run has reached a limit, and ends with the next scan.
 	concluding bool
 
@@ -51,7 +49,8 @@ func NewMaster(run *engine.Run, successor Successor) *Master {
 // Begin implements engine.Master.
 func (m *Master) Begin() {
 	m.model.widen(firstWorkingSet(m.run))
-	m.send(&scan.Point{X: m.run.Start.On(m.exchange.Index)}, true, true)
+	m.sharing = newSharing(m.run)
+	m.send(&scan.Point{X: m.run.Start.On(m.exchange.Index)}, true, !m.sharing.takes())
 }
 
 // Continue implements engine.Continuer.
@@ -67,7 +66,7 @@ func (m *Master) Continue() {
 		m.certifyNext()
 	case m.quadratic():
 		m.series.failures = 0
-		m.planSeries(m.entering())
+		m.planSeries(m.candidates(m.run.Problem.L1))
 	default:
 		m.rounds.nextValue()
 		m.step(m.entering())
@@ -169,6 +168,7 @@ func (m *Master) widen(entering []space.Coordinate) bool {
 func (m *Master) handOver(illConditioned bool) {
 	x := m.Point()
 	m.model = nil
+	m.sharing.stop()
 	m.run.ForgetProgress()
 	m.successor = m.newSuccessor(m.exchange, x, illConditioned)
 	if m.concluding {

@@ -41,6 +41,8 @@ type model struct {
 	bound   []dense.Bound
 
 	hessian dense.Hessian
+	// measured says that the workers have been asked for a Hessian, which they can then extend.
+	measured bool
 	// iterate is nil until the first reports have come.
 	iterate *state
 }
@@ -110,15 +112,16 @@ func (m *model) objective(s *state) float64 {
 func (m *model) missingRows(refresh bool) *wire.HessianRows {
 	switch {
 	case refresh:
+		m.measured = true
 		return &wire.HessianRows{}
-	case m.hessian.Len() < len(m.columns):
+	case m.hessian.Len() < len(m.columns) && m.measured:
 		return &wire.HessianRows{First: m.hessian.Len()}
 	}
 	return nil
 }
 
-// takeRows takes the answers to such a request.
-func (m *model) takeRows(request *wire.HessianRows) {
+// takeRows takes the answers to such a request, and returns them with the l2 term.
+func (m *model) takeRows(request *wire.HessianRows) [][]float64 {
 	rows := m.exchange.HessianRows(request.First)
 	for _, row := range rows {
 		if j := len(row) - 1; !m.run.Problem.IsIntercept(m.columns[j]) {
@@ -129,6 +132,7 @@ func (m *model) takeRows(request *wire.HessianRows) {
 		m.hessian.Reset()
 	}
 	m.hessian.Grow(rows)
+	return rows
 }
 
 // minimise moves s to the minimiser of the model plus the l1 term, and reports whether that is finite.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
 	"github.com/spyglass/spyglass/sparse"
@@ -19,8 +20,9 @@ const (
 	// A round is a scan if the error is expected to be within this multiple of the tolerance,
 	// and at least once in maxUnscanned rounds.
 	hopefulError, maxUnscanned = 3, 8
-	// maxRounds at one l1 show that the Hessian has lost some column.
-	maxRounds = 60
+	// Steps that take maxRounds at one l1, or have maxUnimproved certificates in a row, are
+	// stuck. If they are again after a fresh Hessian, that has lost some column.
+	maxRounds, maxUnimproved = 30, 4
 	// The Hessian is measured again after maxUpdates, each of which every new column must be given.
 	maxUpdates = 200
 	// A step may raise the objective by this part of the tolerance, which its rounding can do.
@@ -37,6 +39,9 @@ type rounds struct {
 	request wire.Evaluate
 	// These count from the start of this l1, the last scan and the last accepted step.
 	count, unscanned, rejections int
+	// stuckAt is the count at which the steps are stuck. rescued says that they have been once at this l1.
+	stuckAt int
+	rescued bool
 	// lastError is the iterate's on the working set, and firstError the one after the first step at an l1.
 	lastError, firstError float64
 	// rate is what the last step multiplied the error by.
@@ -45,9 +50,9 @@ type rounds struct {
 	waste float64
 }
 
-func newRounds() rounds { return rounds{firstError: math.Inf(1), rate: freshRate} }
+func newRounds() rounds { return rounds{firstError: math.Inf(1), rate: freshRate, stuckAt: maxRounds} }
 
-func (r *rounds) nextValue() { r.count, r.rejections = 0, 0 }
+func (r *rounds) nextValue() { r.count, r.rejections, r.stuckAt, r.rescued = 0, 0, maxRounds, false }
 
 // expectedError returns the error after the next step.
 func (r *rounds) expectedError() float64 {
@@ -73,7 +78,7 @@ func (r *rounds) takeError(after, cost float64) {
 func (m *Master) endRound() {
 	e, r, model := m.exchange, &m.rounds, m.model
 	if r.request.Hessian != nil {
-		model.takeRows(r.request.Hessian)
+		m.sharing.give(model.takeRows(r.request.Hessian), m.run.Problem.L1)
 	}
 	trial, ended, workingError := model.reported(), false, 0.0
 	if r.request.Scan != nil {
@@ -96,9 +101,16 @@ func (m *Master) endRound() {
 		}
 	}
 	r.takeError(workingError, m.roundCost())
+	if lower := m.sharing.take(m.run.Problem.L1); len(lower) == len(model.columns) && len(lower) > 0 {
+		model.hessian.Reset()
+		model.hessian.Grow(lower)
+		r.waste = 0
+	}
 	switch {
+	case ended && len(m.run.Later) == 0:
+		m.sharing.stop()
 	case ended:
-	case r.count >= maxRounds || m.run.Unimproved() >= maxUnimproved:
+	case m.stuck() && r.rescued:
 		m.handOver(true)
 	case r.request.Scan != nil:
 		m.step(m.entering())
@@ -152,6 +164,11 @@ func (m *Master) takeStep(trial *state, ended bool) bool {
 // step sends the minimiser of the model, and lets those coordinates enter the working set.
 func (m *Master) step(entering []space.Coordinate) {
 	r, model, l1 := &m.rounds, m.model, m.run.Problem.L1
+	if model.hessian.Len() < len(model.iterate.x) {
+		// No shared Hessian has come after all.
+		m.send(&scan.Point{X: model.byPlace(model.iterate.x)}, m.concluding, true)
+		return
+	}
 	target := model.iterate.clone()
 	finite := model.minimise(target, l1)
 	if m.abandoned() {
@@ -178,15 +195,24 @@ func (m *Master) step(entering []space.Coordinate) {
 	m.send(model.round(target.x, l1), withScan, m.refreshIsDue())
 }
 
+// stuck reports whether the steps at this l1 have stopped making progress with the Hessian that they have.
+func (m *Master) stuck() bool {
+	return m.rounds.count >= m.rounds.stuckAt || m.run.Unimproved() >= maxUnimproved
+}
+
 // refreshIsDue reports whether to measure the Hessian again. As in the ski rental
 // problem, that is when keeping the old one has cost as much as a new one does.
 func (m *Master) refreshIsDue() bool {
-	n := len(m.exchange.Index)
+	r, n := &m.rounds, len(m.exchange.Index)
 	cost := costsFor(m.run, n).Hessian(n)
-	if m.rounds.waste < cost && m.model.hessian.Updates() < maxUpdates {
+	switch {
+	case m.stuck():
+		r.rescued, r.stuckAt = true, r.count+maxRounds
+		m.run.ForgetProgress()
+	case r.waste*m.sharing.worth() < cost && m.model.hessian.Updates() < maxUpdates:
 		return false
 	}
-	m.rounds.waste = 0
+	r.waste = 0
 	m.budget.spend(cost)
 	return true
 }

@@ -10,8 +10,8 @@ import (
 
 const (
 	// While features may be missing from the working set, the first series has firstSeriesLength
-	// values. A series that is certified to its end doubles that, and one that is not sets it to
-	// what was certified. maxSeriesLength bounds a message.
+	// values. A series that is certified to its end doubles that, and one that is not takes it
+	// half way to what was certified. maxSeriesLength bounds a message.
 	firstSeriesLength, minSeriesLength, maxSeriesLength = 8, 3, 128
 	// maxFailures series that fail at one l1, with no feature missing, show that the Hessian has lost some column.
 	maxFailures = 3
@@ -31,7 +31,7 @@ func (m *Master) afterExtending(ended bool) {
 	switch {
 	case ended:
 	case m.rounds.request.Scan != nil:
-		m.planSeries(m.entering())
+		m.planSeries(m.candidates(m.run.Problem.L1))
 	default:
 		m.planSeries(nil)
 	}
@@ -93,13 +93,13 @@ func (m *Master) certifyNext() {
 	if len(wanted) == 0 {
 		s.failures++
 	}
-	failed := m.model.iterate
+	failed, l1 := m.model.iterate, m.run.Problem.L1
 	for k := 0; s.scans.Left() > 0; k++ {
 		s.scans.Next()
-		wanted = append(wanted, violators(e, m.run.Later[k], maxEntering(e)-len(wanted))...)
-		wanted = space.Union(wanted)
+		l1 = m.run.Later[k]
 	}
-	s.scans, s.length = nil, max(s.certified+s.length/2, minSeriesLength)
+	wanted = space.Union(wanted, m.candidates(l1))
+	s.scans, s.length = nil, max((s.certified+s.length)/2, minSeriesLength)
 	if s.failures >= maxFailures {
 		m.handOver(true)
 		return

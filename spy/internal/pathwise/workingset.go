@@ -79,3 +79,14 @@ func (m *Master) entering() []space.Coordinate {
 	}
 	return violators(m.exchange, level, maxEntering(m.exchange))
 }
+
+// candidates returns the features that the next series may want, by the last scan, which was at
+// that l1. A feature that is missed costs two rounds and the rest of a series, so it takes many.
+func (m *Master) candidates(l1 float64) []space.Coordinate {
+	// It takes minCandidates, or that part of the working set, of those above minLevel times l1.
+	// It takes none beyond maxPerNonzero for each non-zero.
+	const minCandidates, part, minLevel, maxPerNonzero = 128, 4, 0.25, 4
+	size, support := len(m.exchange.Index), len(m.Point().Index)
+	room := min(max(minCandidates, size/part), maxPerNonzero*(support+minCandidates)-size)
+	return violators(m.exchange, minLevel*l1, room)
+}
