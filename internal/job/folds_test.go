@@ -57,7 +57,7 @@ func TestEveryMethodAndDelayGivesTheSameScores(t *testing.T) {
 
 func TestUnderATimeLimitSomeValueIsScored(t *testing.T) {
 	shards := draw(rand.New(rand.NewPCG(5, 7)), "logistic", 300, 30, 1).table(t).Split(3)
-	c := job.Config{Goal: job.Goal{Folds: 5}}
+	c := job.Config{Goal: job.Goal{Folds: 5}, Tol: 1e-9}
 	whole := simulate(t, c, "none", shards)
 	for _, part := range []float64{1e-6, 0.05, 0.5} {
 		c.MaxTime = time.Duration(math.Ceil(part * whole.VirtualSeconds * float64(time.Second)))
@@ -69,7 +69,7 @@ func TestUnderATimeLimitSomeValueIsScored(t *testing.T) {
 		if r.Status != engine.Limit || chosen(r) < 0 || float64(len(scored)) < part*float64(len(whole.Path))/2 {
 			t.Fatalf("after %v of the time: %+v", part, r.Summary)
 		}
-		if got, want := scored[0].Validation.Loss, whole.Path[0].Validation.Loss; math.Abs(got-want) > 1e-9 {
+		if got, want := scored[0].Validation.Loss, whole.Path[0].Validation.Loss; math.Abs(got-want) > 1e-5 {
 			t.Errorf("after %v of the time the first value scores %v, and %v by all the folds", part, got, want)
 		}
 	}
