@@ -10,9 +10,9 @@ import (
 // if it has Levels, a feature for each of those, which is 1 in the rows that have its code.
 type Field struct {
 	Values Values
-	// Feature is that of a field without levels, and Nonzeros the number of its values that are not 0.
-	Feature  uint32
-	Nonzeros int
+	// Feature is that of a field without levels, and Entries its Values.Entries.
+	Feature uint32
+	Entries int
 	// Levels has every value but 0 that occurs, in the order of their features.
 	Levels []Level
 }
@@ -23,12 +23,12 @@ type Level struct{ Code, Feature, Rows uint32 }
 // Bytes returns the memory that FromFields takes for the entries of a field without levels, or somewhat less.
 func (f Field) Bytes() int {
 	switch {
-	case isFull(f.Nonzeros, f.Values.len):
+	case isFull(f.Entries, f.Values.len):
 		return 0
 	case f.Values.kind <= uint8s: // the values may be all ones, once the zeros are gone
-		return f.Nonzeros * indexBytes
+		return f.Entries * indexBytes
 	}
-	return f.Nonzeros * (indexBytes + f.Values.kind.size())
+	return f.Entries * (indexBytes + f.Values.kind.size())
 }
 
 // FromFields returns the matrix of a table that has that many rows, using up to that many threads.
@@ -40,7 +40,7 @@ func FromFields(rows int, fields []Field, threads int) *CSC {
 		if f.Values.len != rows {
 			panic("sparse: a field must have a value for each row")
 		}
-		columns += len(f.Levels) + min(f.Nonzeros, 1)
+		columns += len(f.Levels) + min(f.Entries, 1)
 	}
 	m := &CSC{rows: rows, feature: make([]uint32, 0, columns), start: make([]int, 1, columns+1)}
 	first := make([]int, len(fields)) // each field's first column
@@ -50,7 +50,7 @@ func FromFields(rows int, fields []Field, threads int) *CSC {
 			m.entries += int(level.Rows)
 			m.feature, m.start = append(m.feature, level.Feature), append(m.start, m.entries)
 		}
-		if f.Nonzeros > 0 {
+		if f.Entries > 0 {
 			m.feature, m.start = append(m.feature, f.Feature), append(m.start, m.entries)
 		}
 	}
@@ -58,7 +58,7 @@ func FromFields(rows int, fields []Field, threads int) *CSC {
 	apart := make([]Column, len(fields))
 	var allRows []uint32
 	for k, f := range fields {
-		if isFull(f.Nonzeros, rows) {
+		if isFull(f.Entries, rows) {
 			if allRows == nil {
 				allRows = rowsUpTo(rows)
 			}
@@ -68,12 +68,12 @@ func FromFields(rows int, fields []Field, threads int) *CSC {
 	parallel.For(len(fields), threads, func(_, k int) {
 		if f := fields[k]; len(f.Levels) > 0 {
 			f.scatterLevels(m.row, m.start[first[k]:])
-		} else if f.Nonzeros > 0 && apart[k].Len() == 0 {
+		} else if f.Entries > 0 && apart[k].Len() == 0 {
 			apart[k] = f.withoutZeros()
 		}
 	})
 	for k, f := range fields {
-		if f.Nonzeros > 0 {
+		if f.Entries > 0 {
 			m.setApart(first[k], apart[k])
 		}
 	}
@@ -110,7 +110,7 @@ func (f Field) scatterLevels(row []uint32, start []int) {
 
 // withoutZeros returns the column of a field that has no levels.
 func (f Field) withoutZeros() Column {
-	rows, values := make([]uint32, 0, f.Nonzeros), Values{}
+	rows, values := make([]uint32, 0, f.Entries), Values{}
 	var buf [blockLength]float64
 	for lo := 0; lo < f.Values.len; lo += len(buf) {
 		block, kept := buf[:min(len(buf), f.Values.len-lo)], 0
@@ -121,7 +121,7 @@ func (f Field) withoutZeros() Column {
 				kept++
 			}
 		}
-		values.Append(block[:kept], f.Nonzeros)
+		values.Append(block[:kept], f.Entries)
 	}
 	return Column{rows, values.numbers}
 }

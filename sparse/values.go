@@ -173,6 +173,7 @@ func convert[To, From stored](dst []To, src []From) {
 type Values struct {
 	numbers
 	len, cap int
+	maxZeros int // the zeros in the list, or in the one that it is a slice of
 }
 
 // Len returns the number of values.
@@ -184,8 +185,20 @@ func (v Values) Bytes() int { return v.len * v.kind.size() }
 // At returns value i.
 func (v Values) At(i int) float64 { return v.Slice(i, i+1).at(0) }
 
-// Nonzeros returns the number of values that are not 0.
-func (v Values) Nonzeros() int {
+// Entries returns how many entries a column of these values stores: all of them if they
+// are mostly not 0, and otherwise just those that are not. For most full columns it reads nothing.
+func (v Values) Entries() int {
+	if isFull(v.len-v.maxZeros, v.len) {
+		return v.len
+	}
+	n := v.nonzeros()
+	if isFull(n, v.len) {
+		return v.len
+	}
+	return n
+}
+
+func (v Values) nonzeros() int {
 	switch v.kind {
 	case allOnes:
 		return v.len
@@ -214,7 +227,7 @@ func (v Values) Slice(lo, hi int) Values {
 	if lo < 0 || hi < lo || hi > v.len {
 		panic("sparse: a slice of values is out of range")
 	}
-	return Values{v.from(lo), hi - lo, hi - lo}
+	return Values{v.from(lo), hi - lo, hi - lo, v.maxZeros}
 }
 
 // Read sets dst to the values from position lo on.
@@ -232,6 +245,7 @@ func (v *Values) Append(values []float64, expected int) {
 		v.move(k, capacity)
 	}
 	v.from(v.len).write(values)
+	v.maxZeros += len(values) - Values{numbers: v.from(v.len), len: len(values)}.nonzeros()
 	v.len = length
 }
 

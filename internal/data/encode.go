@@ -96,7 +96,7 @@ func (e *encoder) field() sparse.Field {
 		}
 		return f
 	}
-	f.Feature, f.Nonzeros = e.spec.Index, e.counts.nonzeros
+	f.Feature, f.Entries = e.spec.Index, e.counts.nonzeros
 	if e.counts.missing > 0 || e.cells.IsText() { // it may have words in other rows than these
 		cells, entry := e.cells.Unpack().Cells, e.entries()
 		for row, cell := range cells {
@@ -104,7 +104,7 @@ func (e *encoder) field() sparse.Field {
 		}
 		f.Values = sparse.Values{}
 		f.Values.Append(cells, len(cells))
-		f.Nonzeros = f.Values.Nonzeros()
+		f.Entries = f.Values.Entries()
 	}
 	return f
 }

@@ -24,7 +24,8 @@ type indexed struct {
 	rows, entries int
 	valued        bool // some block stores values
 	maxIndex      uint32
-	hasZero       bool // index 0 occurs
+	hasZero       bool   // index 0 occurs
+	dense         *Dense // in place of blocks, if not nil
 
 	mu      sync.Mutex // guards the rest
 	blocks  []sparse.CSR
@@ -53,6 +54,9 @@ func newIndexed(blocks []sparse.CSR) *indexed {
 func (m *indexed) Len() int { return m.rows }
 
 func (m *indexed) Rows() []sparse.CSR {
+	if m.dense != nil {
+		return []sparse.CSR{m.Columns(1).CSR()}
+	}
 	blocks, columns := m.held()
 	if columns != nil {
 		return []sparse.CSR{columns.CSR()}
@@ -67,10 +71,12 @@ func (m *indexed) held() ([]sparse.CSR, *sparse.CSC) {
 	return m.blocks, m.columns
 }
 
-func (m *indexed) Columns(int) *sparse.CSC {
+func (m *indexed) Columns(threads int) *sparse.CSC {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.columns == nil {
+	if m.columns == nil && m.dense != nil {
+		m.columns = m.dense.Matrix(threads)
+	} else if m.columns == nil {
 		m.columns = sparse.Transpose(m.blocks)
 		m.blocks = nil
 		heap.Released(int64(sparseBytes(m.entries, m.valued)))
@@ -80,6 +86,9 @@ func (m *indexed) Columns(int) *sparse.CSC {
 
 // slice returns rows lo up to hi. They keep their storage from being freed until they too have columns.
 func (m *indexed) slice(lo, hi int) *indexed {
+	if m.dense != nil {
+		return newDense(m.dense.slice(lo, hi))
+	}
 	var blocks []sparse.CSR
 	first := 0
 	for _, b := range m.Rows() {

@@ -29,7 +29,7 @@ func (f *Frame) slice(lo, hi int) *Frame {
 // cellCounts says what the cells of one column hold.
 type cellCounts struct {
 	words    []wordCount // those that occur, in sorted order
-	nonzeros int         // cells that are numbers other than 0
+	nonzeros int         // cells that are numbers other than 0; where those are most cells, it may count all
 	missing  int
 }
 
@@ -48,7 +48,7 @@ func (f *Frame) count() []cellCounts {
 
 func countCells(c *column.Packed, buf []float64) (n cellCounts) {
 	if !c.IsText() && !c.MayLackCells() {
-		n.nonzeros = c.Values().Nonzeros()
+		n.nonzeros = c.Values().Entries()
 		return n
 	}
 	byCode := make([]uint32, 1+len(c.Words)) // the missing cells, and then each word's

@@ -22,7 +22,7 @@ func sparseBytes(entries int, valued bool) int {
 
 // MaxSize returns a bound on Size, and is quick.
 func (t *Table) MaxSize() Size {
-	if _, columns := t.indexed.held(); t.frame != nil || columns != nil {
+	if _, columns := t.indexed.held(); t.frame != nil || columns != nil || t.indexed.dense != nil {
 		return t.Size()
 	}
 	m := t.indexed
@@ -38,6 +38,12 @@ func (t *Table) Size() Size {
 	case columns != nil:
 		_, s.Features = columns.Dims()
 		s.RowBytes = sparseBytes(t.indexed.entries, t.indexed.valued)
+	case t.indexed.dense != nil:
+		for _, values := range t.indexed.dense.Columns {
+			f := sparse.Field{Values: values, Entries: values.Entries()}
+			s.Features, s.ColumnBytes = s.Features+min(f.Entries, 1), s.ColumnBytes+f.Bytes()
+			s.RowBytes += sparseBytes(f.Entries, true)
+		}
 	default:
 		s.Features, s.ColumnBytes = sparse.MeasureTranspose(blocks)
 	}
@@ -54,7 +60,7 @@ func (f *Frame) addSize(s *Size) {
 		entries += words + counts.nonzeros
 		valued = valued || counts.nonzeros > 0 && values.Bytes() > values.Len()
 		s.Features += len(counts.words) + min(counts.nonzeros, 1)
-		s.ColumnBytes += sparseBytes(words, false) + sparse.Field{Values: values, Nonzeros: counts.nonzeros}.Bytes()
+		s.ColumnBytes += sparseBytes(words, false) + sparse.Field{Values: values, Entries: counts.nonzeros}.Bytes()
 	}
 	s.RowBytes = sparseBytes(entries, valued)
 }

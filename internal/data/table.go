@@ -31,10 +31,11 @@ type Table struct {
 }
 
 // Contents is what a format's reader finds in its files. The features are in
-// either Blocks or Frame.
+// one of Blocks, Dense and Frame.
 type Contents struct {
 	Rows      int
 	Blocks    []sparse.CSR     // features that have indices, as in LIBSVM
+	Dense     *Dense           // the same, by columns
 	Frame     *Frame           // features that are named columns, as in CSV
 	Labels    column.Column    // without cells when the data has no labels
 	Spellings column.Spellings // of the numeric labels
@@ -49,8 +50,12 @@ type Contents struct {
 // NewTable makes a table of what a reader found. It shares the storage, and
 // unlike [FromRows] it checks nothing, because the reader has done that.
 func NewTable(c Contents) *Table {
+	features := newIndexed(c.Blocks)
+	if c.Dense != nil {
+		features = newDense(c.Dense)
+	}
 	return &Table{
-		rows: c.Rows, indexed: newIndexed(c.Blocks), frame: c.Frame, labels: c.Labels, spellings: c.Spellings,
+		rows: c.Rows, indexed: features, frame: c.Frame, labels: c.Labels, spellings: c.Spellings,
 		weights: c.Weights, origins: c.Origins, source: c.Source, files: c.Files,
 		choices: c.Choices, warnings: c.Warnings,
 	}
@@ -118,7 +123,7 @@ func (t *Table) Notes() []string { return slices.Concat(t.choices, t.warnings) }
 // storage. Their lengths differ by at most one, and may be zero.
 func (t *Table) Split(n int) []*Table {
 	shards, byRows := make([]*Table, n), *t
-	if _, columns := t.indexed.held(); columns != nil {
+	if _, columns := t.indexed.held(); columns != nil && t.indexed.dense == nil {
 		byRows.indexed = newIndexed(t.indexed.Rows()) // once, and not for each shard
 	}
 	for i := range shards {

@@ -24,6 +24,13 @@ func (f *File) Queue(size int) *Queue {
 	return &Queue{stream: stream, ranges: f.Ranges(stream.Size, stream.MaxLine)}
 }
 
+// Size returns the size of a chunk.
+func (q *Queue) Size() int {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.stream.Size
+}
+
 // SetSize changes the size of the chunks from now on.
 func (q *Queue) SetSize(size int) {
 	q.mu.Lock()

@@ -17,8 +17,9 @@ import (
 // to report, is parsed again in its place in the file. Last, the builder takes the round's rows.
 
 const (
-	// chunksPerThread makes a round long enough for the threads to finish it at about the same time.
-	chunksPerThread = 8
+	// A round has from one chunk for each thread to maxChunksPerThread. More let the threads finish it
+	// at about the same time, but their buffers are to stay within 1/roundsPerTable of the text.
+	maxChunksPerThread, roundsPerTable = 8, 16
 	// A wide file's chunks have about minChunkRows rows, if those fit in maxChunkBytes. Each column
 	// then gets several cache lines of cells at a time.
 	minChunkRows, maxChunkBytes = 16, 4 << 20
@@ -50,11 +51,7 @@ type rounds struct {
 }
 
 func newRounds(builder *tabular.Builder) *rounds {
-	r := &rounds{builder: builder, parsers: make([]lineParser, parallel.Threads())}
-	for range chunksPerThread * len(r.parsers) {
-		r.chunks = append(r.chunks, new(chunk))
-	}
-	return r
+	return &rounds{builder: builder, parsers: make([]lineParser, parallel.Threads())}
 }
 
 // chunkBytes returns the size of chunk that suits the rows of the sample.
@@ -114,6 +111,11 @@ func (r *rounds) parseRound() {
 	f := r.file
 	unread := f.unread // what the sample left of its last chunk, if anything
 	f.unread = nil
+	done, total := r.progress.Bytes()
+	perThread := int(max(done, total) / int64(roundsPerTable*len(r.parsers)*f.queue.Size()))
+	for len(r.chunks) < min(max(perThread, 1), maxChunksPerThread)*len(r.parsers) {
+		r.chunks = append(r.chunks, new(chunk))
+	}
 	plan := newLinePlan(f, r.builder.Uses())
 	parallel.For(len(r.chunks), len(r.parsers), func(thread, k int) {
 		c := r.chunks[k]

@@ -108,7 +108,12 @@ func (p *parser) addOnes(text []byte) (at int) {
 func (p *parser) addValues(text []byte) (at int) {
 	start := fields.Pointer(text)
 	for {
-		at = p.addShortValues(start, at)
+		if p.inVectors {
+			at = p.addVectors(text, at)
+		}
+		if !p.inVectors {
+			at = p.addShortValues(start, at)
+		}
 		// The pair here has a long value, or is not simple.
 		width, ok := indexWidthAt(start, at)
 		if !ok {
@@ -131,6 +136,23 @@ func (p *parser) addValues(text []byte) (at int) {
 			long = end-from > maxShortValueBytes
 		}
 	}
+}
+
+// addVectors is addShortValues for several pairs at a time. A call costs as much as several
+// pairs do there, so after one that adds few it leaves the rest of the row to addShortValues.
+func (p *parser) addVectors(text []byte, at int) int {
+	const minPairs = 4
+	before, n := len(p.text)-len(text), len(p.index)
+	if before+at < fields.MinPairStart {
+		return at
+	}
+	pairs, end := p.pairs.Read(p.text, before+at, p.lastIndex, p.index[n:cap(p.index)], p.value[n:cap(p.value)])
+	p.index, p.value = p.index[:n+pairs], p.value[:n+pairs]
+	if pairs > 0 {
+		p.lastIndex = int64(p.index[n+pairs-1])
+	}
+	p.inVectors = pairs >= minPairs || p.text[end] != ' '
+	return end - before
 }
 
 // addShortValues adds the simple pairs from text[at] on whose values have no exponent, up

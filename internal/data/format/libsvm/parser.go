@@ -12,6 +12,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/data/column"
 	"github.com/spyglass/spyglass/internal/data/diag"
+	"github.com/spyglass/spyglass/internal/data/fields"
 	"github.com/spyglass/spyglass/internal/data/number"
 	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/sparse"
@@ -31,8 +32,10 @@ type parser struct {
 	value  []float64 // as long as index, or empty while every value is 1
 
 	// The current row.
-	lastIndex int64   // of the latest pair, or -1 before the first
-	irregular bool    // its indices do not rise, or it has a zero value
+	lastIndex int64 // of the latest pair, or -1 before the first
+	irregular bool  // its indices do not rise, or it has a zero value
+	inVectors bool  // see addVectors
+	pairs     fields.Pairs
 	sorted    []entry // a buffer for normalizeRow
 
 	// The labels of all the chunks that this parser has seen.
@@ -46,8 +49,9 @@ type entry struct {
 	value float64
 }
 
-// parse parses p.text, which must end with a line end and have source.Padding after it.
-func (p *parser) parse(out *parsedChunk) {
+// parse parses p.text, which must end with a line end and have source.Padding after it. If the
+// rows are passing, they go into the buffers that out has; if not, into slices of just their size.
+func (p *parser) parse(out *parsedChunk, passing bool) {
 	p.labels = p.labels[:0]
 	p.start = append(p.start[:0], 0)
 	p.index, p.value = p.index[:0], p.value[:0]
@@ -70,7 +74,9 @@ func (p *parser) parse(out *parsedChunk) {
 	}
 	out.labels = cloneOrNil(p.labels)
 	out.words = &p.words
-	if !p.countOnly {
+	if passing {
+		out.rows = sparse.CSR{Start: copyInto(out.rows.Start, p.start), Index: copyInto(out.rows.Index, p.index), Value: copyInto(out.rows.Value, p.value)}
+	} else if !p.countOnly {
 		out.rows = sparse.CSR{Start: cloneOrNil(p.start), Index: cloneOrNil(p.index), Value: cloneOrNil(p.value)}
 	}
 }
@@ -84,6 +90,7 @@ func (p *parser) reserveEntries() {
 		// The chunk holds a very long line, so a tighter bound saves much memory.
 		maxEntries = bytes.Count(p.text, []byte{':'}) + 1
 	}
+	maxEntries += fields.PairSlack
 	if cap(p.index) < maxEntries {
 		capacity := source.WithHeadroom(maxEntries)
 		p.index, p.value = make([]uint32, 0, capacity), make([]float64, 0, capacity)
@@ -92,6 +99,17 @@ func (p *parser) reserveEntries() {
 
 // cloneOrNil returns a copy of s, or nil when s is empty.
 func cloneOrNil[T uint32 | int | float64](s []T) []T { return append([]T(nil), s...) }
+
+// copyInto is cloneOrNil that uses buf if that is large enough.
+func copyInto[T uint32 | int | float64](buf, s []T) []T {
+	if len(s) == 0 {
+		return nil
+	}
+	if cap(buf) < len(s) {
+		buf = make([]T, 0, source.WithHeadroom(len(s)))
+	}
+	return append(buf[:0], s...)
+}
 
 // parseLine parses text up to its first line end or comment, and returns the text from
 // there on. It adds a row unless the line is blank.
@@ -110,6 +128,7 @@ func (p *parser) parseLine(text []byte) ([]byte, error) {
 	first := len(p.index)
 	p.lastIndex = -1
 	p.irregular = false
+	p.inVectors = fields.HasPairs()
 	for {
 		rest = p.addSimplePairs(rest)
 		field, rest = cutField(rest)

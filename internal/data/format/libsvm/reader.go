@@ -3,7 +3,9 @@ package libsvm
 import (
 	"fmt"
 	"io"
+	"math"
 	"runtime"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
@@ -11,6 +13,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/format"
 	"github.com/spyglass/spyglass/internal/data/source"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // A reader parses LIBSVM files on every core. It works a chunk at a time, so a file's
@@ -19,10 +22,18 @@ type reader struct {
 	config  format.Config
 	parsers []*parser      // one for each core
 	chunks  []*parsedChunk // of all the files so far, in order
+
+	// decided says that the first rows have been seen. If they were dense, then dense has the
+	// features of all the chunks, until some are not. Those of the chunks before are then in earlier.
+	decided bool
+	dense   *denseTable
+	earlier sparse.CSR
+	spare   []chunkEntries
 }
 
 func newReader(c format.Config) format.Reader {
-	r := &reader{config: c, parsers: make([]*parser, runtime.GOMAXPROCS(0))}
+	// Prediction goes by rows.
+	r := &reader{config: c, decided: c.CountOnly || c.Trained != nil, parsers: make([]*parser, runtime.GOMAXPROCS(0))}
 	for i := range r.parsers {
 		r.parsers[i] = &parser{spellings: column.Spellings{}, labelsOptional: c.Trained != nil, countOnly: c.CountOnly}
 	}
@@ -53,30 +64,72 @@ func (r *reader) Read(f *source.File) error {
 	if _, whole := f.Head(); whole && r.config.ChunkBytes == 0 {
 		parsers = parsers[:1] // the file is one chunk
 	}
-	// Only after parsing is it known on which line of the file each chunk starts.
-	line := 1
-	for _, chunk := range parseChunks(f.Queue(r.config.ChunkBytes), parsers) {
-		switch {
-		case chunk.readErr == io.EOF:
-			return nil
-		case chunk.readErr != nil:
-			return source.LineError(chunk.readErr, f.Name, line)
-		case chunk.err != nil:
-			return usage.Errorf("%s:%d: %w", f.Name, line+chunk.lines, chunk.err)
+	queue, line := f.Queue(r.config.ChunkBytes), 1
+	for {
+		chunks := r.parseChunks(queue, parsers, r.roundChunks())
+		// Only after parsing is it known on which line of the file each chunk starts.
+		for k, chunk := range chunks {
+			switch {
+			case chunk.readErr == io.EOF:
+				r.add(chunks[:k], f.Progress.Share(0))
+				return nil
+			case chunk.readErr != nil:
+				return source.LineError(chunk.readErr, f.Name, line)
+			case chunk.err != nil:
+				return usage.Errorf("%s:%d: %w", f.Name, line+chunk.lines, chunk.err)
+			}
+			for i := range chunk.origins {
+				chunk.origins[i].File = f.Name
+				chunk.origins[i].Line += line
+			}
+			line += chunk.lines
 		}
-		for i := range chunk.origins {
-			chunk.origins[i].File = f.Name
-			chunk.origins[i].Line += line
-		}
-		line += chunk.lines
-		r.chunks = append(r.chunks, chunk)
+		r.add(chunks, f.Progress.Share(0))
 	}
-	return nil
+}
+
+// roundChunks returns how many chunks to parse before they are added.
+func (r *reader) roundChunks() int {
+	switch {
+	case !r.decided:
+		return len(r.parsers)
+	case r.dense != nil:
+		return r.dense.roundChunks(float64(r.dense.rows) / float64(len(r.chunks)))
+	}
+	return math.MaxInt
+}
+
+// add adds chunks that have no errors. share is the part of all the files that has then been read.
+func (r *reader) add(chunks []*parsedChunk, share float64) {
+	r.chunks = append(r.chunks, chunks...)
+	if k := slices.IndexFunc(chunks, func(c *parsedChunk) bool { return len(c.labels) > 0 }); k >= 0 && !r.decided {
+		r.decided, r.dense = true, newDenseTable(chunks[k].rows)
+		for i := 0; r.dense != nil && i < len(chunks); i++ {
+			r.dense.expand(chunks[i])
+		}
+	}
+	if r.dense == nil {
+		return
+	}
+	if slices.ContainsFunc(chunks, func(c *parsedChunk) bool { return !c.isDense }) {
+		r.earlier, r.dense, r.spare = r.dense.Matrix(len(r.parsers)).CSR(), nil, nil
+		return
+	}
+	r.dense.add(chunks, share)
+	for _, c := range chunks {
+		r.spare = append(r.spare, c.chunkEntries)
+		c.chunkEntries = chunkEntries{}
+	}
 }
 
 // Finish implements [format.Reader].
 func (r *reader) Finish() (data.Contents, error) {
 	t := data.Contents{Spellings: column.Spellings{}}
+	if r.dense != nil {
+		t.Dense = new(r.dense.Dense)
+	} else if r.earlier.Len() > 0 {
+		t.Blocks = []sparse.CSR{r.earlier}
+	}
 	for _, chunk := range r.chunks {
 		for _, o := range chunk.origins {
 			o.Row += t.Rows

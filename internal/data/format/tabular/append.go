@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/spyglass/spyglass/internal/base/memory"
 	"github.com/spyglass/spyglass/internal/base/parallel"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
@@ -51,7 +50,7 @@ func (b *Builder) Append(batches []*Batch, share float64) error {
 	}
 	// Columns differ in cost, so each thread takes many pieces. A piece is worth waking a thread for.
 	const piecesPerThread, minPieceCells = 32, 4096
-	columns, threads, expected := b.file.columns, parallel.Threads(), b.expectRows(share)
+	columns, threads, expected := b.file.columns, parallel.Threads(), b.forecast.Rows(t.Rows, len(b.columns), share)
 	size := max(len(columns)/(piecesPerThread*threads), minPieceCells/(t.Rows-first), 1)
 	parallel.For((len(columns)+size-1)/size, threads, func(_, piece int) {
 		for k := piece * size; k < min(piece*size+size, len(columns)); k++ {
@@ -62,35 +61,6 @@ func (b *Builder) Append(batches []*Batch, share float64) error {
 	})
 	b.updateUses()
 	return b.firstError()
-}
-
-// expectRows returns the number of rows to make room for, or 0 to let the columns grow as they need.
-func (b *Builder) expectRows(share float64) int {
-	const (
-		margin = 1.03 // for later rows that are shorter
-		// maxGrowth keeps a few unusual rows at the start from claiming much memory.
-		maxGrowth = 32
-		// cellBytes is the most that a cell takes.
-		cellBytes = 8
-	)
-	rows := b.contents.Rows
-	if rows <= b.expectedRows {
-		return b.expectedRows
-	}
-	b.expectedRows = 0
-	if share == 1 {
-		b.expectedRows = rows
-	} else if share > 0 {
-		// The steps are counted back from the estimate, so that little is left behind by the last.
-		estimate := margin * float64(rows) / share
-		for estimate > maxGrowth*float64(rows) {
-			estimate /= maxGrowth / 2
-		}
-		if memory.Fits(memory.Bytes(estimate * cellBytes * float64(len(b.columns)))) {
-			b.expectedRows = int(estimate)
-		}
-	}
-	return b.expectedRows
 }
 
 // appendColumn adds the batches' cells of one column, the first of which has that place, until one is refused.

@@ -36,7 +36,7 @@ type Builder struct {
 	file          currentFile
 	uses          []Use // of the current file's columns
 	labels        [1 << labelSlotBits]knownLabel
-	expectedRows  int // see expectRows
+	forecast      column.Forecast
 	droppedRows   int // under Input.Missing=drop
 	encodingNoted bool
 }

@@ -1,0 +1,109 @@
+package libsvm
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/base/parallel"
+	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/internal/data/source"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// A file that is a dense table goes straight into columns, so its rows are never all in memory.
+// It is read in rounds of several chunks, whose buffers serve again in the next round.
+
+const (
+	// lineValues fill a cache line. A thread takes at least that many columns, and a table
+	// must have enough of them for two threads.
+	lineValues    = 8
+	minDenseWidth = 2 * lineValues
+	// A round has denseChunksPerThread, so that the threads finish it at about the same time. In a
+	// wide file it has more, up to maxDenseChunks, so that each column gets minRoundRows values.
+	denseChunksPerThread, maxDenseChunks, minRoundRows = 4, 64, 32
+)
+
+// denseTable gathers rows into columns.
+type denseTable struct {
+	data.Dense
+	rows     int
+	forecast column.Forecast
+	gathered [][]float64 // a buffer for each thread
+}
+
+// newDenseTable returns an empty table that has the features of these rows, or nil if they are not dense.
+func newDenseTable(rows sparse.CSR) *denseTable {
+	if rows.Value == nil {
+		return nil // a sparse column of ones stores no values at all
+	}
+	first, last := slices.Min(rows.Index), slices.Max(rows.Index)
+	if width := int(last-first) + 1; width >= minDenseWidth && 3*rows.Entries() >= 2*rows.Len()*width {
+		return &denseTable{Dense: data.Dense{First: first, Columns: make([]sparse.Values, width)}, gathered: make([][]float64, parallel.Threads())}
+	}
+	return nil
+}
+
+// roundChunks returns how many chunks the next round should have, given that many rows in each.
+func (d *denseTable) roundChunks(rowsPerChunk float64) int {
+	return max(denseChunksPerThread*len(d.gathered), int(math.Min(minRoundRows/rowsPerChunk, maxDenseChunks)))
+}
+
+// expand sets the chunk's matrix, unless its rows are under half full or have other features than the table.
+func (d *denseTable) expand(c *parsedChunk) {
+	rows, width := c.rows, len(d.Columns)
+	c.matrix, c.isDense = nil, false
+	if 2*rows.Entries() < rows.Len()*width {
+		return
+	}
+	for i := range rows.Len() {
+		if index, _ := rows.Row(i); len(index) > 0 && (index[0] < d.First || int(index[len(index)-1]-d.First) >= width) {
+			return
+		}
+	}
+	c.isDense = true
+	if len(rows.Value) == rows.Len()*width {
+		c.matrix = rows.Value
+		return
+	}
+	c.expanded = slices.Grow(c.expanded[:0], source.WithHeadroom(rows.Len()*width))[:rows.Len()*width]
+	clear(c.expanded)
+	for i := range rows.Len() {
+		index, value := rows.Row(i)
+		row := c.expanded[i*width:]
+		for e, j := range index {
+			row[j-d.First] = 1
+			if value != nil {
+				row[j-d.First] = value[e]
+			}
+		}
+	}
+	c.matrix = c.expanded
+}
+
+// add appends the matrices of the chunks. share is the part of all the files that has then been read.
+func (d *denseTable) add(chunks []*parsedChunk, share float64) {
+	width, rows := len(d.Columns), 0
+	for _, c := range chunks {
+		rows += c.rows.Len()
+	}
+	d.rows += rows
+	expected := d.forecast.Rows(d.rows, width, share)
+	const piecesPerThread = 8
+	size := lineValues * max(width/(lineValues*piecesPerThread*len(d.gathered)), 1)
+	parallel.For((width+size-1)/size, len(d.gathered), func(thread, piece int) {
+		gathered := slices.Grow(d.gathered[thread][:0], rows)[:rows]
+		for k := piece * size; k < min(piece*size+size, width); k++ {
+			i := 0
+			for _, c := range chunks {
+				matrix := c.matrix
+				for at := k; at < len(matrix); at += width {
+					gathered[i] = matrix[at]
+					i++
+				}
+			}
+			d.Columns[k].Append(gathered, expected)
+		}
+		d.gathered[thread] = gathered
+	})
+}
