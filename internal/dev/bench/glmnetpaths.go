@@ -25,6 +25,8 @@ type pathData struct {
 	file  string
 	gen   string
 	flags string
+	// cvEnd holds the flags for the end of a cross-validated path, if that is not the default.
+	cvEnd string
 }
 
 var (
@@ -33,7 +35,7 @@ var (
 	letterPath  = pathData{name: "letter", family: "multinomial", ratio: "1e-4", file: "tables/raw/letter.tr.csv.gz", flags: "--loss multinomial --target letter"}
 	a9aPath     = pathData{name: "a9a", family: "binomial", ratio: "1e-4", file: "a9a.svm.gz"}
 	madelonPath = pathData{name: "madelon", family: "binomial", ratio: "1e-4", file: "madelon.svm.gz", flags: "--standardize"}
-	rcv1Path    = pathData{name: "rcv1", family: "binomial", ratio: "1e-2", file: "rcv1.svm.gz"}
+	rcv1Path    = pathData{name: "rcv1", family: "binomial", ratio: "1e-2", file: "rcv1.svm.gz", cvEnd: "--l1 3.5e-5"}
 	imdbPath    = pathData{name: "imdb", family: "binomial", ratio: "1e-2", file: "imdb.svm.gz"}
 	abalonePath = pathData{name: "abalone", file: "abalone.svm", flags: "--loss squared"}
 )
@@ -70,20 +72,19 @@ func (b *bench) crossValidation() error {
 	const folds, minSpeedup = 5, 3
 	cv := fmt.Sprint("--cv=", folds)
 	for _, d := range []pathData{a9aPath, rcv1Path, tallPath} {
-		if err := b.againstGlmnet(d.name+": `--cv 5` against cv.glmnet (solve only)", d, folds, minSpeedup, cv); err != nil {
+		if err := b.againstGlmnet(d.name+": `--cv 5` against cv.glmnet (solve only)", d, folds, minSpeedup, append(strings.Fields(d.cvEnd), cv)...); err != nil {
 			return err
 		}
 	}
 	for _, c := range []struct {
 		pathData
-		end      []string
 		maxTrips float64
-	}{{rcv1Path, []string{"--l1", "3.5e-5"}, 500}, {a9aPath, nil, 200}, {abalonePath, nil, 15}} {
+	}{{rcv1Path, 500}, {a9aPath, 200}, {abalonePath, 15}} {
 		args, err := b.pathArgs(c.pathData)
 		if err != nil {
 			return err
 		}
-		s, err := summary(b.spyglass("sim", slices.Concat(args, []string{cv, "--workers", "8"}, c.end)...))
+		s, err := summary(b.spyglass("sim", slices.Concat(args, []string{cv, "--workers", "8"}, strings.Fields(c.cvEnd))...))
 		if err != nil {
 			return err
 		}

@@ -6,6 +6,7 @@ folds <- as.integer(args[4]); runs <- as.integer(args[5]); lambda <- as.numeric(
 x <- data$x; y <- if (family == "gaussian") data$y else factor(data$y)
 
 solve <- function() {
+  set.seed(1)
   if (folds == 0) return(glmnet(x, y, family = family, lambda = lambda, standardize = standardize))
   cv.glmnet(x, y, family = family, lambda = lambda, standardize = standardize, nfolds = folds)$glmnet.fit
 }

@@ -17,8 +17,9 @@ const (
 	byteCost = 30
 	// rowCost is that of one row's loss, and flopCost that of a multiplication in a dense kernel.
 	rowCost, flopCost = 8, 0.25
-	// An iteration evaluates the loss about this many times, in this many rounds.
-	lossesPerIteration, roundsPerIteration = 16, 3
+	// An iteration has this many rounds. Its line search, its model and its dual point cost
+	// about as much for each row as this many losses do, since the last two are not vectorised.
+	roundsPerIteration, lossesPerIteration = 3, 64
 	// A QR factor is asked for if it costs at most this many times the Gram matrix.
 	rootPremium = 2
 )
