@@ -72,6 +72,7 @@ func FromFields(rows int, fields []Field, threads int) *CSC {
 			apart[k] = f.withoutZeros()
 		}
 	})
+	m.apart = apart[:0] // the list is compacted in place
 	for k, f := range fields {
 		if f.Entries > 0 {
 			m.setApart(first[k], apart[k])

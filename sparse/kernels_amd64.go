@@ -37,6 +37,11 @@ func writeVector(src []float64, value unsafe.Pointer, k kind) int
 //go:noescape
 func countHeldVector(values []float64, k kind) int
 
+// countZerosVector is countZeros for a multiple of four values.
+//
+//go:noescape
+func countZerosVector(values []float64) int
+
 //go:noescape
 func gatherSumVector(row []uint32, v []float64) float64
 

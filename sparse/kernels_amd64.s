@@ -266,3 +266,25 @@ done:
 	SUBQ CX, AX
 	MOVQ AX, ret+32(FP)
 	RET
+
+// func countZerosVector(values []float64) int
+TEXT ·countZerosVector(SB), NOSPLIT, $0-32
+	MOVQ   values_base+0(FP), DI
+	MOVQ   values_len+8(FP), CX
+	VXORPD Y0, Y0, Y0
+	XORL   AX, AX
+
+four:
+	SUBQ      $4, CX
+	JL        done
+	VCMPPD    $0, (DI), Y0, Y1
+	VMOVMSKPD Y1, BX
+	POPCNTL   BX, BX
+	ADDQ      BX, AX
+	ADDQ      $32, DI
+	JMP       four
+
+done:
+	VZEROUPPER
+	MOVQ AX, ret+24(FP)
+	RET

@@ -13,6 +13,7 @@ var (
 	deviationsVector func(*deviations, []float64, float64, unsafe.Pointer, kind)
 	readVector       func([]float64, unsafe.Pointer, kind)
 	writeVector      func([]float64, unsafe.Pointer, kind) int
+	countZerosVector func([]float64) int
 	countHeldVector  func([]float64, kind) int
 
 	gatherSumVector       func([]uint32, []float64) float64

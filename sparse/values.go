@@ -1,7 +1,6 @@
 package sparse
 
 import (
-	"bytes"
 	"math"
 	"unsafe"
 )
@@ -199,24 +198,24 @@ func (v Values) Entries() int {
 }
 
 func (v Values) nonzeros() int {
-	switch v.kind {
-	case allOnes:
-		return v.len
-	case uint8s:
-		return v.len - bytes.Count(as[uint8](v.numbers, v.len), []byte{0})
-	case int16s:
-		return countNonzeros(as[int16](v.numbers, v.len))
-	case float32s:
-		return countNonzeros(as[float32](v.numbers, v.len))
+	n := v.len
+	var buf [blockLength]float64
+	for lo := 0; lo < v.len; lo += len(buf) {
+		block := buf[:min(len(buf), v.len-lo)]
+		v.from(lo).read(block)
+		n -= countZeros(block)
 	}
-	return countNonzeros(as[float64](v.numbers, v.len))
+	return n
 }
 
-func countNonzeros[T stored](values []T) int {
-	n := len(values)
+func countZeros(values []float64) (n int) {
+	if vectorized {
+		whole := len(values) &^ 3 // the kernel takes four at a time
+		n, values = countZerosVector(values[:whole]), values[whole:]
+	}
 	for _, value := range values {
 		if value == 0 {
-			n--
+			n++
 		}
 	}
 	return n
@@ -245,7 +244,7 @@ func (v *Values) Append(values []float64, expected int) {
 		v.move(k, capacity)
 	}
 	v.from(v.len).write(values)
-	v.maxZeros += len(values) - Values{numbers: v.from(v.len), len: len(values)}.nonzeros()
+	v.maxZeros += countZeros(values)
 	v.len = length
 }
 

@@ -34,6 +34,17 @@ func TestValuesKeepEveryBitInTheNarrowestKind(t *testing.T) {
 	}
 }
 
+func TestAColumnStoresItsZerosFromTwoThirdsFull(t *testing.T) {
+	var v Values
+	v.Append(slices.Repeat([]float64{0, 2, 0.5}, 101), 0)
+	v.Append(slices.Repeat([]float64{0, 0, 7}, 101), 0)
+	for _, c := range []struct{ lo, hi, want int }{{0, 303, 303}, {0, 304, 202}, {0, 606, 303}, {303, 606, 101}, {1, 3, 2}} {
+		if got := v.Slice(c.lo, c.hi).Entries(); got != c.want {
+			t.Errorf("values %d to %d make %d entries, want %d", c.lo, c.hi, got, c.want)
+		}
+	}
+}
+
 func TestKernelsGiveTheSameBitsInEveryKind(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 8))
 	for trial := range 600 {

@@ -17,7 +17,7 @@ import (
 func (s *Schema) mergeColumns(shards []Description) error {
 	first := slices.IndexFunc(shards, func(d Description) bool { return d.Rows > 0 })
 	reference := shards[first]
-	position := map[string]int{}
+	position := make(map[string]int, len(reference.Columns))
 	for k, c := range reference.Columns {
 		position[c.Name] = k
 	}

@@ -2,6 +2,7 @@ package data
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data/column"
@@ -64,6 +65,7 @@ func (t *Table) Describe(task Task) (Description, error) {
 	if t.frame != nil {
 		d.Layout = &t.frame.Layout
 		d.Missing = t.frame.Missing
+		d.Columns = slices.Grow(d.Columns, len(t.frame.Features))
 		for k, counts := range t.frame.count() {
 			d.Columns = append(d.Columns, t.summarize(t.frame.Features[k], counts))
 		}

@@ -130,7 +130,7 @@ func (s Schema) Check() error {
 	if s.Layout == nil && len(s.Columns) > 0 || s.Layout != nil && (s.Layout.Width < 0 || s.Layout.Width > column.MaxColumns) {
 		return usage.Errorf("its CSV layout is missing or out of range")
 	}
-	next, names := uint64(1), map[string]bool{}
+	next, names := uint64(1), make(map[string]bool, len(s.Columns))
 	for _, c := range s.Columns {
 		if uint64(c.Index) != next || names[c.Name] || !slices.IsSorted(c.Categories) || math.IsNaN(c.Mean) {
 			return usage.Errorf("its column %s is repeated, misnumbered or unsorted", diag.Quote(c.Name))

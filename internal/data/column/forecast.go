@@ -24,7 +24,7 @@ func (f *Forecast) Rows(rows, columns int, share float64) int {
 		f.rows = rows
 	} else if share > 0 {
 		// The steps are counted back from the estimate, so that the last leaves little behind.
-		estimate := margin * float64(rows) / share
+		estimate := margin * float64(rows+1) / share // a header is about as long as a row
 		for estimate > maxGrowth*float64(rows) {
 			estimate /= maxGrowth / 2
 		}

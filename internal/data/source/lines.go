@@ -84,10 +84,22 @@ func (c *Chunker) Next(buf []byte) ([]byte, error) {
 // lastLineEnd returns the length of text's whole lines. A final CR may be half
 // of a CRLF, so it ends no line yet.
 func lastLineEnd(text []byte) int {
-	if i := bytes.LastIndexByte(text, '\n'); i >= 0 || len(text) == 0 {
+	if i := lastIndexByte(text, '\n'); i >= 0 || len(text) == 0 {
 		return i + 1
 	}
-	return bytes.LastIndexByte(text[:len(text)-1], '\r') + 1
+	return lastIndexByte(text[:len(text)-1], '\r') + 1
+}
+
+// lastIndexByte is bytes.LastIndexByte, which reads a byte at a time, but passes over most text with the faster bytes.IndexByte.
+func lastIndexByte(text []byte, c byte) int {
+	const window = 256
+	for to := len(text); to > 0; to -= window {
+		from := max(to-window, 0)
+		if bytes.IndexByte(text[from:to], c) >= 0 {
+			return from + bytes.LastIndexByte(text[from:to], c)
+		}
+	}
+	return -1
 }
 
 // CutLine returns text's first line, without its end, and the rest.

@@ -13,6 +13,7 @@ type Ranges struct {
 	text          *io.SectionReader
 	size, maxLine int
 	next          int64
+	last          int64      // the length of the last chunk
 	window        [4096]byte // for seeking a line end; one page, which usually has one
 }
 
@@ -35,7 +36,7 @@ func (r *Ranges) Next() (*io.SectionReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.next = end
+	r.next, r.last = end, end-start
 	return io.NewSectionReader(r.text, start, end-start), nil
 }
 
@@ -48,6 +49,12 @@ func (r *Ranges) chunkEnd(start int64) (int64, error) {
 		return r.text.Size(), nil
 	}
 	window := int64(len(r.window))
+	// The long lines of a wide table are about equally long, and so are its chunks.
+	if guess := start + r.last; r.last > window && (guess < limit-window || guess > limit) && r.last+window <= int64(r.maxLine) {
+		if end, err := r.lineEnd(guess-window/2, min(guess+window/2, r.text.Size())); end > 0 || err != nil {
+			return end, err
+		}
+	}
 	step := window - 1 // windows overlap by a byte, so that one of them has both halves of a CRLF
 	for to := limit; to > start+1; to -= step {
 		if end, err := r.lineEnd(max(to-window, start), to); end > 0 || err != nil {
