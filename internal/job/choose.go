@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/dense"
 	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/wire"
@@ -25,7 +26,7 @@ type PathRow struct {
 type Validation struct {
 	// Loss is their mean loss, by which l1 is chosen.
 	Loss float64 `json:"loss"`
-	// StandardError is that of Loss: over the folds, or over the validation rows.
+	// StandardError is that of Loss: over the folds, or over the validation rows. It is zero if only one fold has been scored.
 	StandardError float64  `json:"standard_error"`
 	Accuracy      *float64 `json:"accuracy,omitempty"`
 }
@@ -36,7 +37,10 @@ func (m *Master) validate(o Outcome) problem.Score {
 	for i := range target {
 		target[i] += m.problem.Offset // the model's intercept holds it
 	}
-	return m.problem.Score(loss.Batch{Score: m.modelOf(o, "").Scores(m.validation), Target: target, Weight: weight})
+	batch := loss.Batch{Score: m.modelOf(o, "").Scores(m.validation), Target: target, Weight: weight}
+	score := m.problem.Score(batch, dense.NewMatrix(len(batch.Score), len(target)))
+	score.Square = m.problem.SquaredLosses(batch)
+	return score
 }
 
 // scoredFolds returns the scores by which to choose: some folds, all of which have

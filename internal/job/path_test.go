@@ -154,3 +154,17 @@ func TestLongPathsOnDenseDataAreOptimal(t *testing.T) {
 		})
 	}
 }
+
+// Another master would take over from one that failed, and reach the same models far more slowly.
+func TestAPathOnDenseDataTakesFewRounds(t *testing.T) {
+	for _, c := range []struct {
+		loss                      string
+		rows, features, maxEpochs int
+	}{{"squared", 60, 1500, 30}, {"squared", 300, 40, 2}, {"logistic", 300, 40, 200}, {"multinomial", 300, 20, 250}, {"huber", 300, 40, 300}} {
+		s := draw(rand.New(rand.NewPCG(9, 9)), c.loss, c.rows, c.features, 1)
+		config := job.Config{Goal: job.Goal{Spec: problem.Spec{Loss: c.loss}, Path: 50, PathRatio: 0.01}}
+		if r := simulate(t, config, "none", s.table(t).Split(3)); r.Epochs > c.maxEpochs {
+			t.Errorf("%+v took %d epochs", c, r.Epochs)
+		}
+	}
+}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"reflect"
 
-	"github.com/spyglass/spyglass/internal/base/memory"
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
@@ -28,17 +27,12 @@ type Worker struct {
 	scaled   bool
 	shard    *shard.Shard
 	lanes    []*workerLane // by number; nil for one that has not been started
-	failure  error         // of a message that had no reply to carry it
-	work     int64         // of earlier shards
+	together shard.Together
+	failure  error // of a message that had no reply to carry it
+	work     int64 // of earlier shards
 	// admitted holds the names of the methods that were found to fit in memory beside this
 	// shard. Each is checked once, so that a job is never refused halfway.
 	admitted map[string]bool
-}
-
-// workerLane is a worker's part of a lane. The first lane has the worker's shard, and the others views of it.
-type workerLane struct {
-	shard  *shard.Shard
-	method engine.Worker
 }
 
 // NewWorker returns a worker whose passes over the table use up to threads threads.
@@ -58,13 +52,6 @@ func (w *Worker) Work() int64 {
 		}
 	}
 	return work
-}
-
-// dropLanes ends every lane, and keeps the count of their work.
-func (w *Worker) dropLanes() {
-	total := w.Work()
-	w.lanes = nil
-	w.work += total - w.Work()
 }
 
 // Handle takes a message from the master and returns the reply, whose Body is
@@ -103,54 +90,9 @@ func (w *Worker) handle(m wire.Message) (wire.Message, error) {
 	case *wire.Standardize:
 		return nil, w.standardize(m)
 	case *wire.Batch:
-		replies := make([]wire.Part, len(m.Parts))
-		for k, part := range m.Parts {
-			reply, err := w.handleInLane(part.Lane, part.Body)
-			if err != nil {
-				return nil, err
-			}
-			replies[k] = wire.Part{Lane: part.Lane, Body: reply}
-		}
-		return &wire.Batch{Parts: replies}, nil
+		return w.handleBatch(m)
 	}
 	return w.handleInLane(0, m)
-}
-
-func (w *Worker) handleInLane(number int, m wire.Message) (wire.Message, error) {
-	if start, ok := m.(*wire.Start); ok {
-		return w.start(number, start)
-	}
-	if number >= len(w.lanes) || w.lanes[number] == nil || w.lanes[number].method == nil {
-		return nil, engine.Unexpected(m)
-	}
-	l := w.lanes[number]
-	score, ok := m.(*wire.Score)
-	if !ok {
-		return l.method.Handle(m)
-	}
-	for _, point := range score.Points {
-		if !space.Below(point.Index, l.shard.Problem.Size()) {
-			return nil, errors.New("a point to score has a coordinate out of range")
-		}
-	}
-	return &wire.Scored{Scores: l.shard.HeldOutScores(score.Points)}, nil
-}
-
-func (w *Worker) standardize(m *wire.Standardize) error {
-	if features := w.shard.Problem.Features; !space.Below(m.Position, features) || !space.Below(m.Large, features) {
-		return errors.New("the scaling names a feature out of range")
-	}
-	scaling, fits := m.Scaling, true
-	if len(m.Uncentred) > 0 {
-		scaling, fits = m.WithUncentred(w.reported, m.Uncentred)
-	}
-	if !fits {
-		return errors.New("the scaling does not fit the shard's features")
-	}
-	w.shard.Standardize(scaling)
-	w.scaled = true
-	w.dropLanes()
-	return nil
 }
 
 // bind builds the shard, unless an earlier generation left the same one.
@@ -215,32 +157,4 @@ func (w *Worker) start(number int, m *wire.Start) (wire.Message, error) {
 	reply.Weight = l.shard.HoldOut(shard.Fold{Count: m.Folds, Index: m.Fold, Seed: m.Seed, Shard: m.Shard, FirstFolds: m.FirstFolds})
 	l.method = chosen.NewWorker(l.shard, engine.Placement{Shard: m.Shard, Seed: m.Seed})
 	return reply, nil
-}
-
-// lane returns the lane of that number, which it makes if need be.
-func (w *Worker) lane(number int) *workerLane {
-	for len(w.lanes) <= number {
-		w.lanes = append(w.lanes, nil)
-	}
-	if w.lanes[number] == nil {
-		w.lanes[number] = &workerLane{shard: w.shard}
-		if number > 0 {
-			w.lanes[number].shard = w.shard.View()
-		}
-	}
-	return w.lanes[number]
-}
-
-// laneRoom returns how many lanes fit in memory, if that many workers share the process.
-func (w *Worker) laneRoom(method engine.Method, sharing int) int {
-	// The estimate leaves out what follows the working set, and what a master in the same process holds.
-	const margin = 4
-	n := needs{problem: w.shard.Problem, method: method}
-	n.rows = n.keptVectorBytes(data.Size{Rows: len(w.shard.Target)})
-	n.addWorker(w.shard.Len() / n.problem.Outputs)
-	lanes := wire.MaxLanes
-	for lanes > 1 && !memory.Fits(margin*n.total()*memory.Bytes(sharing*lanes)) {
-		lanes--
-	}
-	return lanes
 }

@@ -59,7 +59,7 @@ func (s *Series) Next() *Point {
 	e, point := s.exchange, s.points[0]
 	for i := range e.Workers {
 		w := &e.Workers[i]
-		w.pending, w.sent, w.unit = &s.requests[0], point, e.Unit
+		w.pending, w.sent, w.unit = &s.requests[0], point, e.gradientUnit
 		e.waiting++
 		_ = e.Receive(i, &s.reports[i][0]) // Series.Receive has checked it
 		s.reports[i] = s.reports[i][1:]

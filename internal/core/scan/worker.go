@@ -70,10 +70,6 @@ func (w *Worker) Handle(m wire.Message) (wire.Message, error) {
 	if err := w.apply(request); err != nil {
 		return nil, err
 	}
-	if w.version != w.shard.Version {
-		w.version = w.shard.Version
-		w.forgetPoint()
-	}
 	if !w.current {
 		w.loss = w.shard.MoveTo(w.local, w.x)
 		w.current = true
@@ -90,7 +86,11 @@ func (w *Worker) report(request *wire.Evaluate) (*wire.Evaluated, error) {
 		w.scanGradient(request.Scan)
 	}
 	w.workingSetGradient()
+	return w.reportKnown(request)
+}
 
+// reportKnown is report once the gradient is known.
+func (w *Worker) reportKnown(request *wire.Evaluate) (*wire.Evaluated, error) {
 	report := &wire.Evaluated{Loss: w.loss}
 	if !w.reportGradient(report, request) || !(w.loss < maxLoss) {
 		return nil, errOverflow
@@ -118,6 +118,10 @@ func (w *Worker) forgetPoint() { w.current, w.scanned, w.linearised = false, fal
 func (w *Worker) apply(request *wire.Evaluate) error {
 	if w.outside == nil {
 		w.outside, w.full = make([]float64, w.shard.Len()), make([]float64, w.shard.Len())
+	}
+	if w.version != w.shard.Version {
+		w.version = w.shard.Version
+		w.forgetPoint()
 	}
 	if request.Edit != nil {
 		if err := w.applyEdit(request.Edit); err != nil {
@@ -191,14 +195,21 @@ func (w *Worker) scanGradient(scan *wire.Scan) {
 	if w.scanned && w.kept == nil {
 		return
 	}
-	w.kept = w.screen.choose(w.shard, w.local, scan.Grid.Value()/2)
-	if w.kept == nil || scan.Restart {
-		w.kept = nil
+	w.chooseColumns(scan)
+	if w.kept == nil {
 		w.shard.FullGradient(w.full)
 	} else {
 		w.shard.Gradient(w.full, w.kept)
 	}
 	w.scanned = true
+}
+
+// chooseColumns sets kept for a scan at the current point.
+func (w *Worker) chooseColumns(scan *wire.Scan) {
+	w.kept = w.screen.choose(w.shard, w.local, scan.Grid.Value()/2)
+	if scan.Restart {
+		w.kept = nil
+	}
 }
 
 // inFull returns where a local coordinate's gradient is in full, if it is there.

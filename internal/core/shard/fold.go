@@ -99,6 +99,9 @@ func (s *Shard) HoldOut(f Fold) float64 {
 	return s.total
 }
 
+// HoldsOut reports whether the shard has a fold.
+func (s *Shard) HoldsOut() bool { return s.held != nil }
+
 // ClassCounts returns the number of rows with any weight in each class.
 func (s *Shard) ClassCounts() []int64 {
 	rows := make([]int64, s.Problem.Classes())
@@ -130,9 +133,10 @@ func (s *Shard) HeldOutScores(points []space.Point) []problem.Score {
 		values[k] = x.On(index)
 	}
 	var scores []problem.Score
+	slope := s.byOutput()
 	s.scoresAt(s.Locate(nil, index), values, func(score [][]float64) {
 		s.Work += int64(lossWork * len(s.Target) * len(score))
-		scores = append(scores, s.Problem.Score(loss.Batch{Score: score, Target: s.Target, Weight: s.held}))
+		scores = append(scores, s.Problem.Score(loss.Batch{Score: score, Target: s.Target, Weight: s.held}, slope))
 	})
 	return scores
 }

@@ -3,12 +3,14 @@ package shard
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/space"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // randomShard returns weighted rows of three classes or two, of which a third are held out.
@@ -105,6 +107,34 @@ func TestABlockedPassEqualsOnePointAtATime(t *testing.T) {
 		})
 		if visited != len(points) {
 			t.Errorf("%s: visited %d points of %d", spec.Loss, visited, len(points))
+		}
+	}
+}
+
+func TestAPassForSeveralFoldsEqualsOneForEach(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 5))
+	for _, spec := range []problem.Spec{{Loss: "logistic", Standardize: true}, {Loss: "squared", NoIntercept: true}} {
+		s := randomShard(t, r, spec, 9000, 60, 0.3)
+		var moves, gradients []Pass
+		for fold := range 11 {
+			view := s.View()
+			view.HoldOut(Fold{Count: 11, Index: fold, FirstFolds: make([]int64, s.Problem.Classes())})
+			local := slices.Insert(slices.DeleteFunc(s.All(), func(Local) bool { return r.IntN(8) == 0 }), 3, Absent)
+			moves = append(moves, Pass{view, local, randomPoint(r, len(local))})
+			gradients = append(gradients, Pass{view, local, make([]float64, len(local))})
+		}
+		var together Together
+		if sparse.Lanes() > 1 && !together.plan(moves, true) {
+			t.Fatal("the test does not read the columns together")
+		}
+		losses := together.MoveTo(moves)
+		together.Gradient(gradients)
+		for k, p := range moves {
+			wantLoss, want := p.Shard.MoveTo(p.Local, p.Values), make([]float64, len(p.Local))
+			p.Shard.Gradient(want, p.Local)
+			if math.Abs(losses[k]-wantLoss) > 1e-12 || !floats.EqualApprox(gradients[k].Values, want, 1e-12) {
+				t.Errorf("%s, fold %d: loss %v and gradient %v, want %v and %v", spec.Loss, k, losses[k], gradients[k].Values, wantLoss, want)
+			}
 		}
 	}
 }

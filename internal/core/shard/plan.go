@@ -23,8 +23,11 @@ const (
 type costs struct{ single, wide, panel float64 }
 
 // costsOf returns them for a column with that many entries, of which n outputs are wanted.
-func (s *Shard) costsOf(entries, n int) costs {
-	size, rows, outputs, lanes := float64(entries), float64(len(s.Target)), s.Problem.Outputs, sparse.Lanes()
+func (s *Shard) costsOf(entries, n int) costs { return s.costsAmong(entries, n, s.Problem.Outputs) }
+
+// costsAmong is costsOf for that many outputs in all.
+func (s *Shard) costsAmong(entries, n, outputs int) costs {
+	size, rows, lanes := float64(entries), float64(len(s.Target)), sparse.Lanes()
 	c := costs{
 		single: float64(n) * (entryCost*size + callCost),
 		wide:   size*(wideEntryCost+wideVectorCost*float64((outputs+lanes-1)/lanes)) + callCost + float64(outputs),

@@ -12,10 +12,12 @@ const (
 	maxCellsPerEntry, maxNarrow = 20, 512
 	// The working set is complete from the start if its Hessian costs at most this many scans for each l1.
 	scansPerValue = 4
-	// Without a Hessian, one l1 is taken to need this many rounds on data of this kind.
-	roundsWithout = 50
+	// Without a Hessian, one l1 is taken to need this many rounds and scans on data of this kind.
+	// Each round would cost its master limitedMemoryWork for each coordinate.
+	roundsWithout, scansWithout, limitedMemoryWork = 50, 3, 400
 	// The Hessians may cost what the rounds for this many values would, beyond what they have saved.
-	overdraftValues = 4
+	// A series spends on many values before any of them counts as saved.
+	overdraftValues = 32
 )
 
 // Suits reports whether a run is the start of a path on which the master is likely to be the fastest.
@@ -54,7 +56,8 @@ type budget struct {
 
 // nextValue counts the rounds saved at another l1, on a working set of that size.
 func (b *budget) nextValue(run *engine.Run, size int) {
-	saved := roundsWithout * costsFor(run, max(size, minEntering)).Round()
+	size = max(size, minEntering)
+	saved := roundsWithout*(costsFor(run, size).Round()+limitedMemoryWork*float64(size)) + scansWithout*costsFor(run, completeSize(run)).Round()
 	b.debt -= saved
 	b.limit = overdraftValues * saved
 }

@@ -84,12 +84,16 @@ func (m *Master) beginNewton(x space.Point, coordinates []space.Coordinate) {
 	m.leaveNewtonIfTooWide()
 }
 
-// continueNewton goes on to the next problem by Newton's method, unless the
-// working set has grown until rounds may be the cheaper.
+// continueNewton goes on to the next problem by Newton's method, unless rounds may be the
+// cheaper. What they cost at one l1 says less about each later one, so that is discounted.
 func (m *Master) continueNewton() {
-	if m.run.Problem.L1 != m.path.l1 && m.spent.cost < m.newtonCost(pathIterations) {
-		m.leaveNewton(spending{})
-		return
+	const discount = 0.7
+	if m.run.Problem.L1 != m.path.l1 {
+		m.spent.cost *= discount
+		if m.spent.cost < m.newtonCost(pathIterations) {
+			m.leaveNewton(spending{})
+			return
+		}
 	}
 	m.path.l1 = m.run.Problem.L1
 	m.newton.Start(m.Point(), m.exchange.Index)
