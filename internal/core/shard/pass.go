@@ -26,6 +26,8 @@ type chunk struct {
 	loss.Batch
 	slope [][]float64
 	loss  float64
+	// slopeSum is by output. It is summed only if there is an intercept.
+	slopeSum []float64
 }
 
 func rows(vectors [][]float64, lo, hi int) [][]float64 {
@@ -44,7 +46,7 @@ func (s *Shard) makeChunks() {
 		if s.multiplier != nil {
 			batch.Multiplier = s.multiplier[lo:hi]
 		}
-		s.chunks = append(s.chunks, chunk{Batch: batch, slope: rows(s.slope, lo, hi)})
+		s.chunks = append(s.chunks, chunk{Batch: batch, slope: rows(s.slope, lo, hi), slopeSum: make([]float64, len(s.slope))})
 	}
 }
 
@@ -155,10 +157,14 @@ func (s *Shard) evaluateScores(local []Local, x []float64) float64 {
 		for k := lo; k < hi; k++ {
 			c := &s.chunks[k]
 			c.loss = s.loss.Eval(c.Batch, c.slope)
+			s.sumByOutput(c.slopeSum, c.slope) // while they are in the cache
 		}
 	})
 	s.Work += int64(lossWork * len(s.Target) * len(s.score))
-	s.sumSlopes()
+	clear(s.slopeSum)
+	for k := range s.chunks {
+		sparse.Axpy(s.slopeSum, 1, s.chunks[k].slopeSum)
+	}
 	return s.meanLoss()
 }
 
@@ -176,9 +182,20 @@ func (s *Shard) sumSlopes() { s.sumByOutput(s.slopeSum, s.slope) }
 func (s *Shard) sumByOutput(sums []float64, v [][]float64) {
 	if s.Problem.Intercept {
 		for output := range v {
-			sums[output] = sparse.Total(v[output])
+			sums[output] = total(v[output])
 		}
 	}
+}
+
+// ones lets the kernel of inner products add up a chunk.
+var ones = slices.Repeat([]float64{1}, chunkRows)
+
+// total is sparse.Total for a long vector.
+func total(v []float64) (sum float64) {
+	for part := range slices.Chunk(v, chunkRows) {
+		sum += sparse.Dot(part, ones)
+	}
+	return sum
 }
 
 // product returns one column's product with v, which is by output and row, and the
