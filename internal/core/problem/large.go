@@ -59,6 +59,12 @@ func (p *Problem) IsLargeColumn(position space.Position) bool {
 	return found
 }
 
+// IsLarge reports whether the coordinate at place k is of a column that is marked as large.
+func (r *Regulariser) IsLarge(k int) bool {
+	_, found := slices.BinarySearch(r.large, k)
+	return found
+}
+
 // gradientTargets returns what the correction should leave of the gradient along
 // each free direction. For the large columns, which come first, that is the
 // nearest value that meets the optimality condition. For the rest it is zero.

@@ -26,13 +26,14 @@ func gapRestsOnL1(p *problem.Problem) bool { return p.Spec.L2 == 0 && p.L1 > 0 &
 
 // withMargins returns r with lower thresholds on the support of x. Each margin is in
 // proportion to spread, the size of error to be expected in that coordinate's gradient.
+// A large column gets none: the certificate would have to undo it, at a cost to every other column.
 func withMargins(p *problem.Problem, r *problem.Regulariser, x, spread []float64, goal, objective float64) *problem.Regulariser {
 	if !gapRestsOnL1(p) {
 		return r
 	}
 	part, cost := make([]float64, len(x)), 0.0
 	for lo, hi := range r.Blocks() {
-		if length := penalty.Length(x[lo:hi]); length > 0 && r.Threshold(lo) > 0 {
+		if length := penalty.Length(x[lo:hi]); length > 0 && r.Threshold(lo) > 0 && !r.IsLarge(lo) {
 			margin := penalty.Length(spread[lo:hi])
 			part[lo] = margin / r.Threshold(lo)
 			cost += margin * length
