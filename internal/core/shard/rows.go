@@ -76,63 +76,78 @@ func (s *Shard) standardizeRows(scaling problem.Scaling) bool {
 	return true
 }
 
-// notableColumns returns a shard that has every column that is over half full or has a large value. If those
-// hold few of the entries, and this shard has no columns, it is a new shard of those columns alone.
+// notableColumns returns a shard that has every column which may lie far from zero or be large. If
+// those are few, and this shard has no columns, it is a new shard of those columns alone.
 func (s *Shard) notableColumns() *Shard {
 	if s.byRows == nil {
 		return s
 	}
-	count, large := make([]uint32, s.Problem.Features+int(s.Problem.Base)), map[uint32]bool{}
-	for _, block := range s.byRows.blocks {
-		if block.Len() == 0 {
-			continue
-		}
-		lo, hi := block.Start[0], block.Start[block.Len()]
-		for _, j := range block.Index[lo:hi] {
-			count[j]++
-		}
-		for e := lo; block.Value != nil && e < hi; e++ {
-			if problem.IsLarge(block.Value[e] * block.Value[e]) {
-				large[block.Index[e]] = true
-			}
-		}
-	}
-	s.Work += int64(2 * s.byRows.entries)
-	notable, entries := make([]bool, len(count)), 0
-	for j, n := range count {
-		if 2*int(n) > len(s.Target) || len(large) > 0 && large[uint32(j)] {
+	// The sums of squares lose digits, so the tests allow this factor for doubt.
+	const margin = 2
+	mean, square := s.rawMoments()
+	notable, count := make([]bool, len(mean)), 0
+	for j, m := range mean {
+		if problem.FarFromZero(m, (square[j]-m*m)/margin) || problem.IsLarge(margin*square[j]) {
 			notable[j] = true
-			entries += int(n)
+			count++
 		}
 	}
-	if 2*entries > s.byRows.entries {
+	if 2*count*len(s.Target) > s.byRows.entries {
 		s.BuildColumns()
 		return s
 	}
+	kept := sparse.CSR{Start: make([]int, len(s.Target)+1)}
+	if count > 0 {
+		kept = selectFeatures(s.byRows.blocks, notable)
+	}
 	few := *s.byRows.examples
-	few.Features = data.NewFeatures(selectFeatures(s.byRows.blocks, notable, entries))
+	few.Features = data.NewFeatures(kept)
 	return New(s.Problem, &few, s.threads)
 }
 
-// selectFeatures returns the rows with only the features to keep, which have that many entries.
-func selectFeatures(blocks []sparse.CSR, keep []bool, entries int) sparse.CSR {
-	kept := sparse.CSR{Start: []int{0}, Index: make([]uint32, 0, entries)}
-	if slices.ContainsFunc(blocks, func(block sparse.CSR) bool { return block.Value != nil }) {
-		kept.Value = make([]float64, 0, entries)
+// rawMoments returns the weighted means of the rows' entries, and of their squares, by index.
+func (s *Shard) rawMoments() (mean, square []float64) {
+	s.HoldOut(Fold{})
+	mean = make([]float64, s.Problem.Features+int(s.Problem.Base))
+	square = mean
+	valued := slices.ContainsFunc(s.byRows.blocks, func(block sparse.CSR) bool { return block.Value != nil })
+	if valued {
+		square = make([]float64, len(mean))
 	}
+	weight := s.Weight
+	for _, block := range s.byRows.blocks {
+		for i := range block.Len() {
+			index, values := block.Row(i)
+			row := sparse.NewRow(index, values)
+			row.AddTo(mean, weight[i])
+			if valued && values == nil {
+				row.AddTo(square, weight[i])
+			}
+			for e, value := range values {
+				square[index[e]] += weight[i] * value * value
+			}
+		}
+		weight = weight[block.Len():]
+	}
+	s.Work += int64(2 * s.byRows.entries)
+	return mean, square
+}
+
+// selectFeatures returns the rows with only the features to keep.
+func selectFeatures(blocks []sparse.CSR, keep []bool) sparse.CSR {
+	kept := sparse.CSR{Start: []int{0}}
 	for _, block := range blocks {
 		for i := range block.Len() {
 			index, values := block.Row(i)
-			for e := 0; entries > 0 && e < len(index); e++ {
-				if !keep[index[e]] {
+			for e, j := range index {
+				if !keep[j] {
 					continue
 				}
-				kept.Index = append(kept.Index, index[e])
+				value := 1.0
 				if values != nil {
-					kept.Value = append(kept.Value, values[e])
-				} else if kept.Value != nil {
-					kept.Value = append(kept.Value, 1)
+					value = values[e]
 				}
+				kept.Index, kept.Value = append(kept.Index, j), append(kept.Value, value)
 			}
 			kept.Start = append(kept.Start, len(kept.Index))
 		}
