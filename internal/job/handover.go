@@ -17,6 +17,9 @@ import (
 const (
 	// pdcd gets this many epochs at each l1. Where it suits the data it needs a few hundred at most.
 	maxUnnamedEpochs = 1000
+	// The rest of sdca's solve must cost this many times what qn-spy should. That estimate
+	// is rough, and a problem that is harder than it looks is so for both methods.
+	handOverMargin = 2
 	// With an intercept, the cost of sdca's certificate is cubic in the classes.
 	maxDualClasses = 1000
 )
@@ -64,11 +67,11 @@ func (m *Master) settleMethod(p *problem.Problem) {
 // pace is how far a solve had got at a certificate.
 type pace struct {
 	passes int
-	error  float64
+	gap    float64
 }
 
-// isSlow reports whether the rest of a one-machine method's solve should cost more than qn-spy would.
-// sdca is judged once it has spent half of that, by the fall of its error over about the latter half of its passes.
+// isSlow reports whether the rest of a one-machine method's solve should cost clearly more than qn-spy.
+// sdca is judged once it has spent half of that, by the fall of its gap over about the latter half of its passes.
 func (m *Master) isSlow(s *solve, certified bool) bool {
 	run, budget := s.run, m.config.route.Passes
 	if !s.method.ByRows || budget == 0 {
@@ -77,7 +80,7 @@ func (m *Master) isSlow(s *solve, certified bool) bool {
 	if !certified {
 		return false
 	}
-	now := pace{run.Passes, run.Best.Error}
+	now := pace{run.Passes, run.Best.Gap}
 	s.paces = append(s.paces, now)
 	first := s.paces[0]
 	spent, then := now.passes-first.passes, first
@@ -86,9 +89,8 @@ func (m *Master) isSlow(s *solve, certified bool) bool {
 			then = p
 		}
 	}
-	rate := math.Log(then.error/now.error) / float64(now.passes-then.passes)
-	// The longer it has run, the harder the problem has proved for any method.
-	return 2*spent >= budget && !(math.Log(now.error/run.Tol) <= rate*float64(max(budget, spent/2)))
+	rate := math.Log(then.gap/now.gap) / float64(now.passes-then.passes)
+	return 2*spent >= budget && !(math.Log(run.Best.Error/run.Tol) <= rate*handOverMargin*float64(budget))
 }
 
 // hasRoomFor reports whether the workers, if they are in this process, have the memory to change to the method.

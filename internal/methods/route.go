@@ -3,6 +3,7 @@ package methods
 import (
 	"math"
 
+	"github.com/spyglass/spyglass/internal/base/memory"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
 )
@@ -24,8 +25,14 @@ const (
 	// Building columns costs columnCost an entry, on every core. To scale or centre the
 	// rows, sdca builds them too, and then pays copyCost an entry.
 	columnCost, copyCost = 12, 10
+	// In full columns an entry costs qn-spy denseCost of that, in rounds and in building.
+	denseCost = 0.3
 	// Under a piecewise linear loss qn-spy takes this many times as many rounds.
 	smoothingRounds = 20
+
+	// With one output, sdca takes about these bytes besides the rows: for each row, for each
+	// coefficient, and for each entry if it must copy them.
+	rowBytes, coefficientBytes, copyBytes = 130, 60, 32
 
 	// The share of the features that l1 leaves is about 1/(1 + l1Decay·t), where t is l1 over the
 	// gradient of a feature that has one entry. Below minShare of them, working sets win.
@@ -36,7 +43,7 @@ const (
 
 // Route is the cost model's verdict on a problem that sdca can take.
 type Route struct {
-	// Dual says that sdca should be the faster.
+	// Dual says that sdca should be the faster, and fit in memory.
 	Dual bool
 	// Passes is what qn-spy should cost, in the units of engine.Run.Passes under sdca.
 	Passes int
@@ -81,19 +88,24 @@ func Weigh(spec problem.Spec, l1 float64, table *data.Table, cores int) Route {
 	}
 	condition := curvature * square / (rows * spec.L2)
 	epochCost := entryReads*entries + updateCost*rows
-	columns := columnCost * entries / float64(cores)
+	columnEntries := entries
+	if 2*shape.RowLength > features {
+		columnEntries *= denseCost
+	}
 	dual := (dualEpochs(condition, active > rows) + extraEpochs) * epochCost
+	bytes := rowBytes*rows + coefficientBytes*features
 	if copies {
-		dual += columnCost*entries + copyCost*entries
+		dual += columnCost*columnEntries + copyCost*entries
+		bytes += copyBytes * entries
 	}
 	rounds := quasiNewtonRounds(condition)
 	if !spec.Smooth() {
 		rounds *= smoothingRounds
 	}
 	// The features that l1 leaves are the commoner ones, and hold more than their share of the entries.
-	primal := columns + rounds*((2*entries*math.Cbrt(share(square))+lossCost*rows)/float64(cores)+coefficientCost*active)
+	primal := columnCost*columnEntries/float64(cores) + rounds*((2*columnEntries*math.Cbrt(share(square))+lossCost*rows)/float64(cores)+coefficientCost*active)
 	return Route{
-		Dual:   dual < primal && features > NarrowFeatures && share(square) >= minShare,
+		Dual:   dual < primal && features > NarrowFeatures && share(square) >= minShare && memory.Fits(memory.Bytes(bytes)),
 		Passes: int(max(minPasses, min(primal/epochCost, math.MaxInt32))),
 	}
 }
