@@ -1,9 +1,11 @@
 package job
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
@@ -132,7 +134,7 @@ func (m *Master) deliver(shard int, body wire.Message) error {
 	sent := box.sent[0]
 	var err error
 	if sent.batch {
-		err = deliverBatch(sent.requests, body)
+		err = m.deliverBatch(sent.requests, body)
 	} else {
 		err = sent.requests[0].take(body)
 	}
@@ -156,7 +158,8 @@ func (m *Master) deliver(shard int, body wire.Message) error {
 	return nil
 }
 
-func deliverBatch(requests []request, body wire.Message) error {
+// deliverBatch passes each reply of a batch to its lane.
+func (m *Master) deliverBatch(requests []request, body wire.Message) error {
 	batch, ok := body.(*wire.Batch)
 	if !ok {
 		return engine.Unexpected(body)
@@ -165,12 +168,26 @@ func deliverBatch(requests []request, body wire.Message) error {
 	if !slices.EqualFunc(requests, batch.Parts, sameLane) {
 		return errors.New("a batch of replies does not match its requests")
 	}
-	for k, r := range requests {
-		if err := r.take(batch.Parts[k].Body); err != nil {
-			return err
+	errs := make([]error, len(m.lanes))
+	deliverLane := func(number int) {
+		for k, r := range requests {
+			if r.Lane == number && errs[number] == nil {
+				errs[number] = r.take(batch.Parts[k].Body)
+			}
 		}
 	}
-	return nil
+	// The methods do their work on the last reply, so the lanes then take a core each.
+	// They share nothing but the Hessians that lane 0 offers, and it goes first if it does.
+	var lanes sync.WaitGroup
+	for number := range m.lanes {
+		if m.busy > 1 || number == 0 && m.sharedHessian.Offered {
+			deliverLane(number)
+		} else {
+			lanes.Go(func() { deliverLane(number) })
+		}
+	}
+	lanes.Wait()
+	return cmp.Or(errs...)
 }
 
 // broadcast is a request to every worker, waiting for its replies.
