@@ -99,6 +99,12 @@ func (r *Regulariser) Threshold(k int) float64 {
 // Value returns r(x).
 func (r *Regulariser) Value(x []float64) float64 {
 	sum := 0.0
+	if !r.Grouped() {
+		for k, value := range x[:r.penalised] {
+			sum += r.elementValue(value, k)
+		}
+		return sum
+	}
 	for lo, hi := range r.penalisedBlocks() {
 		sum += r.blockValue(x[lo:hi], lo)
 	}
@@ -107,16 +113,26 @@ func (r *Regulariser) Value(x []float64) float64 {
 
 func (r *Regulariser) blockValue(x []float64, lo int) float64 {
 	if !r.Grouped() {
-		return math.Abs(x[0]) * (r.Threshold(lo) + r.l2/2*math.Abs(x[0]))
+		return r.elementValue(x[0], lo)
 	}
 	length := penalty.Length(x)
 	return r.Threshold(lo)*r.penalty.Value(x) + r.l2/2*length*length
+}
+
+func (r *Regulariser) elementValue(x float64, k int) float64 {
+	return math.Abs(x) * (r.Threshold(k) + r.l2/2*math.Abs(x))
 }
 
 // Change returns r(to) − r(from) without the cancellation of subtracting the
 // two, which near the optimum would lose it all. The penalty must threshold.
 func (r *Regulariser) Change(from, to []float64) float64 {
 	sum := 0.0
+	if !r.Grouped() {
+		for k, old := range from[:r.penalised] {
+			sum += r.Threshold(k)*(math.Abs(to[k])-math.Abs(old)) + r.l2/2*(to[k]-old)*(to[k]+old)
+		}
+		return sum
+	}
 	for lo, hi := range r.penalisedBlocks() {
 		squares := 0.0
 		for k := lo; k < hi; k++ {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/space"
@@ -11,11 +12,27 @@ import (
 )
 
 const (
-	// minMemory is how many BFGS pairs the model keeps. A small working set can
-	// afford more, which a loss that is nearly piecewise linear needs: up to
-	// maxMemory pairs, of memoryBudget numbers in all.
-	minMemory, maxMemory, memoryBudget = 16, 48, 2048
+	// usualMemory is how many BFGS pairs the model keeps. A small working set can afford more,
+	// which a loss that is nearly piecewise linear needs: up to maxMemory pairs, of smallBudget places in all.
+	usualMemory, maxMemory, smallBudget = 16, 48, 2048
+	// Fewer pairs add few rounds, down to minMemory. So a large working set keeps no more
+	// than largeBudget places in all.
+	minMemory, largeBudget = 6, 1 << 19
+	// Where rounds cost no traffic, a pair must also be cheap beside a worker's pass: there is one
+	// for every entriesPerPair entries of a column, in a working set of at least minCostly places.
+	entriesPerPair, minCostly = 16, 2048
 )
+
+// memoryFor returns the number of pairs to keep on a working set of that size, whose
+// columns have that many entries in a shard.
+func memoryFor(run *engine.Run, size int, entries float64) int {
+	size = max(size, 1)
+	affordable := min(usualMemory, largeBudget/size)
+	if !run.Network.SaveTraffic && size >= minCostly {
+		affordable = min(affordable, int(entries/entriesPerPair))
+	}
+	return max(minMemory, affordable, min(maxMemory, smallBudget/size))
+}
 
 // hessian is what the master knows of the mean loss's curvature on the working set.
 type hessian struct {
@@ -27,7 +44,6 @@ type hessian struct {
 
 // setInitial makes B₀ from the columns' moments on a working set.
 func (h *hessian) setInitial(p *problem.Problem, moments scan.Moments, index []space.Coordinate) {
-	h.model.memory = max(minMemory, min(maxMemory, memoryBudget/max(len(index), 1)))
 	h.model.setInitial(moments, index)
 	h.diagonal, h.inverseDiagonal = h.model.diagonals()
 	for k := range p.CountPenalised(index) {

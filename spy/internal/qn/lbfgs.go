@@ -10,9 +10,6 @@ import (
 )
 
 const (
-	// maxMeans is the most outputs for which the columns' means get a rank each.
-	// Beyond it they are folded into the diagonal.
-	maxMeans = 32
 	// maxLost is the part of a pair's step that may leave the working set before the pair goes too.
 	maxLost = 0.1
 	// minCosine between a step and its change of gradient, below which rounding has swamped the pair.
@@ -24,19 +21,18 @@ const (
 	maxSigma = 1000
 )
 
-// lbfgs is a model B of a loss's Hessian on the working set. It starts from
-// B₀ = diag(d) + Σ μμᵀ, the columns' variances and means under the rows'
-// curvatures, with one μ for each output. That is scaled by σ and corrected by
+// lbfgs is a model B of a loss's Hessian on the working set. It starts from an
+// initialHessian B₀. That is scaled by σ and corrected by
 // the newest BFGS pairs, in the compact form of Byrd, Nocedal and Schnabel,
 // "Representations of quasi-Newton matrices and their use in limited memory
 // methods": B = σ·diag(d) + U·N⁻¹·Uᵀ.
 type lbfgs struct {
-	index  []space.Coordinate // the working set
-	d      []float64
-	means  [][]float64
+	index []space.Coordinate // the working set
+	initialHessian
 	sigma  float64
 	pairs  []*pair
 	memory int
+	spare  []float64 // the b0s of the pair last forgotten
 
 	// These follow from the above; columns is nil when they are out of date.
 	columns [][]float64 // U: the means, then B₀s and y of each pair
@@ -49,8 +45,8 @@ type lbfgs struct {
 type pair struct {
 	s, y, b0s []float64
 	sy        float64
-	// ss and ys hold sᵀB₀s' and sᵀy' for the older pairs, the nearest first.
-	ss, ys []float64
+	// older holds sᵀB₀s' and sᵀy' for each older pair, the nearest first.
+	older []float64
 }
 
 // covers reports whether the model is for that working set.
@@ -60,39 +56,23 @@ func (m *lbfgs) covers(index []space.Coordinate) bool {
 
 // setInitial gives the model a new B₀ on a new working set, and carries over the pairs that it can.
 func (m *lbfgs) setInitial(moments scan.Moments, index []space.Coordinate) {
-	before, outputs, from := *m, len(moments.Total), space.Places(index, m.index)
-	m.index = index
-	m.d, m.means, m.pairs, m.columns = make([]float64, len(index)), nil, nil, nil
-	for range outputs {
-		if outputs <= maxMeans {
-			m.means = append(m.means, make([]float64, len(index)))
-		}
-	}
-	for k, c := range index {
-		total, mean, deviation := moments.Total[int(c)%outputs], moments.Mean[k], moments.Deviation[k]
-		m.d[k] = total * deviation * deviation
-		if m.means != nil {
-			m.means[int(c)%outputs][k] = math.Sqrt(total) * mean
-		} else {
-			m.d[k] += total * mean * mean
-		}
-	}
+	before, from := *m, space.Places(index, m.index)
+	m.index, m.initialHessian = index, newInitialHessian(moments, index)
+	m.pairs, m.columns, m.spare = nil, nil, nil
+	kept := space.Places(before.index, index)
 	for _, p := range before.pairs {
-		if before.lost(p, from) > maxLost {
+		if before.lost(p, kept) > maxLost {
 			continue
 		}
 		// On uncentred data most of y lies along the means, and that part must
 		// reach the new coordinates too.
-		rest, along := slices.Clone(p.y), make([]float64, len(m.means))
-		for k, mean := range before.means {
-			inner, length := before.against(mean, rest)
-			along[k] = inner / length
-			sparse.Axpy(rest, -along[k], mean)
+		along := before.inverseProducts(1, stored(p.y))
+		for k, length := range before.lengths {
+			along[k] /= length
 		}
-		y := scan.Remap(rest, from)
-		for k, mean := range m.means {
-			sparse.Axpy(y, along[k], mean)
-		}
+		addCombination(p.y, before.means, 0, -1, along)
+		y := scan.Remap(p.y, from)
+		addCombination(y, m.means, 0, 1, along)
 		m.update(scan.Remap(p.s, from), y)
 	}
 	m.sigma = before.sigma
@@ -101,66 +81,24 @@ func (m *lbfgs) setInitial(moments scan.Moments, index []space.Coordinate) {
 	}
 }
 
-// lost returns the part of the pair's step that lies on places missing from the new working set.
-func (m *lbfgs) lost(p *pair, from []int) float64 {
-	gone := slices.Clone(p.s)
-	for _, at := range from {
-		if at >= 0 {
-			gone[at] = 0
+// lost returns the part of the pair's step that lies on places missing from the new
+// working set. kept gives each place in that, or -1.
+func (m *lbfgs) lost(p *pair, kept []int) (energy float64) {
+	for k, at := range kept {
+		if at < 0 {
+			energy += m.d[k] * p.s[k] * p.s[k]
 		}
-	}
-	energy := 0.0
-	for k, d := range m.d {
-		energy += d * gone[k] * gone[k]
 	}
 	return energy
-}
-
-// initial returns B₀v.
-func (m *lbfgs) initial(v []float64) []float64 {
-	product := make([]float64, len(v))
-	for k, d := range m.d {
-		product[k] = d * v[k]
-	}
-	for _, mean := range m.means {
-		sparse.Axpy(product, sparse.Dot(mean, v), mean)
-	}
-	return product
-}
-
-// inverseEnergy returns vᵀB₀⁻¹v over the columns that are not empty. The means
-// share no coordinate, so each takes one Sherman-Morrison correction.
-func (m *lbfgs) inverseEnergy(v []float64) float64 {
-	energy := 0.0
-	for k, d := range m.d {
-		if d > 0 {
-			energy += v[k] * v[k] / d
-		}
-	}
-	for _, mean := range m.means {
-		along, length := m.against(mean, v)
-		energy -= along * along / length
-	}
-	return energy
-}
-
-// against returns μᵀD⁻¹v and 1 + μᵀD⁻¹μ.
-func (m *lbfgs) against(mean, v []float64) (along, length float64) {
-	length = 1
-	for k, d := range m.d {
-		if d > 0 {
-			along += mean[k] * v[k] / d
-			length += mean[k] * mean[k] / d
-		}
-	}
-	return along, length
 }
 
 // update is the BFGS update. It keeps the pair's slices. It passes over one that shows
 // no curvature, as rounding can make it.
 func (m *lbfgs) update(s, y []float64) {
 	m.conjugate(s, y)
-	p := &pair{s: s, y: y, b0s: m.initial(s)}
+	resize(len(s), &m.spare)
+	p := &pair{s: s, y: y, b0s: m.spare}
+	m.initialHessian.times(p.b0s, s)
 	length, sy, energy := sparse.Dot(s, p.b0s), sparse.Dot(s, y), m.inverseEnergy(y)
 	m.work += int64(len(s) * (8 + len(m.pairs)/2))
 	if !(length > 0 && energy > 0 && sy > minCosine*math.Sqrt(length)*math.Sqrt(energy)) {
@@ -172,12 +110,16 @@ func (m *lbfgs) update(s, y []float64) {
 	}
 	p.sy = sy / length
 	m.sigma = math.Pow(math.Sqrt(energy/length), 1-inertia) * math.Pow(m.sigma, inertia)
+	m.spare = nil
 	if len(m.pairs) >= m.memory {
+		m.spare = m.pairs[0].b0s
 		m.pairs = slices.Delete(m.pairs, 0, 1)
 	}
-	for _, older := range slices.Backward(m.pairs) {
-		p.ss, p.ys = append(p.ss, sparse.Dot(s, older.b0s)), append(p.ys, sparse.Dot(s, older.y))
+	var older [][]float64
+	for _, old := range slices.Backward(m.pairs) {
+		older = append(older, old.b0s, old.y)
 	}
+	p.older = products(older, s)
 	m.pairs = append(m.pairs, p)
 	m.columns = nil
 }
@@ -231,8 +173,8 @@ func (m *lbfgs) prepare() {
 		m.core.set(row+1, row+1, p.sy)
 		for back := range a {
 			column := row - 2*(back+1)
-			m.core.set(row, column, -p.ss[back]/m.sigma)
-			m.core.set(row, column+1, -p.ys[back]/m.sigma)
+			m.core.set(row, column, -p.older[2*back]/m.sigma)
+			m.core.set(row, column+1, -p.older[2*back+1]/m.sigma)
 		}
 	}
 	if !m.factors.factor(m.core) && len(m.pairs) > 0 {
@@ -241,55 +183,21 @@ func (m *lbfgs) prepare() {
 	}
 }
 
-// project sets out to Uᵀv.
-func (m *lbfgs) project(out, v []float64) {
-	for k, column := range m.columns {
-		out[k] = sparse.Dot(column, v)
-	}
-	m.work += int64(len(v) * len(m.columns) / 4)
-}
-
-// expand adds scale·Uα to v.
-func (m *lbfgs) expand(v []float64, scale float64, alpha []float64) {
-	for k, column := range m.columns {
-		sparse.Axpy(v, scale*alpha[k], column)
-	}
-	m.work += int64(len(v) * len(m.columns) / 4)
-}
-
 // times returns Bv.
 func (m *lbfgs) times(v []float64) []float64 {
 	m.prepare()
-	product, alpha := make([]float64, len(v)), make([]float64, len(m.columns))
+	product, alpha := make([]float64, len(v)), products(m.columns, v)
+	m.factors.solve(alpha)
 	for k, d := range m.d {
 		product[k] = m.sigma * d * v[k]
 	}
-	m.project(alpha, v)
-	m.factors.solve(alpha)
-	m.expand(product, 1, alpha)
+	addCombination(product, m.columns, 0, 1, alpha)
+	m.countPasses(2)
 	return product
 }
 
-// diagonals returns the diagonals of B₀ and of its inverse.
-func (m *lbfgs) diagonals() (direct, inverse []float64) {
-	direct, inverse = slices.Clone(m.d), make([]float64, len(m.d))
-	for k, d := range m.d {
-		if d > 0 {
-			inverse[k] = 1 / d
-		}
-	}
-	for _, mean := range m.means {
-		length := 1.0
-		for k, value := range mean {
-			length += value * value * inverse[k]
-		}
-		for k, value := range mean {
-			direct[k] += value * value
-			inverse[k] *= max(1-value*value*inverse[k]/length, 0)
-		}
-	}
-	return direct, inverse
-}
+// countPasses adds the work of that many products with U.
+func (m *lbfgs) countPasses(n int) { m.work += int64(n * (len(m.d) * len(m.columns) / 4)) }
 
 // isInitial reports whether B is B₀.
 func (m *lbfgs) isInitial() bool { return len(m.pairs) == 0 && m.sigma == 1 }

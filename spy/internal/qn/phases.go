@@ -81,6 +81,7 @@ func (m *Master) beginMeasuring() {
 // endMeasuring builds the initial Hessian on the new working set, and begins its rounds.
 func (m *Master) endMeasuring() {
 	m.noteEntries()
+	m.hessian.model.memory = memoryFor(m.run, len(m.exchange.Index), m.spent.entries)
 	m.estimator.rebuildHessian()
 	m.exchange.Rescale(m.hessian.units())
 	m.restartSearch()

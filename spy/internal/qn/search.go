@@ -106,7 +106,11 @@ func (s *search) propose(objective float64) (target []float64, gain float64) {
 // if the loss were linear with gradient g.
 func (s *search) predictedChange(g, point []float64) float64 {
 	x := s.estimator.iterate.X
-	return sparse.Dot(g, difference(point, x)) + s.regulariser.Change(x, point)
+	change := s.regulariser.Change(x, point)
+	for k, to := range point {
+		change += g[k] * (to - x[k])
+	}
+	return change
 }
 
 // roundTrial makes the trial point by rounding target, whose predicted decrease is
@@ -115,7 +119,8 @@ func (s *search) roundTrial(target []float64, gain, objective float64) wire.Spac
 	pointCost, gradientCost := s.roundingCosts(target)
 	// The penalty can curve more than the units allow for. So the rounded point must
 	// keep half the gain, or else the grid is made finer.
-	for spacing := min(math.Sqrt(uniformVariance*pointNoise*gain/pointCost), math.MaxFloat64); ; spacing /= 4 {
+	s.trial = &scan.Point{X: target}
+	for spacing := min(math.Sqrt(uniformVariance*pointNoise*gain/pointCost), math.MaxFloat64); s.run.Network.Quantise; spacing /= 4 {
 		s.trial = s.exchange.Round(slices.Clone(target), spacing)
 		if slices.Equal(s.trial.X, target) || -s.predictedChange(s.estimator.gradient, s.trial.X) >= gain/2 {
 			break
@@ -145,11 +150,12 @@ func (s *search) judge(scannedObjective float64) (decrease float64, exact bool) 
 	at, r := s.estimator, s.regulariser
 	step := difference(s.trial.X, at.iterate.X)
 	c := at.compare(s.trial, step)
-	predicted, change := s.predictedChange(c.before, s.trial.X), c.byValues
+	penaltyChange := r.Change(at.iterate.X, s.trial.X)
+	predicted, change := sparse.Dot(c.before, step)+penaltyChange, c.byValues
 	if math.Abs(predicted) < minResolvable*at.loss {
 		change = c.bySlopes
 	}
-	decrease = -(change + r.Change(at.iterate.X, s.trial.X))
+	decrease = -(change + penaltyChange)
 	s.hessian.model.update(step, difference(c.after, c.before))
 
 	sufficient := decrease+s.allowance >= -armijo*min(predicted, 0)

@@ -35,13 +35,28 @@ type subproblem struct {
 	x, g    []float64
 	damping float64 // multiplies B
 
-	d, v, y, s   []float64 // the diagonal; the proximal step's input and output; y − x
+	runs         []proxRun // those of r
+	d, v, y      []float64 // the diagonal; the proximal step's input, or scratch; its output
 	proxJacobian penalty.ProxJacobian
 	weights      []float64 // the prox Jacobian that gram was built for
-	scaled       []float64
-	gram         square // Uᵀ·J·U, J being the prox Jacobian
+	gram         square    // Uᵀ·J·U, J being the prox Jacobian
 	jacobian     square
 	factors      lu
+}
+
+// proxRun is a run of the working set that holds whole blocks, and the regulariser on it.
+type proxRun struct {
+	lo, hi int
+	r      *problem.Regulariser
+}
+
+// cutRuns cuts the n places of a regulariser into runs.
+func cutRuns(r *problem.Regulariser, n int) (runs []proxRun) {
+	for lo, hi := 0, 0; lo < n; lo = hi {
+		_, hi = r.Block(min(lo+runLength, n) - 1)
+		runs = append(runs, proxRun{lo, hi, r.Part(lo, hi)})
+	}
+	return runs
 }
 
 // candidate is what a value of α gives.
@@ -61,9 +76,15 @@ func resize(n int, vectors ...*[]float64) {
 // solve returns the minimiser x + s as a new slice, or nil if it found no point below x.
 func (p *subproblem) solve(b *lbfgs, r *problem.Regulariser, x, g []float64, damping float64) []float64 {
 	b.prepare()
+	if r != p.r {
+		p.runs = cutRuns(r, len(x))
+	}
 	p.b, p.r, p.x, p.damping = b, r, x, damping
-	resize(len(x), &p.g, &p.d, &p.v, &p.y, &p.s, &p.proxJacobian.Diagonal, &p.proxJacobian.Outer, &p.weights, &p.scaled)
-	clear(p.proxJacobian.Outer)
+	resize(len(x), &p.g, &p.d, &p.v, &p.y, &p.proxJacobian.Diagonal, &p.weights)
+	if r.Grouped() {
+		resize(len(x), &p.proxJacobian.Outer)
+		clear(p.proxJacobian.Outer)
+	}
 	for k, d := range b.d {
 		// An empty column has no gradient either. Its coefficient goes to zero
 		// if anything penalises it.
@@ -97,12 +118,19 @@ func (p *subproblem) solve(b *lbfgs, r *problem.Regulariser, x, g []float64, dam
 // rounding of its input beyond what is left to gain.
 func (p *subproblem) extrapolate(from candidate, direction []float64) candidate {
 	clear(p.v)
-	p.b.expand(p.v, p.damping, direction)
+	addCombination(p.v, p.b.columns, 0, p.damping, direction)
+	p.b.countPasses(1)
 	crossedZero := false
 	for lo, hi := range p.r.Blocks() {
-		along := sparse.Dot(p.proxJacobian.Outer[lo:hi], p.v[lo:])
+		along := 0.0
+		if p.r.Grouped() {
+			along = sparse.Dot(p.proxJacobian.Outer[lo:hi], p.v[lo:])
+		}
 		for k := lo; k < hi; k++ {
-			y := p.y[k] + p.proxJacobian.Diagonal[k]*p.v[k] + along*p.proxJacobian.Outer[k]
+			y := p.y[k] + p.proxJacobian.Diagonal[k]*p.v[k]
+			if along != 0 {
+				y += along * p.proxJacobian.Outer[k]
+			}
 			if y*p.y[k] < 0 {
 				y, crossedZero = 0, true
 			}
@@ -111,7 +139,7 @@ func (p *subproblem) extrapolate(from candidate, direction []float64) candidate 
 	}
 	alpha := slices.Clone(from.alpha)
 	sparse.Axpy(alpha, -1, direction)
-	c := p.assess(alpha)
+	c := p.assess(alpha, func(proxRun) {})
 	if crossedZero {
 		c.gradientError = math.Inf(1)
 	}
@@ -134,34 +162,59 @@ func (p *subproblem) search(from candidate, direction []float64, step int) (cand
 
 // evaluate takes the proximal step for α.
 func (p *subproblem) evaluate(alpha []float64) candidate {
-	for k, d := range p.d {
-		p.v[k] = d*p.x[k] - p.g[k]
-	}
-	p.b.expand(p.v, -p.damping, alpha)
-	p.r.DiagonalProx(p.y, p.v, p.d, p.proxJacobian)
-	return p.assess(alpha)
+	p.b.countPasses(1)
+	return p.assess(alpha, func(run proxRun) {
+		lo, hi := run.lo, run.hi
+		v, d, x, g := p.v[lo:hi], p.d[lo:hi], p.x[lo:hi], p.g[lo:hi]
+		for k := range v {
+			v[k] = d[k]*x[k] - g[k]
+		}
+		addCombination(v, p.b.columns, lo, -p.damping, alpha)
+		jacobian := penalty.ProxJacobian{Diagonal: p.proxJacobian.Diagonal[lo:hi]}
+		if run.r.Grouped() {
+			jacobian.Outer = p.proxJacobian.Outer[lo:hi]
+		}
+		run.r.DiagonalProx(p.y[lo:hi], v, d, jacobian)
+	})
 }
 
-// assess measures the point y, which is α's.
-func (p *subproblem) assess(alpha []float64) candidate {
-	b := p.b
-	c := candidate{alpha: alpha, residual: make([]float64, len(alpha)), value: p.r.Change(p.x, p.y)}
-	for k, d := range p.d {
-		p.s[k] = p.y[k] - p.x[k]
-		c.value += p.s[k] * (p.g[k] + d*p.s[k]/2)
-	}
-	b.project(c.residual, p.s)
+// assess measures α's point y. It first calls setPoint for each run, so that U is read once for both.
+func (p *subproblem) assess(alpha []float64, setPoint func(proxRun)) candidate {
+	// loopWork is the cost at one place of the proximal step and the model's value.
+	const loopWork = 8 * scalarWork
+	b, rank := p.b, len(alpha)
+	sums := sweep(len(p.runs), len(p.x)*(loopWork+2*rank), rank+1, func(i int, total []float64) {
+		run := p.runs[i]
+		setPoint(run)
+		lo, hi := run.lo, run.hi
+		s, d, x, y, g := p.v[lo:hi], p.d[lo:hi], p.x[lo:hi], p.y[lo:hi], p.g[lo:hi]
+		value := run.r.Change(x, y)
+		for k := range s {
+			step := y[k] - x[k]
+			s[k] = step
+			value += step * (g[k] + d[k]*step/2)
+		}
+		addProducts(total, b.columns, lo, s)
+		total[rank] += value
+	})
+	c := candidate{alpha: alpha, residual: sums[:rank], value: sums[rank]}
 	implied := slices.Clone(c.residual)
 	b.factors.solve(implied)
 	c.value += p.damping * sparse.Dot(implied, c.residual) / 2
 	for k := range alpha {
 		c.residual[k] = sparse.Dot(b.core.row(k), alpha) - c.residual[k]
 	}
-	sparse.Axpy(implied, -1, alpha)
-	clear(p.v)
-	b.expand(p.v, p.damping, implied)
-	c.gradientError = b.inverseEnergy(p.v) / (p.damping * b.sigma)
+	b.countPasses(2)
 	b.work += int64(8 * len(p.d))
+	if rank > 0 && !slices.ContainsFunc(alpha, func(a float64) bool { return a != 0 }) {
+		c.gradientError = math.Inf(1) // the start is seldom good enough to be worth measuring
+		return c
+	}
+	sparse.Axpy(implied, -1, alpha)
+	c.gradientError = b.energy(b.inverseProducts(rank, func(v []float64, lo int) {
+		clear(v)
+		addCombination(v, b.columns, lo, p.damping, implied)
+	})) / (p.damping * b.sigma)
 	return c
 }
 
@@ -205,18 +258,24 @@ func (p *subproblem) linearise(first bool) bool {
 	return p.factors.factor(p.jacobian)
 }
 
+// rebuild sets the Gram matrix for the prox Jacobian's diagonal.
 func (p *subproblem) rebuild() {
-	columns := p.b.columns
-	p.gram.reset(len(columns))
-	for a, column := range columns {
-		for k, weight := range p.proxJacobian.Diagonal {
-			p.scaled[k] = weight * column[k]
+	columns, n := p.b.columns, len(p.x)
+	rank := len(columns)
+	lower := sweep(countRuns(n), n*rank*(scalarWork+rank/2), rank*rank, func(run int, total []float64) {
+		lo, hi := runBounds(run, n)
+		for a, column := range columns {
+			multiply(p.v[lo:hi], p.proxJacobian.Diagonal[lo:], column[lo:])
+			addProducts(total[a*rank:], columns[:a+1], lo, p.v[lo:hi])
 		}
-		for b, other := range columns[:a+1] {
-			p.gram.set(a, b, sparse.Dot(p.scaled, other))
+	})
+	p.gram.reset(rank)
+	for a := range rank {
+		for b := range a + 1 {
+			p.gram.set(a, b, lower[a*rank+b])
 		}
 	}
-	p.b.work += int64(len(p.x) * len(p.gram.cells) / 16)
+	p.b.work += int64(n * len(p.gram.cells) / 16)
 }
 
 // addOuter adds scale·uuᵀ to the Gram matrix.

@@ -1,0 +1,120 @@
+package qn
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
+	"github.com/spyglass/spyglass/sparse"
+)
+
+// maxMeans is the most outputs for which the columns' means get a rank each.
+// Beyond it they are folded into the diagonal.
+const maxMeans = 32
+
+// initialHessian is B₀ = diag(d) + Σ μμᵀ: the columns' variances and means under the
+// rows' curvatures, with one μ for each output. The means share no coordinate, so
+// each takes one Sherman-Morrison correction in B₀⁻¹.
+type initialHessian struct {
+	d     []float64
+	means [][]float64
+	// inverse is 1/d, or zero for an empty column. lengths holds 1 + μᵀD⁻¹μ for each μ.
+	inverse, lengths []float64
+}
+
+func newInitialHessian(moments scan.Moments, index []space.Coordinate) initialHessian {
+	outputs := len(moments.Total)
+	b := initialHessian{d: make([]float64, len(index)), inverse: make([]float64, len(index))}
+	for range outputs {
+		if outputs <= maxMeans {
+			b.means, b.lengths = append(b.means, make([]float64, len(index))), append(b.lengths, 1)
+		}
+	}
+	for k, c := range index {
+		output := int(c) % outputs
+		total, mean, deviation := moments.Total[output], moments.Mean[k], moments.Deviation[k]
+		b.d[k] = total * deviation * deviation
+		if b.means == nil {
+			b.d[k] += total * mean * mean
+		}
+		if b.d[k] > 0 {
+			b.inverse[k] = 1 / b.d[k]
+		}
+		if b.means != nil {
+			b.means[output][k] = math.Sqrt(total) * mean
+			b.lengths[output] += total * mean * mean * b.inverse[k]
+		}
+	}
+	return b
+}
+
+// times sets product to B₀v.
+func (b *initialHessian) times(product, v []float64) {
+	along := products(b.means, v)
+	sweep(countRuns(len(v)), len(v)*(scalarWork+len(b.means)), 0, func(run int, _ []float64) {
+		lo, hi := runBounds(run, len(v))
+		multiply(product[lo:hi], b.d[lo:], v[lo:])
+		addCombination(product[lo:hi], b.means, lo, 1, along)
+	})
+}
+
+// scalarWork is what one step of a loop in Go costs, in multiplications of a vector kernel.
+const scalarWork = 4
+
+// multiply sets each product[k] to a[k]·b[k].
+func multiply(product, a, b []float64) {
+	a, b = a[:len(product)], b[:len(product)]
+	for k := range product {
+		product[k] = a[k] * b[k]
+	}
+}
+
+// inverseProducts returns μᵀD⁻¹v for each μ, and then vᵀD⁻¹v. fill must set v
+// at the places from lo on, for about that much work at each.
+func (b *initialHessian) inverseProducts(work int, fill func(v []float64, lo int)) []float64 {
+	n, means := len(b.d), len(b.means)
+	return sweep(countRuns(n), n*(work+scalarWork+means), means+1, func(run int, total []float64) {
+		lo, hi := runBounds(run, n)
+		buffers := runBuffers.Get().(*[2][runLength]float64)
+		defer runBuffers.Put(buffers)
+		v, scaled := buffers[0][:hi-lo], buffers[1][:hi-lo]
+		fill(v, lo)
+		multiply(scaled, b.inverse[lo:], v)
+		addProducts(total, b.means, lo, scaled)
+		total[means] += sparse.Dot(scaled, v)
+	})
+}
+
+// energy returns vᵀB₀⁻¹v over the columns that are not empty, given v's inverseProducts.
+func (b *initialHessian) energy(products []float64) float64 {
+	energy := products[len(b.means)]
+	for k, length := range b.lengths {
+		energy -= products[k] * products[k] / length
+	}
+	return energy
+}
+
+// stored returns the fill for a vector that is at hand.
+func stored(whole []float64) func(v []float64, lo int) {
+	return func(v []float64, lo int) { copy(v, whole[lo:]) }
+}
+
+// inverseEnergy returns vᵀB₀⁻¹v over the columns that are not empty.
+func (b *initialHessian) inverseEnergy(v []float64) float64 {
+	return b.energy(b.inverseProducts(1, stored(v)))
+}
+
+// diagonals returns the diagonals of B₀ and of its inverse.
+func (b *initialHessian) diagonals() (direct, inverse []float64) {
+	direct, inverse = slices.Clone(b.d), slices.Clone(b.inverse)
+	for output, mean := range b.means {
+		for k, value := range mean {
+			if value != 0 {
+				direct[k] += value * value
+				inverse[k] *= max(1-value*value*inverse[k]/b.lengths[output], 0)
+			}
+		}
+	}
+	return direct, inverse
+}
