@@ -1,5 +1,7 @@
 package problem
 
+import "github.com/spyglass/spyglass/sparse"
+
 // Lowered returns a regulariser whose Threshold at each penalised place k is r's times
 // 1 − part[k]. A block goes by its first place.
 func (r *Regulariser) Lowered(part []float64) *Regulariser {
@@ -30,4 +32,18 @@ func (r *Regulariser) Part(lo, hi int) *Regulariser {
 		}
 	}
 	return part
+}
+
+// WithoutL2 returns the regulariser less its l2 term.
+func (r *Regulariser) WithoutL2() *Regulariser {
+	rest := *r
+	rest.l2, rest.scratch = 0, nil
+	return &rest
+}
+
+// AddL2Gradient adds the l2 term's gradient at x to g.
+func (r *Regulariser) AddL2Gradient(g, x []float64) {
+	if r.l2 > 0 {
+		sparse.Axpy(g, r.l2, x[:r.penalised])
+	}
 }

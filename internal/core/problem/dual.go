@@ -95,6 +95,9 @@ func (d dualPoint) shrunkGap() (gap, s float64) {
 func (d dualPoint) conjugateGap() float64 {
 	r, gap := d.r, 0.0
 	thresholds := r.penalty.Traits().Thresholds
+	if !r.Grouped() {
+		return d.elementwiseGap() + d.inactiveGap()
+	}
 	y := make([]float64, r.penalised)
 	for lo, hi := range r.penalisedBlocks() {
 		x, y := d.x[lo:hi], y[lo:hi]
@@ -113,9 +116,29 @@ func (d dualPoint) conjugateGap() float64 {
 		errorBound := penalty.Length(d.errorBound[lo:hi])
 		gap += errorBound * (penalty.Length(y) + errorBound/(2*r.l2))
 	}
+	return gap + d.inactiveGap()
+}
+
+// elementwiseGap is conjugateGap on the working set, for blocks of one coordinate.
+func (d dualPoint) elementwiseGap() (gap float64) {
+	r, inverse := d.r, 1/d.r.l2
+	for k, x := range d.x[:r.penalised] {
+		if x == 0 {
+			excess := max(d.norm(k, k+1)-r.Threshold(k), 0)
+			gap += excess * excess * inverse / 2
+			continue
+		}
+		y, errorBound := r.softThreshold(-d.g[k], r.Threshold(k))*inverse, d.errorBound[k]
+		gap += r.elementValue(x, k) + x*d.g[k] + r.l2/2*y*y + errorBound*(math.Abs(y-x)+errorBound*inverse/2)
+	}
+	return gap
+}
+
+// inactiveGap is conjugateGap outside the working set.
+func (d dualPoint) inactiveGap() (gap float64) {
 	for _, b := range d.inactive {
-		excess := max(b.Norm+b.SqrtSize*d.inactiveError-r.l1*b.Factor, 0)
-		gap += b.Count * excess * excess / (2 * r.l2)
+		excess := max(b.Norm+b.SqrtSize*d.inactiveError-d.r.l1*b.Factor, 0)
+		gap += b.Count * excess * excess / (2 * d.r.l2)
 	}
 	return gap
 }

@@ -27,7 +27,10 @@ type screen struct {
 	// infinite once the master may hold anything but zero.
 	sizes    []shard.ColumnSize
 	readings []reading
-	due      []shard.Local
+	// common lists the columns whose MeanAbsolute is above cutoff. An infinite cutoff says that it is out of date.
+	common []int
+	cutoff float64
+	due    []shard.Local
 }
 
 // reading is what the last scan of a column left.
@@ -54,13 +57,18 @@ func (s *screen) choose(sh *shard.Shard, workingSet []shard.Local, margin float6
 	if s.sizes == nil {
 		s.sizes = sh.ColumnSizes()
 		s.readings = make([]reading, len(s.sizes))
+		s.cutoff = math.Inf(1)
 		s.due = []shard.Local{} // nil would stand for every coordinate
 		return nil
 	}
 	s.forget(sh, workingSet)
 	s.due = s.due[:0]
 	outputs := sh.Problem.Outputs
-	for c, size := range s.sizes {
+	if !(s.cutoff*largest <= margin) {
+		s.listCommon(margin / largest)
+	}
+	for _, c := range s.common {
+		size := s.sizes[c]
 		if size.MeanAbsolute*largest <= margin {
 			continue
 		}
@@ -71,11 +79,34 @@ func (s *screen) choose(sh *shard.Shard, workingSet []shard.Local, margin float6
 			s.due = append(s.due, shard.Local(c*outputs+output))
 		}
 	}
-	sh.Work += int64(len(s.sizes))
+	sh.Work += int64(2 * len(s.common))
 	if 2*len(s.due) > sh.Len() {
 		return nil
 	}
 	return s.due
+}
+
+// listCommon lists the columns whose MeanAbsolute is above the limit, or nearly so.
+func (s *screen) listCommon(limit float64) {
+	// The list lasts until the limit has fallen by this factor, as it does along a path.
+	const reserve = 1.5
+	s.common, s.cutoff = s.common[:0], 0
+	if limit < math.Inf(1) {
+		s.cutoff = limit / reserve
+	}
+	for c, size := range s.sizes {
+		if !(size.MeanAbsolute <= s.cutoff) {
+			s.common = append(s.common, c)
+		}
+	}
+}
+
+// markHeld says that the master may hold something other than zero for a column.
+func (s *screen) markHeld(c int) {
+	if s.sizes[c].MeanAbsolute <= s.cutoff {
+		s.cutoff = math.Inf(1)
+	}
+	s.sizes[c].MeanAbsolute = math.Inf(1)
 }
 
 // forget has the next scan read the columns of those coordinates.
@@ -86,7 +117,7 @@ func (s *screen) forget(sh *shard.Shard, local []shard.Local) {
 	for _, at := range local {
 		if at != shard.Absent {
 			c, _ := sh.Split(at)
-			s.sizes[c].MeanAbsolute = math.Inf(1)
+			s.markHeld(c)
 			s.readings[c].unreported = math.Inf(1)
 		}
 	}
@@ -102,6 +133,6 @@ func (s *screen) note(sh *shard.Shard, local shard.Local, gradient, held float64
 	}
 	s.readings[c] = reading{unreported, s.length}
 	if held != 0 {
-		s.sizes[c].MeanAbsolute = math.Inf(1)
+		s.markHeld(c)
 	}
 }

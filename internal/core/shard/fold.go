@@ -28,6 +28,7 @@ func (s *Shard) View() *Shard {
 	s.BuildColumns()
 	v := *s
 	v.Work, v.loss, v.multiplier, v.model = 0, s.Problem.Loss, nil, linearisation{}
+	v.scratch = nil
 	v.Weight = make([]float64, len(s.given))
 	v.score, v.slope = v.byOutput(), v.byOutput()
 	v.slopeSum, v.offset = make([]float64, s.Problem.Outputs), make([]float64, s.Problem.Outputs)

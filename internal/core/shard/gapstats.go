@@ -130,9 +130,15 @@ func (s *Shard) Certify(p *problem.Problem, r *problem.Regulariser, x []float64)
 // of a column far from zero and of the intercept do.
 func (s *Shard) roundingOfScores(local []Local, x []float64) float64 {
 	size, kept := math.Abs(s.Problem.Offset), s.keptFor(local)
+	var termSizes []float64
+	if s.isLong(local) {
+		termSizes = s.allTermSizes()
+	}
 	for k, at := range local {
 		if kept != nil {
 			size += math.Abs(x[k]) * kept.termSize[k]
+		} else if at != Absent && termSizes != nil {
+			size += math.Abs(x[k]) * termSizes[at]
 		} else if at != Absent && x[k] != 0 {
 			c, _ := s.Split(at)
 			size += math.Abs(x[k]) * s.termSize(c)

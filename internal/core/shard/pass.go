@@ -117,6 +117,10 @@ func (s *Shard) multiply(score [][]float64, local []Local, x []float64) {
 		s.wideMultiply(score, local, x)
 		return
 	}
+	if s.isLong(local) && s.threads == 1 {
+		s.longMultiply(score[0], local, x)
+		return
+	}
 	kept := s.keptFor(local)
 	s.eachBatch(kept, local, x, 0, len(local), func(first int, columns []column) {
 		for k := range columns {
@@ -258,6 +262,10 @@ func dotEach(out []float64, columns []column, v []float64, sum float64) (read in
 // Gradient sets g[k] to the mean loss's derivative by local[k] at the current
 // point. It reads only those columns.
 func (s *Shard) Gradient(g []float64, local []Local) {
+	if s.isLong(local) {
+		s.longGradient(g, local)
+		return
+	}
 	s.Work += s.productsGivenSums(g, local, s.slope, s.slopeSum)
 }
 

@@ -65,7 +65,7 @@ func (s *Shard) Standardize(scaling problem.Scaling) {
 	s.position = slices.Concat(positions, s.position[s.features:])
 	s.source, s.features = source, len(source)
 	s.columnSquare = -1
-	s.centred, s.kept = nil, nil
+	s.centred, s.kept, s.termSizes = nil, nil, nil
 	for c := range s.features {
 		s.centreOutright(c)
 	}

@@ -66,6 +66,8 @@ type Shard struct {
 	offset       []float64
 	chunks       []chunk
 	kept         *keptList // the last list given to MoveTo, or nil
+	scratch      []float64 // see byColumn
+	termSizes    []float64 // see allTermSizes
 	columnSquare float64   // negative until computed
 	scoreError   float64   // at the current point; see problem.GapStats
 	model        linearisation

@@ -44,11 +44,7 @@ type entering struct {
 }
 
 func newEstimator(run *engine.Run, exchange *scan.Exchange, h *hessian, synchronous bool) *estimator {
-	e := &estimator{run: run, exchange: exchange, hessian: h, synchronous: synchronous, workers: make([]surrogate, len(run.Shares))}
-	for i := range e.workers {
-		e.workers[i].hessian.memory = surrogateMemory
-	}
-	return e
+	return &estimator{run: run, exchange: exchange, hessian: h, synchronous: synchronous, workers: make([]surrogate, len(run.Shares))}
 }
 
 // objective returns the objective at the iterate, as far as it is known.
@@ -56,7 +52,22 @@ func (e *estimator) objective() float64 { return e.loss + e.exchange.Regulariser
 
 // workingError estimates the Error that the iterate's certificate would have if
 // the working set were the whole problem.
-func (e *estimator) workingError() float64 { return e.workingErrorAt(e.iterate.X, e.gradient) }
+func (e *estimator) workingError() float64 {
+	if p := e.run.Problem; isDense(p) {
+		// This is the gap but for the intercept's part, and far cheaper.
+		x, g := e.iterate.X[:p.CountPenalised(e.exchange.Index)], e.gradient
+		l2, gap := p.Spec.L2, 0.0
+		for k, value := range x {
+			slope := g[k] + l2*value
+			gap += slope * slope
+		}
+		e.run.Work += int64(len(x))
+		if relative := p.RelativeGap(gap/(2*l2), e.loss+l2/2*sparse.Dot(x, x)); relative > e.run.Tol {
+			return relative
+		}
+	}
+	return e.workingErrorAt(e.iterate.X, e.gradient)
+}
 
 // workingErrorAt is workingError for a point near the iterate.
 func (e *estimator) workingErrorAt(x, gradient []float64) float64 {
@@ -100,7 +111,7 @@ func (e *estimator) takeCurvature(worker int) {
 	if e.synchronous {
 		return
 	}
-	w.hessian.setInitial(e.exchange.Workers[worker].Moments, e.exchange.Index)
+	w.setInitial(e.exchange.Workers[worker].Moments, e.exchange.Index)
 	e.updateSurrogate(worker)
 	own := e.surrogateGradient(worker, e.entering.scanned)
 	for k, isNew := range e.entering.isNew {
@@ -129,12 +140,12 @@ func (e *estimator) rebuildHessian() {
 		for i := range e.workers {
 			if !e.workers[i].measured {
 				moments[i] = e.entering.impute(moments[i], all)
-				e.workers[i].hessian.setInitial(moments[i], index)
+				e.workers[i].setInitial(moments[i], index)
 			}
 		}
 		all = pool(moments, e.run.Shares, index, outputs)
 	}
-	e.hessian.setInitial(e.run.Problem, all, index)
+	e.hessian.setInitial(e.run.Problem, all, index, e.iterate.X)
 	e.entering.outdated = false
 	e.run.Work += int64(poolWork * len(index) * len(e.workers))
 }
@@ -158,7 +169,7 @@ func (n *entering) impute(own, others scan.Moments) scan.Moments {
 // curvature to step by there.
 func (e *estimator) addUnreported(g []float64) {
 	for k, isNew := range e.entering.isNew {
-		if e.entering.unmeasured > 0 && isNew && e.hessian.model.d[k] > 0 {
+		if e.entering.unmeasured > 0 && isNew && e.hessian.variance[k] > 0 {
 			g[k] += e.entering.unreported[k]
 		}
 	}

@@ -3,6 +3,9 @@ package qn
 import (
 	"cmp"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
@@ -34,21 +37,46 @@ func memoryFor(run *engine.Run, size int, entries float64) int {
 	return max(minMemory, affordable, min(maxMemory, smallBudget/size))
 }
 
-// hessian is what the master knows of the mean loss's curvature on the working set.
+// hessian is what the master knows of the curvature of the mean loss plus the l2 term, on the working set.
 type hessian struct {
 	model lbfgs
-	// diagonal and inverseDiagonal are those of B₀ + l2·I and of its inverse.
+	// variance is the loss's part of B₀'s d, as measured.
+	variance []float64
+	// diagonal and inverseDiagonal are those of B₀ and of its inverse.
 	// They are nil until the first curvature has been measured.
 	diagonal, inverseDiagonal []float64
 }
 
-// setInitial makes B₀ from the columns' moments on a working set.
-func (h *hessian) setInitial(p *problem.Problem, moments scan.Moments, index []space.Coordinate) {
-	h.model.setInitial(moments, index)
+// setInitial makes B₀ from the columns' moments at the point x of a working set.
+func (h *hessian) setInitial(p *problem.Problem, moments scan.Moments, index []space.Coordinate, x []float64) {
+	h.model.inverseOnly = isDense(p)
+	h.model.setInitial(newInitialHessian(moments, index, func(d []float64) {
+		h.variance = slices.Clone(d)
+		if p.Spec.L2 > 0 {
+			addL2(d[:p.CountPenalised(index)], p.Spec.L2, isWide(p, x))
+		}
+	}), index)
 	h.diagonal, h.inverseDiagonal = h.model.diagonals()
-	for k := range p.CountPenalised(index) {
-		h.diagonal[k] += p.Spec.L2
-		h.inverseDiagonal[k] /= 1 + p.Spec.L2*h.inverseDiagonal[k]
+}
+
+// isWide reports whether the support is to have nearly as many coordinates as there are scores, or more.
+func isWide(p *problem.Problem, x []float64) bool {
+	support := len(x)
+	if !isDense(p) {
+		support = floats.Count(func(v float64) bool { return v != 0 }, x)
+	}
+	return 2*support > p.Rows*p.Outputs
+}
+
+// addL2 adds l2 to a diagonal. On a wide support the loss is flat in most directions, and
+// there the Hessian is l2·I, whose one eigenvalue a full diagonal would spread. The
+// geometric mean of the two suits both kinds of direction.
+func addL2(d []float64, l2 float64, wide bool) {
+	for k := range d {
+		d[k] += l2
+		if wide {
+			d[k] = math.Sqrt(l2) * math.Sqrt(d[k])
+		}
 	}
 }
 

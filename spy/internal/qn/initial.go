@@ -23,12 +23,13 @@ type initialHessian struct {
 	inverse, lengths []float64
 }
 
-func newInitialHessian(moments scan.Moments, index []space.Coordinate) initialHessian {
+// newInitialHessian returns B₀ for the moments. adjust, unless nil, may change d.
+func newInitialHessian(moments scan.Moments, index []space.Coordinate, adjust func(d []float64)) initialHessian {
 	outputs := len(moments.Total)
 	b := initialHessian{d: make([]float64, len(index)), inverse: make([]float64, len(index))}
 	for range outputs {
 		if outputs <= maxMeans {
-			b.means, b.lengths = append(b.means, make([]float64, len(index))), append(b.lengths, 1)
+			b.means = append(b.means, make([]float64, len(index)))
 		}
 	}
 	for k, c := range index {
@@ -37,14 +38,24 @@ func newInitialHessian(moments scan.Moments, index []space.Coordinate) initialHe
 		b.d[k] = total * deviation * deviation
 		if b.means == nil {
 			b.d[k] += total * mean * mean
-		}
-		if b.d[k] > 0 {
-			b.inverse[k] = 1 / b.d[k]
-		}
-		if b.means != nil {
+		} else {
 			b.means[output][k] = math.Sqrt(total) * mean
-			b.lengths[output] += total * mean * mean * b.inverse[k]
 		}
+	}
+	if adjust != nil {
+		adjust(b.d)
+	}
+	for k, d := range b.d {
+		if d > 0 {
+			b.inverse[k] = 1 / d
+		}
+	}
+	for _, mean := range b.means {
+		length := 1.0
+		for k, value := range mean {
+			length += value * value * b.inverse[k]
+		}
+		b.lengths = append(b.lengths, length)
 	}
 	return b
 }
@@ -103,6 +114,27 @@ func stored(whole []float64) func(v []float64, lo int) {
 // inverseEnergy returns vᵀB₀⁻¹v over the columns that are not empty.
 func (b *initialHessian) inverseEnergy(v []float64) float64 {
 	return b.energy(b.inverseProducts(1, stored(v)))
+}
+
+// solve replaces v with scale·B₀⁻¹v, which is zero on the empty columns.
+func (b *initialHessian) solve(v []float64, scale float64) {
+	along := b.alongMeans(v)
+	sweep(countRuns(len(v)), len(v)*(scalarWork+len(b.means)), 0, func(run int, _ []float64) {
+		lo, hi := runBounds(run, len(v))
+		addCombination(v[lo:hi], b.means, lo, -1, along)
+		for k, inverse := range b.inverse[lo:hi] {
+			v[lo+k] *= scale * inverse
+		}
+	})
+}
+
+// alongMeans returns the weights of the combination of the means that B₀⁻¹ takes out of v.
+func (b *initialHessian) alongMeans(v []float64) []float64 {
+	along := b.inverseProducts(1, stored(v))
+	for k, length := range b.lengths {
+		along[k] /= length
+	}
+	return along[:len(b.means)]
 }
 
 // diagonals returns the diagonals of B₀ and of its inverse.

@@ -32,7 +32,9 @@ type lbfgs struct {
 	sigma  float64
 	pairs  []*pair
 	memory int
-	spare  []float64 // the b0s of the pair last forgotten
+	// inverseOnly says that the model serves only for minimiser, which needs no compact form.
+	inverseOnly bool
+	spare       []float64 // the b0s of the pair last forgotten
 
 	// These follow from the above; columns is nil when they are out of date.
 	columns [][]float64 // U: the means, then B₀s and y of each pair
@@ -55,9 +57,9 @@ func (m *lbfgs) covers(index []space.Coordinate) bool {
 }
 
 // setInitial gives the model a new B₀ on a new working set, and carries over the pairs that it can.
-func (m *lbfgs) setInitial(moments scan.Moments, index []space.Coordinate) {
+func (m *lbfgs) setInitial(initial initialHessian, index []space.Coordinate) {
 	before, from := *m, space.Places(index, m.index)
-	m.index, m.initialHessian = index, newInitialHessian(moments, index)
+	m.index, m.initialHessian = index, initial
 	m.pairs, m.columns, m.spare = nil, nil, nil
 	kept := space.Places(before.index, index)
 	for _, p := range before.pairs {
@@ -66,10 +68,7 @@ func (m *lbfgs) setInitial(moments scan.Moments, index []space.Coordinate) {
 		}
 		// On uncentred data most of y lies along the means, and that part must
 		// reach the new coordinates too.
-		along := before.inverseProducts(1, stored(p.y))
-		for k, length := range before.lengths {
-			along[k] /= length
-		}
+		along := before.alongMeans(p.y)
 		addCombination(p.y, before.means, 0, -1, along)
 		y := scan.Remap(p.y, from)
 		addCombination(y, m.means, 0, 1, along)
@@ -106,7 +105,7 @@ func (m *lbfgs) update(s, y []float64) {
 	}
 	scale := 1 / math.Sqrt(length)
 	for k := range s {
-		s[k], y[k], p.b0s[k] = scale*s[k], scale*y[k], scale*p.b0s[k]
+		s[k], y[k] = scale*s[k], scale*y[k]
 	}
 	p.sy = sy / length
 	m.sigma = math.Pow(math.Sqrt(energy/length), 1-inertia) * math.Pow(m.sigma, inertia)
@@ -115,11 +114,18 @@ func (m *lbfgs) update(s, y []float64) {
 		m.spare = m.pairs[0].b0s
 		m.pairs = slices.Delete(m.pairs, 0, 1)
 	}
-	var older [][]float64
-	for _, old := range slices.Backward(m.pairs) {
-		older = append(older, old.b0s, old.y)
+	if m.inverseOnly {
+		m.spare, p.b0s = p.b0s, nil
+	} else {
+		for k := range p.b0s {
+			p.b0s[k] *= scale
+		}
+		var older [][]float64
+		for _, old := range slices.Backward(m.pairs) {
+			older = append(older, old.b0s, old.y)
+		}
+		p.older = products(older, s)
 	}
-	p.older = products(older, s)
 	m.pairs = append(m.pairs, p)
 	m.columns = nil
 }

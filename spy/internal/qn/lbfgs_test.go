@@ -56,7 +56,8 @@ func randomLBFGS(r *rand.Rand, n, outputs, memory int) (*lbfgs, *mat.SymDense) {
 		initial.SetSym(j, j, total*(math.Pow(moments.Deviation[j], 2)+math.Pow(moments.Mean[j], 2)))
 	}
 	m := &lbfgs{memory: memory}
-	m.setInitial(moments, space.Span(0, space.Coordinate(n)))
+	index := space.Span(0, space.Coordinate(n))
+	m.setInitial(newInitialHessian(moments, index, nil), index)
 	return m, initial
 }
 
@@ -85,6 +86,26 @@ func TestCompactFormEqualsDenseBFGS(t *testing.T) {
 			v := normals(r, n)
 			if e := relativeError(m.times(v), product(denseBFGS(m, initial), v)); !(e < 1e-10) {
 				t.Fatalf("seed %d: after %d updates Bv is off by %g", seed, updates, e)
+			}
+			s := normals(r, n)
+			m.update(s, product(hessian, s))
+		}
+	}
+}
+
+func TestTheTwoLoopRecursionInvertsDenseBFGS(t *testing.T) {
+	for seed := range uint64(20) {
+		r := rand.New(rand.NewPCG(seed, 9))
+		n := 12 + r.IntN(12)
+		m, initial := randomLBFGS(r, n, 1+r.IntN(3), 1+r.IntN(6))
+		m.inverseOnly = true
+		hessian := randomHessian(r, n)
+		for updates := range 10 {
+			x, g := normals(r, n), normals(r, n)
+			step := difference(x, m.minimiser(x, g, 3))
+			floats.Scale(3, step)
+			if e := relativeError(product(denseBFGS(m, initial), step), g); !(e < 1e-10) {
+				t.Fatalf("seed %d: after %d updates the step is off by %g", seed, updates, e)
 			}
 			s := normals(r, n)
 			m.update(s, product(hessian, s))
@@ -158,10 +179,11 @@ func TestTheInverseOfTheInitialHessianAgreesWithADenseInverse(t *testing.T) {
 func TestANewWorkingSetKeepsOnlyThePairsThatLieWithinIt(t *testing.T) {
 	moments := scan.Moments{Total: []float64{1}, Mean: make([]float64, 3), Deviation: []float64{1, 1, 1}}
 	m := &lbfgs{memory: 4}
-	m.setInitial(moments, []space.Coordinate{0, 1, 2})
+	before, after := []space.Coordinate{0, 1, 2}, []space.Coordinate{1, 2, 9}
+	m.setInitial(newInitialHessian(moments, before, nil), before)
 	m.update([]float64{1, 0, 0}, []float64{5, 0, 0})
 	m.update([]float64{0, 0, 1}, []float64{0, 0, 3})
-	m.setInitial(moments, []space.Coordinate{1, 2, 9})
+	m.setInitial(newInitialHessian(moments, after, nil), after)
 	if got := m.times([]float64{0, 1, 0}); len(m.pairs) != 1 || relativeError(got, []float64{0, 3, 0}) > 1e-12 {
 		t.Errorf("%d pairs are left, and coordinate 2 has the column %v; want 1 and [0 3 0]", len(m.pairs), got)
 	}

@@ -31,6 +31,12 @@ func (m *Master) endScan() {
 		return
 	}
 
+	if isDense(m.run.Problem) && m.hessian.diagonal == nil && !m.run.Network.SaveTraffic && !m.scannedFinely() {
+		// Rounds on a part of the features would save only traffic.
+		m.grids.precision = m.exchange.PrecisionFor(m.run.Tol, objective)
+		m.scan()
+		return
+	}
 	nothingEnters := m.exchange.CountViolators(m.path.l1) == 0
 	if nothingEnters && m.cycle.keepsCurvature(m.estimator.loss) && m.hessian.suits(m.exchange.Index) {
 		m.beginRounds()
@@ -141,6 +147,9 @@ func (m *Master) smoothToGoal() bool {
 	const nearGoal = 3
 	// It is rounded this many times more finely than a step, whose rounding would undo much of the gain.
 	const finer = 32
+	if len(m.history.visits) == 0 {
+		return false
+	}
 	x, gradient := m.history.smooth(nearGoal * m.cycle.goal * m.estimator.objective())
 	m.run.Work += int64(len(x) * maxVisits * maxVisits / 4)
 	if x == nil || m.estimator.workingErrorAt(x, gradient) > m.cycle.goal {

@@ -45,9 +45,11 @@ type search struct {
 	estimator *estimator
 
 	// regulariser is the working set's, with margins or for a stage's l1.
-	regulariser *problem.Regulariser
-	solver      subproblem
-	trial       *scan.Point
+	// nonSmooth is that less the l2 term, which the model includes, as smoothGradient does.
+	regulariser, nonSmooth *problem.Regulariser
+	smoothGradient         []float64
+	solver                 subproblem
+	trial                  *scan.Point
 	// damping multiplies the Hessian. rejections counts those since a step was accepted.
 	damping    float64
 	rejections int
@@ -59,12 +61,12 @@ type search struct {
 
 // aim sets the regulariser for a cycle at that l1, which is to end at a relative error of goal.
 func (s *search) aim(l1, goal float64) {
-	if p := s.run.Problem; l1 != p.L1 {
+	if p, at := s.run.Problem, s.estimator; l1 == p.L1 {
+		s.regulariser = withMargins(p, s.exchange.Regulariser, at.iterate.X, s.exchange.Unit, goal, at.objective())
+	} else {
 		s.regulariser = p.WithL1(l1).RegulariserOn(s.exchange.Index)
-		return
 	}
-	at := s.estimator
-	s.regulariser = withMargins(s.run.Problem, s.exchange.Regulariser, at.iterate.X, s.exchange.Unit, goal, at.objective())
+	s.nonSmooth = s.regulariser.WithoutL2()
 }
 
 // restart forgets the recent steps.
@@ -81,7 +83,7 @@ func (s *search) propose(objective float64) (target []float64, gain float64) {
 		at.rebuildHessian()
 	}
 	for range maxProposals {
-		target := s.solver.solve(model, s.regulariser, at.iterate.X, at.gradient, s.damping)
+		target := s.minimise()
 		if target == nil && model.isInitial() {
 			break
 		}
@@ -100,6 +102,27 @@ func (s *search) propose(objective float64) (target []float64, gain float64) {
 		s.damping *= 2 * excess
 	}
 	return nil, 0
+}
+
+// minimise returns the minimiser of the model, or nil if it finds nothing below the iterate.
+func (s *search) minimise() []float64 {
+	model, x, g := &s.hessian.model, s.estimator.iterate.X, s.estimator.gradient
+	if s.run.Problem.Spec.L2 > 0 {
+		s.smoothGradient = append(s.smoothGradient[:0], g...)
+		g = s.smoothGradient
+		s.regulariser.AddL2Gradient(g, x)
+	}
+	if !model.inverseOnly {
+		return s.solver.solve(model, s.nonSmooth, x, g, s.damping)
+	}
+	target, slope := model.minimiser(x, g, s.damping), 0.0
+	for k, to := range target {
+		slope += g[k] * (to - x[k])
+	}
+	if !(slope < 0) {
+		return nil
+	}
+	return target
 }
 
 // predictedChange returns the change of the objective from the iterate to point,
@@ -156,7 +179,9 @@ func (s *search) judge(scannedObjective float64) (decrease float64, exact bool) 
 		change = c.bySlopes
 	}
 	decrease = -(change + penaltyChange)
-	s.hessian.model.update(step, difference(c.after, c.before))
+	y := difference(c.after, c.before)
+	r.AddL2Gradient(y, step)
+	s.hessian.model.update(step, y)
 
 	sufficient := decrease+s.allowance >= -armijo*min(predicted, 0)
 	if sufficient && c.reportedLoss+r.Value(s.trial.X) <= maxObjectiveGrowth*scannedObjective {

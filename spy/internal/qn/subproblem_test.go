@@ -3,6 +3,7 @@ package qn
 import (
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -11,6 +12,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/penalty"
 	"github.com/spyglass/spyglass/internal/core/problem"
+	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/data"
 )
 
@@ -115,6 +117,55 @@ func TestTheSubproblemMeetsItsOptimalityConditions(t *testing.T) {
 	}
 	if zeros < 200 {
 		t.Errorf("the solutions have %d zeros in all, too few to test the threshold", zeros)
+	}
+}
+
+// The working set takes many runs and several parts, and groups of 7 do not end where the runs would.
+func TestALargeSubproblemIsSolvedAlikeOnAnyNumberOfCores(t *testing.T) {
+	const n, l1 = 7 * 3000, 0.5
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for _, spec := range []problem.Spec{{}, {Penalty: penalty.Group, GroupSize: 7}} {
+		spec.Loss, spec.NoIntercept = "squared", true
+		p, err := problem.New(spec.WithDefaults(), data.Schema{Base: 1, MaxIndex: n})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var solutions [][]float64
+		for _, cores := range []int{1, 4} {
+			runtime.GOMAXPROCS(cores)
+			r := rand.New(rand.NewPCG(1, 6))
+			moments := scan.Moments{Total: []float64{1}, Mean: normals(r, n), Deviation: slices.Repeat([]float64{1}, n)}
+			m := &lbfgs{memory: 6}
+			m.setInitial(newInitialHessian(moments, p.All(), nil), p.All())
+			for range 6 {
+				s, y := normals(r, n), normals(r, n)
+				floats.AddScaled(y, 2, s)
+				floats.AddScaled(y, floats.Dot(moments.Mean, s), moments.Mean)
+				m.update(s, y)
+			}
+			x, g := normals(r, n), normals(r, n)
+			y := new(subproblem).solve(m, p.WithL1(l1).FullRegulariser(), x, g, 1)
+			solutions = append(solutions, y)
+
+			slope, size := m.times(difference(y, x)), max(spec.GroupSize, 1)
+			floats.Add(slope, g)
+			square := 0.0
+			for lo := 0; lo < n; lo += size {
+				own, length := slope[lo:lo+size], floats.Norm(y[lo:lo+size], 2)
+				if length == 0 {
+					square += math.Pow(max(floats.Norm(own, 2)-l1, 0), 2)
+					continue
+				}
+				floats.AddScaled(own, l1/length, y[lo:lo+size])
+				square += floats.Dot(own, own)
+			}
+			if off := math.Sqrt(square) / floats.Norm(g, 2); !(off < 0.1) {
+				t.Errorf("%+v: the optimality conditions are off by %g of the gradient", spec, off)
+			}
+		}
+		if !slices.Equal(solutions[0], solutions[1]) {
+			t.Errorf("%+v: the solutions on 1 and 4 cores differ", spec)
+		}
 	}
 }
 

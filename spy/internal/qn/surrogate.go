@@ -4,12 +4,14 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/scan"
+	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
 )
 
 const (
-	// surrogateMemory is how many BFGS pairs each surrogate keeps.
-	surrogateMemory = 5
+	// surrogateMemory is how many BFGS pairs each surrogate keeps, or fewer if
+	// they would have over surrogateBudget places in all.
+	surrogateMemory, surrogateBudget = 5, 1 << 18
 	// stiffening is the part of the mean loss's curvature that is added to a
 	// surrogate's. A shard's few rows of a feature can all look flat, and then curve sharply.
 	stiffening = 0.3
@@ -31,6 +33,12 @@ type surrogate struct {
 	hessian      lbfgs
 	lastAt       *scan.Point
 	lastGradient []float64
+}
+
+// setInitial gives the surrogate the worker's moments on a new working set.
+func (w *surrogate) setInitial(moments scan.Moments, index []space.Coordinate) {
+	w.hessian.memory = max(min(surrogateMemory, surrogateBudget/max(len(index), 1)), 1)
+	w.hessian.setInitial(newInitialHessian(moments, index, nil), index)
 }
 
 func difference(a, b []float64) []float64 {
@@ -61,8 +69,8 @@ func (e *estimator) surrogateGradient(worker int, x *scan.Point) []float64 {
 	}
 	step := difference(x.X, report.At.X)
 	g := e.workers[worker].hessian.times(step)
-	if mean := &e.hessian.model; mean.covers(e.exchange.Index) {
-		for k, d := range mean.d {
+	if e.hessian.model.covers(e.exchange.Index) {
+		for k, d := range e.hessian.variance {
 			g[k] += stiffening * d * step[k]
 		}
 	}

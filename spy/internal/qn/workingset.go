@@ -1,9 +1,11 @@
 package qn
 
 import (
+	"math"
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
+	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/sparse"
@@ -50,10 +52,14 @@ func (m *Master) selectWorkingSet(l1 float64) (index []space.Coordinate, leftOut
 		leftOut = violators[taken].Norm
 		m.grids.scan = min(e.Grid(), e.GridFor(leftOut/scanGain))
 	}
-	finest := e.Grid() <= gridSlack*e.FinalGrid(scanMargin, m.estimator.objective())
 	m.cycle.complete = taken >= urgent
-	m.cycle.settled = finest && m.cycle.complete && blocksPerViolator*urgent <= len(index)
+	m.cycle.settled = m.scannedFinely() && m.cycle.complete && blocksPerViolator*urgent <= len(index)
 	return m.run.Problem.WorkingSet(index), leftOut
+}
+
+// scannedFinely reports whether the last scan's grid was as fine as a certificate needs.
+func (m *Master) scannedFinely() bool {
+	return m.exchange.Grid() <= gridSlack*m.exchange.FinalGrid(scanMargin, m.estimator.objective())
 }
 
 // activeBlocks returns the first coordinate of each block of the working set that
@@ -72,8 +78,14 @@ func (e *estimator) activeBlocks(l1 float64) (firsts []space.Coordinate, support
 	return firsts, support
 }
 
+// isDense reports whether the regulariser is l2 alone, so that every feature present belongs in the solution.
+func isDense(p *problem.Problem) bool { return p.L1 == 0 && p.Spec.L2 > 0 && !p.Spec.NonNegative }
+
 // maxEntering returns how many coordinates may enter a working set with that large a support.
 func maxEntering(run *engine.Run, support int) int {
+	if isDense(run.Problem) {
+		return math.MaxInt
+	}
 	room := max(freeMinEntering, freeGrowth*support)
 	if run.Network.SaveTraffic {
 		room = max(minEntering, growth*support)
