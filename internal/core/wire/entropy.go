@@ -20,13 +20,23 @@ const (
 // integers codes a list of small signed integers close to their entropy. Most
 // of qn-spy's traffic is such lists, of a few hundred numbers worth two or
 // three bits each. A general compressor spends a whole bit on every zero and
-// tens of bytes on its tables; an adaptive range coder needs neither.
+// tens of bytes on its tables; an adaptive range coder needs neither. Only a
+// long list repays a table.
+func (c *coder) integers(v *[]int64) {
+	length(c, v, 0)
+	if len(*v) >= minTabled {
+		c.longIntegers(*v)
+	} else {
+		c.rangeCoded(*v)
+	}
+}
+
+// rangeCoded codes a list whose length is known. When reading, it must hold zeros.
 //
 // An integer is its bit length in unary, its sign, and its bits below the
 // leading one. All but the low bits have probabilities that adapt along the list.
-func (c *coder) integers(v *[]int64) {
-	length(c, v, 0)
-	if len(*v) == 0 {
+func (c *coder) rangeCoded(v []int64) {
+	if len(v) == 0 {
 		return
 	}
 	r := rangeCoder{reading: c.reading, width: 1<<32 - 1}
@@ -40,7 +50,7 @@ func (c *coder) integers(v *[]int64) {
 	}
 	var longer, second [maxBits]bitModel
 	var sign bitModel
-	for k, value := range *v {
+	for k, value := range v {
 		magnitude := uint64(max(value, -value))
 		size, want := 0, bits.Len64(magnitude)
 		for size < len(longer)-1 && r.adaptiveBit(&longer[size], size < want) {
@@ -66,7 +76,7 @@ func (c *coder) integers(v *[]int64) {
 			read = -read
 		}
 		if c.reading {
-			(*v)[k] = read
+			v[k] = read
 		}
 	}
 	if !c.reading {
