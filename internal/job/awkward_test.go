@@ -89,6 +89,7 @@ func TestAColumnThatRepeatsAnotherButForRoundingAddsNothing(t *testing.T) {
 		row[0] = 1.7e9 + 1e5*row[0]
 	}
 	c := goal(problem.Spec{Loss: "squared"}, 0)
+	c.Tol = 1e-5 // without a penalty the error is then at most its square
 	want := train(t, c, s.table(t)).Objective
 	for i, row := range s.a {
 		s.a[i] = append(row, row[0]/86400) // the same time in days

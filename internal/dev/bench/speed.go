@@ -12,7 +12,7 @@ import (
 const accuracy = 1e-6
 
 // tolerances holds the tolerances to try, loosest first.
-var tolerances = []float64{1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7}
+var tolerances = []float64{1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 3e-8, 1e-8}
 
 // timing is one program on one problem, at the loosest tolerance that is accurate enough.
 type timing struct {
@@ -97,7 +97,7 @@ type comparison struct {
 }
 
 var comparisons = []comparison{
-	{"rcv1-l1", "", (*bench).liblinear, 3},
+	{"rcv1-l1", "", (*bench).liblinear, 6},
 	{"imdb-l1", "", (*bench).liblinear, 5},
 	{"imdb-sparse", "", (*bench).liblinear, 5},
 	{"rcv1-lasso", "", (*bench).glmnet, 1},

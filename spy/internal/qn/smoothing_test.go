@@ -14,7 +14,7 @@ import (
 
 func lassoProblem(t *testing.T, features uint32, l1 float64) *problem.Problem {
 	t.Helper()
-	p, err := problem.New(problem.Spec{NoIntercept: true}.WithDefaults(), data.Schema{Base: 1, MaxIndex: features, Classes: []string{"a", "b"}})
+	p, err := problem.New(problem.Spec{Loss: "squared", NoIntercept: true}.WithDefaults(), data.Schema{Base: 1, MaxIndex: features})
 	if err != nil {
 		t.Fatal(err)
 	}
