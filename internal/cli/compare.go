@@ -15,6 +15,7 @@ import (
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/cli/train"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/report"
 	"github.com/spyglass/spyglass/internal/report/compare"
@@ -55,13 +56,16 @@ func (c *compareCommand) Run(s program.Streams) error {
 	if err := output.CheckAll(outputs, append(c.inputs(), c.GroupsFile, c.PenaltyFactors, c.Input.RowWeights)...); err != nil {
 		return err
 	}
-	rows, err := c.table(s, c.Input, config.Job.Spec, c.Seed)
-	if err != nil {
-		return err
-	}
 	display := progress.New(s.Err)
 	if c.Quiet {
 		display = progress.New(io.Discard)
+	}
+	reading := new(source.Progress)
+	stop := display.WatchReading(reading)
+	rows, err := c.table(s, c.Input, config.Job.Spec, c.Seed, reading)
+	stop()
+	if err != nil {
+		return err
 	}
 	notes := program.AllInFlags(rows.Notes())
 	for _, note := range notes {

@@ -9,6 +9,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/diag"
 	"github.com/spyglass/spyglass/internal/data/read"
+	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/internal/report/progress"
@@ -28,7 +29,9 @@ func (c *fitCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
-	load := func() (*data.Table, error) { return read.Reader{Options: c.Input, Stdin: s.In}.Read(c.Data) }
+	load := func(p *source.Progress) (*data.Table, error) {
+		return read.Reader{Options: c.Input, Stdin: s.In, Progress: p}.Read(c.Data)
+	}
 	return trainInProcess(s, &c.Flags, reading, config, c.Data, load, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
 		return fit.Run(ctx, config, table, started)
 	})
@@ -37,14 +40,14 @@ func (c *fitCommand) Run(s program.Streams) error {
 // trainInProcess checks the outputs against the inputs, reads the data, trains with
 // the driver, and writes out the result.
 func trainInProcess(s program.Streams, flags *train.Flags, reading train.Reading, config job.Config, inputs []string,
-	read func() (*data.Table, error), drive func(context.Context, job.Config, *data.Table) (*job.Result, error)) error {
+	read func(*source.Progress) (*data.Table, error), drive func(context.Context, job.Config, *data.Table) (*job.Result, error)) error {
 	session, err := flags.Open(s, append(inputs, flags.Validate)...)
 	if err != nil {
 		return err
 	}
 	ctx, stop := train.Interruptible()
 	defer stop()
-	table, err := train.Read(ctx, reading, "the data", read)
+	table, err := session.ReadData(ctx, reading, read)
 	if err != nil {
 		return session.FinishUnread(ctx, config, err)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/spyglass/spyglass/internal/core/model"
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/read"
+	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/report/progress"
 )
 
@@ -31,6 +32,15 @@ type predictCommand struct {
 	data.Options  `group:"Input"`
 }
 
+// read reads the rows to predict, and shows how far it has come.
+func (c *predictCommand) read(s program.Streams, schema *data.Schema) (*data.Table, error) {
+	reading := new(source.Progress)
+	if !c.Quiet {
+		defer progress.New(s.Err).WatchReading(reading)()
+	}
+	return read.Reader{Options: c.Options, Stdin: s.In, Trained: schema, Predicting: true, Progress: reading}.Read(c.Data)
+}
+
 // Run prints a prediction for each row, and how well they match any labels.
 func (c *predictCommand) Run(s program.Streams) error {
 	m, err := model.Load(c.Model)
@@ -41,7 +51,7 @@ func (c *predictCommand) Run(s program.Streams) error {
 		return err
 	}
 	schema := m.Schema()
-	table, err := read.Reader{Options: c.Options, Stdin: s.In, Trained: &schema, Predicting: true}.Read(c.Data)
+	table, err := c.read(s, &schema)
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/gen"
 	"github.com/spyglass/spyglass/internal/data/read"
+	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/sim"
 )
@@ -47,9 +48,9 @@ func (f *worldFlags) traceFile() string {
 func (f *worldFlags) inputs() []string { return append([]string{f.traceFile()}, f.Data...) }
 
 // table reads the data or, if none is named, makes a problem that suits the loss.
-func (f *worldFlags) table(s program.Streams, input data.Options, spec problem.Spec, seed uint64) (*data.Table, error) {
+func (f *worldFlags) table(s program.Streams, input data.Options, spec problem.Spec, seed uint64, p *source.Progress) (*data.Table, error) {
 	if len(f.Data) > 0 {
-		return read.Reader{Options: input, Stdin: s.In}.Read(f.Data)
+		return read.Reader{Options: input, Stdin: s.In, Progress: p}.Read(f.Data)
 	}
 	if spec.LossTraits().Task == data.Regression {
 		return gen.Table(gen.Spec{Kind: gen.Lasso, Seed: seed})
@@ -72,7 +73,7 @@ func (c *simCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
-	read := func() (*data.Table, error) { return c.table(s, c.Input, config.Spec, c.Seed) }
+	read := func(p *source.Progress) (*data.Table, error) { return c.table(s, c.Input, config.Spec, c.Seed, p) }
 	return trainInProcess(s, &c.Flags, c.Reading(job.Sim), config, c.inputs(), read, func(ctx context.Context, config job.Config, table *data.Table) (*job.Result, error) {
 		labels := table.WithoutFeatures() // so that the rows can be freed once the shards have columns
 		result, err := world.Drive(ctx, config, table.Split(workers))

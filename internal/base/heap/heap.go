@@ -1,11 +1,13 @@
 // Package heap puts the Go heap on huge pages. A short run spends much of its
 // time faulting in fresh 4 KiB pages, on a virtual machine above all, and most
-// Linux systems give huge pages only to memory that asks for them.
+// Linux systems give huge pages only to memory that asks for them. It also
+// keeps the garbage beside a large data set to a small part of it.
 package heap
 
 import (
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"sync"
 	"sync/atomic"
 )
@@ -51,17 +53,38 @@ func Reserve(dataBytes int64) {
 	}
 }
 
-// delayFirstCollection makes the next collection wait for a larger heap,
-// and then restores the given setting. Loading makes almost no garbage to collect.
+// delayFirstCollection makes the next collection wait for a larger heap, since loading makes almost
+// no garbage, and paces those after it. If the user has set GOGC it only restores the given setting.
 func delayFirstCollection(percent int) {
-	if percent != defaultGCPercent { // the user has set GOGC
+	if percent != defaultGCPercent {
 		debug.SetGCPercent(percent)
 		return
 	}
 	debug.SetGCPercent(loadingGCPercent)
-	// The cleanup runs after the next collection. The object is too large for the
-	// runtime to pack with others, which could keep it alive.
-	runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, percent)
+	afterCollection(pace)
+}
+
+// afterCollection calls do after the next collection.
+func afterCollection(do func()) {
+	// The object is too large for the runtime to pack with others, which could keep it alive.
+	runtime.AddCleanup(new([64]byte), func(do func()) { do() }, do)
+}
+
+// pace sets how much garbage may gather before the next collection, and does so again after that.
+func pace() {
+	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
+	metrics.Read(samples)
+	debug.SetGCPercent(gcPercent(samples[0].Value.Uint64(), samples[1].Value.Uint64()))
+	afterCollection(pace)
+}
+
+// gcPercent returns the growth to allow a heap that has that many live bytes, of which some hold
+// pointers. By default it would double. But a large heap is mostly arrays of numbers, which cost
+// a collection nothing, so the garbage need only be in proportion to the pointers.
+func gcPercent(live, withPointers uint64) int {
+	const minGarbageBytes, liveDivisor = 96 << 20, 10
+	garbage := max(minGarbageBytes, live/liveDivisor, withPointers)
+	return int(min(defaultGCPercent, 100*garbage/max(live, 1)))
 }
 
 // minReleasedBytes is the least garbage that is worth a collection of its own.

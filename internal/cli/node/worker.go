@@ -60,6 +60,7 @@ func (c *workerCommand) Run(s program.Streams) error {
 	if err != nil {
 		return err
 	}
+	files.Log = config.Log
 	worker, err := transport.NewWorker(config)
 	if err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"github.com/spyglass/spyglass/internal/cli/program"
 	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/data/source"
 	"github.com/spyglass/spyglass/internal/job"
 )
 
@@ -43,6 +44,13 @@ func Read[T any](ctx context.Context, r Reading, what string, read func() (T, er
 		err = program.Exit{Status: program.StatusSignal + int(s.Signal), Err: fmt.Errorf("%w while reading %s", job.Stopped{Status: engine.Interrupted}, what)}
 	}
 	return value, err
+}
+
+// ReadData is Read for the training data, whose progress the session shows.
+func (s *Session) ReadData(ctx context.Context, r Reading, read func(*source.Progress) (*data.Table, error)) (*data.Table, error) {
+	progress := new(source.Progress)
+	defer s.display.WatchReading(progress)()
+	return Read(ctx, r, "the data", func() (*data.Table, error) { return read(progress) })
 }
 
 // Config is Flags.Config within the bound.

@@ -3,11 +3,13 @@ package shards
 import (
 	"encoding/json"
 	"io"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
 	"github.com/spyglass/spyglass/internal/data"
@@ -19,6 +21,9 @@ import (
 // placeholder stands for a shard's number in a path.
 const placeholder = "{shard}"
 
+// logInterval is the time between the log's lines about a read, so a short one has none.
+const logInterval = 10 * time.Second
+
 // Files is the Source of the worker program, so its messages name that program's flags.
 type Files struct {
 	// Paths are files or directories of part files. In a path {shard} stands for
@@ -27,6 +32,8 @@ type Files struct {
 	// Input holds the worker's own input options, which take precedence over the master's.
 	Input data.Options
 	Stdin io.Reader
+	// Log, if not nil, is told how far a long read has come.
+	Log *slog.Logger
 
 	stdinUsed bool
 }
@@ -135,5 +142,11 @@ func (s *Files) Load(shard int, o data.Options) (*data.Table, error) {
 		}
 		s.stdinUsed = true
 	}
-	return read.Reader{Options: o, Stdin: s.Stdin}.Read(files)
+	progress := new(source.Progress)
+	if s.Log != nil {
+		defer progress.Watch(logInterval, func(_ time.Duration, done, total int64) {
+			s.Log.Info("reading the shard", "shard", shard, "bytes", done, "of", total)
+		})()
+	}
+	return read.Reader{Options: o, Stdin: s.Stdin, Progress: progress}.Read(files)
 }

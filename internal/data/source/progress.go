@@ -3,7 +3,9 @@ package source
 import (
 	"io"
 	"os"
+	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Progress says how far the reading of some files has come, in their bytes as stored.
@@ -22,6 +24,30 @@ func (p *Progress) Share(last int) float64 {
 		return 0
 	}
 	return min(max(float64(done-int64(last))/float64(total), 0), 1)
+}
+
+// Watch calls show at every interval, from another goroutine, with the time so far and with
+// Bytes. It makes no call before the first byte has been read, or after stop has returned.
+func (p *Progress) Watch(interval time.Duration, show func(elapsed time.Duration, done, total int64)) (stop func()) {
+	began, ticker, stopped := time.Now(), time.NewTicker(interval), make(chan struct{})
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		for {
+			select {
+			case <-stopped:
+				return
+			case <-ticker.C:
+			}
+			if done, total := p.Bytes(); done > 0 {
+				show(time.Since(began), done, total)
+			}
+		}
+	})
+	return func() {
+		ticker.Stop()
+		close(stopped)
+		watcher.Wait()
+	}
 }
 
 // start prepares for reading the files.

@@ -7,12 +7,24 @@ import (
 
 // runOnGenerated runs spyglass's command on freshly generated data.
 func (b *bench) runOnGenerated(gen []string, command string, flags ...string) (cost, error) {
-	path := b.scratch("generated.svm")
+	path := b.scratch("generated")
 	defer os.Remove(path)
 	if _, err := execute(append([]string{b.scratch("spyglass"), "gen", "--out", path}, gen...)...); err != nil {
 		return cost{}, err
 	}
 	return b.repeat(b.spyglass(command, append(flags, path)...))
+}
+
+// addGrowth adds the rows that compare a run with one on a tenth of the data.
+func (b *bench) addGrowth(name string, small, large cost) {
+	b.add(measurement{
+		name: "time, " + name, value: large.wall / small.wall, unit: "-fold", limit: 15,
+		detail: fmt.Sprintf("%.2f s and %.2f s", large.wall, small.wall),
+	})
+	b.add(measurement{
+		name: "memory, likewise", value: large.megabytes / small.megabytes, unit: "-fold", limit: 15,
+		detail: fmt.Sprintf("%.0f MB and %.0f MB", large.megabytes, small.megabytes),
+	})
 }
 
 func (b *bench) scale() error {
@@ -24,15 +36,7 @@ func (b *bench) scale() error {
 			return err
 		}
 	}
-	small, large := costs[0], costs[1]
-	b.add(measurement{
-		name: "time, 100 million non-zeros over 10 million", value: large.wall / small.wall, unit: "-fold", limit: 15,
-		detail: fmt.Sprintf("%.2f s and %.2f s", large.wall, small.wall),
-	})
-	b.add(measurement{
-		name: "memory, likewise", value: large.megabytes / small.megabytes, unit: "-fold", limit: 15,
-		detail: fmt.Sprintf("%.0f MB and %.0f MB", large.megabytes, small.megabytes),
-	})
+	b.addGrowth("100 million non-zeros over 10 million", costs[0], costs[1])
 	wide, err := b.runOnGenerated([]string{"--rows", "2000", "--max-index", "4000000000"}, "fit")
 	if err != nil {
 		return err
