@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// A shape is estimated from about sampleRows rows, evenly spaced.
-	sampleRows = 256
+	// A shape is estimated from about sampleRows rows, evenly spaced. Of a table
+	// held by columns, about sampleCells cells are read at most.
+	sampleRows, sampleCells = 256, 1 << 14
 	// The features' means are taken from fewer of them, with about meanEntries entries in all.
 	meanEntries, minMeanRows = 1 << 12, 16
 	// The features are counted in the first rows: one part in countedPart, but at least minCountedRows.
@@ -24,36 +25,54 @@ type Shape struct {
 	MeanSquare float64
 	// LabelDeviation is the standard deviation of the labels that are numbers.
 	LabelDeviation float64
+	// ByColumns says that the table was read into columns, so that rows would be a copy.
+	ByColumns bool
 }
 
 // Shape estimates the table's shape from a few of its rows.
 func (t *Table) Shape() Shape {
 	s := Shape{Rows: t.rows}
-	var sample []int
+	sample := t.spacedRows(sampleRows)
 	var labels moments
-	for k, n := 0, min(t.rows, sampleRows); k < n; k++ {
-		row := ShardStart(t.rows, n, k)
-		sample = append(sample, row)
+	for _, row := range sample {
 		if t.labels.Cells != nil && !math.IsNaN(t.labels.Cells[row]) {
 			labels.add(moments{weight: 1, mean: t.labels.Cells[row]})
 		}
 	}
 	s.LabelDeviation = math.Sqrt(labels.variance)
-	if t.frame != nil {
-		s.addColumns(t.frame, sample)
-	} else {
+	switch {
+	case t.frame != nil:
+		cell := make([]float64, 1)
+		s.addColumns(t, len(t.frame.Features), func(k, row int) float64 {
+			t.frame.Features[k].Read(cell, row)
+			return cell[0]
+		})
+	case t.indexed.dense != nil:
+		columns := t.indexed.dense.Columns
+		s.addColumns(t, len(columns), func(k, row int) float64 { return columns[k].At(row) })
+	default:
 		s.addRows(t, sample)
 	}
 	return s
 }
 
-func (s *Shape) addColumns(f *Frame, sample []int) {
-	share, cell := 1/float64(len(sample)), make([]float64, 1)
-	for _, c := range f.Features {
+// spacedRows returns up to n rows, evenly spaced.
+func (t *Table) spacedRows(n int) []int {
+	rows := make([]int, min(n, t.rows))
+	for k := range rows {
+		rows[k] = ShardStart(t.rows, len(rows), k)
+	}
+	return rows
+}
+
+func (s *Shape) addColumns(t *Table, columns int, cell func(k, row int) float64) {
+	s.ByColumns = true
+	sample := t.spacedRows(max(minMeanRows, min(sampleCells/(columns+1), sampleRows)))
+	share := 1 / float64(len(sample))
+	for k := range columns {
 		mean := 0.0
 		for _, row := range sample {
-			c.Read(cell, row)
-			switch value := cell[0]; {
+			switch value := cell(k, row); {
 			case column.WordIndex(value) >= 0:
 				s.RowLength += share
 				s.RowSquare += share
@@ -107,7 +126,7 @@ func (s *Shape) addRows(t *Table, sample []int) {
 // first rows, and extrapolates by Heaps' law: their number grows as a power of the rows'.
 func (t *Table) EstimateFeatures() float64 {
 	rows := max(t.rows/countedPart, minCountedRows)
-	if t.frame != nil || t.rows <= rows {
+	if _, columns := t.indexed.held(); t.frame != nil || t.indexed.dense != nil || columns != nil || t.rows <= rows {
 		return float64(t.Size().Features)
 	}
 	half, whole := float64(t.Slice(0, rows/2).Size().Features), float64(t.Slice(0, rows).Size().Features)

@@ -14,17 +14,18 @@ import (
 	"github.com/spyglass/spyglass/internal/data/read"
 )
 
-func TestTheShapeIsNearTheTruthInEitherFormat(t *testing.T) {
+func TestTheShapeIsNearTheTruthInEveryFormat(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	var libsvm, csv strings.Builder
+	var libsvm, dense, csv strings.Builder
 	csv.WriteString("a,b,c,y\n")
 	for range 3000 {
-		// a has mean 3 and variance 1, b is 2 in half of the rows, and c is one of 50 levels.
+		// a has mean 3 and variance 1, b is 2 in half of the rows, and c is one of 50 levels, or else ±1.
 		a, b, level, y := 3+random.NormFloat64(), 2*random.IntN(2), random.IntN(50), 5*random.NormFloat64()
 		fmt.Fprintf(&libsvm, "%v 1:%v 2:%v %d:1\n", y, a, b, 3+level)
+		fmt.Fprintf(&dense, "%v 1:%v 2:%v 3:%v\n", y, a, b, 2*(level%2)-1)
 		fmt.Fprintf(&csv, "%v,%v,level%d,%v\n", a, b, level, y)
 	}
-	for name, text := range map[string]string{"t.svm": libsvm.String(), "t.csv": csv.String()} {
+	for name, text := range map[string]string{"t.svm": libsvm.String(), "dense.svm": dense.String(), "t.csv": csv.String()} {
 		path := filepath.Join(t.TempDir(), name)
 		if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
 			t.Fatal(err)
@@ -35,7 +36,11 @@ func TestTheShapeIsNearTheTruthInEitherFormat(t *testing.T) {
 		}
 		s := table.Shape()
 		got := []float64{float64(s.Rows), s.RowLength, s.RowSquare, s.MeanSquare, s.LabelDeviation, table.EstimateFeatures()}
-		for k, want := range []float64{3000, 2.5, 13, 10, 5, 52} {
+		features := 52.0
+		if name == "dense.svm" {
+			features = 3
+		}
+		for k, want := range []float64{3000, 2.5, 13, 10, 5, features} {
 			if !(math.Abs(got[k]/want-1) < 0.15) {
 				t.Errorf("%s: figure %d of %v should be near %v", name, k, got, want)
 			}

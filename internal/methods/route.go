@@ -22,8 +22,8 @@ const (
 	// A round of qn-spy reads each entry of its working set twice, and pays lossCost for each row,
 	// all on every core. It pays coefficientCost for each coefficient in the working set.
 	lossCost, coefficientCost = 10, 100
-	// Building columns costs columnCost an entry, on every core. To scale or centre the
-	// rows, sdca builds them too, and then pays copyCost an entry.
+	// Building columns costs columnCost an entry, on every core. To scale or centre the rows,
+	// or if the data is held by columns, sdca builds them too, and then pays copyCost an entry.
 	columnCost, copyCost = 12, 10
 	// In full columns an entry costs qn-spy denseCost of that, in rounds and in building.
 	denseCost = 0.3
@@ -69,7 +69,7 @@ func Weigh(spec problem.Spec, l1 float64, table *data.Table, cores int) Route {
 		}
 		return 1 / (1 + l1Decay*l1*rows/(slope*math.Sqrt(square/shape.RowLength)))
 	}
-	square, copies := shape.RowSquare, spec.Standardize
+	square, copies := shape.RowSquare, spec.Standardize || shape.ByColumns
 	if !spec.NoIntercept && 2*shape.MeanSquare > square {
 		square, copies = square-shape.MeanSquare, true
 	}
