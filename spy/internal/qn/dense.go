@@ -50,6 +50,9 @@ func (f *lu) factor(a square) bool {
 		}
 		for i := j + 1; i < f.n; i++ {
 			row := f.row(i)
+			if row[j] == 0 {
+				continue // as most are between the means of many outputs
+			}
 			row[j] /= top[j]
 			sparse.Axpy(row[j+1:], -row[j], top[j+1:])
 		}

@@ -10,15 +10,15 @@ import (
 )
 
 // maxMeans is the most outputs for which the columns' means get a rank each.
-// Beyond it they are folded into the diagonal.
-const maxMeans = 32
+// Beyond it the equations for them would cost more than a round, so they are folded into the diagonal.
+const maxMeans = 256
 
 // initialHessian is B₀ = diag(d) + Σ μμᵀ: the columns' variances and means under the
 // rows' curvatures, with one μ for each output. The means share no coordinate, so
 // each takes one Sherman-Morrison correction in B₀⁻¹.
 type initialHessian struct {
 	d     []float64
-	means [][]float64
+	means lowRank
 	// inverse is 1/d, or zero for an empty column. lengths holds 1 + μᵀD⁻¹μ for each μ.
 	inverse, lengths []float64
 }
@@ -27,19 +27,23 @@ type initialHessian struct {
 func newInitialHessian(moments scan.Moments, index []space.Coordinate, adjust func(d []float64)) initialHessian {
 	outputs := len(moments.Total)
 	b := initialHessian{d: make([]float64, len(index)), inverse: make([]float64, len(index))}
-	for range outputs {
-		if outputs <= maxMeans {
-			b.means = append(b.means, make([]float64, len(index)))
-		}
+	if outputs <= maxMeans {
+		b.means = lowRank{means: outputs, mean: make([]float64, len(index))}
+	}
+	if b.means.rank() > 1 {
+		b.means.output = make([]int32, len(index))
 	}
 	for k, c := range index {
 		output := int(c) % outputs
 		total, mean, deviation := moments.Total[output], moments.Mean[k], moments.Deviation[k]
 		b.d[k] = total * deviation * deviation
-		if b.means == nil {
+		if b.means.rank() == 0 {
 			b.d[k] += total * mean * mean
 		} else {
-			b.means[output][k] = math.Sqrt(total) * mean
+			b.means.mean[k] = math.Sqrt(total) * mean
+		}
+		if b.means.output != nil {
+			b.means.output[k] = int32(output)
 		}
 	}
 	if adjust != nil {
@@ -50,23 +54,20 @@ func newInitialHessian(moments scan.Moments, index []space.Coordinate, adjust fu
 			b.inverse[k] = 1 / d
 		}
 	}
-	for _, mean := range b.means {
-		length := 1.0
-		for k, value := range mean {
-			length += value * value * b.inverse[k]
-		}
-		b.lengths = append(b.lengths, length)
+	b.lengths = slices.Repeat([]float64{1}, b.means.rank())
+	for k, value := range b.means.mean {
+		b.lengths[b.means.meanOf(k)] += value * value * b.inverse[k]
 	}
 	return b
 }
 
 // times sets product to B₀v.
 func (b *initialHessian) times(product, v []float64) {
-	along := products(b.means, v)
-	sweep(countRuns(len(v)), len(v)*(scalarWork+len(b.means)), 0, func(run int, _ []float64) {
+	along := b.means.products(v)
+	sweep(countRuns(len(v)), len(v)*(scalarWork+b.means.cost()), 0, func(run int, _ []float64) {
 		lo, hi := runBounds(run, len(v))
 		multiply(product[lo:hi], b.d[lo:], v[lo:])
-		addCombination(product[lo:hi], b.means, lo, 1, along)
+		b.means.addCombination(product[lo:hi], lo, 1, along)
 	})
 }
 
@@ -84,22 +85,22 @@ func multiply(product, a, b []float64) {
 // inverseProducts returns μᵀD⁻¹v for each μ, and then vᵀD⁻¹v. fill must set v
 // at the places from lo on, for about that much work at each.
 func (b *initialHessian) inverseProducts(work int, fill func(v []float64, lo int)) []float64 {
-	n, means := len(b.d), len(b.means)
-	return sweep(countRuns(n), n*(work+scalarWork+means), means+1, func(run int, total []float64) {
+	n, means := len(b.d), b.means.rank()
+	return sweep(countRuns(n), n*(work+scalarWork+b.means.cost()), means+1, func(run int, total []float64) {
 		lo, hi := runBounds(run, n)
 		buffers := runBuffers.Get().(*[2][runLength]float64)
 		defer runBuffers.Put(buffers)
 		v, scaled := buffers[0][:hi-lo], buffers[1][:hi-lo]
 		fill(v, lo)
 		multiply(scaled, b.inverse[lo:], v)
-		addProducts(total, b.means, lo, scaled)
+		b.means.addProducts(total, lo, scaled)
 		total[means] += sparse.Dot(scaled, v)
 	})
 }
 
 // energy returns vᵀB₀⁻¹v over the columns that are not empty, given v's inverseProducts.
 func (b *initialHessian) energy(products []float64) float64 {
-	energy := products[len(b.means)]
+	energy := products[b.means.rank()]
 	for k, length := range b.lengths {
 		energy -= products[k] * products[k] / length
 	}
@@ -119,9 +120,9 @@ func (b *initialHessian) inverseEnergy(v []float64) float64 {
 // solve replaces v with scale·B₀⁻¹v, which is zero on the empty columns.
 func (b *initialHessian) solve(v []float64, scale float64) {
 	along := b.alongMeans(v)
-	sweep(countRuns(len(v)), len(v)*(scalarWork+len(b.means)), 0, func(run int, _ []float64) {
+	sweep(countRuns(len(v)), len(v)*(scalarWork+b.means.cost()), 0, func(run int, _ []float64) {
 		lo, hi := runBounds(run, len(v))
-		addCombination(v[lo:hi], b.means, lo, -1, along)
+		b.means.addCombination(v[lo:hi], lo, -1, along)
 		for k, inverse := range b.inverse[lo:hi] {
 			v[lo+k] *= scale * inverse
 		}
@@ -134,18 +135,16 @@ func (b *initialHessian) alongMeans(v []float64) []float64 {
 	for k, length := range b.lengths {
 		along[k] /= length
 	}
-	return along[:len(b.means)]
+	return along[:b.means.rank()]
 }
 
 // diagonals returns the diagonals of B₀ and of its inverse.
 func (b *initialHessian) diagonals() (direct, inverse []float64) {
 	direct, inverse = slices.Clone(b.d), slices.Clone(b.inverse)
-	for output, mean := range b.means {
-		for k, value := range mean {
-			if value != 0 {
-				direct[k] += value * value
-				inverse[k] *= max(1-value*value*inverse[k]/b.lengths[output], 0)
-			}
+	for k, value := range b.means.mean {
+		if value != 0 {
+			direct[k] += value * value
+			inverse[k] *= max(1-value*value*inverse[k]/b.lengths[b.means.meanOf(k)], 0)
 		}
 	}
 	return direct, inverse

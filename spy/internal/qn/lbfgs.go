@@ -36,11 +36,12 @@ type lbfgs struct {
 	inverseOnly bool
 	spare       []float64 // the b0s of the pair last forgotten
 
-	// These follow from the above; columns is nil when they are out of date.
-	columns [][]float64 // U: the means, then B₀s and y of each pair
-	core    square      // N
-	factors lu
-	work    int64
+	// These follow from the above; they are out of date unless prepared.
+	prepared bool
+	columns  lowRank // U: the means, then B₀s and y of each pair
+	core     square  // N
+	factors  lu
+	work     int64
 }
 
 // pair is a step s and the change y of the gradient along it, scaled so that sᵀB₀s = 1.
@@ -60,7 +61,7 @@ func (m *lbfgs) covers(index []space.Coordinate) bool {
 func (m *lbfgs) setInitial(initial initialHessian, index []space.Coordinate) {
 	before, from := *m, space.Places(index, m.index)
 	m.index, m.initialHessian = index, initial
-	m.pairs, m.columns, m.spare = nil, nil, nil
+	m.pairs, m.columns, m.spare, m.prepared = nil, lowRank{}, nil, false
 	kept := space.Places(before.index, index)
 	for _, p := range before.pairs {
 		if before.lost(p, kept) > maxLost {
@@ -69,9 +70,9 @@ func (m *lbfgs) setInitial(initial initialHessian, index []space.Coordinate) {
 		// On uncentred data most of y lies along the means, and that part must
 		// reach the new coordinates too.
 		along := before.alongMeans(p.y)
-		addCombination(p.y, before.means, 0, -1, along)
+		before.means.addCombination(p.y, 0, -1, along)
 		y := scan.Remap(p.y, from)
-		addCombination(y, m.means, 0, 1, along)
+		m.means.addCombination(y, 0, 1, along)
 		m.update(scan.Remap(p.s, from), y)
 	}
 	m.sigma = before.sigma
@@ -124,10 +125,10 @@ func (m *lbfgs) update(s, y []float64) {
 		for _, old := range slices.Backward(m.pairs) {
 			older = append(older, old.b0s, old.y)
 		}
-		p.older = products(older, s)
+		p.older = lowRank{dense: older}.products(s)
 	}
 	m.pairs = append(m.pairs, p)
-	m.columns = nil
+	m.prepared = false
 }
 
 // conjugate takes out of a pair its share of the last two, where the loss
@@ -153,7 +154,7 @@ func (m *lbfgs) conjugate(s, y []float64) {
 
 // reset goes back to B₀.
 func (m *lbfgs) reset() {
-	m.pairs, m.columns = nil, nil
+	m.pairs, m.columns, m.prepared = nil, lowRank{}, false
 	m.sigma = 1
 }
 
@@ -163,17 +164,17 @@ func (m *lbfgs) stale() bool { return m.sigma > maxSigma }
 
 // prepare brings U and N up to date.
 func (m *lbfgs) prepare() {
-	if m.columns != nil {
+	if m.prepared {
 		return
 	}
-	first := len(m.means)
-	m.columns = append(make([][]float64, 0, first+2*len(m.pairs)), m.means...)
+	first := m.means.rank()
+	m.columns, m.prepared = m.means.with(make([][]float64, 0, 2*len(m.pairs))), true
 	m.core.reset(first + 2*len(m.pairs))
 	for k := range first {
 		m.core.set(k, k, 1/m.sigma)
 	}
 	for a, p := range m.pairs {
-		m.columns = append(m.columns, p.b0s, p.y)
+		m.columns.dense = append(m.columns.dense, p.b0s, p.y)
 		row := first + 2*a
 		m.core.set(row, row, -1/m.sigma)
 		m.core.set(row+1, row+1, p.sy)
@@ -192,18 +193,18 @@ func (m *lbfgs) prepare() {
 // times returns Bv.
 func (m *lbfgs) times(v []float64) []float64 {
 	m.prepare()
-	product, alpha := make([]float64, len(v)), products(m.columns, v)
+	product, alpha := make([]float64, len(v)), m.columns.products(v)
 	m.factors.solve(alpha)
 	for k, d := range m.d {
 		product[k] = m.sigma * d * v[k]
 	}
-	addCombination(product, m.columns, 0, 1, alpha)
+	m.columns.addCombination(product, 0, 1, alpha)
 	m.countPasses(2)
 	return product
 }
 
 // countPasses adds the work of that many products with U.
-func (m *lbfgs) countPasses(n int) { m.work += int64(n * (len(m.d) * len(m.columns) / 4)) }
+func (m *lbfgs) countPasses(n int) { m.work += int64(n * (len(m.d) * m.columns.cost() / 4)) }
 
 // isInitial reports whether B is B₀.
 func (m *lbfgs) isInitial() bool { return len(m.pairs) == 0 && m.sigma == 1 }

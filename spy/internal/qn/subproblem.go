@@ -101,7 +101,7 @@ func (p *subproblem) solve(b *lbfgs, r *problem.Regulariser, x, g []float64, dam
 		}
 		return c.gradientError <= accuracy*-c.value
 	}
-	at := p.evaluate(make([]float64, len(b.columns)))
+	at := p.evaluate(make([]float64, b.columns.rank()))
 	for step, found := 0, true; found && !good(at) && step < maxNewtonSteps && p.linearise(step == 0); step++ {
 		direction := slices.Clone(at.residual)
 		p.factors.solve(direction)
@@ -118,7 +118,7 @@ func (p *subproblem) solve(b *lbfgs, r *problem.Regulariser, x, g []float64, dam
 // rounding of its input beyond what is left to gain.
 func (p *subproblem) extrapolate(from candidate, direction []float64) candidate {
 	clear(p.v)
-	addCombination(p.v, p.b.columns, 0, p.damping, direction)
+	p.b.columns.addCombination(p.v, 0, p.damping, direction)
 	p.b.countPasses(1)
 	crossedZero := false
 	for lo, hi := range p.r.Blocks() {
@@ -169,7 +169,7 @@ func (p *subproblem) evaluate(alpha []float64) candidate {
 		for k := range v {
 			v[k] = d[k]*x[k] - g[k]
 		}
-		addCombination(v, p.b.columns, lo, -p.damping, alpha)
+		p.b.columns.addCombination(v, lo, -p.damping, alpha)
 		jacobian := penalty.ProxJacobian{Diagonal: p.proxJacobian.Diagonal[lo:hi]}
 		if run.r.Grouped() {
 			jacobian.Outer = p.proxJacobian.Outer[lo:hi]
@@ -183,7 +183,7 @@ func (p *subproblem) assess(alpha []float64, setPoint func(proxRun)) candidate {
 	// loopWork is the cost at one place of the proximal step and the model's value.
 	const loopWork = 8 * scalarWork
 	b, rank := p.b, len(alpha)
-	sums := sweep(len(p.runs), len(p.x)*(loopWork+2*rank), rank+1, func(i int, total []float64) {
+	sums := sweep(len(p.runs), len(p.x)*(loopWork+2*b.columns.cost()), rank+1, func(i int, total []float64) {
 		run := p.runs[i]
 		setPoint(run)
 		lo, hi := run.lo, run.hi
@@ -194,7 +194,7 @@ func (p *subproblem) assess(alpha []float64, setPoint func(proxRun)) candidate {
 			s[k] = step
 			value += step * (g[k] + d[k]*step/2)
 		}
-		addProducts(total, b.columns, lo, s)
+		b.columns.addProducts(total, lo, s)
 		total[rank] += value
 	})
 	c := candidate{alpha: alpha, residual: sums[:rank], value: sums[rank]}
@@ -211,9 +211,9 @@ func (p *subproblem) assess(alpha []float64, setPoint func(proxRun)) candidate {
 		return c
 	}
 	sparse.Axpy(implied, -1, alpha)
-	c.gradientError = b.energy(b.inverseProducts(rank, func(v []float64, lo int) {
+	c.gradientError = b.energy(b.inverseProducts(b.columns.cost(), func(v []float64, lo int) {
 		clear(v)
-		addCombination(v, b.columns, lo, p.damping, implied)
+		b.columns.addCombination(v, lo, p.damping, implied)
 	})) / (p.damping * b.sigma)
 	return c
 }
@@ -227,16 +227,14 @@ func (p *subproblem) linearise(first bool) bool {
 			changed++
 		}
 	}
-	across := make([]float64, len(columns))
+	across := make([]float64, columns.rank())
 	if first || p.r.Grouped() || rebuildShare*changed > len(p.weights) {
 		p.rebuild()
 	} else {
 		// Under l1 only the coordinates that enter or leave the support matter.
 		for k, weight := range p.proxJacobian.Diagonal {
 			if weight != p.weights[k] {
-				for a, column := range columns {
-					across[a] = column[k]
-				}
+				columns.row(across, k)
 				p.addOuter(across, weight-p.weights[k])
 			}
 		}
@@ -245,43 +243,53 @@ func (p *subproblem) linearise(first bool) bool {
 	for lo, hi := 0, 0; p.r.Grouped() && lo < len(p.x); lo = hi {
 		_, hi = p.r.Block(lo)
 		if outer := p.proxJacobian.Outer[lo:hi]; sparse.Dot(outer, outer) > 0 {
-			for a, column := range columns {
-				across[a] = sparse.Dot(outer, column[lo:])
-			}
+			clear(across)
+			columns.addProducts(across, lo, outer)
 			p.addOuter(across, 1)
 		}
 	}
-	p.jacobian.reset(len(columns))
+	p.jacobian.reset(columns.rank())
 	copy(p.jacobian.cells, p.b.core.cells)
 	sparse.Axpy(p.jacobian.cells, p.damping, p.gram.cells)
-	p.b.work += int64(len(columns) * len(p.jacobian.cells) / 8)
+	p.b.work += int64(columns.rank() * len(p.jacobian.cells) / 8)
 	return p.factors.factor(p.jacobian)
 }
 
 // rebuild sets the Gram matrix for the prox Jacobian's diagonal.
 func (p *subproblem) rebuild() {
 	columns, n := p.b.columns, len(p.x)
-	rank := len(columns)
-	lower := sweep(countRuns(n), n*rank*(scalarWork+rank/2), rank*rank, func(run int, total []float64) {
+	rank, means, cost := columns.rank(), columns.means, columns.cost()
+	// The means share no place, so their block is diagonal. It comes first, and then the rows of the others.
+	sums := sweep(countRuns(n), n*cost*(scalarWork+cost/2), means+len(columns.dense)*rank, func(run int, total []float64) {
 		lo, hi := runBounds(run, n)
-		for a, column := range columns {
-			multiply(p.v[lo:hi], p.proxJacobian.Diagonal[lo:], column[lo:])
-			addProducts(total[a*rank:], columns[:a+1], lo, p.v[lo:hi])
+		scaled, weights := p.v[lo:hi], p.proxJacobian.Diagonal[lo:]
+		if means > 0 {
+			multiply(scaled, weights, columns.mean[lo:])
+			columns.with(nil).addProducts(total, lo, scaled)
+		}
+		for a, column := range columns.dense {
+			multiply(scaled, weights, column[lo:])
+			columns.with(columns.dense[:a+1]).addProducts(total[means+a*rank:], lo, scaled)
 		}
 	})
 	p.gram.reset(rank)
-	for a := range rank {
-		for b := range a + 1 {
-			p.gram.set(a, b, lower[a*rank+b])
+	for a := range means {
+		p.gram.set(a, a, sums[a])
+	}
+	for a := range columns.dense {
+		for b, sum := range sums[means+a*rank:][:means+a+1] {
+			p.gram.set(means+a, b, sum)
 		}
 	}
-	p.b.work += int64(n * len(p.gram.cells) / 16)
+	p.b.work += int64(n * cost * cost / 16)
 }
 
 // addOuter adds scale·uuᵀ to the Gram matrix.
 func (p *subproblem) addOuter(u []float64, scale float64) {
 	for a, value := range u {
-		sparse.Axpy(p.gram.row(a), scale*value, u)
+		if value != 0 {
+			sparse.Axpy(p.gram.row(a), scale*value, u)
+		}
 	}
 	p.b.work += int64(len(p.gram.cells) / 4)
 }

@@ -57,13 +57,5 @@ func addCombination(v []float64, columns [][]float64, lo int, scale float64, wei
 	}
 }
 
-// products returns each column's product with v.
-func products(columns [][]float64, v []float64) []float64 {
-	return sweep(countRuns(len(v)), len(v)*len(columns), len(columns), func(run int, total []float64) {
-		lo, hi := runBounds(run, len(v))
-		addProducts(total, columns, lo, v[lo:hi])
-	})
-}
-
 // runBuffers holds pairs of vectors for one run, which stay in the cache from run to run.
 var runBuffers = sync.Pool{New: func() any { return new([2][runLength]float64) }}
