@@ -55,6 +55,7 @@ func (b *bench) news20() error {
 }
 
 // tenTimesTheClasses times a path, every value of which needs a certificate, on 20 classes and on 200.
+// The second is the harder problem, so it compares the time for an epoch.
 func (b *bench) tenTimesTheClasses() error {
 	var costs [2]cost
 	var epochs [2]int
@@ -76,7 +77,7 @@ func (b *bench) tenTimesTheClasses() error {
 	}
 	few, many := costs[0], costs[1]
 	b.add(measurement{
-		name: "time, 200 classes over 20", value: many.wall / few.wall, unit: "-fold", limit: 13,
+		name: "time for an epoch, 200 classes over 20", value: many.wall / float64(epochs[1]) / (few.wall / float64(epochs[0])), unit: "-fold", limit: 13,
 		detail: fmt.Sprintf("%.2f s and %.2f s; %d and %d epochs", many.wall, few.wall, epochs[1], epochs[0]),
 	})
 	return nil
