@@ -69,8 +69,9 @@ type Config struct {
 	// Watch, if set, is called by the simulator whenever the master has acted. It takes no virtual time.
 	Watch func(now time.Duration, m *Master)
 
-	// route is set by For.
-	route methods.Route
+	// These are set by For.
+	costs       *methods.Costs
+	favoursSDCA bool
 }
 
 // Goal is the part of a Config that decides which model is the right one.
@@ -107,7 +108,7 @@ func (c Config) Resolve() (Config, engine.Method, error) {
 		return c, engine.Method{}, err
 	}
 	settings := c.Method
-	if c.route.Dual {
+	if c.favoursSDCA {
 		settings = methods.SDCA{}
 	}
 	m, err := methods.Choose(settings, c.Spec, c.OneMachine())

@@ -39,7 +39,8 @@ func (c Config) For(table *data.Table, cores int) Config {
 	plain := c.L1 != nil && c.Path == 0 && !c.chooses() && c.Shards <= 1 && (l1 == 0 && !spec.NonNegative ||
 		spec.PenaltyTraits().Elementwise && spec.Factors == nil && spec.LossTraits().Task != data.Multiclass)
 	if plain || !spec.Smooth() {
-		c.route = methods.Weigh(spec, l1, table, cores)
+		c.costs = methods.EstimateCosts(spec, l1, table, cores)
+		c.favoursSDCA = c.costs != nil && c.costs.FavoursSDCA(l1)
 	}
 	return c
 }
@@ -73,8 +74,8 @@ type pace struct {
 // isSlow reports whether the rest of a one-machine method's solve should cost clearly more than qn-spy.
 // sdca is judged once it has spent half of that, by the fall of its gap over about the latter half of its passes.
 func (m *Master) isSlow(s *solve, certified bool) bool {
-	run, budget := s.run, m.config.route.Passes
-	if !s.method.ByRows || budget == 0 {
+	run, costs := s.run, m.config.costs
+	if !s.method.ByRows || costs == nil {
 		return run.Epochs-s.firstEpoch >= maxUnnamedEpochs
 	}
 	if !certified {
@@ -90,7 +91,8 @@ func (m *Master) isSlow(s *solve, certified bool) bool {
 		}
 	}
 	rate := math.Log(then.gap/now.gap) / float64(now.passes-then.passes)
-	return 2*spent >= budget && !(math.Log(run.Best.Error/run.Tol) <= rate*handOverMargin*float64(budget))
+	budget := costs.QNPasses(s.problem.L1)
+	return 2*float64(spent) >= budget && !(math.Log(run.Best.Error/run.Tol) <= rate*handOverMargin*budget)
 }
 
 // hasRoomFor reports whether the workers, if they are in this process, have the memory to change to the method.

@@ -21,7 +21,7 @@ const (
 	entryReads, updateCost, extraEpochs = 2.5, 120, 2
 	// A round of qn-spy reads each entry of its working set twice, and pays lossCost for each row,
 	// all on every core. It pays coefficientCost for each coefficient in the working set.
-	lossCost, coefficientCost = 10, 100
+	lossCost, coefficientCost = 10, 200
 	// Building columns costs columnCost an entry, on every core. To scale or centre the rows,
 	// or if the data is held by columns, sdca builds them too, and then pays copyCost an entry.
 	columnCost, copyCost = 12, 10
@@ -41,78 +41,96 @@ const (
 	minPasses = 40
 )
 
-// Route is the cost model's verdict on a problem that sdca can take.
-type Route struct {
-	// Dual says that sdca should be the faster, and fit in memory.
-	Dual bool
-	// Passes is what qn-spy should cost, in the units of engine.Run.Passes under sdca.
-	Passes int
+// Costs estimates what sdca and qn-spy would cost on one table, for a problem that sdca can take.
+type Costs struct {
+	spec  problem.Spec
+	shape data.Shape
+	// square is the rows' mean squared norm as sdca has them, and copies says that it must copy them.
+	square float64
+	copies bool
+
+	rows, entries, features, cores float64
 }
 
-// Weigh compares sdca with qn-spy on the table, for one value of l1 and that many cores.
-func Weigh(spec problem.Spec, l1 float64, table *data.Table, cores int) Route {
+// EstimateCosts returns the costs on that many cores. It returns nil if the table has no
+// entries, or if it is soon clear that qn-spy is the cheaper at that l1.
+func EstimateCosts(spec problem.Spec, l1 float64, table *data.Table, cores int) *Costs {
 	shape := table.Shape()
-	if shape.RowSquare == 0 {
-		return Route{}
+	c := &Costs{spec: spec, shape: shape, square: shape.RowSquare, copies: spec.Standardize || shape.ByColumns}
+	c.rows, c.entries, c.cores = float64(shape.Rows), float64(shape.Rows)*shape.RowLength, float64(cores)
+	if !spec.NoIntercept && 2*shape.MeanSquare > c.square {
+		c.square, c.copies = c.square-shape.MeanSquare, true
 	}
-	traits := spec.LossTraits()
-	rows := float64(shape.Rows)
-	entries := rows * shape.RowLength
-	slope := 1.0
-	if traits.Task == data.Regression && !traits.Lipschitz {
-		slope = 2 * shape.LabelDeviation
+	if shape.RowSquare == 0 || spec.Smooth() && !spec.Standardize && c.share(l1) < minShare {
+		return nil // which spares counting the features
 	}
-	// share returns that of the features which l1 leaves, if the rows have that mean square.
-	share := func(square float64) float64 {
-		if l1 == 0 {
-			return 1
-		}
-		return 1 / (1 + l1Decay*l1*rows/(slope*math.Sqrt(square/shape.RowLength)))
-	}
-	square, copies := shape.RowSquare, spec.Standardize || shape.ByColumns
-	if !spec.NoIntercept && 2*shape.MeanSquare > square {
-		square, copies = square-shape.MeanSquare, true
-	}
-	if spec.Smooth() && !spec.Standardize && !(share(square) >= minShare) {
-		return Route{} // which spares counting the features
-	}
-	features := table.EstimateFeatures()
+	c.features = table.EstimateFeatures()
 	if spec.Standardize {
-		square = features
+		c.square = c.features
 	}
-	active := share(square) * features
+	return c
+}
 
-	curvature := 1.0
-	if traits.Bounded() {
-		curvature = traits.MaxCurvature
+// FavoursSDCA reports whether sdca should be the faster, and fit in memory.
+func (c *Costs) FavoursSDCA(l1 float64) bool {
+	cost := (dualEpochs(c.condition(), c.share(l1)*c.features > c.rows) + extraEpochs) * c.epoch()
+	bytes := rowBytes*c.rows + coefficientBytes*c.features
+	if c.copies {
+		cost += columnCost*c.columnEntries() + copyCost*c.entries
+		bytes += copyBytes * c.entries
 	}
-	condition := curvature * square / (rows * spec.L2)
-	epochCost := entryReads*entries + updateCost*rows
-	columnEntries := entries
-	if 2*shape.RowLength > features {
-		columnEntries *= denseCost
-	}
-	dual := (dualEpochs(condition, active > rows) + extraEpochs) * epochCost
-	bytes := rowBytes*rows + coefficientBytes*features
-	if copies {
-		dual += columnCost*columnEntries + copyCost*entries
-		bytes += copyBytes * entries
-	}
-	rounds := quasiNewtonRounds(condition)
-	if !spec.Smooth() {
+	return cost < c.quasiNewton(l1) && c.features > NarrowFeatures && c.share(l1) >= minShare && memory.Fits(memory.Bytes(bytes))
+}
+
+// QNPasses returns what qn-spy should cost, in the units of engine.Run.Passes under sdca.
+func (c *Costs) QNPasses(l1 float64) float64 { return max(minPasses, c.quasiNewton(l1)/c.epoch()) }
+
+// epoch returns the cost of one of sdca's.
+func (c *Costs) epoch() float64 { return entryReads*c.entries + updateCost*c.rows }
+
+// quasiNewton returns the cost of qn-spy.
+func (c *Costs) quasiNewton(l1 float64) float64 {
+	rounds := quasiNewtonRounds(c.condition())
+	if !c.spec.Smooth() {
 		rounds *= smoothingRounds
 	}
 	// The features that l1 leaves are the commoner ones, and hold more than their share of the entries.
-	primal := columnCost*columnEntries/float64(cores) + rounds*((2*columnEntries*math.Cbrt(share(square))+lossCost*rows)/float64(cores)+coefficientCost*active)
-	return Route{
-		Dual:   dual < primal && features > NarrowFeatures && share(square) >= minShare && memory.Fits(memory.Bytes(bytes)),
-		Passes: int(max(minPasses, min(primal/epochCost, math.MaxInt32))),
-	}
+	share := c.share(l1)
+	round := (2*c.columnEntries()*math.Cbrt(share)+lossCost*c.rows)/c.cores + coefficientCost*share*c.features
+	return columnCost*c.columnEntries()/c.cores + rounds*round
 }
 
-// dualEpochs estimates those of sdca from the rows' mean condition number, which is the loss's
-// curvature times ‖row‖²/(rows·l2). The worst case is linear in that. With more features than
-// rows, the rows' own independence takes the place of l2.
+// columnEntries returns the entries, weighted by what they cost in columns.
+func (c *Costs) columnEntries() float64 {
+	if 2*c.shape.RowLength > c.features {
+		return denseCost * c.entries
+	}
+	return c.entries
+}
+
+// share returns that of the features which l1 should leave.
+func (c *Costs) share(l1 float64) float64 {
+	if l1 == 0 {
+		return 1
+	}
+	slope := 1.0
+	if traits := c.spec.LossTraits(); traits.Task == data.Regression && !traits.Lipschitz {
+		slope = 2 * c.shape.LabelDeviation
+	}
+	return 1 / (1 + l1Decay*l1*c.rows/(slope*math.Sqrt(c.square/c.shape.RowLength)))
+}
+
+// condition returns the rows' mean condition number: the loss's curvature times ‖row‖²/(rows·l2).
+func (c *Costs) condition() float64 {
+	curvature := 1.0
+	if traits := c.spec.LossTraits(); traits.Bounded() {
+		curvature = traits.MaxCurvature
+	}
+	return curvature * c.square / (c.rows * c.spec.L2)
+}
+
+// dualEpochs estimates those of sdca. The worst case is linear in the condition number. With
+// more features than rows, the rows' own independence takes the place of l2.
 func dualEpochs(condition float64, wide bool) float64 {
 	if wide {
 		return 4 + 4*math.Pow(condition, 0.25)

@@ -11,6 +11,9 @@ import (
 // accuracy is how near the optimum, relatively, every side must come.
 const accuracy = 1e-6
 
+// A process that takes over longRun seconds is timed once.
+const longRun = 8
+
 // tolerances holds the tolerances to try, loosest first.
 var tolerances = []float64{1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 3e-8, 1e-8}
 
@@ -45,7 +48,11 @@ func (b *bench) timeAtAccuracy(problem string, c candidate) (t timing, err error
 		}
 		t.relativeError = objective/b.optima[problem].Objective - 1
 		if t.relativeError <= accuracy {
-			t.cost, err = b.repeat(argv)
+			timer := *b
+			if f.wall > longRun {
+				timer.Runs = 1
+			}
+			t.cost, err = timer.repeat(argv)
 			b.timings = append(b.timings, t)
 			return t, err
 		}

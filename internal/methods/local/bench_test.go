@@ -21,6 +21,7 @@ func BenchmarkRCV1(b *testing.B) {
 	}
 	for _, c := range []job.Config{
 		config("sdca", problem.Spec{Loss: "hinge", L2: 1e-4, NoIntercept: true}, 0, 1e-6),
+		config("sdca", problem.Spec{L2: 4e-5}, 0, 1e-6),
 		config("cd", problem.Spec{Loss: "squared", NoIntercept: true}, 2e-4, 1e-4),
 		config("pdcd", problem.Spec{Loss: "hinge"}, 2e-3, 1e-4),
 	} {

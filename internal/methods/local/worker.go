@@ -22,7 +22,7 @@ const (
 	// The work between certificates is at least minCostMultiple times what the last
 	// one cost, so that they take at most about a quarter of a run.
 	minCostMultiple = 3
-	// For a Forecaster the multiple is forecastCostMultiple, unless it expects to have converged.
+	// For a Forecaster the multiple is forecastCostMultiple, up to maxInterval, unless it expects to have converged.
 	forecastCostMultiple = 8
 	// It is also at least the work so far over intervalDivisor, capped at maxInterval.
 	// So a long run has few certificates, and overshoots its tolerance by a tenth at most.
@@ -172,9 +172,10 @@ func (w *worker) scheduleCertificate(last problem.Certificate, cost int64) {
 		w.minError = last.Error
 		w.minWait = cost
 	}
-	now, multiple := w.shard.Work, int64(minCostMultiple)
+	now := w.shard.Work
+	interval := (now - w.began) / intervalDivisor
 	if _, ok := w.process.(Forecaster); ok {
-		multiple = forecastCostMultiple
+		interval = max(interval, forecastCostMultiple*cost)
 	}
-	w.due = now + max(1, w.minWait, multiple*cost, min((now-w.began)/intervalDivisor, maxInterval))
+	w.due = now + max(1, w.minWait, minCostMultiple*cost, min(interval, maxInterval))
 }

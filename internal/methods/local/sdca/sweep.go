@@ -18,7 +18,7 @@ const (
 type sweeper struct {
 	// active lists the rows that an epoch updates, and lagging those that it repeats.
 	active, lagging []int32
-	// These are by place in the list last updated; see conjugate.ascend. The gaps are weighted.
+	// These are by place in the list last updated; see scalar.ascend. The gaps are weighted.
 	gaps, margins []float64
 	// violation is the largest of the last epoch. A row with a larger margin becomes inactive.
 	violation float64
