@@ -1,5 +1,7 @@
 package dense
 
+import "unsafe"
+
 // A product is computed in tiles of this many rows and columns, each of which stays in registers.
 const tileRows, tileColumns = 8, 16
 
@@ -14,20 +16,39 @@ type Block struct {
 }
 
 // NewBlock returns a matrix of zeros.
-func NewBlock(rows, columns int) Block {
+func NewBlock(rows, columns int) (b Block) {
+	b.Reshape(rows, columns)
+	return b
+}
+
+// Reshape gives b that shape, and keeps its memory if that is enough. Its cells are then arbitrary.
+func (b *Block) Reshape(rows, columns int) {
 	stride := roundUp(columns, tileColumns)
 	// At a stride of a power of two, a column's cells would compete for one set of the cache.
 	const conflictingStride, cacheLine = 64, 8
 	if stride%conflictingStride == 0 {
 		stride += cacheLine
 	}
-	return Block{make([]float64, roundUp(rows, tileRows)*stride), rows, columns, stride}
+	size := roundUp(rows, tileRows) * stride
+	if cap(b.cells) < size {
+		b.cells = make([]float64, size)
+	}
+	*b = Block{b.cells[:size], rows, columns, stride}
 }
 
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
 
 // Row returns row i, without its padding.
 func (b Block) Row(i int) []float64 { return b.cells[i*b.stride:][:b.columns] }
+
+// Rows returns every row.
+func (b Block) Rows() [][]float64 {
+	rows := make([][]float64, b.rows)
+	for i := range rows {
+		rows[i] = b.Row(i)
+	}
+	return rows
+}
 
 // Clear sets every cell to zero.
 func (b Block) Clear() { clear(b.cells) }
@@ -63,47 +84,62 @@ func (b Block) SetTransposed(j int, from Block) {
 	}
 }
 
-// AddProduct adds a·b to c. It may also change the cells beside c that share a tile with it.
-func AddProduct(c, a, b Block) {
-	for j := 0; j < c.columns && a.columns > 0; j += tileColumns {
-		for i := 0; i < c.rows; i += tileRows {
-			addTile(c.cells[i*c.stride+j:], c.stride, a.cells[i*a.stride:], a.stride, 1, b.cells[j:], b.stride, a.columns)
+// AddProduct adds a·b to c. a has a row for each of c's, and they are equally long. It may
+// also change the cells beside c that share a tile with it.
+func AddProduct(c Block, a [][]float64, b Block) {
+	for i := 0; i < c.rows && len(a[0]) > 0; i += tileRows {
+		var left tileFactor
+		depth := len(a[0])
+		for k := range left {
+			left[k] = &a[min(i+k, c.rows-1)][:depth][0]
+		}
+		for j := 0; j < c.columns; j += tileColumns {
+			addTile(c.cells[i*c.stride+j:], c.stride, &left, 1, b.cells[j:], b.stride, depth)
 		}
 	}
 }
 
-// AddGram adds zᵀz to c, in the lower triangle's rows from first on. It may also
-// change the cells that share a tile with those.
+// AddGram adds the lower triangle of zᵀz, from row first on, to c, whose row 0 stands for that
+// row. It may also change the cells that share a tile with those.
 func AddGram(c, z Block, first int) {
-	for i := first / tileRows * tileRows; i < z.columns && z.rows > 0; i += tileRows {
-		for j := 0; j <= i; j += tileColumns {
-			addTile(c.cells[i*c.stride+j:], c.stride, z.cells[i:], 1, z.stride, z.cells[j:], z.stride, z.rows)
+	for i := first; i < z.columns && z.rows > 0; i += tileRows {
+		var left tileFactor
+		for k := range left {
+			column := z.cells[min(i+k, z.columns-1):]
+			_ = column[(z.rows-1)*z.stride]
+			left[k] = &column[0]
+		}
+		for j := 0; j < min(i+tileRows, z.columns); j += tileColumns {
+			addTile(c.cells[(i-first)*c.stride+j:], c.stride, &left, z.stride, z.cells[j:], z.stride, z.rows)
 		}
 	}
 }
 
-// addTile adds a product to the tile that starts c. The left factor has a[i·aRow + k·aColumn]
-// in row i and column k, for k below depth, and the right factor has b[k·bStride + j].
-func addTile(c []float64, cStride int, a []float64, aRow, aColumn int, b []float64, bStride, depth int) {
+// tileFactor points to the first entry of each row of a tile's left factor.
+type tileFactor [tileRows]*float64
+
+// addTile adds a product to the tile that starts c. The entries of a row of the left factor are aStep
+// apart, and the caller has checked that each has depth of them. The right factor has b[k·bStride + j].
+func addTile(c []float64, cStride int, a *tileFactor, aStep int, b []float64, bStride, depth int) {
 	// These checks stand in for those that the kernels in assembly lack.
 	_ = c[(tileRows-1)*cStride+tileColumns-1]
-	_ = a[(tileRows-1)*aRow+(depth-1)*aColumn]
 	_ = b[(depth-1)*bStride+tileColumns-1]
-	tileKernels[0](c, cStride, a, aRow, aColumn, b, bStride, depth)
+	tileKernels[0](c, cStride, a[:], aStep, b, bStride, depth)
 }
 
 // tileKernel is addTile without its checks.
-type tileKernel func(c []float64, cStride int, a []float64, aRow, aColumn int, b []float64, bStride, depth int)
+type tileKernel func(c []float64, cStride int, a []*float64, aStep int, b []float64, bStride, depth int)
 
 // tileKernels holds those that this processor can run, the fastest first.
 var tileKernels = append(vectorTileKernels(), addTilePortable)
 
-func addTilePortable(c []float64, cStride int, a []float64, aRow, aColumn int, b []float64, bStride, depth int) {
+func addTilePortable(c []float64, cStride int, a []*float64, aStep int, b []float64, bStride, depth int) {
 	for i := 0; i < tileRows; i += 2 {
+		uppers, lowers := unsafe.Slice(a[i], (depth-1)*aStep+1), unsafe.Slice(a[i+1], (depth-1)*aStep+1)
 		for j := 0; j < tileColumns; j += 4 {
 			var s0, s1, s2, s3, t0, t1, t2, t3 float64
 			for k := range depth {
-				upper, lower, right := a[i*aRow+k*aColumn], a[(i+1)*aRow+k*aColumn], b[k*bStride+j:][:4]
+				upper, lower, right := uppers[k*aStep], lowers[k*aStep], b[k*bStride+j:][:4]
 				s0, s1, s2, s3 = s0+upper*right[0], s1+upper*right[1], s2+upper*right[2], s3+upper*right[3]
 				t0, t1, t2, t3 = t0+lower*right[0], t1+lower*right[1], t2+lower*right[2], t3+lower*right[3]
 			}

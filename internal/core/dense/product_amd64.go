@@ -16,17 +16,17 @@ func vectorTileKernels() (kernels []tileKernel) {
 }
 
 //go:noescape
-func addTileAVX512(c []float64, cStride int, a []float64, aRow, aColumn int, b []float64, bStride, depth int)
+func addTileAVX512(c []float64, cStride int, a []*float64, aStep int, b []float64, bStride, depth int)
 
 // addQuarterAVX2 is a tileKernel for half the rows and half the columns.
 //
 //go:noescape
-func addQuarterAVX2(c []float64, cStride int, a []float64, aRow, aColumn int, b []float64, bStride, depth int)
+func addQuarterAVX2(c []float64, cStride int, a []*float64, aStep int, b []float64, bStride, depth int)
 
-func addTileAVX2(c []float64, cStride int, a []float64, aRow, aColumn int, b []float64, bStride, depth int) {
+func addTileAVX2(c []float64, cStride int, a []*float64, aStep int, b []float64, bStride, depth int) {
 	for i := 0; i < tileRows; i += tileRows / 2 {
 		for j := 0; j < tileColumns; j += tileColumns / 2 {
-			addQuarterAVX2(c[i*cStride+j:], cStride, a[i*aRow:], aRow, aColumn, b[j:], bStride, depth)
+			addQuarterAVX2(c[i*cStride+j:], cStride, a[i:], aStep, b[j:], bStride, depth)
 		}
 	}
 }

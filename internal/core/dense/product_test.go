@@ -25,9 +25,10 @@ func TestEveryKernelMultipliesExactly(t *testing.T) {
 		for range 40 {
 			rows, depth, columns := 1+r.IntN(20), r.IntN(40), 1+r.IntN(70)
 			a, b, c := wholeBlock(r, rows, depth), wholeBlock(r, depth, columns), NewBlock(rows, columns)
-			AddProduct(c, a, b)
-			AddProduct(c, a, b)
-			first, gram, transposed := r.IntN(columns), NewBlock(columns, columns), NewBlock(columns, depth)
+			AddProduct(c, a.Rows(), b)
+			AddProduct(c, a.Rows(), b)
+			first := r.IntN(columns)
+			gram, transposed := NewBlock(columns-first, columns), NewBlock(columns, depth)
 			AddGram(gram, b, first)
 			transposed.SetTransposed(0, b)
 			for j := range columns {
@@ -37,8 +38,8 @@ func TestEveryKernelMultipliesExactly(t *testing.T) {
 					}
 				}
 				for i := max(j, first); i < columns; i++ {
-					if want := dotPlain(transposed.Row(i), transposed.Row(j)); gram.Row(i)[j] != want {
-						t.Fatalf("kernel %d: cell %d, %d of the Gram matrix is %v, want %v", k, i, j, gram.Row(i)[j], want)
+					if want := dotPlain(transposed.Row(i), transposed.Row(j)); gram.Row(i - first)[j] != want {
+						t.Fatalf("kernel %d: cell %d, %d of the Gram matrix is %v, want %v", k, i, j, gram.Row(i - first)[j], want)
 					}
 				}
 			}

@@ -130,7 +130,7 @@ func (s *Shard) gram(factor [][]float64, local []Local, first int) [][]float64 {
 func (s *Shard) denseGram(factor [][]float64, local []Local, first, lo, hi int) [][]float64 {
 	const strip = 8 // this many columns fill a cache line of each row
 	n := len(local)
-	sum, z, columns := dense.NewBlock(n, n), dense.NewBlock(denseGramRows, n), dense.NewBlock(strip, denseGramRows)
+	sum, z, columns := dense.NewBlock(n-first, n), dense.NewBlock(denseGramRows, n), dense.NewBlock(strip, denseGramRows)
 	for ; lo < hi; lo += denseGramRows {
 		count := min(denseGramRows, hi-lo)
 		for j := 0; j < n; j += strip {
@@ -153,7 +153,7 @@ func (s *Shard) denseGram(factor [][]float64, local []Local, first, lo, hi int) 
 	}
 	lower := make([][]float64, n-first)
 	for j := range lower {
-		lower[j] = sum.Row(first + j)[:first+j+1]
+		lower[j] = sum.Row(j)[:first+j+1]
 	}
 	return lower
 }

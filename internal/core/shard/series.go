@@ -5,6 +5,7 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/dense"
 	"github.com/spyglass/spyglass/internal/core/loss"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // This file passes over dense columns once for several points. One point at a time, a
@@ -19,6 +20,9 @@ const (
 	// than they do, and that one cell in maxCellsPerEntry is stored.
 	minBlockedColumns, maxCellsPerEntry = 32, 4
 )
+
+// blocks is the memory of blocked passes. A shard shares it with its views.
+type blocks struct{ scores, slopes, products dense.Block }
 
 // suitsBlocking reports whether a blocked pass is the faster for that many points.
 func (s *Shard) suitsBlocking(points int) bool {
@@ -40,7 +44,11 @@ func (s *Shard) MoveThrough(local []Local, points [][]float64, full []float64, v
 		return nil
 	}
 	most := min(len(points), maxBlockedPoints)
-	scores, slopes, products := dense.NewBlock(most, len(s.Target)), dense.NewBlock(len(s.Target), most), dense.NewBlock(most, s.features)
+	s.blocks.products.Reshape(maxBlockedPoints, s.features) // so that a longer series need not replace it
+	s.blocks.scores.Reshape(most, len(s.Target))
+	s.blocks.slopes.Reshape(len(s.Target), most)
+	s.blocks.products.Reshape(most, s.features)
+	scores, slopes, products := s.blocks.scores, s.blocks.slopes, s.blocks.products
 	for first := 0; first < len(points); first += most {
 		some := points[first:min(first+most, len(points))]
 		s.multiplyBlocked(scores, local, some)
@@ -50,6 +58,7 @@ func (s *Shard) MoveThrough(local []Local, points [][]float64, full []float64, v
 			copy(s.score[0], scores.Row(k))
 			value := s.evaluateScores(local, x)
 			copy(full, products.Row(k))
+			s.centreAndScale(full)
 			if s.Problem.Intercept {
 				full[s.features] = s.slopeSum[0]
 			}
@@ -71,7 +80,8 @@ func (s *Shard) scoresAt(local []Local, points [][]float64, visit func(score [][
 		}
 		return
 	}
-	scores := dense.NewBlock(min(len(points), maxBlockedPoints), len(s.Target))
+	s.blocks.scores.Reshape(min(len(points), maxBlockedPoints), len(s.Target))
+	scores := s.blocks.scores
 	for some := range slices.Chunk(points, maxBlockedPoints) {
 		s.multiplyBlocked(scores, local, some)
 		for k := range some {
@@ -99,12 +109,13 @@ func (s *Shard) multiplyBlocked(scores dense.Block, local []Local, points [][]fl
 					weights.Row(p)[j] = x[k]
 				}
 			}
+			left := weights.Corner(len(points), len(some)).Rows()
 			for lo := first * panelRows; lo < min(last*panelRows, rows); lo += panelRows {
 				count := min(panelRows, rows-lo)
 				for j, k := range some {
 					s.fill(panel.Row(j)[:count], int(local[k]), lo)
 				}
-				dense.AddProduct(scores.RightOf(lo).Corner(len(points), count), weights.Corner(len(points), len(some)), panel)
+				dense.AddProduct(scores.RightOf(lo).Corner(len(points), count), left, panel)
 			}
 		}
 	})
@@ -129,23 +140,50 @@ func (s *Shard) transposeSlopes(slopes, scores dense.Block) {
 	s.Work += int64(lossWork * rows * points)
 }
 
-// productsBlocked sets row k of products to the features' products with column k of slopes.
+// productsBlocked sets row k of products to the products of the features' stored entries with column k of slopes.
 func (s *Shard) productsBlocked(products, slopes dense.Block) {
 	rows, points := slopes.Dims()
 	s.Work += int64(rows * s.features * (1 + points/dense.ProductFlopsPerWork))
-	s.parallelFor((s.features+panelColumns-1)/panelColumns, 1, func(first, last int) {
-		sums, panel := dense.NewBlock(panelColumns, points), dense.NewBlock(panelColumns, panelRows)
+	// Rows of the slopes are read this many at a time, and a last few with those before them.
+	depth := rows/(rows/(2*panelRows)+1) + 1
+	s.parallelFor((s.features+panelColumns-1)/panelColumns, 2, func(first, last int) {
+		sums, copies := dense.NewBlock(panelColumns, points), dense.NewMatrix(panelColumns, depth)
+		entries, panel := make([]sparse.Column, panelColumns), make([][]float64, panelColumns)
 		for c := first * panelColumns; c < min(last*panelColumns, s.features); c += panelColumns {
 			columns := min(panelColumns, s.features-c)
+			for j := range columns {
+				entries[j], _, _ = s.Column(c + j)
+			}
 			sums.Clear()
-			for lo := 0; lo < rows; lo += panelRows {
-				count := min(panelRows, rows-lo)
-				for j := range columns {
-					s.fill(panel.Row(j)[:count], c+j, lo)
+			for lo := 0; lo < rows; lo += depth {
+				hi := min(lo+depth, rows)
+				for j, column := range entries[:columns] {
+					panel[j] = denseValues(s.within(column, lo, hi), lo, copies[j][:hi-lo])
 				}
-				dense.AddProduct(sums.Corner(columns, points), panel.Corner(columns, count), slopes.Below(lo))
+				dense.AddProduct(sums.Corner(columns, points), panel, slopes.Below(lo))
 			}
 			products.SetTransposed(c, sums.Corner(columns, points))
 		}
 	})
+}
+
+// denseValues returns the values of some entries in the rows from lo on, as many as buffer
+// holds. They are the stored ones themselves if those have the right type, and are otherwise in buffer.
+func denseValues(entries sparse.Column, lo int, buffer []float64) []float64 {
+	if entries.Len() == len(buffer) && !entries.AllOnes() {
+		return entries.Values(&buffer)
+	}
+	entries.Fill(buffer, lo)
+	return buffer
+}
+
+// centreAndScale turns the products of the features' stored entries with the current slopes into their gradient.
+func (s *Shard) centreAndScale(g []float64) {
+	for c, scale := range s.scale {
+		centre := s.centre[c]
+		if s.centred != nil {
+			_, centre, _ = s.Column(c)
+		}
+		g[c] = scale * (g[c] - centre*s.slopeSum[0])
+	}
 }

@@ -58,6 +58,7 @@ type Shard struct {
 	given   []float64 // the row weights before folding and normalising
 	held    []float64 // the weights of the rows held out
 	order   *rowOrder
+	blocks  *blocks
 	total   float64 // the weight of the rows in use
 	threads int
 
@@ -83,7 +84,7 @@ func New(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 func newWithoutColumns(p *problem.Problem, examples *data.Examples, threads int) *Shard {
 	s := &Shard{Problem: p, loss: p.Loss, threads: max(threads, 1)}
 	s.Target, s.given = p.Targets(examples)
-	s.order = new(rowOrder)
+	s.order, s.blocks = new(rowOrder), new(blocks)
 	s.Weight = make([]float64, len(s.given))
 	s.HoldOut(Fold{})
 	return s

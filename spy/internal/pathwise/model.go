@@ -17,7 +17,7 @@ const (
 	// tolerance goes to each of the gradient's rounding, the point's, and the subproblem's slack.
 	roundingShare = 0.05
 	// A scan knows each gradient outside the working set to within this part of l1.
-	scanMargin = 1.0 / 16
+	scanMargin = 1.0 / 8
 )
 
 // state is a point by the Hessian's columns, with the gradient of the loss and the l2 term there.

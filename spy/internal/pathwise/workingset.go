@@ -88,5 +88,10 @@ func (m *Master) candidates(l1 float64) []space.Coordinate {
 	const minCandidates, part, minLevel, maxPerNonzero = 128, 4, 0.25, 4
 	size, support := len(m.exchange.Index), len(m.Point().Index)
 	room := min(max(minCandidates, size/part), maxPerNonzero*(support+minCandidates)-size)
-	return violators(m.exchange, minLevel*l1, room)
+	// Most features may be above minLevel, and sorting them all would cost more than the series.
+	level := l1
+	for level > minLevel*l1 && m.exchange.CountViolators(level) < room {
+		level -= l1 / 8
+	}
+	return violators(m.exchange, level, room)
 }
