@@ -73,7 +73,7 @@ func (h *Hessian) Grow(lower [][]float64) {
 	h.rows = slices.Grow(h.rows, len(lower))[:n] // which brings back the rows that Reset hid
 	for k, given := range lower {
 		j := first + k
-		row := append(slices.Grow(h.rows[j][:0], n), given...)
+		row := append(withRoom(h.rows[j][:0], n), given...)
 		row[j] *= 1 + ridge
 		for t := range h.updates {
 			update := &h.updates[t]
@@ -85,7 +85,7 @@ func (h *Hessian) Grow(lower [][]float64) {
 		h.rows[j] = row
 	}
 	for i := range n {
-		row := h.rows[i]
+		row := withRoom(h.rows[i], n)
 		for _, later := range h.rows[len(row):] {
 			row = append(row, later[i])
 		}
@@ -93,6 +93,17 @@ func (h *Hessian) Grow(lower [][]float64) {
 	}
 	h.isActive = append(h.isActive, make([]bool, max(n-len(h.isActive), 0))...)
 	h.Work += int64(len(lower) * n * (2 + 3*len(h.updates)/flopsPerWork))
+}
+
+// withRoom returns the row with room for n entries. One that must move gets room for as many again.
+func withRoom(row []float64, n int) []float64 {
+	switch {
+	case cap(row) >= n:
+		return row
+	case len(row) > 0:
+		n *= 2
+	}
+	return append(make([]float64, 0, n), row...)
 }
 
 // Times returns the matrix times s, which may lack the last columns.

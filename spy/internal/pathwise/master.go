@@ -43,7 +43,7 @@ type Master struct {
 // NewMaster returns the master for a run that it Suits.
 func NewMaster(run *engine.Run, successor Successor) *Master {
 	e := scan.NewExchange(run)
-	return &Master{run: run, exchange: e, model: newModel(run, e), newSuccessor: successor, rounds: newRounds(), series: series{length: firstSeriesLength}}
+	return &Master{run: run, exchange: e, model: newModel(run, e), newSuccessor: successor, rounds: newRounds(), series: newSeries(run)}
 }
 
 // Begin implements engine.Master.

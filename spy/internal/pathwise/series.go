@@ -1,6 +1,7 @@
 package pathwise
 
 import (
+	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
@@ -9,21 +10,23 @@ import (
 // This file solves for many values of l1 between two rounds, under a quadratic loss.
 
 const (
-	// While features may be missing from the working set, the first series has firstSeriesLength
-	// values. A series that is certified to its end doubles that, and one that is not takes it
-	// half way to what was certified. maxSeriesLength bounds a message.
-	firstSeriesLength, minSeriesLength, maxSeriesLength = 8, 3, 128
+	// While features may be missing from the working set, a series has about this part of the
+	// path's values, and at least minSeriesLength. maxSeriesLength bounds a message.
+	seriesPerPath, minSeriesLength, maxSeriesLength = 6, 4, 128
 	// maxFailures series that fail at one l1, with no feature missing, show that the Hessian has lost some column.
 	maxFailures = 3
 )
 
 // series is the state of the scans of several values.
 type series struct {
-	// scans is nil unless some have yet to be taken. certified counts those that were.
-	scans     *scan.Series
-	certified int
-	length    int
-	failures  int
+	// scans is nil unless some have yet to be taken.
+	scans    *scan.Series
+	length   int
+	failures int
+}
+
+func newSeries(run *engine.Run) series {
+	return series{length: min(max(len(run.Later)/seriesPerPath, minSeriesLength), maxSeriesLength)}
 }
 
 // afterExtending follows a round in which the Hessian came, or gained columns.
@@ -72,7 +75,7 @@ func (m *Master) planSeries(entering []space.Coordinate) {
 	// The next series starts from the last of these gradients.
 	scans[len(scans)-1].Precision = m.model.precision(m.finestL1())
 	m.budget.spend(float64(m.model.takeWork()))
-	m.series.scans, m.series.certified = m.exchange.SendSeries(points, scans), 0
+	m.series.scans = m.exchange.SendSeries(points, scans)
 }
 
 // certifyNext takes the scan for the run's l1. If that does not end the run, the rest of
@@ -82,10 +85,9 @@ func (m *Master) certifyNext() {
 	s.scans.Next()
 	m.model.iterate = m.model.reported()
 	if ended, _ := m.record(); ended {
-		s.certified++
 		s.failures = 0
 		if s.scans.Left() == 0 {
-			s.scans, s.length = nil, min(2*s.length, maxSeriesLength)
+			s.scans = nil
 		}
 		return
 	}
@@ -99,7 +101,7 @@ func (m *Master) certifyNext() {
 		l1 = m.run.Later[k]
 	}
 	wanted = space.Union(wanted, m.candidates(l1))
-	s.scans, s.length = nil, max((s.certified+s.length)/2, minSeriesLength)
+	s.scans = nil
 	if s.failures >= maxFailures {
 		m.handOver(true)
 		return

@@ -85,7 +85,7 @@ func (m *Master) entering() []space.Coordinate {
 func (m *Master) candidates(l1 float64) []space.Coordinate {
 	// It takes minCandidates, or that part of the working set, of those above minLevel times l1.
 	// It takes none beyond maxPerNonzero for each non-zero.
-	const minCandidates, part, minLevel, maxPerNonzero = 128, 4, 0.25, 4
+	const minCandidates, part, minLevel, maxPerNonzero = 100, 8, 0.25, 4
 	size, support := len(m.exchange.Index), len(m.Point().Index)
 	room := min(max(minCandidates, size/part), maxPerNonzero*(support+minCandidates)-size)
 	// Most features may be above minLevel, and sorting them all would cost more than the series.
