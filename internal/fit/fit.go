@@ -20,6 +20,9 @@ const (
 	backlog = 32
 	// minRows is the size of shard below which another core is not worth waking.
 	minRows = 128
+	// A shard's scans cost something for each feature, however few its rows. So where features
+	// outnumber the rows, a shard needs minWideRows, and the other cores are threads of its passes.
+	minWideRows = 1024
 )
 
 type reply struct {
@@ -41,7 +44,7 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 	if method.OneMachine {
 		config.Shards = 1
 	} else if config.Shards == 0 {
-		config.Shards = max(1, min(cores, table.Len()/minRows))
+		config.Shards = defaultShards(table, cores, config.Folds)
 	}
 	config.Tables = table.Split(config.Shards)
 	labels := table.WithoutFeatures() // so that the rows can be freed once the shards have columns
@@ -89,6 +92,16 @@ func Run(ctx context.Context, config job.Config, table *data.Table, began time.T
 	}
 	result.Seconds = time.Since(began).Seconds()
 	return result, nil
+}
+
+// defaultShards returns how many shards to cut the table into. Folds depend on that, so
+// under cross-validation it goes by the rows alone.
+func defaultShards(table *data.Table, cores, folds int) int {
+	rows := minRows
+	if folds == 0 && table.Len() < cores*minWideRows && table.Features() > table.Len() {
+		rows = minWideRows
+	}
+	return max(1, min(cores, table.Len()/rows))
 }
 
 func serve(worker *job.Worker, shard int, inbox <-chan wire.Envelope, replies chan<- reply, done <-chan struct{}) {
