@@ -20,6 +20,9 @@ type Field struct {
 // A Level is a value of a Field, and the number of rows that have it.
 type Level struct{ Code, Feature, Rows uint32 }
 
+// Columns returns how many columns of a matrix the field makes.
+func (f Field) Columns() int { return len(f.Levels) + min(f.Entries, 1) }
+
 // Bytes returns the memory that FromFields takes for the entries of a field without levels, or somewhat less.
 func (f Field) Bytes() int {
 	switch {
@@ -40,7 +43,7 @@ func FromFields(rows int, fields []Field, threads int) *CSC {
 		if f.Values.len != rows {
 			panic("sparse: a field must have a value for each row")
 		}
-		columns += len(f.Levels) + min(f.Entries, 1)
+		columns += f.Columns()
 	}
 	m := &CSC{rows: rows, feature: make([]uint32, 0, columns), start: make([]int, 1, columns+1)}
 	first := make([]int, len(fields)) // each field's first column

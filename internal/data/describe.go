@@ -65,9 +65,10 @@ func (t *Table) Describe(task Task) (Description, error) {
 	if t.frame != nil {
 		d.Layout = &t.frame.Layout
 		d.Missing = t.frame.Missing
-		d.Columns = slices.Grow(d.Columns, len(t.frame.Features))
+		columns := t.frame.columns()
+		d.Columns = slices.Grow(d.Columns, len(columns))
 		for k, counts := range t.frame.count() {
-			d.Columns = append(d.Columns, t.summarize(t.frame.Features[k], counts))
+			d.Columns = append(d.Columns, t.summarize(columns[k], counts))
 		}
 	}
 	var err error

@@ -14,6 +14,7 @@ import (
 // An encoder reads the cells of a frame's column as one of a schema's.
 type encoder struct {
 	cells       *column.Packed
+	position    int // of those in their frame
 	counts      cellCounts
 	spec        Column
 	replacement float64 // of a missing number
@@ -111,6 +112,7 @@ func (e *encoder) field() sparse.Field {
 
 // encoded is the features that a schema makes of a frame.
 type encoded struct {
+	frame    *Frame
 	rows     int
 	encoders []*encoder // for each of the schema's columns
 	blocks   func() []sparse.CSR
@@ -118,23 +120,25 @@ type encoded struct {
 
 // encode matches the table's CSV columns to those that the schema names.
 func (t *Table) encode(s Schema) (Features, error) {
-	position := make(map[string]int, len(t.frame.Features))
-	for k, c := range t.frame.Features {
+	columns := t.frame.columns()
+	position := make(map[string]int, len(columns))
+	for k, c := range columns {
 		position[c.Name] = k
 	}
-	counts, m := t.frame.count(), &encoded{rows: t.rows, encoders: make([]*encoder, len(s.Columns))}
+	counts, m := t.frame.count(), &encoded{frame: t.frame, rows: t.rows, encoders: make([]*encoder, len(s.Columns))}
 	for i, spec := range s.Columns {
 		k, ok := position[spec.Name]
 		if !ok {
 			return nil, usage.Errorf("%s: there is no column %s, which the training data has; add it", t.location(0), diag.Quote(spec.Name))
 		}
-		c := t.frame.Features[k]
+		c := columns[k]
 		if len(counts[k].words) > 0 && len(spec.Categories) == 0 {
 			row, cell := firstRow(c, func(cell float64) bool { return column.WordIndex(cell) >= 0 })
 			return nil, usage.Errorf("%s: column %s holds the word %s, but numbers in the training data; correct the cell",
 				t.location(row), diag.Quote(c.Name), diag.Quote(c.Text(cell)))
 		}
 		m.encoders[i] = newEncoder(c, counts[k], spec, t.frame.Missing)
+		m.encoders[i].position = k
 	}
 	m.blocks = sync.OnceValue(m.makeRows)
 	return m, nil
@@ -145,16 +149,23 @@ func (m *encoded) Len() int { return m.rows }
 func (m *encoded) Rows() []sparse.CSR { return m.blocks() }
 
 func (m *encoded) Columns(threads int) *sparse.CSC {
-	fields := make([]sparse.Field, 0, len(m.encoders))
+	fields, columns := make([]sparse.Field, 0, len(m.encoders)), 0
+	firstColumn := map[int]int{} // in the matrix, of each text column of the frame
 	for _, e := range m.encoders {
 		switch {
 		case len(e.spec.Categories) == 0 || e.exact:
-			fields = append(fields, e.field())
+			f := e.field()
+			if len(f.Levels) > 0 {
+				firstColumn[e.position] = columns
+			}
+			fields, columns = append(fields, f), columns+f.Columns()
 		case e.counts.missing < m.rows:
 			return sparse.Transpose(m.makeRows()) // several cells may mean one category
 		}
 	}
-	return sparse.FromFields(m.rows, fields, threads)
+	matrix := sparse.FromFields(m.rows, fields, threads)
+	m.frame.releaseText(matrix, firstColumn)
+	return matrix
 }
 
 // makeRows returns the rows. Each block is made in a buffer, and then copied to slices of the right size.

@@ -65,6 +65,7 @@ func TestColumnsOfCSVAreTheTransposeOfItsRows(t *testing.T) {
 				t.Fatal(err)
 			}
 			for _, shard := range shards {
+				fingerprint := shard.Fingerprint()
 				e, err := shard.Bind(schema)
 				if err != nil {
 					t.Fatal(err)
@@ -73,6 +74,9 @@ func TestColumnsOfCSVAreTheTransposeOfItsRows(t *testing.T) {
 				_, got := columns.Dims()
 				if _, want := sparse.Transpose(e.Rows()).Dims(); got != want || !reflect.DeepEqual(entries(columns.CSR()), entries(e.Rows()...)) {
 					t.Fatalf("seed %d: %d columns, want %d; or their entries differ from the rows'", seed, got, want)
+				}
+				if shard.Fingerprint() != fingerprint {
+					t.Fatalf("seed %d: the shard has changed since it made columns", seed)
 				}
 			}
 		}

@@ -29,7 +29,7 @@ func (t *Table) Features() int {
 		return int(t.indexed.maxIndex)
 	}
 	features := 0
-	for k, c := range t.frame.Features {
+	for k, c := range t.frame.columns() {
 		words := len(c.Words)
 		if t.frame.sliced {
 			words = len(t.frame.count()[k].words)

@@ -53,7 +53,7 @@ func (t *Table) Fingerprint() string {
 	}
 	var features []*column.Packed
 	if t.frame != nil {
-		features = t.frame.Features
+		features = t.frame.columns()
 		addString(t.frame.Missing)
 	}
 	for _, c := range []column.Column{t.labels, {Cells: t.weights}} {

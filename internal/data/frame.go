@@ -1,26 +1,70 @@
 package data
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/spyglass/spyglass/internal/base/parallel"
 	"github.com/spyglass/spyglass/internal/data/column"
+	"github.com/spyglass/spyglass/sparse"
 )
 
 // A Frame holds the feature columns of tabular data, such as CSV.
 type Frame struct {
-	Features []*column.Packed
+	Features []*column.Packed // as they were read; a table gets them from columns
 	Layout   Layout
 	Missing  string // what replaces a missing cell: "zero", "mean", or "" when none is missing
 
 	sliced  bool // so its rows may lack some of a column's words
 	counted sync.Once
 	counts  []cellCounts
+
+	// mu guards Features and the rest. If matrix is not nil, the text columns that firstColumn
+	// names have let go of their cells, and their words' rows are in its columns from that one on.
+	mu          sync.Mutex
+	matrix      *sparse.CSC
+	firstColumn map[int]int
+}
+
+// releaseText lets go of the cells of text columns that a matrix holds too.
+func (f *Frame) releaseText(matrix *sparse.CSC, firstColumn map[int]int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if len(firstColumn) == 0 || f.matrix != nil {
+		return
+	}
+	f.Features, f.matrix, f.firstColumn = slices.Clone(f.Features), matrix, firstColumn
+	for k := range firstColumn {
+		f.Features[k] = f.Features[k].WithValues(sparse.Values{})
+	}
+}
+
+// columns returns the feature columns, after making again any cells that were let go.
+func (f *Frame) columns() []*column.Packed {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.matrix == nil {
+		return f.Features
+	}
+	rows, _ := f.matrix.Dims()
+	codes := make([]float64, rows)
+	for k, first := range f.firstColumn {
+		clear(codes)
+		for i, w := range f.counts[k].words {
+			f.matrix.Column(first+i).AddTo(codes, float64(1+w.word))
+		}
+		var values sparse.Values
+		values.Append(codes, rows)
+		f.Features[k] = f.Features[k].WithValues(values)
+	}
+	f.matrix, f.firstColumn = nil, nil
+	return f.Features
 }
 
 func (f *Frame) slice(lo, hi int) *Frame {
-	s := &Frame{Features: make([]*column.Packed, len(f.Features)), Layout: f.Layout, Missing: f.Missing, sliced: true}
-	for i, c := range f.Features {
+	columns := f.columns()
+	s := &Frame{Features: make([]*column.Packed, len(columns)), Layout: f.Layout, Missing: f.Missing, sliced: true}
+	for i, c := range columns {
 		s.Features[i] = c.Slice(lo, hi)
 	}
 	return s
@@ -39,9 +83,10 @@ type wordCount struct{ word, cells uint32 }
 // count returns the counts of each column. Only the first call reads the cells.
 func (f *Frame) count() []cellCounts {
 	f.counted.Do(func() {
-		f.counts = make([]cellCounts, len(f.Features))
+		columns := f.columns()
+		f.counts = make([]cellCounts, len(columns))
 		bufs := make([][column.BlockRows]float64, parallel.Threads())
-		parallel.For(len(f.Features), len(bufs), func(thread, k int) { f.counts[k] = countCells(f.Features[k], bufs[thread][:]) })
+		parallel.For(len(columns), len(bufs), func(thread, k int) { f.counts[k] = countCells(columns[k], bufs[thread][:]) })
 	})
 	return f.counts
 }

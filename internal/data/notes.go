@@ -37,7 +37,7 @@ func (t *Table) UnseenNotes(s Schema) []string {
 	affected := make([]bool, t.rows)
 	count := 0
 	first, example := math.MaxInt, "" // the first affected row, and its category
-	for k, c := range t.frame.Features {
+	for k, c := range t.frame.columns() {
 		if len(categories[c.Name]) == 0 {
 			continue
 		}

@@ -51,9 +51,9 @@ func (t *Table) Size() Size {
 }
 
 func (f *Frame) addSize(s *Size) {
-	entries, valued := 0, false
+	columns, entries, valued := f.columns(), 0, false
 	for k, counts := range f.count() {
-		values, words := f.Features[k].Values(), 0
+		values, words := columns[k].Values(), 0
 		for _, w := range counts.words {
 			words += int(w.cells)
 		}

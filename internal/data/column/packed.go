@@ -50,9 +50,12 @@ func (c *Packed) Values() sparse.Values { return c.values }
 func (c *Packed) Sorted() []uint32 { return c.sorted }
 
 // Slice returns rows lo up to hi, sharing the column's storage.
-func (c *Packed) Slice(lo, hi int) *Packed {
+func (c *Packed) Slice(lo, hi int) *Packed { return c.WithValues(c.values.Slice(lo, hi)) }
+
+// WithValues returns a copy of the column that has other Values.
+func (c *Packed) WithValues(values sparse.Values) *Packed {
 	s := *c
-	s.values = c.values.Slice(lo, hi)
+	s.values = values
 	return &s
 }
 
@@ -98,9 +101,9 @@ func (c *Packed) code(expected int) {
 	c.Append(cells, expected)
 }
 
-// Finish gives the column the words that its cells refer to.
+// Finish gives the column the words that its cells refer to. It copies the list, to drop its spare capacity.
 func (c *Packed) Finish(name string, words []string) {
-	c.Name, c.Words, c.sorted = name, words, sortedOrder(words)
+	c.Name, c.Words, c.sorted = name, slices.Clone(words), sortedOrder(words)
 	if c.IsText() && !c.coded {
 		c.code(0)
 	}
