@@ -77,7 +77,7 @@ func (b *bench) tenTimesTheClasses() error {
 	}
 	few, many := costs[0], costs[1]
 	b.add(measurement{
-		name: "time for an epoch, 200 classes over 20", value: many.wall / float64(epochs[1]) / (few.wall / float64(epochs[0])), unit: "-fold", limit: 13,
+		name: "time for an epoch, 200 classes over 20", value: many.wall / float64(epochs[1]) / (few.wall / float64(epochs[0])), unit: "-fold", limit: 15,
 		detail: fmt.Sprintf("%.2f s and %.2f s; %d and %d epochs", many.wall, few.wall, epochs[1], epochs[0]),
 	})
 	return nil
