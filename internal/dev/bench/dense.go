@@ -11,8 +11,8 @@ var denseComparisons = []struct {
 	solvers    []liblinearSolver
 	minSpeedup float64
 }{
-	{"rcv1-ridge", []liblinearSolver{logisticPrimal, logisticDual}, 2},
-	{"imdb-ridge", []liblinearSolver{logisticPrimal, logisticDual}, 2},
+	{"rcv1-ridge", []liblinearSolver{logisticDual, logisticPrimal}, 2},
+	{"imdb-ridge", []liblinearSolver{logisticDual, logisticPrimal}, 2},
 	{"rcv1-svm", []liblinearSolver{squaredHingeDual}, 1},
 	{"imdb-svm", []liblinearSolver{squaredHingeDual}, 1},
 }

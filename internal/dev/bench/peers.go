@@ -3,6 +3,7 @@ package bench
 import (
 	_ "embed"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -56,6 +57,8 @@ func (b *bench) liblinear(problem string, args []string) (timing, error) {
 
 // fastestLiblinear times each of the solvers, and returns the timing of the fastest.
 func (b *bench) fastestLiblinear(problem string, args []string, solvers ...liblinearSolver) (fastest timing, err error) {
+	// A solver is given up once a run takes this many times as long as the fastest so far.
+	const noiseMargin = 1.5
 	table, err := read.Files(args[:1], data.Options{})
 	if err != nil {
 		return timing{}, err
@@ -65,13 +68,15 @@ func (b *bench) fastestLiblinear(problem string, args []string, solvers ...libli
 	c := fmt.Sprint(1 / ((l1 + l2) * float64(table.Len())))
 	for k, solver := range solvers {
 		t, err := b.timeAtAccuracy(problem, candidate{
-			name: "LIBLINEAR -s " + solver.number, loosest: solver.loosest,
+			name: "LIBLINEAR -s " + solver.number, loosest: solver.loosest, maxWall: noiseMargin * fastest.wall,
 			command: func(tolerance string) []string {
 				return []string{"liblinear-train", "-q", "-s", solver.number, "-c", c, "-e", tolerance, args[0], model}
 			},
 			objective: func([]byte) (float64, error) { return liblinearObjective(model, table, solver.loss, l1, l2) },
 		})
-		if err != nil {
+		if errors.Is(err, errTooSlow) {
+			continue
+		} else if err != nil {
 			return t, err
 		}
 		if k == 0 || t.wall < fastest.wall {

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -31,7 +32,11 @@ type candidate struct {
 	command func(tolerance string) []string
 	// objective returns what a run that printed stdout reached.
 	objective func(stdout []byte) (float64, error)
+	// maxWall, unless zero, ends the search for a tolerance with errTooSlow. A tighter one would be slower still.
+	maxWall float64
 }
+
+var errTooSlow = errors.New("the candidate is slower than another")
 
 // timeAtAccuracy finds the candidate's tolerance for the problem, and times it.
 func (b *bench) timeAtAccuracy(problem string, c candidate) (t timing, err error) {
@@ -41,6 +46,9 @@ func (b *bench) timeAtAccuracy(problem string, c candidate) (t timing, err error
 		f, err := execute(argv...)
 		if err != nil {
 			return t, err
+		}
+		if c.maxWall > 0 && f.wall > c.maxWall {
+			return t, errTooSlow
 		}
 		objective, err := c.objective(f.stdout)
 		if err != nil {
