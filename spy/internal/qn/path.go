@@ -13,6 +13,9 @@ import (
 // the same fall of log l1: all of it for the logistic loss, less for the squared.
 const stride = 0.9
 
+// maxForeseenFall is the largest fall of l1 for which the last scan's grid shows what will enter.
+const maxForeseenFall = 2.5
+
 // path is what the master remembers of the values of l1 that it has solved for.
 type path struct {
 	l1 float64 // the current one, which is above the problem's during a stage
@@ -41,7 +44,7 @@ func (m *Master) Continue() {
 	// chosen as if they did not shrink, and it then seldom needs a second cycle.
 	l1 := m.run.Problem.L1
 	index, _ := m.selectWorkingSet(l1)
-	m.cycle.continued = m.cycle.complete
+	m.cycle.continued = m.cycle.complete && maxForeseenFall*l1 >= m.path.l1
 	m.cycle.settled = m.cycle.continued
 	m.advanceTo(l1, index)
 }
