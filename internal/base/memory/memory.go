@@ -67,7 +67,7 @@ func Check(need Bytes) *Shortage {
 		return nil
 	}
 	debug.FreeOSMemory() // some of what the process holds may be garbage
-	limit, room := tightest(readLimits(os.DirFS("/")), readHeap())
+	limit, room := tightest(readLimits(system), readHeap())
 	if need <= room {
 		return nil
 	}
@@ -79,7 +79,7 @@ func Fits(need Bytes) bool { return need < negligible || need <= Room() }
 
 // Room returns how much more the process can hold, or +Inf. It counts garbage as held.
 func Room() Bytes {
-	_, room := tightest(readLimits(os.DirFS("/")), readHeap())
+	_, room := tightest(readLimits(system), readHeap())
 	return room
 }
 
