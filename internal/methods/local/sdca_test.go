@@ -22,7 +22,11 @@ func TestSDCAsGapIsABoundAtEveryEpoch(t *testing.T) {
 		spec := newSpec(random, loss, []string{penalty.L1, penalty.L1, penalty.Group}[seed%3])
 		spec.L2 = []float64{1e-4, 0.01, 1}[random.IntN(3)]
 		l1 := []float64{0, 0.02}[random.IntN(2)]
-		table := newSample(random, loss, 30, []int{9, 50}[random.IntN(2)]).table(t)
+		s := newSample(random, loss, 30, []int{9, 50}[random.IntN(2)])
+		if middle := slices.Index(s.target, -1); middle >= 0 {
+			s.weights[middle]++ // so that every class has weight
+		}
+		table := s.table(t)
 		t.Run(fmt.Sprint(seed, loss), func(t *testing.T) {
 			optimum, c := solve(t, config("qn-spy", spec, l1, 1e-7), table), config("sdca", spec, l1, 1e-5)
 			result := solve(t, c, table)
