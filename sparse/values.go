@@ -239,7 +239,7 @@ func (v *Values) Append(values []float64, expected int) {
 	if k != v.kind || length > v.cap {
 		capacity := max(v.cap, expected)
 		if length > capacity {
-			capacity = length + v.len/2
+			capacity = length + v.len/4 // as append grows a long slice
 		}
 		v.move(k, capacity)
 	}

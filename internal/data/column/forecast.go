@@ -1,36 +1,58 @@
 package column
 
-import "github.com/spyglass/spyglass/internal/base/memory"
+import (
+	"fmt"
+
+	"github.com/spyglass/spyglass/internal/base/memory"
+	"github.com/spyglass/spyglass/sparse"
+)
 
 // A Forecast says how many rows to make room for in the columns of a table that is being read.
 // The zero Forecast is ready to use.
 type Forecast struct{ rows int }
 
-// Rows returns that number, or 0 to let the columns grow as they need. The table has that
-// many rows and columns so far, from that share of its files; the share is 0 if it is unknown.
-func (f *Forecast) Rows(rows, columns int, share float64) int {
+// CellBytes returns what each further cell of a column is expected to take.
+func CellBytes(values sparse.Values) int {
+	const widest = 8
+	if values.Len() == 0 {
+		return widest
+	}
+	return values.Bytes() / values.Len()
+}
+
+// Rows returns that number, for a table that has that many rows so far, from that share of its
+// files. The share is 0 if it is unknown. rowBytes is called only if the columns must grow. All of
+// them then grow at once, so an error, which is for the caller to give a place, says that they cannot.
+func (f *Forecast) Rows(rows int, share float64, rowBytes func() int) (int, error) {
 	const (
 		margin = 1.03 // for later rows that are shorter
 		// maxGrowth keeps a few unusual rows at the start from claiming much memory.
-		maxGrowth = 64
-		// cellBytes is the most that a cell takes.
-		cellBytes = 8
+		// growth serves where there is no estimate, or no room for it.
+		maxGrowth, growth = 64, 1.25
+		// The rest of the reading needs room too.
+		headroom = 1.25
 	)
 	if rows <= f.rows {
-		return f.rows
+		return f.rows, nil
 	}
-	f.rows = 0
+	need := memory.Bytes(headroom * float64(rowBytes()))
+	estimate := growth * float64(rows)
 	if share == 1 {
-		f.rows = rows
+		estimate = float64(rows)
 	} else if share > 0 {
-		// The steps are counted back from the estimate, so that the last leaves little behind.
-		estimate := margin * float64(rows+1) / share // a header is about as long as a row
-		for estimate > maxGrowth*float64(rows) {
-			estimate /= maxGrowth / 2
+		// The steps are counted back from the whole, so that the last leaves little behind.
+		whole := margin * float64(rows+1) / share // a header is about as long as a row
+		for whole > maxGrowth*float64(rows) {
+			whole /= maxGrowth / 2
 		}
-		if memory.Fits(memory.Bytes(estimate * cellBytes * float64(columns))) {
-			f.rows = int(estimate)
+		if memory.Fits(need * memory.Bytes(whole)) {
+			estimate = whole
 		}
 	}
-	return f.rows
+	if short := memory.Check(need * memory.Bytes(estimate)); short != nil {
+		return 0, fmt.Errorf("not enough memory: the columns have %d rows and need %v to grow, but %s; %s, or cut the data up with spyglass split",
+			rows, short.Need, short.Limit(), short.Remedy())
+	}
+	f.rows = int(estimate)
+	return f.rows, nil
 }

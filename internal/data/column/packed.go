@@ -39,7 +39,7 @@ func (c *Packed) IsText() bool { return len(c.Words) > 0 }
 // HasNumbers reports whether the column may have cells that are numbers.
 func (c *Packed) HasNumbers() bool { return !c.coded || len(c.numbers) > 0 }
 
-// MayLackCells reports false if no cell is missing.
+// MayLackCells reports whether the column may have missing cells.
 func (c *Packed) MayLackCells() bool { return c.missing }
 
 // Values returns what is stored. Those are the cells, in a column that is not text. In one

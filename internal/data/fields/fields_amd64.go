@@ -31,6 +31,9 @@ func findSpacesVector(ends *uint32, text *byte, at, limit int) int
 //go:noescape
 func pairsVector(index *uint32, value *float64, text *byte, ends *uint32, last int64) int
 
+// Only the kernels use these.
+var _, _ = ascending, divisors
+
 // ascending holds the bytes 0, 1, 2 and so on, for the kernels.
 var ascending = func() (b [vectorBytes]byte) {
 	for i := range b {

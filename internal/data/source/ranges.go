@@ -50,8 +50,8 @@ func (r *Ranges) chunkEnd(start int64) (int64, error) {
 	}
 	window := int64(len(r.window))
 	// The long lines of a wide table are about equally long, and so are its chunks.
-	if guess := start + r.last; r.last > window && (guess < limit-window || guess > limit) && r.last+window <= int64(r.maxLine) {
-		if end, err := r.lineEnd(guess-window/2, min(guess+window/2, r.text.Size())); end > 0 || err != nil {
+	if guess := start + r.last; r.last > window && guess < limit-window {
+		if end, err := r.lineEnd(guess-window/2, guess+window/2); end > 0 || err != nil {
 			return end, err
 		}
 	}

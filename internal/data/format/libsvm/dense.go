@@ -82,13 +82,16 @@ func (d *denseTable) expand(c *parsedChunk) {
 }
 
 // add appends the matrices of the chunks. share is the part of all the files that has then been read.
-func (d *denseTable) add(chunks []*parsedChunk, share float64) {
+func (d *denseTable) add(chunks []*parsedChunk, share float64) error {
 	width, rows := len(d.Columns), 0
 	for _, c := range chunks {
 		rows += c.rows.Len()
 	}
 	d.rows += rows
-	expected := d.forecast.Rows(d.rows, width, share)
+	expected, err := d.forecast.Rows(d.rows, share, d.rowBytes)
+	if err != nil {
+		return err
+	}
 	const piecesPerThread = 8
 	size := lineValues * max(width/(lineValues*piecesPerThread*len(d.gathered)), 1)
 	parallel.For((width+size-1)/size, len(d.gathered), func(thread, piece int) {
@@ -106,4 +109,12 @@ func (d *denseTable) add(chunks []*parsedChunk, share float64) {
 		}
 		d.gathered[thread] = gathered
 	})
+	return nil
+}
+
+func (d *denseTable) rowBytes() (n int) {
+	for _, values := range d.Columns {
+		n += column.CellBytes(values)
+	}
+	return n
 }

@@ -71,8 +71,7 @@ func (r *reader) Read(f *source.File) error {
 		for k, chunk := range chunks {
 			switch {
 			case chunk.readErr == io.EOF:
-				r.add(chunks[:k], f.Progress.Share(0))
-				return nil
+				return r.add(chunks[:k], f, line)
 			case chunk.readErr != nil:
 				return source.LineError(chunk.readErr, f.Name, line)
 			case chunk.err != nil:
@@ -84,7 +83,9 @@ func (r *reader) Read(f *source.File) error {
 			}
 			line += chunk.lines
 		}
-		r.add(chunks, f.Progress.Share(0))
+		if err := r.add(chunks, f, line); err != nil {
+			return err
+		}
 	}
 }
 
@@ -99,8 +100,8 @@ func (r *reader) roundChunks() int {
 	return math.MaxInt
 }
 
-// add adds chunks that have no errors. share is the part of all the files that has then been read.
-func (r *reader) add(chunks []*parsedChunk, share float64) {
+// add adds chunks that have no errors. They are of that file, and end above that line.
+func (r *reader) add(chunks []*parsedChunk, f *source.File, line int) error {
 	r.chunks = append(r.chunks, chunks...)
 	if k := slices.IndexFunc(chunks, func(c *parsedChunk) bool { return len(c.labels) > 0 }); k >= 0 && !r.decided {
 		r.decided, r.dense = true, newDenseTable(chunks[k].rows)
@@ -109,17 +110,20 @@ func (r *reader) add(chunks []*parsedChunk, share float64) {
 		}
 	}
 	if r.dense == nil {
-		return
+		return nil
 	}
 	if slices.ContainsFunc(chunks, func(c *parsedChunk) bool { return !c.isDense }) {
 		r.earlier, r.dense, r.spare = r.dense.Matrix(len(r.parsers)).CSR(), nil, nil
-		return
+		return nil
 	}
-	r.dense.add(chunks, share)
+	if err := r.dense.add(chunks, f.Progress.Share(0)); err != nil {
+		return source.LineError(err, f.Name, line)
+	}
 	for _, c := range chunks {
 		r.spare = append(r.spare, c.chunkEntries)
 		c.chunkEntries = chunkEntries{}
 	}
+	return nil
 }
 
 // Finish implements [format.Reader].

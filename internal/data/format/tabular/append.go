@@ -48,9 +48,13 @@ func (b *Builder) Append(batches []*Batch, share float64) error {
 	if b.config.CountOnly || t.Rows == first {
 		return nil
 	}
+	expected, err := b.forecast.Rows(t.Rows, share, b.rowBytes)
+	if err != nil {
+		return usage.Errorf("%s: %w", t.Origins.Location(first), err)
+	}
 	// Columns differ in cost, so each thread takes many pieces. A piece is worth waking a thread for.
 	const piecesPerThread, minPieceCells = 32, 4096
-	columns, threads, expected := b.file.columns, parallel.Threads(), b.forecast.Rows(t.Rows, len(b.columns), share)
+	columns, threads := b.file.columns, parallel.Threads()
 	size := max(len(columns)/(piecesPerThread*threads), minPieceCells/(t.Rows-first), 1)
 	parallel.For((len(columns)+size-1)/size, threads, func(_, piece int) {
 		for k := piece * size; k < min(piece*size+size, len(columns)); k++ {
@@ -61,6 +65,15 @@ func (b *Builder) Append(batches []*Batch, share float64) error {
 	})
 	b.updateUses()
 	return b.firstError()
+}
+
+func (b *Builder) rowBytes() (n int) {
+	for _, c := range b.columns {
+		if c.role != ignoredRole {
+			n += column.CellBytes(c.cells.Values())
+		}
+	}
+	return n
 }
 
 // appendColumn adds the batches' cells of one column, the first of which has that place, until one is refused.
