@@ -8,10 +8,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/spyglass/spyglass/internal/base/usage"
+	"github.com/spyglass/spyglass/internal/core/engine"
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
+	"github.com/spyglass/spyglass/internal/fit"
 	"github.com/spyglass/spyglass/internal/job"
 	"github.com/spyglass/spyglass/sim"
 )
@@ -130,6 +133,20 @@ func TestAStoppedCrossValidationChoosesByTheScoresSoFar(t *testing.T) {
 	}
 }
 
+// trainEitherWay trains to convergence in sim mode, or in one process. Only there may the Hessian's working set grow.
+func trainEitherWay(t *testing.T, c job.Config, s sample, workers int, simulated bool) *job.Result {
+	t.Helper()
+	if simulated {
+		return simulate(t, c, "none", s.table(t).Split(workers))
+	}
+	c.Shards = workers
+	r, err := fit.Run(t.Context(), c, s.table(t), time.Now())
+	if err != nil || r.Status != engine.Converged {
+		t.Fatalf("the run ended with %+v and %v", r, err)
+	}
+	return r
+}
+
 // Wide data makes the working set grow, and near twins are too much for the path's Hessian.
 func TestLongPathsOnDenseDataAreOptimal(t *testing.T) {
 	for seed := range uint64(seedCount(12, 200)) {
@@ -144,7 +161,7 @@ func TestLongPathsOnDenseDataAreOptimal(t *testing.T) {
 				}
 			}
 			c := job.Config{Goal: job.Goal{Spec: spec, Path: 30, PathRatio: pick(r, 1e-2, 1e-4)}, Tol: 1e-7}
-			result := simulate(t, c, "none", s.table(t).Split(pick(r, 1, 3)))
+			result := trainEitherWay(t, c, s, pick(r, 1, 3), r.IntN(3) == 0)
 			for k, m := range result.Models {
 				objective, violation := s.evaluate(spec, m)
 				if !(violation <= 1e-3 && math.Abs(objective-result.Path[k].Objective) <= 1e-8*objective) {
@@ -163,7 +180,7 @@ func TestAPathOnDenseDataTakesFewRounds(t *testing.T) {
 	}{{"squared", 60, 1500, 30}, {"squared", 300, 40, 2}, {"logistic", 300, 40, 200}, {"multinomial", 300, 20, 250}, {"huber", 300, 40, 300}} {
 		s := draw(rand.New(rand.NewPCG(9, 9)), c.loss, c.rows, c.features, 1)
 		config := job.Config{Goal: job.Goal{Spec: problem.Spec{Loss: c.loss}, Path: 50, PathRatio: 0.01}}
-		if r := simulate(t, config, "none", s.table(t).Split(3)); r.Epochs > c.maxEpochs {
+		if r := trainEitherWay(t, config, s, 3, c.rows > c.features); r.Epochs > c.maxEpochs {
 			t.Errorf("%+v took %d epochs", c, r.Epochs)
 		}
 	}

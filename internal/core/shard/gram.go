@@ -18,10 +18,13 @@ type Curvatures struct {
 	own, cross [][]float64
 }
 
-// Curvatures returns those of loss.Smooth.Curvature at the current point.
+// Curvatures returns those at the current point. Where the loss is straight they are a little above zero.
 func (s *Shard) Curvatures() Curvatures {
 	c := Curvatures{own: s.byOutput()}
 	s.loss.(loss.Smooth).Curvature(loss.Batch{Score: s.score, Target: s.Target, Weight: s.Weight, Multiplier: s.multiplier}, c.own)
+	if traits := s.loss.Traits(); traits.Link != loss.Logit && !traits.Quadratic {
+		s.sharpen(c.own[0])
+	}
 	for _, h := range c.own {
 		for i := range h {
 			h[i] = math.Sqrt(h[i])
@@ -44,6 +47,16 @@ func (s *Shard) Curvatures() Curvatures {
 		c.cross[int(s.Target[i])][i] += root
 	}
 	return c
+}
+
+// sharpen takes the rows' curvatures from loss.Smooth.Curvature, which may overstate them, most of the way to the true ones.
+func (s *Shard) sharpen(curvature []float64) {
+	const kept = 0.03
+	dual, score, theta, h := s.loss.(loss.Dual), make([]float64, 1), make([]float64, 1), make([]float64, 1)
+	for i, w := range s.Weight {
+		dual.Linearise(s.row(i, score), 0, theta, h)
+		curvature[i] = kept*curvature[i] + (1-kept)*w*h[0]
+	}
 }
 
 // HessianRows returns the lower triangle of the Hessian on the given coordinates, which

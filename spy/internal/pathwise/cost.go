@@ -10,8 +10,9 @@ const (
 	// The data must store one cell in maxCellsPerEntry, or have at most maxNarrow coordinates.
 	// Sparse columns are seldom so correlated that their Hessian is worth its cost.
 	maxCellsPerEntry, maxNarrow = 20, 512
-	// The working set is complete from the start if its Hessian costs at most this many scans for each l1.
-	scansPerValue = 4
+	// The working set is complete from the start if its Hessian costs at most the first of these many
+	// scans for each l1. Between machines, where the choice is that or no Hessian, it may cost the second.
+	scansPerValue, remoteScansPerValue = 4, 16
 	// Without a Hessian, one l1 is taken to need this many rounds and scans on data of this kind.
 	// Each round would cost its master limitedMemoryWork for each coordinate.
 	roundsWithout, scansWithout, limitedMemoryWork = 50, 3, 400
@@ -26,6 +27,10 @@ func Suits(run *engine.Run) bool {
 	if len(run.Later) == 0 || run.Exact || !p.Spec.Smooth() || !p.Penalty.Traits().Elementwise || !p.HasGap() {
 		return false
 	}
+	if run.Network.SaveTraffic {
+		// A wide Hessian is many times the bytes of all the rounds that it saves.
+		return completeIsCheap(run)
+	}
 	isDense := maxCellsPerEntry*float64(run.Entries) >= float64(features(run))*newton.ShardRows(run)
 	return (isDense || completeSize(run) <= maxNarrow) && len(p.WorkingSet(run.Start.Index)) <= scan.MaxNewtonColumns
 }
@@ -39,13 +44,11 @@ func costsFor(run *engine.Run, columns int) newton.Costs {
 func completeIsCheap(run *engine.Run) bool {
 	size := completeSize(run)
 	costs := costsFor(run, size)
-	return size <= scan.MaxNewtonColumns && costs.Hessian(size) <= scansPerValue*float64(len(run.Later)+1)*costs.Round()
-}
-
-// scansAreFree reports whether a scan adds little to a round on a working set of that size,
-// beside the round trip that it may save.
-func scansAreFree(run *engine.Run, size int) bool {
-	return run.Network.SaveTraffic && isComplete(run, size)
+	scans := float64(scansPerValue)
+	if run.Network.SaveTraffic {
+		scans = remoteScansPerValue
+	}
+	return size <= scan.MaxNewtonColumns && costs.Hessian(size) <= scans*float64(len(run.Later)+1)*costs.Round()
 }
 
 // budget compares what the Hessians and their solves have cost with the rounds that they have saved.

@@ -16,9 +16,9 @@ const (
 	// An error of e·l1 in the gradient adds about e to the relative gap. This part of the
 	// tolerance goes to each of the gradient's rounding, the point's, and the subproblem's slack.
 	roundingShare = 0.05
-	// A scan knows each gradient outside the working set to within the first of these parts
-	// of l1, or the second where bits cost nothing. A feature that close to l1 must enter.
-	scanMargin, freeScanMargin = 1.0 / 16, 1.0 / 64
+	// A scan knows each gradient outside the working set to within this part of l1. A
+	// feature that close to l1 must enter.
+	scanMargin = 1.0 / 64
 )
 
 // state is a point by the Hessian's columns, with the gradient of the loss and the l2 term there.
@@ -202,9 +202,5 @@ func (m *model) round(x []float64, l1 float64) *scan.Point {
 
 // scan returns the request for a scan at that l1.
 func (m *model) scan(l1 float64) *wire.Scan {
-	margin := freeScanMargin
-	if m.run.Network.SaveTraffic {
-		margin = scanMargin
-	}
-	return &wire.Scan{Grid: wire.SpacingBelow(m.exchange.GridFor(margin * l1))}
+	return &wire.Scan{Grid: wire.SpacingBelow(m.exchange.GridFor(scanMargin * l1))}
 }

@@ -18,7 +18,8 @@ const (
 	// others fall short of it is the price of keeping an old Hessian.
 	freshRate = 0.01
 	// A round is a scan if the error is expected to be within this multiple of the tolerance,
-	// and at least once in maxUnscanned rounds.
+	// and at least once in maxUnscanned rounds. Between machines each is, since the working
+	// set is complete and a scan adds little to a round.
 	hopefulError, maxUnscanned = 3, 8
 	// Steps that take maxRounds at one l1, or have maxUnimproved certificates in a row, are
 	// stuck. If they are again after a fresh Hessian, that has lost some column.
@@ -188,7 +189,7 @@ func (m *Master) step(entering []space.Coordinate) {
 		return
 	}
 	r.unscanned++
-	withScan := m.concluding || r.expectedError() <= hopefulError*m.run.Tol || r.unscanned >= maxUnscanned || scansAreFree(m.run, len(m.exchange.Index))
+	withScan := m.concluding || r.expectedError() <= hopefulError*m.run.Tol || r.unscanned >= maxUnscanned || m.run.Network.SaveTraffic
 	if withScan {
 		r.unscanned = 0
 	}

@@ -77,7 +77,11 @@ func (m *Master) entering() []space.Coordinate {
 	if len(m.run.Later) > 0 {
 		level = min(level, m.run.Later[0])
 	}
-	return violators(m.exchange, level, maxEntering(m.exchange))
+	// Columns never leave, so few enter on a guess once they are many beside the support.
+	const maxPerNonzero = 3
+	e := m.exchange
+	room := max(maxPerNonzero*len(m.Point().Index)+minEntering-len(e.Index), e.CountViolators(m.run.Problem.L1))
+	return violators(e, level, min(room, maxEntering(e)))
 }
 
 // candidates returns the features that the next series may want, by the last scan, which was at
