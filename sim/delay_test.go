@@ -67,7 +67,7 @@ func TestDelaysFollowTheirDistributions(t *testing.T) {
 		"lognormal:0.5": func(x float64) float64 { return normal(math.Log(x) / 0.5) },
 		"lognormal:2":   func(x float64) float64 { return normal(math.Log(x) / 2) },
 	} {
-		sample := slices.Concat(factors(t, delay, 1, 8, 20)...)
+		sample := slices.Concat(factors(t, delay, 1, 8, 100)...)
 		slices.Sort(sample)
 		n, distance := float64(len(sample)), 0.0
 		for k, x := range sample {
@@ -81,7 +81,7 @@ func TestDelaysFollowTheirDistributions(t *testing.T) {
 }
 
 func TestPausesComeWithTheirProbability(t *testing.T) {
-	sample, paused := slices.Concat(factors(t, "pause:0.2:30", 1, 8, 20)...), 0.0
+	sample, paused := slices.Concat(factors(t, "pause:0.2:30", 1, 8, 100)...), 0.0
 	for _, factor := range sample {
 		if near(factor, 30) {
 			paused++
