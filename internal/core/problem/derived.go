@@ -3,17 +3,13 @@ package problem
 import "github.com/spyglass/spyglass/sparse"
 
 // Lowered returns a regulariser whose Threshold at each penalised place k is r's times
-// 1 − part[k]. A block goes by its first place. A large column keeps its threshold, since the
-// certificate corrects its gradient to that.
+// 1 − part[k]. A block goes by its first place.
 func (r *Regulariser) Lowered(part []float64) *Regulariser {
 	lowered := *r
 	lowered.scratch = nil
 	lowered.factor = make([]float64, r.penalised)
 	for k := range lowered.factor {
 		lowered.factor[k] = 1 - part[k]
-	}
-	for _, k := range r.large {
-		lowered.factor[k] = 1
 	}
 	for k, factor := range r.factor {
 		lowered.factor[k] *= factor
