@@ -2,6 +2,7 @@ package scan
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 
@@ -87,6 +88,9 @@ func (o *outside) add(change space.Point) {
 		if at < len(index) && index[at] == c {
 			o.gradient.Value[at] += change.Value[k]
 		} else {
+			if left := len(change.Index) - k; fresh.Index == nil {
+				fresh = space.Point{Index: make([]space.Coordinate, 0, left), Value: make([]float64, 0, left)}
+			}
 			fresh.Index, fresh.Value = append(fresh.Index, c), append(fresh.Value, change.Value[k])
 		}
 	}
@@ -95,32 +99,48 @@ func (o *outside) add(change space.Point) {
 	}
 }
 
-// blocksAbove sums up the gradient outside the working set by blocks. It leaves out those
-// that surely have a Norm of at most level, as a Violator.
-func (e *Exchange) blocksAbove(level float64) (blocks []problem.InactiveBlock) {
-	p, g := e.run.Problem, e.outside.gradient
-	negligible := e.negligibleAt(level)
-	for k := 0; k < len(g.Index); {
-		if math.Abs(g.Value[k]) <= negligible {
-			k++
-			continue
-		}
-		lo, hi := p.Block(g.Index[k])
-		for k > 0 && g.Index[k-1] >= lo {
-			k--
-		}
-		square := 0.0
-		for ; k < len(g.Index) && g.Index[k] < hi; k++ {
-			if value := g.Value[k]; value < 0 || !p.Spec.NonNegative {
-				square += value * value
+// blocksAbove yields the gradient outside the working set, summed up by blocks. It leaves out
+// those that surely have a Norm of at most level, as a Violator.
+func (e *Exchange) blocksAbove(level float64) iter.Seq[problem.InactiveBlock] {
+	return func(yield func(problem.InactiveBlock) bool) {
+		p, g := e.run.Problem, e.outside.gradient
+		negligible := e.negligibleAt(level)
+		e.run.Work += int64(len(g.Index))
+		for k := 0; k < len(g.Index); {
+			if math.Abs(g.Value[k]) <= negligible {
+				k++
+				continue
+			}
+			lo, hi := p.Block(g.Index[k])
+			for k > 0 && g.Index[k-1] >= lo {
+				k--
+			}
+			square := 0.0
+			for ; k < len(g.Index) && g.Index[k] < hi; k++ {
+				if value := g.Value[k]; value < 0 || !p.Spec.NonNegative {
+					square += value * value
+				}
+			}
+			if square == 0 {
+				continue
+			}
+			e.run.Work += 4
+			if !yield(problem.InactiveBlock{First: lo, Norm: math.Sqrt(square), SqrtSize: math.Sqrt(float64(hi - lo)), Factor: p.Factor(lo), Count: 1}) {
+				return
 			}
 		}
-		if square > 0 {
-			blocks = append(blocks, problem.InactiveBlock{First: lo, Norm: math.Sqrt(square), SqrtSize: math.Sqrt(float64(hi - lo)), Factor: p.Factor(lo), Count: 1})
+	}
+}
+
+// maxBlocksAbove bounds how many blocksAbove yields. They may be millions, so a list of them is made at its full size.
+func (e *Exchange) maxBlocksAbove(level float64) (n int) {
+	negligible := e.negligibleAt(level)
+	for _, value := range e.outside.gradient.Value {
+		if !(math.Abs(value) <= negligible) {
+			n++
 		}
 	}
-	e.run.Work += int64(len(g.Index) + 4*len(blocks))
-	return blocks
+	return n
 }
 
 // negligibleAt returns the size of gradient up to which no block's Norm can be above level, or zero.
@@ -141,7 +161,7 @@ func (e *Exchange) inactive() []problem.InactiveBlock {
 	// The rest of l1 is left for what the certificate's correction of the dual point adds.
 	const wellBelow = 0.75
 	level := wellBelow * e.run.Problem.L1
-	blocks := e.blocksAbove(level)
+	blocks := slices.AppendSeq(make([]problem.InactiveBlock, 0, e.maxBlocksAbove(level)+1), e.blocksAbove(level))
 	if rest := e.rest(e.negligibleAt(level)); rest.Count > 0 {
 		blocks = append(blocks, rest)
 	}
@@ -181,7 +201,8 @@ func (e *Exchange) Violators(level float64) (violators []Violator, unreported fl
 	if rest := e.rest(0); rest.Count > 0 {
 		unreported = e.maxNorm(rest)
 	}
-	for _, b := range e.blocksAbove(level) {
+	violators = slices.Grow(violators, e.maxBlocksAbove(level))
+	for b := range e.blocksAbove(level) {
 		if e.maxNorm(b) > level {
 			violators = append(violators, Violator{b.First, int(math.Round(b.SqrtSize * b.SqrtSize)), b.Norm / b.Factor})
 		}
@@ -192,7 +213,7 @@ func (e *Exchange) Violators(level float64) (violators []Violator, unreported fl
 
 // CountViolators returns how many blocks Violators would.
 func (e *Exchange) CountViolators(level float64) (n int) {
-	for _, b := range e.blocksAbove(level) {
+	for b := range e.blocksAbove(level) {
 		if e.maxNorm(b) > level {
 			n++
 		}
