@@ -8,30 +8,8 @@ import (
 
 	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/dev/reference"
 	"github.com/spyglass/spyglass/sparse"
 )
-
-func shardOf(t *testing.T, spec problem.Spec, rows [][]float64, targets, weights []float64, threads int) *Shard {
-	t.Helper()
-	must := func(err error) {
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-	task := spec.LossTraits().Task
-	table, err := data.FromRows(reference.Rows(rows), targets, weights)
-	must(err)
-	description, err := table.Describe(task)
-	must(err)
-	schema, err := data.Agree([]data.Description{description}, task)
-	must(err)
-	examples, err := table.Bind(schema)
-	must(err)
-	p, err := problem.New(spec.WithDefaults(), schema)
-	must(err)
-	return New(p, examples, threads)
-}
 
 // smallShard returns weighted rows with a sparse, a dense and a far column among them, and a point.
 func smallShard(t *testing.T, spec problem.Spec) (*Shard, []float64) {

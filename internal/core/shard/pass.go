@@ -2,9 +2,9 @@ package shard
 
 import (
 	"slices"
-	"sync"
 	"sync/atomic"
 
+	"github.com/spyglass/spyglass/internal/base/parallel"
 	"github.com/spyglass/spyglass/internal/core/loss"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -57,22 +57,7 @@ func (s *Shard) parallelFor(n, pieces int, do func(lo, hi int)) {
 		return
 	}
 	size := n/(s.threads*pieces) + 1
-	var next atomic.Int64
-	take := func() {
-		for {
-			lo := int(next.Add(int64(size))) - size
-			if lo >= n {
-				return
-			}
-			do(lo, min(lo+size, n))
-		}
-	}
-	var threads sync.WaitGroup
-	for range s.threads - 1 {
-		threads.Go(take)
-	}
-	take()
-	threads.Wait()
+	parallel.For((n+size-1)/size, s.threads, func(_, piece int) { do(piece*size, min((piece+1)*size, n)) })
 }
 
 // isFeature reports whether a local coordinate is neither Absent nor an intercept.

@@ -38,23 +38,7 @@ func unevenColumns(t *testing.T) (*problem.Problem, *data.Examples) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	description, err := table.Describe(data.Regression)
-	if err != nil {
-		t.Fatal(err)
-	}
-	schema, err := data.Agree([]data.Description{description}, data.Regression)
-	if err != nil {
-		t.Fatal(err)
-	}
-	examples, err := table.Bind(schema)
-	if err != nil {
-		t.Fatal(err)
-	}
-	p, err := problem.New(problem.Spec{Loss: "squared"}.WithDefaults(), schema)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return p, examples
+	return bound(t, problem.Spec{Loss: "squared"}, table)
 }
 
 func TestAShardByRowsIsSetUpWithoutColumnsAndAgreesOnceItHasThem(t *testing.T) {

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
-	"github.com/spyglass/spyglass/internal/data"
 	"github.com/spyglass/spyglass/internal/data/gen"
 	"github.com/spyglass/spyglass/sparse"
 )
@@ -19,22 +18,7 @@ func standardised(t *testing.T, threads int) (*Shard, []float64) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	description, err := table.Describe(data.Binary)
-	if err != nil {
-		t.Fatal(err)
-	}
-	schema, err := data.Agree([]data.Description{description}, data.Binary)
-	if err != nil {
-		t.Fatal(err)
-	}
-	examples, err := table.Bind(schema)
-	if err != nil {
-		t.Fatal(err)
-	}
-	p, err := problem.New(problem.Spec{Standardize: true}.WithDefaults(), schema)
-	if err != nil {
-		t.Fatal(err)
-	}
+	p, examples := bound(t, problem.Spec{Standardize: true}, table)
 	s, r := New(p, examples, threads), rand.New(rand.NewPCG(1, 1))
 	if s.matrix.Entries() < threadedEntries {
 		t.Fatal("the shard is too small for threads")

@@ -7,8 +7,6 @@ import (
 	"testing"
 
 	"github.com/spyglass/spyglass/internal/core/problem"
-	"github.com/spyglass/spyglass/internal/data"
-	"github.com/spyglass/spyglass/internal/dev/reference"
 	"github.com/spyglass/spyglass/sparse"
 )
 
@@ -30,28 +28,8 @@ func classShard(t *testing.T, r *rand.Rand, spec problem.Spec, rows, classes, th
 			}
 		}
 	}
-	table, err := data.FromRows(reference.Rows(a), y, w)
-	if err != nil {
-		t.Fatal(err)
-	}
-	description, err := table.Describe(data.Multiclass)
-	if err != nil {
-		t.Fatal(err)
-	}
-	schema, err := data.Agree([]data.Description{description}, data.Multiclass)
-	if err != nil {
-		t.Fatal(err)
-	}
-	examples, err := table.Bind(schema)
-	if err != nil {
-		t.Fatal(err)
-	}
 	spec.Loss = "multinomial"
-	p, err := problem.New(spec.WithDefaults(), schema)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return New(p, examples, threads), a
+	return shardOf(t, spec, a, y, w, threads), a
 }
 
 func TestPassesOfSeveralOutputsAgreeWithDenseAlgebra(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/spyglass/spyglass/internal/core/engine"
-	"github.com/spyglass/spyglass/internal/core/problem"
 	"github.com/spyglass/spyglass/internal/core/scan"
 	"github.com/spyglass/spyglass/internal/core/space"
 	"github.com/spyglass/spyglass/internal/core/wire"
@@ -71,15 +70,7 @@ func (e *estimator) workingError() float64 {
 
 // workingErrorAt is workingError for a point near the iterate.
 func (e *estimator) workingErrorAt(x, gradient []float64) float64 {
-	stats := e.exchange.GapStats
-	stats.Loss = max(e.loss, 0)
-	stats.Sum = nil
-	for _, direction := range e.run.Problem.FreeDirections() {
-		k, _ := slices.BinarySearch(e.exchange.Index, direction[0])
-		stats.Sum = append(stats.Sum, gradient[k])
-	}
-	e.run.Work += int64(problem.CertifyWork * len(gradient))
-	return e.run.Problem.Certify(e.exchange.Regulariser, x, problem.Gradient{Value: gradient, Estimated: true}, stats).Error
+	return e.exchange.Forecast(x, gradient, e.loss)
 }
 
 // edit makes index the working set, and gives the new coordinates that unit.
